@@ -1,0 +1,53 @@
+"""Triangles, reserving methods and an auditable store for property and casualty actuaries.
+
+The nouns are here. The verbs are in ``actuarial_objects.reserving``, and the store in ``actuarial_objects.repository``.
+"""
+
+import os as _os
+
+from .model.classification import Classification
+from .model.diagonal import Diagonal
+from .model.draws import Draws
+from .model.errors import ActuarialError, DataError, IncompatibleError
+from .model.hierarchy import Hierarchy
+from .model.link_ratios import LinkRatios
+from .model.matrix import Matrix
+from .model.method import Method, RandomMethod, Result
+from .model.pattern import Pattern
+from .model.record import Record
+from .model.segments import Segments
+from .model.storable import Storable
+from .model.table import Table
+from .model.triangle import Triangle
+from .model.vector import Vector
+from .sources.triangles import read_triangle
+from .version import __version__
+
+# In a checkout, `repository` and `migrations` lie beside this package rather than in it. Python started there finds
+# this copy before the installed one, so it must be able to find them too.
+if not _os.path.isdir(_os.path.join(__path__[0], "repository")):
+    __path__.append(_os.path.dirname(__path__[0]))
+
+__all__ = [
+    "ActuarialError",
+    "Classification",
+    "DataError",
+    "Diagonal",
+    "Draws",
+    "Hierarchy",
+    "IncompatibleError",
+    "LinkRatios",
+    "Matrix",
+    "Method",
+    "Pattern",
+    "RandomMethod",
+    "Record",
+    "Result",
+    "Segments",
+    "Storable",
+    "Table",
+    "Triangle",
+    "Vector",
+    "__version__",
+    "read_triangle",
+]

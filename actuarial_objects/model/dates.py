@@ -1,0 +1,196 @@
+"""Reads one date or period label, in the spellings that people use."""
+
+from __future__ import annotations
+
+import calendar
+import datetime as dt
+import numbers
+import re
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from .errors import DataError
+
+DateOrder = Literal["dmy", "mdy"]
+Precision = Literal["number", "year", "fiscal year", "period", "month", "day"]
+
+FIRST_YEAR, LAST_YEAR = 1900, 2150
+
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_TIME = re.compile(r"(?<=\d)[t ]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d:?(\d\d)?)?$")
+_PREFIX = re.compile(r"^(ay|py|ry|uy|uwy|cy|accident year|policy year|report year|year)[ _-]*(?=\d)")
+_YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})")
+_SPLIT_YEAR = re.compile(r"(?:fy ?)?(\d{4}) ?[/-] ?(\d{4}|\d\d)")
+
+
+class Span(NamedTuple):
+    """A stretch of time as it was written. Months are counted from January of year 0."""
+
+    precision: Precision
+    #: The first month; for an origin numbered without a calendar, its number.
+    start: int
+    months: int = 1
+    day: int = 0
+
+    @property
+    def is_month_end(self) -> bool:
+        return self.precision != "day" or self.day == month_end(self.start + 1).day
+
+
+def month_end(boundary: int) -> dt.date:
+    """The day before month number ``boundary`` begins. Valuations are held as such boundaries."""
+    year, month = divmod(boundary - 1, 12)
+    return dt.date(year, month + 1, calendar.monthrange(year, month + 1)[1])
+
+
+def _tidy(text: str) -> str:
+    return _TIME.sub("", " ".join(text.lower().split())).lstrip("'")
+
+
+def written_order(value: object) -> DateOrder | Literal["either"] | None:
+    """What a date such as 03/04/2020 shows of the order of day and month; None if the order does not matter."""
+    match = _YEAR_LAST.fullmatch(_tidy(value)) if isinstance(value, str) else None
+    if not match or int(match[1]) == int(match[3]):
+        return None
+    return "dmy" if int(match[1]) > 12 or match[2] == "." else "mdy" if int(match[3]) > 12 else "either"
+
+
+def has_short_year(value: object) -> bool:
+    """Whether a date is written with two digits for its year."""
+    text = _tidy(value) if isinstance(value, str) else ""
+    return bool(re.search(r"[a-z\d][ ./-]+\d\d$", text)) and not re.search(r"\d{4}", text)
+
+
+def split_year(value: object) -> int | None:
+    """The closing year of a label such as 2021/22."""
+    match = _SPLIT_YEAR.fullmatch(_tidy(value)) if isinstance(value, str) else None
+    if match and int(match[2]) in (int(match[1]) + 1, (int(match[1]) + 1) % 100):
+        return int(match[1]) + 1
+    return None
+
+
+def read_span(value: Any, order: DateOrder | None = None) -> Span:
+    """Read a date, a period label, or the number of an origin.
+
+    >>> read_span("2021Q3"), read_span(202304).precision, read_span("31-Dec-23").day
+    (Span(precision='period', start=24258, months=3, day=0), 'month', 31)
+    """
+    try:
+        if isinstance(value, np.datetime64):
+            value = str(value)
+        if isinstance(value, dt.date):
+            return _day(value.year, value.month, value.day)
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            return _from_number(float(value))
+        if hasattr(value, "start_time"):  # a pandas Period
+            first, last = value.start_time, value.end_time
+            if first.date() == last.date():
+                return _day(first.year, first.month, first.day)
+            return _between(_month(first.year, first.month), _month(last.year, last.month))
+        return _from_text(_tidy(str(value)), order)
+    except ValueError as error:
+        shown = str(value).removesuffix(" 00:00:00") if not isinstance(value, str) else repr(value)
+        raise DataError(f"{shown} {error}") from None
+
+
+def _year(year: int) -> int:
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        raise ValueError(f"has the year {year:04d}, which is outside {FIRST_YEAR} to {LAST_YEAR} and must be a slip")
+    return year
+
+
+def _full_year(digits: str) -> int:
+    return int(digits) if len(digits) > 2 else int(digits) + (2000 if int(digits) < 50 else 1900)
+
+
+def _month(year: int, month: int) -> int:
+    if not 1 <= month <= 12:
+        raise ValueError(f"has the month {month}, which does not exist")
+    return _year(year) * 12 + month - 1
+
+
+def _day(year: int, month: int, day: int) -> Span:
+    start = _month(year, month)
+    if not 1 <= day <= month_end(start + 1).day:
+        raise ValueError("is not a day of the calendar")
+    return Span("day", start, 1, day)
+
+
+def _between(first: int, last: int) -> Span:
+    if last - first + 1 not in (1, 3, 6, 12):
+        raise ValueError("is not a month, a quarter, a half or a year")
+    return Span("period", first, last - first + 1)
+
+
+def _part_of_year(year: int, letter: str, number: int) -> Span:
+    months = 3 if letter == "q" else 1 if letter == "m" else 6
+    if not 1 <= number <= 12 // months:
+        raise ValueError("names a part of the year that does not exist")
+    return Span("period", _year(year) * 12 + (number - 1) * months, months)
+
+
+def _from_number(number: float) -> Span:
+    if 10_000 <= number < 80_000:
+        year, quarter = divmod(int(number), 10)
+        if 1970 <= year <= 2099 and 1 <= quarter <= 4 and number.is_integer():
+            return _part_of_year(year, "q", quarter)
+        date = dt.date(1899, 12, 30) + dt.timedelta(days=int(number))  # Excel's serial dates
+        return _day(date.year, date.month, date.day)
+    if not number.is_integer() or number < 0:
+        raise ValueError("is not a date, a period or a whole number")
+    whole = int(number)
+    if whole < 1000:
+        return Span("number", whole)
+    if whole < 10_000:
+        return Span("year", _year(whole) * 12, 12)
+    if whole < 1_000_000:
+        return Span("month", _month(*divmod(whole, 100)))
+    return _day(whole // 10_000, whole // 100 % 100, whole % 100)
+
+
+def _from_text(text: str, order: DateOrder | None) -> Span:
+    text = _PREFIX.sub("", text)
+    if match := _YEAR_FIRST.fullmatch(text):
+        return _day(int(match[1]), int(match[3]), int(match[4]))
+    if match := re.fullmatch(r"([12])[, .']?(\d{3})(?:[.,]0+)?|(0\d)(\d\d)", text):
+        return Span("year", _year(int("".join(match.groups("")))) * 12, 12)
+    if re.fullmatch(r"\d+([.,]0+)?|\d{5}\.\d+", text) and not re.fullmatch(r"\d{1,2}\.0{4}", text):
+        return _from_number(float(text.replace(",", ".")))
+    if match := _YEAR_LAST.fullmatch(text):
+        shown = written_order(text)
+        if shown == "either" and order is None:
+            raise ValueError("could be day first or month first; pass date_order='dmy' or 'mdy'")
+        day, month = (match[1], match[3]) if (order or shown) == "dmy" else (match[3], match[1])
+        return _day(_full_year(match[4]), int(month), int(day))
+    if match := re.fullmatch(r"(\d{4})-(\d\d)/(\d{4})-(\d\d)", text):
+        return _between(_month(int(match[1]), int(match[2])), _month(int(match[3]), int(match[4])))
+    if (match := re.fullmatch(r"(\d{4})[/-](\d{1,2})|(\d{4})\.(\d\d)", text)) and int(match[2] or match[4]) <= 12:
+        return Span("month", _month(int(match[1] or match[3]), int(match[2] or match[4])))
+    if closing := split_year(text):
+        return Span("fiscal year", _year(closing) * 12, 12)
+    if match := re.fullmatch(r"fy ?(\d{4}|\d\d)", text):
+        return Span("fiscal year", _year(_full_year(match[1])) * 12, 12)
+    if match := re.fullmatch(r"(\d{1,2})[./-](\d{4})", text):
+        return Span("month", _month(int(match[2]), int(match[1])))
+    if match := re.fullmatch(r"(\d{4})[ /_-]?([qhsm])(\d{1,2})", text):
+        return _part_of_year(int(match[1]), match[2], int(match[3]))
+    if match := re.fullmatch(r"(?:([qh])(\d)|(\d)([qh]))[ /'-]?(\d{4}|\d\d)", text):
+        return _part_of_year(_full_year(match[5]), match[1] or match[4], int(match[2] or match[3]))
+    return _with_month_name(text)
+
+
+def _with_month_name(text: str) -> Span:
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(st|nd|rd|th)\b", "", text)
+    words, digits = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
+    months = [
+        n for n, name in enumerate(_MONTHS, 1) if len(words) == 1 and len(words[0]) > 2 and name.startswith(words[0])
+    ]
+    if months and len(digits) == 1 and len(digits[0]) in (2, 4):
+        return Span("month", _month(_full_year(digits[0]), months[0]))
+    if months and len(digits) == 2:
+        day, year = digits[::-1] if len(digits[0]) == 4 else digits
+        if len(year) in (2, 4):
+            return _day(_full_year(year), months[0], int(day))
+    raise ValueError("is not a date or a period, such as 2021, 2021Q3, 2021-09 or 2021-09-30")

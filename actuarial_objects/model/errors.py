@@ -1,0 +1,29 @@
+"""The errors that a user can cause."""
+
+from collections.abc import Iterable
+
+
+class ActuarialError(Exception):
+    """The base of every error that a user can cause and mend."""
+
+
+class DataError(ActuarialError, ValueError):
+    """The data, or an argument that describes it, is wrong or ambiguous."""
+
+
+class IncompatibleError(ActuarialError, ValueError):
+    """Sound objects were combined in a way that means nothing, such as counts plus money."""
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """The first few items for a message, with a count of the rest."""
+    texts = [str(item) for item in items]
+    shown = ", ".join(texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+
+
+def check_choice(argument: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse an argument that is none of its choices."""
+    allowed = list(choices)
+    if value not in allowed:
+        raise DataError(f"{argument}={value!r} is not one of {', '.join(map(repr, allowed))}.")

@@ -1,0 +1,1 @@
+"""From rows, frames and transactions to objects: all inference, and all checks of a user's data, are here."""

@@ -1,0 +1,297 @@
+"""A user's table, read column by column, with errors that name the file, row and column."""
+
+from __future__ import annotations
+
+import decimal as decimals
+import difflib
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..arrays import Floats, Ints, Mask
+from ..dates import DateOrder, Span, has_short_year, read_span, split_year, written_order
+from ..errors import DataError, check_choice, listing
+from ..periods import on_calendar
+from ..segments import Segments, as_names
+from .amounts import BLANKS, CURRENCY, decimal_evidence, is_dash, read_amount
+from .options import Decimal
+
+
+def simplified(name: object) -> str:
+    """A heading without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def is_blank(value: Any) -> bool:
+    return value.strip().lower() in BLANKS if isinstance(value, str) else bool(pd.isna(value))
+
+
+def _as_it_looks(text: str) -> str:
+    """One spelling for names in a file that differ only in their kind of space or in how an accent is composed."""
+    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+
+
+class Coded(NamedTuple):
+    """A column as its distinct values, and each row's position among them. Only distinct values are parsed."""
+
+    spans: list[Span]
+    codes: Ints
+
+    def rows(self, values: Iterable[int]) -> Ints:
+        """Spread one number for each distinct value over the rows."""
+        return np.array(list(values), dtype=np.intp)[self.codes]
+
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
+
+
+class Columns:
+    """A frame, and where it came from. Its index holds the row numbers that errors give."""
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        source: str | None = None,
+        *,
+        date_order: DateOrder | None = None,
+        decimal: Decimal | None = None,
+        notes: Iterable[str] = (),
+        continental: bool = False,
+    ) -> None:
+        """``continental`` says that the source hints at decimal commas, so that 1,234 alone is ambiguous."""
+        if not isinstance(frame, pd.DataFrame):
+            raise DataError(f"Expected a pandas DataFrame, not a {type(frame).__name__}.")
+        check_choice("date_order", date_order, ("dmy", "mdy", None))
+        check_choice("decimal", decimal, (".", ",", None))
+        named_index = source is None and any(
+            name is not None and name not in frame.columns for name in frame.index.names
+        )
+        self.frame = frame.reset_index() if named_index else frame
+        self.source, self.date_order, self.decimal, self.continental = source, date_order, decimal, continental
+        self.notes = list(notes)
+        #: For a column melted from many, the column that holds each row's original heading.
+        self.melted: dict[Any, Any] = {}
+        if not len(frame):
+            self.fail("there are no rows of data")
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def row_name(self, row: int) -> str:
+        return f"row {self.frame.index[row]}"
+
+    def fail(self, problem: str, row: int | None = None, column: Any = None) -> NoReturn:
+        """Raise an error that says where the problem is."""
+        if row is not None and column in self.melted:
+            column = self.frame[self.melted[column]].iloc[row]
+        place = [
+            self.source,
+            None if row is None else self.row_name(row),
+            None if column is None else f"column {str(column)!r}",
+        ]
+        where = ", ".join(filter(None, place)) or "The table"
+        raise DataError(f"{where[0].upper() + where[1:] if not self.source else where}: {problem}.") from None
+
+    def find(self, name: Any) -> Any:
+        """The frame's own heading for a caller's name."""
+        headings = list(self.frame.columns)
+        found = [h for h in headings if h == name] or [h for h in headings if simplified(h) == simplified(name)]
+        if len(found) > 1:
+            self.fail(f"{len(found)} columns are called {name!r}; give each its own name")
+        if not found:
+            close = difflib.get_close_matches(str(name), map(str, headings), n=1)
+            hint = f" (did you mean {close[0]!r}?)" if close else ""
+            self.fail(f"there is no column {name!r}{hint}; the columns are {listing(headings, 20)}")
+        return found[0]
+
+    def guess(self, synonyms: Iterable[str], argument: str, taken: Iterable[Any] = ()) -> Any:
+        """The one column with a usual name for ``argument``, or None."""
+        names, used = set(synonyms), list(taken)
+        found = [h for h in self.frame.columns if simplified(h) in names and h not in used]
+        if len(found) > 1:
+            self.fail(f"the {argument} could be any of {listing(found)}; pass {argument}= to choose")
+        return found[0] if found else None
+
+    def keep(self, rows: Mask) -> None:
+        """Drop the other rows."""
+        self.frame = self.frame[rows]
+        if not len(self.frame):
+            self.fail("no rows of data are left")
+
+    def distinct(self, column: Any) -> tuple[list[Any], Ints]:
+        """A column's distinct values, and each row's position among them."""
+        series = self.frame[column]
+        if isinstance(series.dtype, pd.DatetimeTZDtype):
+            series = series.dt.tz_localize(None)
+        if series.dtype.kind == "M" and isinstance(series.dtype, np.dtype):
+            codes, days = pd.factorize(series.to_numpy().astype("datetime64[D]").view(np.int64))
+            return days.view("datetime64[D]").tolist(), codes
+        codes, values = pd.factorize(series)
+        if (codes < 0).any():
+            return [*values.tolist(), None], np.where(codes < 0, len(values), codes)
+        return values.tolist(), codes
+
+    def blanks(self, column: Any) -> Mask:
+        values, codes = self.distinct(column)
+        return np.array([is_blank(value) for value in values], dtype=bool)[codes]
+
+    def filter(self, where: Mapping[str, Any]) -> None:
+        """Keep the rows with these members."""
+        segments, position = self.segments(list(where), blank="(blank)", as_dimensions=False)
+        try:
+            self.keep(np.isin(position, segments.matching(dict(zip(segments.dimensions, where.values(), strict=True)))))
+        except DataError:
+            held = "; ".join(
+                f"{name} has {listing(dict.fromkeys(segments.members(own)))}"
+                for name, own in zip(where, segments.dimensions, strict=True)
+            )
+            self.fail(f"where={dict(where)} names rows that are not there: {held}")
+
+    def numbers(self, column: Any) -> Floats:
+        """A column of amounts. A blank is NaN, and anything else that is no finite number is an error."""
+        series = self.frame[column]
+        if series.dtype.kind in "fiu":
+            values: Floats = series.to_numpy(dtype=np.float64, na_value=np.nan)
+        elif isinstance(series.dtype, pd.StringDtype):
+            values = self._text_numbers(pa.array(series, pa.large_string()), np.arange(len(series)), column)
+        else:
+            values = self._mixed_numbers(series.astype(object).tolist(), column)
+        if (infinite := np.isinf(values)).any():
+            self.fail(f"{series.iloc[int(infinite.argmax())]} is not a finite number", int(infinite.argmax()), column)
+        return values
+
+    def _mixed_numbers(self, cells: list[Any], column: Any) -> Floats:
+        values, rows = np.full(len(cells), np.nan), []
+        for row, cell in enumerate(cells):
+            if isinstance(cell, str):
+                rows.append(row)
+            elif isinstance(cell, numbers.Real | decimals.Decimal) and not isinstance(cell, bool):
+                values[row] = cell
+            elif not is_blank(cell):
+                self.fail(f"{cell} is not a number", row, column)
+        if rows:
+            texts = pa.array([cells[row] for row in rows], pa.large_string())
+            values[rows] = self._text_numbers(texts, np.array(rows), column, values[values == values.round()])
+        return values
+
+    def _text_numbers(self, texts: Any, rows: Ints, column: Any, whole_beside: Any = ()) -> Floats:
+        # Plain digits go through Arrow. Only the rest, and each distinct one once, go through Python.
+        texts = pc.utf8_trim_whitespace(pc.fill_null(texts, ""))
+        plain = np.asarray(pc.match_substring_regex(texts, r"^-?[0-9]+(\.[0-9]+)?$"))
+        dotted = plain & np.asarray(pc.match_substring(texts, "."))
+        doubtful = (
+            dotted & np.asarray(pc.match_substring_regex(texts, r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"))
+            if dotted.any()
+            else dotted
+        )
+        others = pc.unique(texts.filter(~plain)).to_pylist()
+        samples = [texts[int(mask.argmax())].as_py() for mask in (dotted & ~doubtful, doubtful) if mask.any()]
+        values = np.full(len(texts), np.nan)
+        values[plain] = pc.cast(texts.filter(plain), pa.float64()).to_numpy(zero_copy_only=False)
+        whole = np.abs(np.append(values[plain & ~dotted], whole_beside))
+        mark = self._decimal_mark([*samples, *others], column, bool(whole.any() and whole.max() < 1000))
+        if mark == ",":
+            plain = plain & ~dotted
+        codes, distinct = pd.factorize(np.array(texts.filter(~plain).to_pylist(), dtype=object))
+        amounts = [read_amount(text, mark) for text in distinct]
+        if None in amounts:
+            code = amounts.index(None)
+            self.fail(f"{distinct[code]!r} is not a number", int(rows[~plain][np.argmax(codes == code)]), column)
+        if len(symbols := {found for text in distinct for found in CURRENCY.findall(text.lower())}) > 1:
+            self.fail(f"the amounts are in more than one currency ({listing(sorted(symbols))})", column=column)
+        if any(amount == 0 and is_dash(text) for text, amount in zip(distinct, amounts, strict=True)):
+            self.notes.append("A dash was read as zero.")
+        values[~plain] = np.array(amounts, dtype=np.float64)[codes]
+        return values
+
+    def _decimal_mark(self, texts: list[str], column: Any, small_whole_numbers: bool) -> Decimal:
+        if self.decimal:
+            return self.decimal
+        proof, either = decimal_evidence(texts)
+        named = None if column in self.melted else column
+        if len(proof) > 1:
+            self.fail(f"{proof['.']!r} has a decimal point but {proof[',']!r} a decimal comma", column=named)
+        if "," in proof:
+            self.notes.append("The comma was read as the decimal mark.")
+            return ","
+        # 5.012 beside 106 is how thousands look in much of Europe.
+        if either and not proof and (self.continental or ("." in either and small_whole_numbers)):
+            self.fail(
+                f"{either!r} could have a decimal mark or a thousands mark; pass decimal='.' or ','", column=named
+            )
+        if either and not proof and "." in either:
+            self.notes.append(
+                f"The point in amounts such as {either} was read as the decimal mark; decimal= states it."
+            )
+        return "."
+
+    def settle_date_order(self, columns: Iterable[Any]) -> None:
+        """Learn from all the date columns together whether 03/04/2020 has its day or its month first."""
+        if self.date_order:
+            return
+        seen: dict[Any, Any] = {}
+        for column in columns:
+            if self.frame[column].dtype.kind not in "Mfiu":
+                seen.update((written_order(value), value) for value in self.distinct(column)[0])
+        if "dmy" in seen and "mdy" in seen:
+            self.fail(f"{seen['dmy']!r} has its day first but {seen['mdy']!r} its month; write all dates one way")
+        if "dmy" in seen or "mdy" in seen:
+            self.date_order = "dmy" if "dmy" in seen else "mdy"
+            self.notes.append(f"Dates were read with the {'day' if 'dmy' in seen else 'month'} first.")
+
+    def spans(self, column: Any, year_end: int | None) -> Coded:
+        """A column of dates or periods, none of them blank."""
+        values, codes = self.distinct(column)
+        # 2005/06, 2006/07 are years that straddle the calendar, although each alone could be a month.
+        closing = [split_year(value) for value in values]
+        labels = [f"FY{year}" for year in closing] if len(values) > 1 and all(closing) else values
+        coded = Coded([], codes)
+        for code, label in enumerate(labels):
+            try:
+                if is_blank(label):
+                    raise DataError("the date or period is missing")
+                coded.spans.append(on_calendar(read_span(label, self.date_order), year_end))
+            except DataError as error:
+                self.fail(str(error), coded.first_row(code), column)
+        if any(map(has_short_year, values)):
+            self.notes.append("Two-digit years were read as 1950 to 2049.")
+        return coded
+
+    def segments(
+        self, by: str | Sequence[str] | None, blank: str | None = None, as_dimensions: bool = True
+    ) -> tuple[Segments, Ints]:
+        """The segments that the ``by`` columns make, and each row's. A blank member is an error, or else ``blank``."""
+        names = as_names(by)
+        key: Ints = np.zeros(len(self), dtype=np.intp)
+        rows: list[tuple[Any, ...]] = [()]
+        for column in map(self.find, names):
+            members, codes = self._members(column, blank)
+            key, combinations = (
+                pd.factorize(key * len(members) + codes) if len(rows) > 1 else (codes, np.arange(len(members)))
+            )
+            rows = [(*rows[code // len(members)], members[code % len(members)]) for code in combinations.tolist()]
+        dimensions = [str(name) if as_dimensions else f"{name} " for name in names]
+        segments, position = Segments.group(dimensions, rows)
+        return segments, position[key]
+
+    def _members(self, column: Any, blank: str | None) -> tuple[list[Any], Ints]:
+        values, codes = self.distinct(column)
+        tidy = _as_it_looks if self.source else str.strip
+        members = [tidy(value) if isinstance(value, str) else value for value in values]
+        # Unlike in a column of amounts, NA is a name here: North America, or Namibia.
+        for code, member in enumerate(members):
+            if member == "" if isinstance(member, str) else is_blank(member):
+                if blank is None:
+                    self.fail("the member is missing; every row needs one", int(np.argmax(codes == code)), column)
+                members[code] = blank
+                self.notes.append(f"Rows with no {column} have the member {blank!r}.")
+        if self.source and all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", m) for m in members if isinstance(m, str)):
+            members = [int(member) if isinstance(member, str) else member for member in members]
+        return members, codes

@@ -1,0 +1,55 @@
+"""Infers a triangle's shape: the step between valuations, and whether its values are cumulative."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..layout import Layout
+from ..periods import GRAINS
+
+
+def fitting_slope(lengths: Ints, origin_months: int) -> int:
+    """How many steps of development make one origin period, judged by how the rows shorten.
+
+    That is the slope which puts most rows' ends on one diagonal; rows cut off at the last age show nothing.
+    """
+    rows = np.flatnonzero(lengths)
+    open_rows = rows[lengths[rows] < lengths.max(initial=0)]
+    if not len(open_rows):
+        return 1
+    # The last full row may end on the diagonal too, and with two rows it is all there is to go by.
+    evidence = open_rows if len(open_rows) > 1 else np.append(rows[rows < open_rows[0]][-1:], open_rows)
+    if len(open_rows) == 1 and len(rows) > 2:
+        return 1
+
+    def on_diagonal(slope: int) -> int:
+        ends = lengths[rows] + rows * slope
+        return int(np.count_nonzero(lengths[evidence] + evidence * slope == ends.max()))
+
+    slopes = [origin_months // step for step in GRAINS if step <= origin_months]
+    best = max(slopes, key=on_diagonal)
+    return best if on_diagonal(best) > max(1, len(evidence) / 2) else 1
+
+
+def kept_share(cells: Floats, layout: Layout) -> float | None:
+    """How much of its peak the typical older origin still has at its end; None with too little to judge by.
+
+    Cumulative values keep most of it, even where case reserves are released. Increments die away.
+    """
+    peak, last = np.zeros((2, len(cells), len(layout.origins)))
+    count = np.zeros(peak.shape, dtype=np.intp)
+    for position, run in enumerate(layout.diagonals):
+        values, origins = np.abs(cells[:, layout.span(position)]), slice(run.first, run.first + run.length)
+        known = ~np.isnan(values)
+        peak[:, origins] = np.fmax(peak[:, origins], values)
+        last[:, origins] = np.where(known, values, last[:, origins])
+        count[:, origins] += known
+    older = (count >= np.maximum(3, count.max(axis=1, keepdims=True) / 2)) & (peak > 0)
+    return float(np.mean(last[older] / peak[older])) if older.any() else None
+
+
+#: Below the first share values look incremental, and above the second cumulative.
+INCREMENTAL_SHARE, CUMULATIVE_SHARE = 0.35, 0.6
+
+LOOKS_INCREMENTAL = "The values are taken as cumulative, but they fall away with age as increments or case reserves do."

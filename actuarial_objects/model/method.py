@@ -1,0 +1,87 @@
+"""The bases of the verbs: a method holds settings, and fitting it gives a result."""
+
+from __future__ import annotations
+
+import secrets
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import ConfigDict, Field
+
+from .errors import DataError
+from .record import FrozenDict, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Method(Record):
+    """An actuarial method: frozen settings, and ``fit``, which returns a :class:`Result` and changes nothing."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    if TYPE_CHECKING:
+        # Each method names its own inputs.
+        @property
+        def fit(self) -> Callable[..., Result]: ...
+
+    else:
+
+        @abstractmethod
+        def fit(self, *inputs, **named_inputs):
+            """Apply the method. The result's ``inputs`` must hold these arguments by name, so that it can replay."""
+
+    def __repr_args__(self) -> Any:
+        fields = type(self).model_fields
+        return [
+            (name, value)
+            for name, value in self.to_state().items()
+            if fields[name].is_required() or repr(value) != repr(fields[name].get_default(call_default_factory=True))
+        ]
+
+    def __str__(self) -> str:
+        return repr(self)
+
+
+class RandomMethod(Method):
+    """A method that draws random numbers."""
+
+    seed: int | None = Field(default=None, ge=0)
+
+    def seeded(self) -> Self:
+        """This method with a seed, drawn now if it has none. Give this copy to the result, so that it can replay."""
+        return self if self.seed is not None else self.replace(seed=secrets.randbits(53))
+
+
+class Result(Record):
+    """What a method found, with all that is needed to find it again: ``method.fit(**inputs)``."""
+
+    method: Method
+    inputs: Mapping[str, Any]
+    #: What was assumed or left out, one line for each kind of thing.
+    notes: tuple[str, ...] = ()
+    #: For each kind of note that concerns only some segments, a mask of those segments.
+    flags: Mapping[str, Any] = Field(default_factory=FrozenDict)
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """The result as a table."""
+
+    def __repr__(self) -> str:
+        notes = "".join(f"\nNote: {note}" for note in self.notes)
+        return f"{type(self).__name__} of {self.method!r}\n{self._shown()}{notes}"
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def _shown(self) -> str:
+        return self.summary().to_string(index=False, max_rows=30)
+
+
+def require(method: Method, argument: str, value: object, expected: type) -> None:
+    """Refuse an input of the wrong type."""
+    if not isinstance(value, expected):
+        raise DataError(
+            f"{type(method).__name__} needs a {expected.__name__} as its {argument}, not a {type(value).__name__}."
+        )

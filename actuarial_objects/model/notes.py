@@ -1,0 +1,54 @@
+"""Collects what a method assumed, in one line for each kind of thing however many segments it touches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from .arrays import Mask, rows_with, seal
+from .method import Result
+from .segments import Segments
+
+
+class Notes:
+    """Builds a result's ``notes`` and ``flags``."""
+
+    def __init__(self, segments: Segments, inherited: Iterable[str] = ()) -> None:
+        self._segments = segments
+        self._lines = list(inherited)
+        self._flags: dict[str, Mask] = {}
+
+    def add(self, line: str) -> None:
+        """Note something that holds for every segment."""
+        self._lines.append(line)
+
+    def include(self, result: Result) -> None:
+        """Carry over the notes of a step that this result rests on."""
+        self._lines.extend(result.notes)
+        self._flags.update(result.flags)
+
+    def flag(self, text: str, mask: Mask, describe: Callable[[int, int], str] | None = None) -> None:
+        """Note ``text`` if ``mask`` holds anywhere, with the first few places.
+
+        ``mask`` is (segments,) or (segments, places); ``describe(segment, place)`` names a place.
+        """
+        if not np.count_nonzero(mask):
+            return
+        mask = mask.reshape(len(self._segments), -1)
+        rows, touched = rows_with(mask), np.zeros(len(mask), dtype=bool)
+        count, first, touched[rows] = len(rows), int(rows[0]), True
+        places = np.flatnonzero(mask[first]).tolist() if describe else []
+        detail = "; ".join(describe(first, place) for place in places[:4]) if describe else ""
+        if len(places) > 4:
+            detail += f"; {len(places) - 4:,} more"
+        if len(self._segments) > 1:
+            example = self._segments.describe(first) + (f" ({detail})" if detail else "")
+            detail = f"{count:,} of {len(self._segments):,} segments, {'such as' if count > 1 else 'namely'} {example}"
+        self._lines.append(f"{text}: {detail}." if detail else f"{text}.")
+        self._flags[text] = seal(touched)
+
+    def fields(self) -> dict[str, Any]:
+        """The ``notes`` and ``flags`` arguments of a result."""
+        return {"notes": tuple(dict.fromkeys(self._lines)), "flags": self._flags}

@@ -1,0 +1,128 @@
+"""The pairs of cumulative values behind link ratios, and the conventions for choosing and averaging them.
+
+The order is fixed: take the last n diagonals, strike the cells that the user named, then drop high and low by rank.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Ints, Mask, divide, sum_rows
+from .averages import Average, average_ratios, counts_in, extremes_to_drop, find_extremes
+from .notes import Notes
+
+if TYPE_CHECKING:
+    from .triangle import Triangle
+
+
+class Use(IntEnum):
+    """What became of a link ratio."""
+
+    USED = 0
+    UNKNOWN = 1
+    OUTSIDE_WINDOW = 2
+    STRUCK = 3
+    HIGH = 4
+    LOW = 5
+    UNDEFINED = 6
+
+
+class Rule(NamedTuple):
+    """How one age's ratios are averaged."""
+
+    average: Average
+    last: int | None
+    exclude_high: int
+    exclude_low: int
+
+
+class Pairs:
+    """Every (current, following) pair of a triangle, as (segments, pairs) arrays ordered by age and then origin."""
+
+    def __init__(self, triangle: Triangle) -> None:
+        self.triangle = triangle.cumulative() if triangle.is_cumulative is False else triangle
+        self.layout = triangle.layout
+        self.links = self.layout.links
+        self.steps = self.links.steps
+        self.current: Floats = self.triangle.block.take(self.links.current, axis=1)
+        self.following: Floats = self.triangle.block.take(self.links.following, axis=1)
+        self.use: NDArray[np.uint8] = (np.isnan(self.current) | np.isnan(self.following)).view(np.uint8)
+
+    @property
+    def used(self) -> Mask:
+        return np.equal(self.use, Use.USED.value)
+
+    def leave_out(self, mask: Mask, why: Use) -> None:
+        """Set aside pairs that are still in use."""
+        self.use[mask & self.used] = why
+
+    def keep_last(self, rules: Sequence[Rule]) -> None:
+        """Keep, at each age, the last diagonals on which that age occurs.
+
+        They are counted from the segment's own last valuation and origin, so that later data in another segment
+        does not move the window. An unknown ratio inside it is not replaced by an older one.
+        """
+        if all(rule.last is None for rule in rules):
+            return
+        layout, known = self.layout, ~np.isnan(self.triangle.block)
+        valuation = np.where(known, layout.cell_valuation, 0).max(axis=1, keepdims=True)
+        origin = np.where(known, layout.cell_origin, 0).max(axis=1, keepdims=True)
+        ends = self.links.following
+        reached = (layout.cell_valuation[ends] <= valuation) & (layout.cell_origin[ends] <= origin)
+        counts = np.array([rule.last or layout.size for rule in rules])
+        self.leave_out(~self.steps.last(reached, counts), Use.OUTSIDE_WINDOW)
+
+    def pool(self, group: Ints) -> None:
+        """Give each segment its group's totals, taken over the pairs that each member has in use."""
+        used, groups = self.used, int(group.max()) + 1
+        self.current, self.following = (
+            sum_rows(np.where(used, values, 0), group, groups)[group] for values in (self.current, self.following)
+        )
+        self.use[(sum_rows(used.astype(np.float64), group, groups) > 0)[group]] = Use.USED
+
+    def average(self, rules: Sequence[Rule], notes: Notes) -> Floats:
+        """Drop the extremes and average the rest: (segments, steps), with NaN where there is no information."""
+        averages = np.array([rule.average for rule in rules])
+        kinds: list[Average] = list(dict.fromkeys(rule.average for rule in rules))
+        high, low = (
+            np.array([extremes_to_drop(r.average, r.exclude_high, r.exclude_low) for r in rules]).reshape(-1, 2).T
+        )
+        if kinds != ["volume"] or high.any() or low.any():
+            ratios = divide(self.following, self.current)
+            for kind in kinds:
+                self.leave_out(
+                    ~counts_in(kind, self.current, ratios) & (averages == kind)[self.steps.column], Use.UNDEFINED
+                )
+            notes.flag(
+                "Ratios from zero, and ratios not above zero in a geometric average, are left out of the average",
+                (self.use == Use.UNDEFINED) & ((self.current != 0) | (self.following != 0)),
+                self.describe,
+            )
+            highest, lowest, too_few = find_extremes(ratios, self.used & (self.current != 0), self.steps, high, low)
+            self.use[highest], self.use[lowest] = Use.HIGH, Use.LOW
+            notes.flag("Too few ratios to drop the high and low, so none were dropped", too_few, self.describe_step)
+        factors, used = np.empty((len(self.use), self.steps.count)), self.used
+        for kind in kinds:
+            means = average_ratios(kind, self.current, self.following, used, self.steps)
+            np.copyto(factors, means, where=averages == kind)
+        return factors
+
+    def fill_uninformed(self, factors: Floats, notes: Notes) -> None:
+        """An age with no information has factor 1."""
+        uninformed = np.isnan(factors)
+        factors[uninformed] = 1
+        notes.flag("The factor is taken as 1 where an age has no information", uninformed, self.describe_step)
+
+    def describe(self, segment: int, pair: int) -> str:
+        """One pair, for a note."""
+        origin = self.layout.origins.labels[self.layout.cell_origin[self.links.current[pair]]]
+        amounts = f"{self.current[segment, pair]:,.10g} to {self.following[segment, pair]:,.10g}"
+        return f"origin {origin}, {self.describe_step(segment, int(self.steps.column[pair]))}, {amounts}"
+
+    def describe_step(self, segment: int, step: int) -> str:
+        return f"age {self.layout.grid[step]}-{self.layout.grid[step + 1]}"

@@ -1,0 +1,138 @@
+"""``Pattern``: how losses develop from each age to ultimate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from pydantic import InstanceOf, model_validator
+
+from .arrays import Floats, as_floats, divide
+from .classification import RATIO
+from .errors import DataError
+from .periods import Axis, Grain, grain_months
+from .record import Record
+from .segments import UNSEGMENTED, Segments
+from .vector import Vector
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Pattern(Record):
+    """Age-to-age factors and a tail, for any number of segments.
+
+    >>> pattern = Pattern.from_factors([2.0, 1.25], tail=1.0)
+    >>> pattern.to_ultimate().values.tolist(), pattern.developed([18]).values.round(6).tolist()
+    ([2.5, 1.25, 1.0], [0.6])
+    """
+
+    ages: tuple[int, ...]
+    #: (segments, ages): the factor from each age to the next, and from the last age to ultimate.
+    block: InstanceOf[np.ndarray[Any, Any]]
+    segments: InstanceOf[Segments] = UNSEGMENTED
+    #: The length of the origin periods that the pattern describes.
+    origin_months: int = 12
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.ages or self.ages[0] <= 0 or any(a >= b for a, b in zip(self.ages, self.ages[1:], strict=False)):
+            raise ValueError("ages must be above zero and increasing")
+        if self.block.shape != (len(self.segments), len(self.ages)) or not np.isfinite(self.block).all():
+            raise ValueError("a pattern needs a finite factor for each segment and age, the tail included")
+        return self
+
+    @classmethod
+    def from_factors(
+        cls,
+        factors: Iterable[float],
+        *,
+        tail: float = 1.0,
+        ages: Iterable[int] | None = None,
+        origin_grain: Grain = "year",
+    ) -> Self:
+        """From age-to-age factors. ``ages`` has one more entry than ``factors``, and defaults to 12, 24, 36..."""
+        block = as_floats([[*factors, tail]], "Factors")
+        months, count = grain_months(origin_grain, "origin_grain"), block.shape[1]
+        keys = Axis.of_ages(ages).keys if ages is not None else tuple(range(months, months * count + 1, months))
+        if len(keys) != count:
+            raise DataError(f"{count - 1} factors run between {count} ages, and {len(keys)} ages were given.")
+        return cls(ages=keys, block=block, origin_months=months)
+
+    @property
+    def factors(self) -> Floats:
+        """(steps,), or (segments, steps) where there are dimensions."""
+        return self.block[:, :-1] if self.segments.dimensions else self.block[0, :-1]
+
+    @property
+    def tail(self) -> Any:
+        """The factor from the last age to ultimate: a number, or an array by segment."""
+        return self.block[:, -1] if self.segments.dimensions else float(self.block[0, -1])
+
+    def with_tail(self, tail: float | Floats) -> Self:
+        """With another tail factor: one for all segments, or one for each."""
+        block = self.block.copy()
+        block[:, -1] = tail
+        return self.replace(block=block)
+
+    def to_ultimate(self, ages: Iterable[int] | None = None) -> Vector:
+        """The factors to ultimate, at the pattern's own ages or at others."""
+        axis = Axis.of_ages(self.ages if ages is None else ages)
+        return Vector(self.factors_to_ultimate(axis.array), axis, RATIO, self.segments)
+
+    def developed(self, ages: Iterable[int] | None = None) -> Vector:
+        """The share of ultimate that has emerged by each age."""
+        return 1 / self.to_ultimate(ages)
+
+    def factors_to_ultimate(self, ages: Any) -> Floats:
+        """(segments, ages) at any ages above zero.
+
+        Between two ages the share developed is linear. Beyond the last age the whole tail remains. Before the first,
+        the share is the part of the origin period that has passed, times the development of that part, which is taken
+        to rise exponentially with the average age of its losses.
+        """
+        own, ages = np.array(self.ages), np.asarray(ages)
+        at_own: Floats = np.multiply.accumulate(self.block.T[::-1])[::-1].T
+        if np.array_equal(own, ages):
+            return at_own
+        lower = (np.searchsorted(own, ages, side="right") - 1).clip(min=0)
+        out: Floats = at_own[:, lower]
+        if (between := (ages > own[lower]) & (ages < own[-1])).any():
+            left = lower[between]
+            weight = (ages[between] - own[left]) / (own[left + 1] - own[left])
+            before, after = at_own[:, left], at_own[:, left + 1]
+            by_share = divide(before * after, (1 - weight) * after + weight * before)
+            out[:, between] = np.where((before > 0) & (after > 0), by_share, (1 - weight) * before + weight * after)
+        if (early := ages < own[0]).any():
+            (passed, mean_age), (first_passed, first_mean_age) = self._exposure(ages[early]), self._exposure(own[:1])
+            first = at_own[:, :1] * first_passed  # to ultimate, for the losses that have occurred by the first age
+            remaining = 1 - 1 / np.maximum(first, 1)
+            out[:, early] = np.minimum(first, 1) / (passed * (1 - remaining ** (mean_age / first_mean_age)))
+        return out
+
+    def _exposure(self, ages: Any) -> tuple[Floats, Floats]:
+        """The part of the origin period that has passed at each age, and the average age of its losses."""
+        passed = np.minimum(ages, self.origin_months)
+        return passed / self.origin_months, ages - passed / 2
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each segment and age. The last age's ``factor`` is the tail."""
+        import pandas as pd
+
+        to_ultimate = self.factors_to_ultimate(self.ages).ravel()
+        return pd.DataFrame(
+            {
+                **self.segments.columns(len(self.ages)),
+                "age": np.tile(self.ages, len(self.segments)),
+                "factor": self.block.ravel(),
+                "to_ultimate": to_ultimate,
+                "developed": divide(1, to_ultimate),
+            }
+        )
+
+    def __repr__(self) -> str:
+        return f"Pattern\n{self.to_frame().to_string(index=False, max_rows=30)}"
+
+    def __str__(self) -> str:
+        return repr(self)

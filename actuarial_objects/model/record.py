@@ -1,0 +1,95 @@
+"""The frozen, validated, storable base of methods, results and descriptive objects."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from typing import Any, NoReturn, Self, cast
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from .arrays import frozen
+from .storable import Storable
+
+
+class FrozenDict(dict[Any, Any]):
+    """A dictionary that cannot be changed."""
+
+    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise TypeError("This mapping belongs to an immutable object; copy it with dict() to change it.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+def is_frame(value: object) -> bool:
+    """Whether this is a pandas DataFrame, without importing pandas to find out."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.DataFrame)
+
+
+def _freeze(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return frozen(value)
+    if isinstance(value, dict):
+        return FrozenDict({key: _freeze(item) for key, item in value.items()})
+    if type(value) in (tuple, list):
+        return type(value)(_freeze(item) for item in value)
+    return value.copy() if is_frame(value) else value
+
+
+def same(left: Any, right: Any) -> bool:
+    """Equality by content, through arrays, frames and containers. An unknown equals an unknown."""
+    if left is right:
+        return True
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        if not (isinstance(left, np.ndarray) and isinstance(right, np.ndarray)):
+            return False
+        return np.array_equal(left, right, equal_nan=left.dtype.kind in "fM" and left.dtype.kind == right.dtype.kind)
+    if is_frame(left) or is_frame(right):
+        return is_frame(left) and bool(left.equals(right))
+    if isinstance(left, Mapping) and isinstance(right, Mapping):
+        return left.keys() == right.keys() and all(same(item, right[key]) for key, item in left.items())
+    if isinstance(left, tuple | list) and isinstance(right, tuple | list):
+        return len(left) == len(right) and all(map(same, left, right))
+    return bool(left == right or (left != left and right != right))
+
+
+class Record(BaseModel, Storable):
+    """A frozen pydantic model that is equal by content and can be stored.
+
+    Fields may hold plain values, dates, numpy arrays, tables and other storable objects. Arrays and mappings are
+    copied and made read-only.
+    """
+
+    __slots__ = ("_trail",)
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True)
+
+    @field_validator("*")
+    @classmethod
+    def _frozen_field(cls, value: Any) -> Any:
+        return _freeze(value)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**{**self.to_state(), **changes})
+
+    def to_state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in type(self).model_fields}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        # Not validated again: a validator that converts its input would otherwise convert it twice.
+        return cast(Self, cls.model_construct(**{name: _freeze(value) for name, value in state.items()}))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Record) and type(other) is type(self) and same(self.to_state(), other.to_state())
+
+    def __hash__(self) -> int:
+        return hash((type(self), *(value for value in self.to_state().values() if isinstance(value, str))))
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__({**state, "__dict__": dict(_freeze(state["__dict__"]))})

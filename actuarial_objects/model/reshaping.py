@@ -1,0 +1,128 @@
+"""Changes to a triangle's layout: a new diagonal, or a wider grain."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from .arithmetic import aligned, common_segments
+from .arrays import Ints
+from .averages import Ragged
+from .diagonal import Diagonal
+from .errors import DataError, IncompatibleError
+from .layout import Layout
+from .periods import GRAINS, Axis, Grain, check_year_end, grain_months, period_start
+
+if TYPE_CHECKING:
+    from .triangle import Triangle
+
+T = TypeVar("T", bound="Triangle")
+
+
+def appended(triangle: T, diagonal: Diagonal) -> T:
+    if not isinstance(diagonal, Diagonal):
+        raise DataError(f"append takes a Diagonal, such as latest() gives, not a {type(diagonal).__name__}.")
+    old, new = triangle.layout, diagonal.layout
+    old.origins.check_matches(new.origins)
+    triangle.classification.plus(diagonal.classification, "join")
+    measures = {triangle.classification.measure, diagonal.classification.measure} - {None}
+    if len(measures) > 1:
+        raise IncompatibleError(f"Cannot join the measures {' and '.join(sorted(map(repr, measures)))}.")
+    last, added = (old.origins.valuation_label(layout.valuation) for layout in (old, new))
+    if new.valuation <= old.valuation:
+        raise IncompatibleError(f"The triangle is valued at {last}, so a diagonal at {added} is not a new one.")
+    if old.is_short:
+        raise IncompatibleError(
+            f"The triangle ends with a short diagonal at {last}, and only the last may be short. "
+            f"Drop it with as_of('{triangle.valuations[-2]}'), then append."
+        )
+    notes = triangle.notes
+    if new.valuation - old.valuation > old.step:
+        if triangle.is_cumulative is False:
+            raise IncompatibleError(f"Increments between {last} and the diagonal at {added} are missing.")
+        notes += (f"There are no valuations between {last} and {added}, so there are no link ratios across them.",)
+    segments = common_segments([triangle, diagonal])
+    cells = np.hstack([aligned(triangle, old, segments), aligned(diagonal, new, segments)])
+    return triangle._like(
+        cells,
+        (diagonal,),
+        shape=old.union([new]),
+        segments=segments,
+        notes=notes,
+        absent_is_zero=triangle._absent_is_zero and diagonal._absent_is_zero,
+    )
+
+
+def regrained(triangle: T, origin: Grain | None, development: Grain | None, year_end: int | None) -> T:
+    old = triangle.layout
+    origins = _wider_origins(old.origins, origin, year_end)
+    step = grain_months(development, "development") if development else old.step
+    if step < old.step:
+        raise DataError(f"Development by {GRAINS[old.step]} cannot be split into {GRAINS[step]}s.")
+    if step > origins.months:
+        raise DataError(f"Development by {GRAINS[step]} needs origins as wide; pass origin={GRAINS[step]!r} too.")
+    adds = origins.months > old.origins.months or (step > old.step and triangle.is_cumulative is False)
+    if triangle.classification.unit == "ratio" and (
+        origins.months > old.origins.months or triangle.is_cumulative is None
+    ):
+        raise IncompatibleError("Ratios cannot change grain; change the grain of the amounts, and then divide.")
+
+    valuations = _kept_valuations(old, origins, step)
+    if triangle._absent_is_zero:  # the first wide origin may begin before the first transaction
+        valuations = [*range(valuations[0] - step, origins.keys[0], -step)][::-1] + valuations
+    layout = Layout.covering(origins, valuations, step, _max_age(old, origins, valuations))
+    # The same mapping on a layout with nothing missing shows which new cells have all their parts.
+    first = old.diagonals[0].valuation
+    whole = Layout.covering(
+        old.origins, sorted({*range(first - step, old.valuation, old.step), old.valuation}), old.step
+    )
+    target, expected = (_targets(source, layout, triangle.is_cumulative is False) for source in (old, whole))
+    order = np.argsort(target, kind="stable")[np.count_nonzero(target < 0) :]
+    cells = Ragged(target[order], layout.size).sum(triangle.block[:, order])
+    parts, wanted = (np.bincount(found[found >= 0], minlength=layout.size) for found in (target, expected))
+    cells[:, parts < wanted] = np.nan
+
+    notes = triangle.notes
+    if adds and origins.keys[0] < old.origins.keys[0] and not triangle._absent_is_zero:
+        notes += (f"Origin {origins.labels[0]} is incomplete: the data starts with {old.origins.labels[0]}.",)
+    return triangle._like(cells, shape=layout, notes=notes)
+
+
+def _wider_origins(old: Axis, grain: Grain | None, year_end: int | None) -> Axis:
+    check_year_end(year_end)
+    months = grain_months(grain, "origin") if grain else old.months
+    if months < old.months:
+        raise DataError(f"Origins by {old.grain} cannot be split into {GRAINS[months]}s.")
+    if not old.dated and months > old.months:
+        raise DataError("Origins numbered without a calendar cannot be grouped; give first_origin a date.")
+    if year_end is None and months > old.months and old.year_end != 12:
+        raise DataError(f"These {old.grain}s are off the calendar's own; pass year_end= to say where a year ends.")
+    closing = year_end or old.year_end
+    if (closing - old.keys[0]) % old.months:
+        raise DataError(f"A year that ends with month {closing} would split origins such as {old.labels[0]}.")
+    start = period_start(old.keys[0], months, closing)
+    return Axis.periods("origin", start, (old.keys[-1] - start) // months + 1, months, old.dated)
+
+
+def _kept_valuations(old: Layout, origins: Axis, step: int) -> list[int]:
+    if not old.is_short:
+        return list(range(old.valuation, old.diagonals[0].valuation - 1, -step))[::-1]
+    # Counting back from a short diagonal would find no others, so keep the period ends, and it.
+    earlier = old.valuations[:-1].tolist()
+    anchor = origins.keys[0] if any((date - origins.keys[0]) % step == 0 for date in earlier) else earlier[-1]
+    return [*(date for date in earlier if (date - anchor) % step == 0), old.valuation]
+
+
+def _max_age(old: Layout, origins: Axis, valuations: list[int]) -> int:
+    kept = np.isin(old.cell_valuation, valuations)
+    return int((old.cell_valuation - period_start(old.cell_start, origins.months, origins.keys[0]))[kept].max())
+
+
+def _targets(source: Layout, layout: Layout, incremental: bool) -> Ints:
+    """The new cell into which each old cell goes, or -1."""
+    valuation = source.cell_valuation
+    if incremental:
+        diagonal = np.searchsorted(layout.valuations, valuation)
+        valuation = np.where(valuation > layout.calendar.array[diagonal], layout.valuations[diagonal], -1)
+    return layout.locate(period_start(source.cell_start, layout.origins.months, layout.origins.keys[0]), valuation)

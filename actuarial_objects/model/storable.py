@@ -1,0 +1,73 @@
+"""What the store needs from an object: a permanent kind, a state, and a trail to what it was made from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Self
+
+from .errors import ActuarialError
+
+_CLASSES: dict[str, type[Storable]] = {}
+
+
+class Trail:
+    """Where an object in memory came from, without keeping its ancestors' data alive.
+
+    The store writes ``fingerprint`` when it saves or loads the object. A result fitted to
+    ``repo.load("paid").select(...)`` can then be traced to "paid", although its input is not that triangle itself.
+    """
+
+    __slots__ = ("fingerprint", "parents")
+
+    def __init__(self, parents: tuple[Trail, ...] = ()) -> None:
+        self.parents = parents
+        self.fingerprint: str | None = None
+
+
+def trail_of(thing: Storable) -> Trail:
+    """The object's trail, started if it has none."""
+    trail: Trail | None = getattr(thing, "_trail", None)
+    if trail is None:
+        trail = Trail()
+        object.__setattr__(thing, "_trail", trail)
+    return trail
+
+
+def mark_derived(thing: Storable, parents: Iterable[Storable]) -> None:
+    """Record that a newly made object was computed from others."""
+    object.__setattr__(thing, "_trail", Trail(tuple(trail_of(parent) for parent in parents)))
+
+
+class Storable:
+    """Anything that a repository can keep.
+
+    Defining a subclass registers it. Its kind is its module and name, unless it sets ``stored_as``, which lets
+    the class move later. The library's own classes are stored under their bare names.
+    """
+
+    __slots__ = ()
+    stored_as: ClassVar[str]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        ours = cls.__module__.startswith("actuarial_objects.")
+        if "stored_as" not in cls.__dict__:
+            cls.stored_as = cls.__name__ if ours else f"{cls.__module__}.{cls.__qualname__}"
+        holder = _CLASSES.get(cls.stored_as)
+        if holder and holder.__module__.startswith("actuarial_objects.") and holder.__module__ != cls.__module__:
+            raise TypeError(f"The kind {cls.stored_as!r} belongs to {holder.__module__}; choose another name.")
+        _CLASSES[cls.stored_as] = cls
+
+    def to_state(self) -> dict[str, Any]:
+        """The object as named parts: plain values, dates, arrays, tables and other storable objects."""
+        raise ActuarialError(f"{type(self).__name__} must define to_state and from_state to be stored.")
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        """The object that gave this state."""
+        raise ActuarialError(f"{cls.__name__} must define to_state and from_state to be loaded.")
+
+
+def storable_classes() -> Mapping[str, type[Storable]]:
+    """The storable classes imported so far, by kind."""
+    return _CLASSES
