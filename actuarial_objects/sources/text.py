@@ -1,0 +1,95 @@
+"""Splits a text file into rows of cells, whatever its encoding and separator."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from ..model.errors import DataError
+
+# UTF-32 comes first, because its mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = ("\t", ";", "|", ",")
+
+
+def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
+    """The file's text. A code page has no mark, so a guess at one is noted."""
+    chosen = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    if not chosen and head.count(0) > len(head) / 4:
+        chosen = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise DataError(f"encoding={encoding!r} is not an encoding; try 'utf-8' or 'cp1252'.") from None
+    except UnicodeError as error:
+        if chosen:
+            raise DataError(f"{source}: the file is not {chosen} text ({error}).") from None
+        text = _western(data, source, error)
+        notes.append("The file is not UTF-8, and was read as cp1252; encoding= states this.")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise DataError(f"{source}: this is not a text file or a workbook; save it as CSV or xlsx.")
+    return text
+
+
+def _western(data: bytes, source: str, error: UnicodeError) -> str:
+    """Accented letters among plain ones are Western European. Other code pages cannot be told apart safely."""
+    line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    if b"\0" not in data and re.search(rb"[\x80-\xff]{4}|\xc3[\xa0-\xbf]", data):
+        from charset_normalizer import from_bytes
+
+        likely = [match.encoding for match in from_bytes(data)][:3]
+        raise DataError(
+            f"{source}, line {line}: the text is not UTF-8. Save it as UTF-8, or pass encoding= to name its code page"
+            f"{' (perhaps ' + ' or '.join(likely) + ')' if likely else ''}."
+        )
+    return data.decode("cp1252", errors="replace")
+
+
+def split_rows(text: str, source: str, separator: str | None) -> tuple[list[list[str]], str, int]:
+    """The rows, the separator, and the number of the first row as a spreadsheet would show it."""
+    first = 1
+    if declared := re.match(r'"?sep=(.)"?\s*[\r\n]', text):  # Excel's own hint
+        separator, text, first = separator or declared[1], text[declared.end() :], 1 + declared[0].count("\n")
+    separator = "\t" if separator == "\\t" else separator or _separator(text)
+    if len(separator) != 1:
+        raise DataError(f"separator={separator!r} must be one character.")
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_reader(text, separator))
+        if rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1]):
+            raise csv.Error("a quotation mark is never closed")
+    except csv.Error as error:
+        raise DataError(f"{source}, row {first + max(len(rows) - 1, 0)}: cannot be read as CSV: {error}.") from None
+    return rows, separator, first
+
+
+def _reader(text: str, separator: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+
+
+def _separator(text: str) -> str:
+    """The separator that splits most lines. A comma must win outright, because it also occurs within numbers."""
+
+    def lines_split(separator: str) -> int:
+        try:
+            widths = Counter(len(row) > 1 for row in islice(_reader(text[:65_536], separator), 60))
+        except csv.Error:
+            return 0
+        return widths[True]
+
+    counts = {separator: lines_split(separator) for separator in _SEPARATORS}
+    best = max(_SEPARATORS[:-1], key=counts.__getitem__)
+    return best if counts[best] > 1 and counts[best] >= 0.6 * counts[","] else ","
