@@ -1,0 +1,47 @@
+"""``ChainLadder``: each origin's latest value times its factor to ultimate."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from ..model.method import Method, require
+from ..model.pattern import Pattern
+from ..model.triangle import Triangle
+from .development import Development
+from .patterns import PatternMethod, PatternResult
+from .projection import Projection
+from .results import ReserveResult
+from .tails import Tail
+
+
+class ChainLadderResult(ReserveResult):
+    """Ultimates, and the pattern that gave them."""
+
+    #: With its tail.
+    pattern: Pattern
+    #: How the pattern was estimated; None if it was given.
+    development: PatternResult | None = None
+
+
+class ChainLadder(Method):
+    """Ultimate = latest x the product of the factors from its age on, tail included.
+
+    >>> paid = Triangle.from_rows([[100, 150, 180], [110, 165], [120]], first_origin=2021)
+    >>> ChainLadder().fit(paid).ultimate.values.round(6).tolist()
+    [180.0, 198.0, 216.0]
+    """
+
+    development: PatternMethod | Pattern = Field(default_factory=Development)
+    tail: Tail | None = None
+
+    def fit(self, triangle: Triangle) -> ChainLadderResult:
+        require(self, "input", triangle, Triangle)
+        source = self.development if isinstance(self.development, Pattern) else self.development.fit(triangle)
+        projection = Projection(triangle, source, self.tail)
+        return ChainLadderResult(
+            method=self,
+            inputs={"triangle": triangle},
+            pattern=projection.pattern,
+            development=source if isinstance(source, PatternResult) else None,
+            **projection.fields(projection.latest * projection.to_ultimate),
+        )

@@ -1,0 +1,236 @@
+"""``Development``: age-to-age factors from averages of link ratios, with the actuary's exclusions and selections."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import ConfigDict, Field, InstanceOf, StringConstraints, field_validator
+
+from ..model.arrays import Floats, Mask, divide, seal
+from ..model.averages import Average
+from ..model.errors import DataError, listing
+from ..model.method import require
+from ..model.notes import Notes
+from ..model.pairs import Pairs, Rule, Use
+from ..model.pattern import Pattern
+from ..model.record import FrozenDict, Record
+from ..model.segments import Segments
+from ..model.triangle import Triangle
+from .patterns import PatternMethod, PatternResult
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Strike(Record):
+    """A link ratio to leave out, named by its origin and the age at which it starts."""
+
+    origin: int | str | dt.date
+    age: int
+    #: The segments that it applies to, such as ``{"LOB": "wkcomp"}``; all of them by default.
+    where: Mapping[str, Any] = Field(default_factory=FrozenDict)
+    reason: str = ""
+
+
+class Selection(Record):
+    """The actuary's own factor for the step that starts at ``age``."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    age: int
+    factor: float = Field(gt=0)
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    where: Mapping[str, Any] = Field(default_factory=FrozenDict)
+
+
+class Choice(Record):
+    """How to average at one age. What is not given follows the method; ``last="all"`` lifts its window."""
+
+    average: Average | None = None
+    last: Annotated[int, Field(ge=1)] | Annotated[str, StringConstraints(pattern="^all$")] | None = None
+    exclude_high: int | None = Field(default=None, ge=0)
+    exclude_low: int | None = Field(default=None, ge=0)
+
+
+class DevelopmentResult(PatternResult):
+    """The pattern, and what became of every link ratio."""
+
+    #: (segments, steps): the averages, before any selected factor replaced them. NaN where there is no information.
+    averages: InstanceOf[np.ndarray[Any, Any]]
+    #: (segments, pairs): a code for each pair of ``triangle.layout.links``. ``ratios()`` spells them out.
+    use: InstanceOf[np.ndarray[Any, Any]]
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each segment and age: the factor, the average behind it, and how many ratios that used."""
+        used = self.inputs["triangle"].layout.links.steps.sum(self.use == Use.USED)
+        frame = self.pattern.to_frame()
+        frame["average"] = np.pad(self.averages, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+        frame["ratios_used"] = np.pad(used, ((0, 0), (0, 1))).ravel().astype(int)
+        return frame
+
+    def ratios(self) -> pd.DataFrame:
+        """A row for each link ratio, with whether it was ``used`` and its ``status``: struck, high, low and so on."""
+        import pandas as pd
+
+        from ..model.frames import cell_labels
+
+        pairs = Pairs(self.inputs["triangle"])
+        count, labels = len(self.use), cell_labels(pairs.layout)
+        ends = {"origin": pairs.links.current, "age": pairs.links.current, "valuation": pairs.links.following}
+        return pd.DataFrame(
+            {
+                **self.pattern.segments.columns(self.use.shape[1]),
+                **{name: np.tile(labels[name][cells], count) for name, cells in ends.items()},
+                "current": pairs.current.ravel(),
+                "following": pairs.following.ravel(),
+                "ratio": divide(pairs.following, pairs.current).ravel(),
+                "used": self.use.ravel() == Use.USED,
+                "status": np.array([use.name.lower().replace("_", " ") for use in Use])[self.use.ravel()],
+            }
+        )
+
+
+class Development(PatternMethod):
+    """Average the link ratios at each age.
+
+    With x the current values and y the following ones, the averages are: volume, sum(y) / sum(x); simple, the mean of
+    y / x; regression, sum(xy) / sum(xx); geometric; and medial, the simple one without its highest and lowest.
+
+    >>> paid = Triangle.from_rows([[0, 50, 60], [100, 150], [80]], first_origin=2021)
+    >>> Development().fit(paid).factors.tolist()
+    [2.0, 1.2]
+    """
+
+    average: Average = "volume"
+    #: At each age, use the last so many diagonals on which that age occurs.
+    last: int | None = Field(default=None, ge=1)
+    exclude_high: int = Field(default=0, ge=0)
+    exclude_low: int = Field(default=0, ge=0)
+    #: Ratios to strike out. A bare (origin, age) will do.
+    exclude: tuple[Strike, ...] = ()
+    #: Valuations whose development is struck out: the ratios that end on those diagonals.
+    exclude_diagonals: tuple[int | float | str | dt.date, ...] = ()
+    #: Other choices for the steps that start at some ages.
+    by_age: Mapping[int, Choice] = Field(default_factory=FrozenDict)
+    selected: tuple[Selection, ...] = ()
+    #: Segments with the same members of these dimensions share the factors of their total; ``()`` pools them all.
+    pool_by: tuple[str, ...] | None = None
+
+    @field_validator("exclude", mode="before")
+    @classmethod
+    def _bare_pairs(cls, strikes: Any) -> Any:
+        if not isinstance(strikes, tuple | list | set):
+            return strikes
+        return [{"origin": s[0], "age": s[1]} if isinstance(s, tuple | list) and len(s) == 2 else s for s in strikes]
+
+    def fit(self, triangle: Triangle) -> DevelopmentResult:
+        return self.fit_pairs(triangle)[0]
+
+    def fit_pairs(self, triangle: Triangle) -> tuple[DevelopmentResult, Pairs]:
+        """The result and the pairs behind it, for methods that go on to estimate variances."""
+        require(self, "input", triangle, Triangle)
+        pairs, notes = Pairs(triangle), Notes(triangle.segments, triangle.notes)
+        rules, selected = self.rules(pairs), self._selected_factors(pairs, notes)
+        if triangle.is_cumulative is False:
+            lost = np.isnan(pairs.triangle.block) & ~np.isnan(triangle.block)
+            notes.flag("Increments after an unknown one cannot be accumulated, and are left out", lost)
+        pairs.keep_last(rules)
+        offered = pairs.used
+        self._strike(pairs, notes)
+        own = pairs.use.copy()
+        if self.pool_by is not None:
+            pairs.pool(Segments.group(self.pool_by, triangle.segments.project(self.pool_by))[1])
+            notes.add(f"Factors are pooled across segments{' by ' + listing(self.pool_by) if self.pool_by else ''}.")
+        if self.exclude or self.exclude_diagonals:
+            _refuse_emptied(pairs, offered, np.isnan(selected))
+
+        averages = pairs.average(rules, notes)
+        factors = np.where(np.isnan(selected), averages, selected)
+        pairs.fill_uninformed(factors, notes)
+        pattern = Pattern(
+            ages=pairs.layout.grid,
+            block=seal(np.concatenate([factors, np.ones((len(factors), 1))], axis=1)),
+            segments=triangle.segments,
+            origin_months=pairs.layout.origins.months,
+        )
+        use = np.where(own == Use.USED.value, pairs.use, own)
+        result = DevelopmentResult(
+            method=self,
+            inputs={"triangle": triangle},
+            pattern=pattern,
+            averages=averages,
+            use=seal(use),
+            **notes.fields(),
+        )
+        return result, pairs
+
+    def rules(self, pairs: Pairs) -> list[Rule]:
+        """How each step is averaged."""
+        rules = [Rule(self.average, self.last, self.exclude_high, self.exclude_low)] * pairs.steps.count
+        for age, choice in self.by_age.items():
+            changes = {name: None if value == "all" else value for name, value in choice if value is not None}
+            step = _step_at(pairs, age, "by_age")
+            rules[step] = rules[step]._replace(**changes)  # type: ignore[arg-type]
+        return rules
+
+    def _selected_factors(self, pairs: Pairs, notes: Notes) -> Floats:
+        segments = pairs.triangle.segments
+        factors = np.full((len(segments), pairs.steps.count), np.nan)
+        for selection in self.selected:
+            step, chosen = _step_at(pairs, selection.age, "selected"), segments.matching(selection.where)
+            if not np.isnan(factors[chosen, step]).all():
+                raise DataError(f"selected: there is more than one factor for age {selection.age}.")
+            factors[chosen, step] = selection.factor
+            notes.add(
+                f"The factor {selection.factor:g} was selected at {pairs.describe_step(0, step)}"
+                f"{_scope(selection.where)}: {selection.reason.rstrip('.')}."
+            )
+        return factors
+
+    def _strike(self, pairs: Pairs, notes: Notes) -> None:
+        if not (self.exclude or self.exclude_diagonals):
+            return
+        layout, struck = pairs.layout, np.zeros(pairs.use.shape, dtype=bool)
+        start, ends_on = layout.cell_start[pairs.links.current], layout.cell_diagonal[pairs.links.following]
+        for strike in self.exclude:
+            ratio = (start == layout.origins.key(strike.origin)) & (
+                pairs.steps.column == _step_at(pairs, strike.age, "exclude")
+            )
+            if not ratio.any():
+                raise DataError(f"exclude: origin {strike.origin} has no link ratio that starts at age {strike.age}.")
+            struck[pairs.triangle.segments.matching(strike.where)] |= ratio
+        for valuation in self.exclude_diagonals:
+            ratios = ends_on == layout.diagonal_at(valuation, "exclude_diagonals")
+            if not ratios.any():
+                raise DataError(f"exclude_diagonals: no link ratio ends at {valuation}.")
+            struck |= ratios
+        pairs.leave_out(struck, Use.STRUCK)
+        named = [
+            f"origin {s.origin} at age {s.age}{_scope(s.where)}" + f" ({s.reason})" * bool(s.reason)
+            for s in self.exclude
+        ]
+        notes.add(f"Struck out: {listing([*named, *(f'the diagonal {v}' for v in self.exclude_diagonals)], 12)}.")
+
+
+def _scope(where: Mapping[str, Any]) -> str:
+    return "".join(f" for {dimension}={members}" for dimension, members in where.items())
+
+
+def _step_at(pairs: Pairs, age: int, setting: str) -> int:
+    starts = pairs.layout.grid[:-1]
+    if age not in starts:
+        raise DataError(f"{setting}: no step starts at age {age}; they start at {listing(starts) or 'no age'} months.")
+    return starts.index(age)
+
+
+def _refuse_emptied(pairs: Pairs, offered: Mask, unselected: Mask) -> None:
+    emptied = (pairs.steps.sum(offered) > 0) & (pairs.steps.sum(pairs.used) == 0) & unselected
+    if emptied.any():
+        segment, step = np.argwhere(emptied)[0].tolist()
+        place = " of ".join(
+            filter(None, [pairs.describe_step(segment, step), pairs.triangle.segments.describe(segment)])
+        )
+        raise DataError(f"The exclusions leave no link ratio at {place}. Keep one, or select a factor for that age.")

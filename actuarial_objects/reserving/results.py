@@ -1,0 +1,77 @@
+"""What every reserving method returns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pydantic import InstanceOf
+
+from ..model.arrays import Floats, Mask
+from ..model.method import Result
+from ..model.vector import Vector
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def total_of_known(values: Floats, unknown: Mask) -> Floats:
+    """Each segment's sum over its origins, leaving out the unknown ones; unknown if all are."""
+    if not unknown.any():
+        return np.asarray(values.sum(axis=1))
+    return np.where(unknown.all(axis=1), np.nan, np.where(unknown, 0, values).sum(axis=1))
+
+
+class ReserveResult(Result):
+    """Ultimates by segment and origin. The reserve is ultimate less latest, and may be negative."""
+
+    #: Each origin's last known cumulative value.
+    latest: Vector
+    ultimate: Vector
+    reserve: Vector
+    std_error: Vector | None = None
+    #: (segments,): the standard error of each segment's total, which is not the sum of its origins'.
+    total_std_error: InstanceOf[np.ndarray[Any, Any]] | None = None
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each segment and origin."""
+        columns = {
+            "latest": self.latest,
+            "ultimate": self.ultimate,
+            "reserve": self.reserve,
+            "std_error": self.std_error,
+        }
+        return self._by_origin({name: vector for name, vector in columns.items() if vector is not None})
+
+    def totals(self) -> pd.DataFrame:
+        """A row for each segment. An origin whose ultimate is unknown is left out, and the notes say so."""
+        unknown = np.isnan(self.ultimate.block)
+        amounts = {"latest": self.latest, "ultimate": self.ultimate, "reserve": self.reserve}
+        columns = {name: total_of_known(vector.block, unknown) for name, vector in amounts.items()}
+        if self.total_std_error is not None:
+            columns["std_error"] = self.total_std_error.copy()
+        return self._by_segment(columns)
+
+    def segment_notes(self) -> pd.DataFrame:
+        """A row for each segment and each kind of note that concerns it."""
+        touched = np.array(list(self.flags.values()), dtype=bool).reshape(len(self.flags), len(self.ultimate.segments))
+        segment, note = np.nonzero(touched.T)
+        frame = self.ultimate.segments.to_frame().iloc[segment].reset_index(drop=True)
+        frame["note"] = np.array(list(self.flags), dtype=object)[note]
+        return frame
+
+    def _by_origin(self, vectors: dict[str, Vector]) -> pd.DataFrame:
+        from ..model.frames import build_frame, cell_labels
+
+        segments, axis = self.ultimate.segments, self.ultimate.axis
+        values = {name: vector.block.flatten() for name, vector in vectors.items()}
+        return build_frame({**segments.columns(len(axis)), **cell_labels(axis, len(segments)), **values})
+
+    def _by_segment(self, columns: dict[str, Floats]) -> pd.DataFrame:
+        from ..model.frames import build_frame
+
+        return build_frame({**self.ultimate.segments.columns(), **columns})
+
+    def _shown(self) -> str:
+        frame = self.summary() if len(self.ultimate.segments) == 1 else self.totals()
+        return frame.to_string(index=False, max_rows=30, na_rep="?", float_format="{:,.2f}".format)

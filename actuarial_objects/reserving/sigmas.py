@@ -1,0 +1,119 @@
+"""Mack's variance parameters: estimated where an age has two ratios or more, and extrapolated elsewhere."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats, Mask, divide, rows_with
+from ..model.notes import Notes
+from ..model.pairs import Pairs, Use
+
+LastSigma = Literal["mack", "log-linear"]
+
+
+class Variances(NamedTuple):
+    """Each (segments, steps)."""
+
+    #: sigma squared
+    process: Floats
+    #: The variance of the estimated factor.
+    parameter: Floats
+
+
+def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: LastSigma, notes: Notes) -> Variances:
+    """sigma^2 = sum(|x|^alpha (y / x - f)^2) / (n - 1), over the ratios in use; ``alpha`` varies by step."""
+    steps, used = pairs.steps, pairs.used
+    from_zero = pairs.current == 0
+    defined = used & ~from_zero
+    notes.flag(
+        "Growth from zero counts in the factor, but is left out of the variance",
+        used & from_zero & (pairs.following != 0),
+        pairs.describe,
+    )
+    informed = ~np.isnan(averages)
+    current, following = pairs.current, pairs.following
+    if not used.all():
+        current, following = np.where(used, current, 0), np.where(used, following, 0)
+    # Worked in place, since on a large book each temporary is as large as the triangle.
+    size = np.abs(current) if (alpha == 1).all() else np.abs(current) ** alpha[steps.column] * defined
+    term = current + ~defined
+    np.divide(following, term, out=term)
+    term -= np.where(informed, averages, 0).take(steps.column, axis=1)
+    term *= term
+    term *= size
+    count, total_size = steps.sum(defined) * informed, steps.sum(size)
+    process = np.where(count > 1, steps.sum(term) / np.maximum(count - 1, 1), np.nan)
+
+    reached = _reached(pairs)
+    missing = np.isnan(process) & reached
+    process = np.where(reached, _extrapolate(process, rule), 0)
+    # A triangle's last age always has one ratio, so only the others are worth a note.
+    inner = missing & ~np.isnan(process)
+    inner[:, :-1] &= reached[:, 1:]
+    inner[:, -1:] = False
+    notes.flag("Sigma is extrapolated where an age has fewer than two ratios", inner, pairs.describe_step)
+    notes.flag("A factor with no information has no parameter error", reached & ~informed, pairs.describe_step)
+
+    # Var(f) = sigma^2 sum|x| / (sum x)^2 for a volume average, which is Mack's sigma^2 / sum x where no x is negative.
+    weight, negative = total_size.copy(), current < 0
+    if len(mixed := rows_with(negative)):
+        notes.flag("A negative amount has the variance of its size", negative, pairs.describe)
+        weight[mixed] = np.where(alpha == 1, steps.sum(current[mixed]), total_size[mixed])
+    return Variances(process, np.where(informed, process * divide(total_size, weight**2), 0))
+
+
+def _reached(pairs: Pairs) -> Mask:
+    """The steps within each segment's own ages. Later ones exist only because another segment is older."""
+    known = pairs.steps.sum(pairs.use != Use.UNKNOWN.value) > 0
+    if known.all():
+        return known
+    return np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+
+
+def _extrapolate(variance: Floats, rule: LastSigma) -> Floats:
+    if rule == "log-linear":
+        fitted = log_linear(variance, np.arange(variance.shape[1], dtype=np.float64))
+        variance = np.where(np.isnan(variance), fitted, variance)
+    # Mack's rule also serves where there is too little for a regression.
+    by_step = variance.T.copy()
+    missing = np.isnan(by_step)
+    with np.errstate(divide="ignore", invalid="ignore"):  # fmin passes over 0 / 0
+        for step in rows_with(missing[1:]).tolist():
+            last, before = by_step[step], by_step[max(step - 1, 0)]
+            np.putmask(by_step[step + 1], missing[step + 1], np.fmin(np.fmin(last, before), last * last / before))
+    missing = np.isnan(by_step)
+    for step in rows_with(missing[:-1]).tolist()[::-1]:  # with no earlier sigma, borrow the next
+        np.putmask(by_step[step], missing[step], by_step[step + 1])
+    return by_step.T.copy()
+
+
+def fit_line(values: Floats) -> tuple[Floats, Floats]:
+    """The intercept and slope, each (segments, 1), of log(values) on the step, over the values above zero."""
+    usable = values > 0
+    step, logs = np.arange(values.shape[1]), np.log(np.where(usable, values, 1))
+    count = usable.sum(axis=1, keepdims=True)
+    mean_step = divide((step * usable).sum(axis=1, keepdims=True), count)
+    centred = (step - mean_step) * usable
+    slope = divide((centred * logs).sum(axis=1, keepdims=True), (centred**2).sum(axis=1, keepdims=True))
+    return divide(logs.sum(axis=1, keepdims=True), count) - slope * mean_step, slope
+
+
+def log_linear(values: Floats, at: Floats) -> Floats:
+    """The fitted line's values at some steps; NaN for a segment with fewer than two values above zero."""
+    intercept, slope = fit_line(values)
+    with np.errstate(over="ignore"):
+        fitted: Floats = np.exp(intercept + slope * at)
+    return np.where(np.isinf(fitted), np.nan, fitted)
+
+
+def tail_variances(factors: Floats, tail: Floats, variances: Variances) -> Variances:
+    """Each (segments, 1). The tail gets the variances of the step at which the factors, decaying, would equal it.
+
+    Mack (1999) suggests this placing, and R's ChainLadder does it by these three log-linear regressions.
+    """
+    intercept, slope = fit_line(factors - 1)
+    size = np.abs(tail - 1)[:, None]
+    place = np.where(slope < 0, divide(np.log(np.where(size > 0, size, 1)) - intercept, slope), np.nan)
+    return Variances(*(np.where(size > 0, log_linear(values, place), 0) for values in variances))
