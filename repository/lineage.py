@@ -1,0 +1,206 @@
+"""What a stored object rests on, and what rests on it.
+
+Links join contents, not names. So a result is tied to a triangle whichever was saved first, under whatever name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Column, Connection, Row, select
+
+from ..model.method import Method
+from ..model.storable import Trail
+from . import catalog, contents, schema
+from .catalog import Version
+from .database import batches
+from .errors import DamagedError
+from .nodes import link_row
+from .unpacking import Loader
+
+DERIVED = "derived from"
+
+
+@dataclass(frozen=True)
+class Ancestor:
+    """One thing that an object rests on. ``name``, ``oid`` and ``version`` are None if it was never saved by name."""
+
+    #: 1 for the object's own method and inputs, 2 for theirs, and so on.
+    depth: int
+    #: "method", "inputs.triangle", "derived from"...
+    role: str
+    kind: str
+    name: str | None
+    oid: str | None
+    version: int | None
+    #: Whether the named object has had other content since.
+    superseded: bool
+    #: A method's settings, selections and seed; empty for data.
+    settings: str
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Dependent(Version):
+    """A version that rests on the object asked about."""
+
+    #: Which versions of that object it rests on.
+    rests_on: tuple[int, ...]
+    #: Whether any of those differs from the newest.
+    stale: bool
+
+
+def read_links(connection: Connection, end: Column[str], fingerprints: Iterable[str]) -> list[Row[Any]]:
+    rows = [
+        row for batch in batches(fingerprints) for row in connection.execute(select(schema.links).where(end.in_(batch)))
+    ]
+    for row in rows:
+        if link_row(*row[:3]) != tuple(row):
+            raise DamagedError(f"A link of lineage from content {str(row.fingerprint)[:12]} is damaged.")
+    return sorted(rows, key=lambda row: (row.role != "method", row.role == DERIVED, row.role, row.source))
+
+
+def holders(connection: Connection, fingerprints: Iterable[str]) -> dict[str, list[Version]]:
+    """The named versions that hold each content."""
+    found: dict[str, list[Version]] = {}
+    for batch in batches(fingerprints):
+        for version in catalog.read_versions(connection, schema.contents.c.fingerprint.in_(batch)):
+            found.setdefault(version.fingerprint, []).append(version)
+    return found
+
+
+def digests(connection: Connection, fingerprints: Iterable[str]) -> dict[str, str]:
+    """For each of these that is stored, the digest of a content that has it."""
+    query = select(schema.contents.c.fingerprint, schema.contents.c.digest).order_by(schema.contents.c.id.desc())
+    return {
+        fingerprint: digest
+        for batch in batches(fingerprints)
+        for fingerprint, digest in connection.execute(query.where(schema.contents.c.fingerprint.in_(batch)))
+    }
+
+
+def record_derivations(connection: Connection, trails: Sequence[Trail], stated: Iterable[tuple[str, str]]) -> None:
+    """Link each of these objects to the nearest stored ones from which it was computed."""
+    reachable, pending = set(trails), list(trails)
+    while pending:
+        parents = set(pending.pop().parents) - reachable
+        reachable |= parents
+        pending += parents
+    stored = digests(connection, {trail.fingerprint for trail in reachable if trail.fingerprint})
+    pairs = set(stated)
+    for trail in reachable:
+        seen, pending = set(trail.parents), list(trail.parents) if trail.fingerprint in stored else []
+        while pending:
+            parent = pending.pop()
+            if parent.fingerprint in stored and parent.fingerprint != trail.fingerprint:
+                pairs.add((str(trail.fingerprint), parent.fingerprint))
+            else:
+                pending += set(parent.parents) - seen
+                seen.update(parent.parents)
+    named = holders(connection, {end for pair in pairs for end in pair})
+
+    def looks_back(content: str, source: str) -> bool:
+        # Cutting version 2 back to last year gives version 1 again, but that is not where version 1 came from.
+        return any(
+            a.oid == b.oid and a.version < b.version for a in named.get(content, ()) for b in named.get(source, ())
+        )
+
+    contents.add_links(connection, (link_row(a, DERIVED, b) for a, b in pairs if a != b and not looks_back(a, b)))
+
+
+def upstream_links(connection: Connection, fingerprints: Iterable[str]) -> list[Row[Any]]:
+    """Every link on the way up from these contents."""
+    seen = set(fingerprints)
+    links, frontier = [], set(seen)
+    while frontier:
+        found = read_links(connection, schema.links.c.fingerprint, frontier)
+        links += found
+        frontier = {link.source for link in found} - seen
+        seen |= frontier
+    return links
+
+
+def meant_by(start: Version, versions: Sequence[Version]) -> list[Version]:
+    """Of each object that holds a content, the version that stood when ``start`` was saved, or else the first since."""
+    chosen: dict[str, Version] = {}
+    for version in versions:
+        if version.oid not in chosen or version.saved_at <= start.saved_at:
+            chosen[version.oid] = version
+    return list(chosen.values())
+
+
+def ancestors(connection: Connection, start: Version) -> list[Ancestor]:
+    """Depth first, so that each entry is followed by what it rests on."""
+    above: dict[str, list[Row[Any]]] = {}
+    for link in upstream_links(connection, [start.fingerprint]):
+        above.setdefault(link.fingerprint, []).append(link)
+    sources = {link.source for links in above.values() for link in links}
+    named, digest = holders(connection, sources), digests(connection, sources)
+    found, expanded = [], {start.fingerprint}
+    pending = [(1, link, False) for link in reversed(above.get(start.fingerprint, []))]
+    while pending:
+        depth, link, in_method = pending.pop()
+        node = contents.read_document(connection, digest.get(link.source, link.source))[1]
+        is_method, versions = Method.stored_as in node.kinds, meant_by(start, named.get(link.source, []))
+        settings = repr(Loader(connection).part(node.digest)) if is_method else ""
+        for version in versions:
+            superseded = catalog.resolve(connection, version.oid).fingerprint != link.source
+            found.append(
+                Ancestor(
+                    depth,
+                    link.role,
+                    version.kind,
+                    version.name,
+                    version.oid,
+                    version.version,
+                    superseded,
+                    settings,
+                    link.source,
+                )
+            )
+        if not versions and not in_method:  # a method's settings already show its unnamed parts
+            found.append(Ancestor(depth, link.role, node.kinds[0], None, None, None, False, settings, link.source))
+        if link.source not in expanded:
+            expanded.add(link.source)
+            pending += [
+                (depth + 1, further, in_method or is_method) for further in reversed(above.get(link.source, []))
+            ]
+    return found
+
+
+def dependents(connection: Connection, history: Sequence[Version], every_version: bool) -> list[Dependent]:
+    """What rests on any of one object's versions."""
+    own, current = {version.fingerprint for version in history}, history[-1].fingerprint
+    # A slice that came out the same from the newest version is current, although it came from an older one too.
+    refreshed = {
+        link.fingerprint for link in read_links(connection, schema.links.c.source, [current]) if link.role == DERIVED
+    }
+    rests: dict[str, set[str]] = {}
+    for start in own:
+        frontier = {start}
+        while frontier:
+            links = read_links(connection, schema.links.c.source, frontier)
+            if start != current:
+                links = [link for link in links if not (link.role == DERIVED and link.fingerprint in refreshed)]
+            frontier = {
+                link.fingerprint
+                for link in links
+                if link.fingerprint not in own and start not in rests.get(link.fingerprint, ())
+            }
+            for fingerprint in frontier:
+                rests.setdefault(fingerprint, set()).add(start)
+    found = []
+    for fingerprint, versions in holders(connection, rests).items():
+        for version in versions:
+            if every_version or (
+                not version.retired and version.version == catalog.get_object(connection, version).versions
+            ):
+                used = (
+                    meant_by(version, [v for v in history if v.fingerprint == source])[0]
+                    for source in rests[fingerprint]
+                )
+                numbers = tuple(sorted(each.version for each in used))
+                found.append(Dependent(**vars(version), rests_on=numbers, stale=rests[fingerprint] != {current}))
+    return sorted(found, key=lambda dependent: (dependent.name, dependent.version))

@@ -1,0 +1,146 @@
+"""The stored form of one object: a JSON document, with its cells, members and blobs beside it.
+
+The document names its parts, blobs and cells by SHA-256, so its own digest vouches for everything under it.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count, repeat
+from typing import Any, NamedTuple
+
+from ..model.hierarchy import Hierarchy
+from ..model.segments import Segments, member_text
+from .values import TAG, decode, tagged
+
+#: The version of the documents' format. A reader refuses a higher one.
+FORMAT = 1
+
+
+def sha256(data: bytes | memoryview | str) -> str:
+    return hashlib.sha256(data.encode() if isinstance(data, str) else data).hexdigest()
+
+
+def dumps(document: Any) -> str:
+    return json.dumps(document, separators=(",", ":"), allow_nan=False)
+
+
+def checksum(*fields: Any) -> str:
+    """Vouches for a row of the catalog."""
+    return sha256(json.dumps(fields, default=repr))
+
+
+def row_checksum(digest: str, position: int, data: bytes | memoryview) -> int:
+    """Vouches for one segment's bytes, and for their being this object's at this position."""
+    return zlib.crc32(data, int(digest[:8], 16) ^ position)
+
+
+def index_key(text: str) -> str:
+    """Text as it is indexed. PostgreSQL's indexes take no NUL and at most 2,700 bytes a row."""
+    if len(text) <= 150 and text.isprintable():
+        return text
+    return sha256(text.encode(errors="backslashreplace"))
+
+
+_encode_members = json.JSONEncoder(separators=(",", ":"), default=lambda date: tagged("date", date.isoformat())).encode
+
+
+def member_lines(segments: Segments) -> list[str]:
+    return list(map(_encode_members, segments.rows))
+
+
+class Part(NamedTuple):
+    """An object within another."""
+
+    role: str
+    digest: str
+    fingerprint: str
+    #: Whether the whole rests on it, as a result does on its method and inputs but not on its own ultimates.
+    upstream: bool
+
+
+@dataclass
+class Node:
+    document: str
+    #: A matrix's cells, as little-endian float64, segment after segment.
+    cells: bytes | memoryview = b""
+    #: A ``Segments``' rows, each as JSON.
+    lines: list[str] = field(default_factory=list)
+    blobs: dict[str, bytes] = field(default_factory=dict)
+
+    @cached_property
+    def digest(self) -> str:
+        return sha256(self.document)
+
+    @cached_property
+    def header(self) -> dict[str, Any]:
+        header: dict[str, Any] = json.loads(self.document)
+        return header
+
+    @property
+    def fingerprint(self) -> str:
+        """What lineage goes by: the digest, but blind to notes on how a matrix was read."""
+        fingerprint: str = self.header.get("fingerprint", self.digest)
+        return fingerprint
+
+    @property
+    def kinds(self) -> list[str]:
+        """The object's kind, and then those of its bases."""
+        kinds: list[str] = self.header["kinds"]
+        return kinds
+
+    @property
+    def parts(self) -> list[Part]:
+        return [Part(*part) for part in self.header["parts"]]
+
+    @cached_property
+    def segments(self) -> Segments:
+        """The ``Segments`` that this node is, or the part of it whose lines were fetched."""
+        text = f"[{','.join(self.lines)}]"
+        rows = decode(json.loads(text), self) if f'"{TAG}"' in text else tuple(map(tuple, json.loads(text)))
+        return Segments(tuple(self.header["state"]["dimensions"]), rows)
+
+    def blob(self, digest: str) -> bytes:
+        return self.blobs[digest]
+
+    def part(self, digest: str) -> None:
+        """A node alone holds none of its parts."""
+
+    def cell_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
+        if "cells" in self.header:
+            rows, width, latest = (self.header["cells"][key] for key in ("count", "width", "latest"))
+            view, digest = memoryview(self.cells), self.digest
+            for position in range(rows):
+                row = bytes(view[position * width * 8 : (position + 1) * width * 8])
+                sums = row_checksum(digest, position, row), row_checksum(digest, position, row[-latest * 8 :])
+                yield content_id, position, *sums, row
+
+    def segment_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
+        for position, line in enumerate(self.lines):
+            yield content_id, position, row_checksum(self.digest, position, line.encode()), line
+
+    def member_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
+        for name in self.segments.dimensions if self.lines else ():
+            keys = map(index_key, map(member_text, self.segments.members(name)))
+            yield from zip(repeat(index_key(name)), keys, repeat(content_id), count())
+
+    def class_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
+        return ((content_id, index_key(kind)) for kind in self.kinds)
+
+    def generation_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
+        if Hierarchy.stored_as in self.kinds:
+            state = {name: decode(self.header["state"][name], self) for name in ("levels", "rows")}
+            for generation, member, level, within in Hierarchy.from_state(state).links():
+                yield index_key(generation), index_key(member), content_id, index_key(level), index_key(within)
+
+    def link_rows(self) -> Iterator[tuple[str, ...]]:
+        return (link_row(self.fingerprint, part.role, part.fingerprint) for part in self.parts if part.upstream)
+
+
+def link_row(fingerprint: str, role: str, source: str) -> tuple[str, ...]:
+    return fingerprint, index_key(role), source, checksum(fingerprint, index_key(role), source)

@@ -1,0 +1,174 @@
+"""From an object, and all that it holds, to nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from pydantic import PydanticUserError, TypeAdapter
+
+from ..model.matrix import Matrix
+from ..model.method import Result
+from ..model.record import Record, same
+from ..model.segments import Segments
+from ..model.storable import Storable, Trail, trail_of
+from .errors import StoreError
+from .nodes import FORMAT, Node, Part, dumps, member_lines, sha256
+from .unavailable import Unavailable
+from .values import UnsupportedError, encode
+
+
+def is_upstream(whole: list[str], role: str) -> bool:
+    """Whether an object of these kinds rests on the part with this role."""
+    if Result.stored_as in whole:
+        return role.split(".")[0] in ("method", "inputs")
+    return role != "segments"
+
+
+class Outputs:
+    """Lets whatever is made from a stored result's ultimates, say, be traced to that result."""
+
+    def __init__(self) -> None:
+        self._upstream: dict[str, set[str]] = {}
+
+    def mark(self, node: Node, whole: Any, parts: Iterable[Any]) -> None:
+        """Take note of a node, after its parts; ``parts`` are their objects, in the node's order."""
+        upstream = self._upstream[node.digest] = {part.digest for part in node.parts if part.upstream}
+        upstream.update(*(self._upstream.get(digest, ()) for digest in list(upstream)))
+        if not isinstance(whole, Result):
+            return
+        for part, thing in zip(node.parts, parts, strict=True):
+            # A pattern that was given to the method comes back in the result, but the result did not make it.
+            if part.digest not in upstream and isinstance(thing, Storable) and not isinstance(thing, Segments):
+                trail = trail_of(thing)
+                trail.parents = tuple(dict.fromkeys([*trail.parents, trail_of(whole)]))
+
+
+class Package:
+    """An object's nodes, with every part before the whole that holds it."""
+
+    def __init__(self, thing: Storable) -> None:
+        if isinstance(thing, Unavailable):
+            raise StoreError(f"This object cannot be saved again, because {thing.why}. export() copies it as it is.")
+        if not isinstance(thing, Storable):
+            raise StoreError(
+                f"A {type(thing).__name__} cannot be saved. Save a triangle, vector, method, result or Record, "
+                "or wrap a frame in a Table."
+            )
+        self.nodes: dict[str, Node] = {}
+        # Holding each object keeps its id from being given to another while we work.
+        self._seen: dict[int, tuple[Storable, Node, list[Storable]]] = {}
+        self._outputs = Outputs()
+        self.root = self.pack(thing)
+        #: The trails of the object and of all that it rests on.
+        self.trails: list[Trail] = []
+        pending, done = [thing], set()
+        while pending:
+            if id(current := pending.pop()) not in done and not isinstance(current, Segments):
+                done.add(id(current))
+                self.trails.append(trail_of(current))
+                pending += self._seen[id(current)][2]
+
+    def pack(self, thing: Storable) -> Node:
+        if id(thing) in self._seen:
+            return self._seen[id(thing)][1]
+        kinds = [cls.stored_as for cls in type(thing).__mro__ if issubclass(cls, Storable) and cls is not Storable]
+        sink, state = _Sink(self, list(dict.fromkeys(kinds))), thing.to_state()
+        header: dict[str, Any] = {"format": FORMAT, "kinds": sink.kinds}
+        cells, lines = memoryview(b""), []
+        if isinstance(thing, Segments):
+            lines = member_lines(thing)
+            header["lines"] = {"count": len(state.pop("rows")), "digest": sha256("\n".join(lines))}
+        if isinstance(thing, Matrix):
+            block = np.ascontiguousarray(state.pop("cells"), dtype="<f8")
+            cells = block.data.cast("B")
+            latest = state["layout"]["diagonals"][-1][2] if "layout" in state else block.shape[1]
+            header["cells"] = {"count": len(block), "width": block.shape[1], "latest": latest, "digest": sha256(cells)}
+        header["state"] = {name: _encode_field(thing, name, value, sink) for name, value in state.items()}
+        if isinstance(thing, Matrix):
+            numbers = {
+                name: value for name, value in header["state"].items() if name not in ("notes", "absent_is_zero")
+            }
+            header["fingerprint"] = sha256(dumps([kinds[0], header["cells"], numbers]))
+        if isinstance(thing, Result) and not type(thing).__module__.startswith("actuarial_objects."):
+            header["summary"] = _encode_summary(thing, sink)
+        header |= _index_fields(thing, sink) | {"parts": sink.parts, "blobs": list(sink.blobs)}
+
+        node = Node(dumps(header), cells, lines, sink.blobs)
+        self.nodes.setdefault(node.digest, node)
+        upstream = [held for held, part in zip(sink.held, sink.parts, strict=True) if part.upstream]
+        self._seen[id(thing)] = thing, node, upstream
+        if isinstance(thing, Segments):
+            node.segments = thing
+        else:
+            trail_of(thing).fingerprint = node.fingerprint
+        self._outputs.mark(node, thing, sink.held)
+        return node
+
+
+class _Sink:
+    def __init__(self, package: Package, kinds: list[str]) -> None:
+        self.package, self.kinds = package, kinds
+        self.parts: list[Part] = []
+        self.held: list[Storable] = []
+        self.blobs: dict[str, bytes] = {}
+
+    def blob(self, data: bytes) -> str:
+        digest = sha256(data)
+        self.blobs[digest] = data
+        return digest
+
+    def part(self, thing: Storable, role: str) -> str:
+        node = self.package.pack(thing)
+        self.parts.append(Part(role, node.digest, node.fingerprint, is_upstream(self.kinds, role)))
+        self.held.append(thing)
+        return node.digest
+
+
+def field_adapter(cls: type[Record], name: str) -> TypeAdapter[Any]:
+    annotation: Any = cls.model_fields[name].annotation
+    return TypeAdapter(annotation)
+
+
+def _encode_field(thing: Storable, name: str, value: Any, sink: _Sink) -> Any:
+    if isinstance(value, Unavailable):
+        raise StoreError(f"{name} cannot be saved again, because {value.why}. export() copies it as it is.")
+    try:
+        return encode(value, name, sink)
+    except UnsupportedError as error:
+        # An enum, a dataclass or a plain pydantic model can be rebuilt from JSON by the field's own annotation.
+        if isinstance(thing, Record) and name in type(thing).model_fields:
+            try:
+                adapter = field_adapter(type(thing), name)
+                plain = adapter.dump_json(value, warnings=False)
+                if same(adapter.validate_json(plain), value):
+                    return {"$typed": plain.decode()}
+            except (ValueError, PydanticUserError):
+                pass
+        raise StoreError(f"{type(thing).__name__}.{error}") from None
+
+
+def _encode_summary(result: Result, sink: _Sink) -> Any:
+    """Kept so that the result can be read where its class is not imported."""
+    frame = result.summary()
+    frame = frame.reset_index() if any(name is not None for name in frame.index.names) else frame
+    mixed = [
+        name for name in frame.columns if frame[name].dtype == object and frame[name].dropna().map(type).nunique() > 1
+    ]
+    frame = frame.astype(dict.fromkeys(mixed, str)).rename(columns=str)
+    return encode(frame, "summary", sink)
+
+
+def _index_fields(thing: Storable, sink: _Sink) -> dict[str, Any]:
+    """What ``find`` knows an object by. A result has its own segments, and its input's measure."""
+    nodes = [(part, sink.package.nodes[part.digest]) for part in sink.parts if not part.role.startswith("method")]
+    measures = [node.header["measure"] for part, node in nodes if part.upstream]
+    segments = [
+        node.digest if "lines" in node.header else node.header["segments"]
+        for _, node in sorted(nodes, key=lambda pair: pair[0].upstream)
+    ]
+    return {
+        "measure": thing.classification.measure if isinstance(thing, Matrix) else next(filter(None, measures), None),
+        "segments": next(filter(None, segments), None),
+    }

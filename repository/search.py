@@ -1,0 +1,204 @@
+"""Finds objects and segments by class, measure, member or generation, through the indexes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Select, and_, exists, func, or_, select, union
+
+from ..model.errors import DataError, listing
+from ..model.hierarchy import Hierarchy
+from ..model.segments import Segments, wanted_members
+from ..model.storable import Storable
+from . import catalog, contents, schema
+from .catalog import Reference, Version
+from .database import batches
+from .errors import StoreError
+from .nodes import index_key
+
+_CURRENT = (schema.versions.c.version == schema.objects.c.versions, ~schema.objects.c.retired)
+
+
+@dataclass(frozen=True)
+class Match(Version):
+    """The newest version of an object that ``find`` found."""
+
+    #: The segments that have the members asked for; None if no member was.
+    segments: Segments | None
+
+
+def _of_kind(kind: str | type[Storable]) -> ColumnElement[bool]:
+    name = index_key(kind if isinstance(kind, str) else kind.stored_as)
+    return exists().where(schema.classes.c.content_id == schema.contents.c.id, schema.classes.c.kind == name)
+
+
+def hierarchies(connection: Connection, generations: Iterable[str], chosen: Reference | None) -> dict[str, Version]:
+    """For each of these names that is a generation, the stored hierarchy that defines it."""
+    if chosen is not None:
+        version = catalog.resolve(connection, chosen)
+        if Hierarchy.stored_as not in contents.read_document(connection, version.digest)[1].kinds:
+            raise StoreError(f"{version} is a {version.kind}, not a Hierarchy.")
+    table, found = schema.generations, {}
+    for name in generations:
+        ids = (
+            connection.execute(select(table.c.content_id).where(table.c.generation == index_key(name)).distinct())
+            .scalars()
+            .all()
+        )
+        pinned = (
+            _CURRENT
+            if chosen is None
+            else (schema.versions.c.oid == version.oid, schema.versions.c.version == version.version)
+        )
+        holders = [
+            v
+            for batch in batches(ids)
+            for v in catalog.read_versions(connection, schema.contents.c.id.in_(batch), *pinned)
+        ]
+        if len({holder.digest for holder in holders}) > 1:
+            names = listing(repr(holder.name) for holder in holders)
+            raise StoreError(f"More than one hierarchy defines {name!r} ({names}); pass hierarchy= to choose.")
+        if holders:
+            found[name] = holders[0]
+    return found
+
+
+class _Condition:
+    """One dimension or generation, and the members wanted of it."""
+
+    def __init__(self, name: str, wanted: Any, hierarchy_id: int | None) -> None:
+        self.name, self.keys = index_key(name), list(map(index_key, wanted_members(wanted)))
+        self.hierarchy_id = hierarchy_id
+
+    def queries(self) -> list[Select[Any]]:
+        """Each gives (content_id, position, member wanted), from a range of the members' primary key."""
+        member, generation = schema.members.alias(), schema.generations.alias()
+        place = (member.c.content_id, member.c.position)
+        queries = [
+            select(*place, member.c.member).where(member.c.dimension == self.name, member.c.member.in_(self.keys))
+        ]
+        if self.hierarchy_id is not None:
+            within = and_(member.c.dimension == generation.c.level, member.c.member == generation.c.level_member)
+            queries.append(
+                select(*place, generation.c.member)
+                .select_from(generation.join(member, within))
+                .where(generation.c.generation == self.name, generation.c.member.in_(self.keys))
+                .where(generation.c.content_id == self.hierarchy_id)
+            )
+        return queries
+
+    def count(self, connection: Connection, most: int) -> int:
+        counts = (select(func.count()).select_from(query.limit(most).subquery()) for query in self.queries())
+        return sum(connection.execute(count).scalar_one() for count in counts)
+
+
+def _conditions(connection: Connection, where: Mapping[str, Any], hierarchy: Reference | None) -> list[_Condition]:
+    defined = hierarchies(connection, where, hierarchy)
+    ids = contents.ids(connection, {version.digest for version in defined.values()})
+    return [
+        _Condition(name, wanted, ids[defined[name].digest] if name in defined else None)
+        for name, wanted in where.items()
+    ]
+
+
+def _hits(
+    connection: Connection, conditions: Sequence[_Condition], content_id: int | None = None
+) -> dict[int, list[int]]:
+    """For each stored ``Segments``, the positions that meet every condition."""
+    # Start from the rarest member, so that the time follows the hits and not the size of the store.
+    rarest, most = conditions[0], 64
+    while len(conditions) > 1:
+        counts = [condition.count(connection, most) for condition in conditions]
+        rarest = conditions[counts.index(min(counts))]
+        if min(counts) < most:
+            break
+        most *= 8
+    queries = []
+    for query in rarest.queries():
+        segments, position, _ = query.selected_columns
+        for other in conditions:
+            if other is not rarest:
+                # As a scalar subquery, PostgreSQL probes the index for each row rather than hash the common member.
+                probes = (
+                    q.with_only_columns(q.selected_columns[1])
+                    .where(q.selected_columns[0] == segments, q.selected_columns[1] == position)
+                    .limit(1)
+                    .scalar_subquery()
+                    for q in other.queries()
+                )
+                query = query.where(or_(*(probe.is_not(None) for probe in probes)))
+        query = query.with_only_columns(segments, position)
+        queries.append(query if content_id is None else query.where(segments == content_id))
+    found: dict[int, list[int]] = {}
+    combined: Any = union(*queries) if queries[1:] else queries[0]
+    for segments_id, place in sorted(connection.execute(combined).all()):
+        found.setdefault(segments_id, []).append(place)
+    return found
+
+
+def matching_segments(
+    connection: Connection, where: Mapping[str, Any], hierarchy: Reference | None
+) -> dict[int, list[int]]:
+    """For the row of each stored ``Segments`` that has these members, their positions in it."""
+    return _hits(connection, _conditions(connection, where, hierarchy))
+
+
+def positions(connection: Connection, digest: str, where: Mapping[str, Any], hierarchy: Reference | None) -> list[int]:
+    """The positions with these members in one stored ``Segments``. A member that it lacks is an error."""
+    content_id, node = contents.read_document(connection, digest)
+    conditions = _conditions(connection, where, hierarchy)
+    for (name, wanted), condition in zip(where.items(), conditions, strict=True):
+        dimensions = node.header["state"]["dimensions"]
+        if name not in dimensions and condition.hierarchy_id is None:
+            raise DataError(
+                f"There is no dimension or generation {name!r}; the object has {listing(dimensions) or 'none'}."
+            )
+        for text in wanted_members(wanted):
+            probes = (
+                q.where(q.selected_columns[0] == content_id).limit(1)
+                for q in _Condition(name, text, condition.hierarchy_id).queries()
+            )
+            if not any(connection.execute(probe).first() for probe in probes):
+                raise DataError(f"No segment has {name}={text!r}.")
+    found = _hits(connection, conditions, content_id).get(content_id)
+    if not found:
+        raise DataError(f"No segment has {' and '.join(f'{name}={wanted!r}' for name, wanted in where.items())}.")
+    return found
+
+
+def search(
+    connection: Connection,
+    where: Mapping[str, Any],
+    kind: str | type[Storable] | None,
+    measure: str | None,
+    hierarchy: Reference | None,
+    retired: bool = False,
+) -> list[tuple[Match, list[int] | None]]:
+    """The newest versions that match, by name, each with the positions of its matching segments."""
+    conditions = list(_CURRENT[:1] if retired else _CURRENT)
+    if kind is not None:
+        conditions.append(_of_kind(kind))
+    if measure is not None:
+        conditions.append(schema.contents.c.measure == index_key(measure))
+    if not where:
+        return [
+            (Match(**vars(version), segments=None), None) for version in catalog.read_versions(connection, *conditions)
+        ]
+    hits = matching_segments(connection, where, hierarchy)
+    rows = [
+        row
+        for batch in batches(hits)
+        for row in catalog.version_rows(connection, schema.contents.c.segments_id.in_(batch), *conditions)
+    ]
+    rows.sort(key=lambda row: row.name)
+    segments = {}
+    for batch in batches({row.segments_id for row in rows}):
+        query = select(schema.contents.c.id, schema.contents.c.digest).where(schema.contents.c.id.in_(batch))
+        for content_id, digest in connection.execute(query).all():
+            segments[content_id] = contents.read(connection, digest, hits[content_id]).segments
+    return [
+        (Match(**vars(version), segments=segments[row.segments_id]), hits[row.segments_id])
+        for row, version in zip(rows, catalog.as_versions(connection, rows), strict=True)
+    ]

@@ -1,0 +1,353 @@
+"""``Repository``: the one door to a store. The work is done in the modules beside it."""
+
+from __future__ import annotations
+
+import getpass
+import inspect
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Self
+
+from sqlalchemy import Connection, Engine
+
+from ..model.method import Result
+from ..model.segments import as_names
+from ..model.storable import Storable
+from . import catalog, contents, lineage, loading, publishing, rollup, schema, search, transfer, upgrading
+from .backup import copy_sqlite, new_file
+from .catalog import Action, Event, Moment, Reference, Version
+from .comparison import Replay, differences
+from .database import Database
+from .errors import MissingClassError, StoreError
+from .lineage import Ancestor, Dependent
+from .locations import Location, Target
+from .packing import Package
+from .search import Match
+from .unpacking import Loader
+from .verification import Verifier
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+References = Reference | Iterable[Reference]
+
+
+def _several(references: References) -> list[Reference]:
+    return [references] if isinstance(references, str | Version) else list(references)
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"
+
+
+class Repository:
+    """An append-only store of objects and results, in a SQLite file or a PostgreSQL database.
+
+    Wherever a method takes a name, it also takes an identifier, or a ``Version`` that another method returned.
+
+    >>> from actuarial_objects.samples import raa
+    >>> with Repository(":memory:") as repo:
+    ...     print(repo.save("raa", raa(), note="as published"), repo.load("raa") == raa())
+    raa version 1 True
+    """
+
+    def __init__(self, target: Target, *, create: bool = True, author: str | None = None, timeout: float = 60) -> None:
+        """``create=False`` refuses to make a store. ``timeout`` is how many seconds to wait for another writer."""
+        catalog.check_text("author", author)
+        self.author = author or _login()
+        self._database = Database(Location(target), create, timeout)
+        try:
+            self._exists = upgrading.prepare(self._database, create, beside_others=False)
+        except BaseException:
+            self.close()
+            raise
+        self._revision = upgrading.known_revisions()[-1]
+
+    def close(self) -> None:
+        self._database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Repository({self.location!r})"
+
+    @property
+    def location(self) -> str:
+        """The path or URL, without its password."""
+        return str(self._database.location)
+
+    @contextmanager
+    def _reading(self) -> Iterator[Connection]:
+        self._exists = self._exists or upgrading.prepare(self._database, create=False, beside_others=False)
+        with self._database.reading() as connection:
+            yield connection
+
+    @contextmanager
+    def _writing(self) -> Iterator[Connection]:
+        self._exists = self._exists or upgrading.prepare(self._database, create=True, beside_others=True)
+        with self._database.writing() as connection:
+            if (revision := upgrading.stored_revision(connection)) != self._revision:
+                raise upgrading.too_new(self._database, revision)
+            yield connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[Self]:
+        """Keep all that this thread saves in the block, or none of it if the block raises. Other writers wait."""
+        with self._writing():
+            yield self
+
+    def save(
+        self,
+        name: Reference,
+        thing: Storable,
+        *,
+        note: str = "",
+        author: str | None = None,
+        source: str | None = None,
+        confidentiality: str | None = None,
+        expected_version: int | None = None,
+        if_changed: bool = False,
+        derived_from: References = (),
+    ) -> Version:
+        """Add a version. A result takes its method and its inputs with it.
+
+        ``expected_version`` refuses the save unless that is the newest version, with 0 for a new name. ``if_changed``
+        adds nothing when the newest version has this content. ``derived_from`` names sources that the library could
+        not see, such as a triangle whose cells were worked on outside it.
+        """
+        if not isinstance(name, str | Version):
+            catalog.check_name(name)
+        fields = {
+            "note": note or "",
+            "author": author or self.author,
+            "source": source,
+            "confidentiality": confidentiality,
+        }
+        for argument, text in fields.items():
+            catalog.check_text(argument, text)
+        package = Package(thing)
+        with self._writing() as connection:
+            row = catalog.find_object(connection, name)
+            if row is None and isinstance(name, Version):
+                row = catalog.get_object(connection, name)
+            if row is None:
+                catalog.check_name(str(name))
+            elif row.retired:
+                raise StoreError(f"{row.name!r} is retired. Restore it, or save under another name.")
+            catalog.check_expected(row, row.name if row else name, expected_version, connection)
+            sources = [catalog.resolve(connection, reference).fingerprint for reference in _several(derived_from)]
+            stored = contents.write(connection, list(package.nodes.values()))
+            saved, root = catalog.resolve(connection, row.oid) if if_changed and row else None, package.root
+            if saved is None or saved.fingerprint != root.fingerprint:
+                saved = catalog.add_version(
+                    connection, row, str(name), stored[root.digest], {**fields, "digest": root.digest}
+                )
+            lineage.record_derivations(connection, package.trails, [(saved.fingerprint, source) for source in sources])
+            return saved
+
+    def load(
+        self,
+        name: Reference,
+        version: int | None = None,
+        *,
+        as_of: Moment | None = None,
+        signed_off: bool = False,
+        part: str | None = None,
+        where: Mapping[str, Any] | None = None,
+        latest: bool = False,
+        hierarchy: Reference | None = None,
+    ) -> Any:
+        """The newest version; or the one numbered, the newest ``as_of`` a date, or the newest that is ``signed_off``.
+
+        ``part`` ("ultimate", "inputs.triangle"), ``where`` (members or generations) and ``latest`` (the last diagonal)
+        fetch only those bytes. An object whose class is not imported comes back as an ``Unavailable``.
+        """
+        with self._reading() as connection:
+            found = catalog.resolve(connection, name, version, as_of, signed_off)
+            return loading.load(connection, found, part, where, latest, hierarchy)
+
+    def describe(self, name: Reference, version: int | None = None, *, as_of: Moment | None = None) -> Version:
+        """The record of the version that ``load`` would give."""
+        with self._reading() as connection:
+            return catalog.resolve(connection, name, version, as_of)
+
+    def __contains__(self, name: Reference) -> bool:
+        """Whether an object, retired or not, has this name or identifier."""
+        with self._reading() as connection:
+            return catalog.find_object(connection, name) is not None
+
+    def history(self, name: Reference) -> list[Version]:
+        """Every version, oldest first."""
+        with self._reading() as connection:
+            return catalog.read_versions(connection, schema.versions.c.oid == catalog.get_object(connection, name).oid)
+
+    def events(self, name: Reference) -> list[Event]:
+        """The object's creation, renamings, retirements and sign-offs, oldest first."""
+        with self._reading() as connection:
+            return list(
+                map(catalog.as_event, catalog.event_rows(connection, [catalog.get_object(connection, name).oid]))
+            )
+
+    def rename(self, name: Reference, new_name: str, *, note: str = "") -> None:
+        """The identifier and the history stay, and ``load(as_of=)`` still knows the old name."""
+        catalog.check_name(new_name)
+        self._record(name, "renamed", note, new_name)
+
+    def retire(self, name: Reference, *, note: str = "") -> None:
+        """Hide an object from ``find`` and refuse new versions. Its history stays, and so does its hold on the name."""
+        self._record(name, "retired", note)
+
+    def restore(self, name: Reference, *, note: str = "") -> None:
+        """Undo ``retire``."""
+        self._record(name, "restored", note)
+
+    def _record(self, name: Reference, action: Action, note: str, new_name: str | None = None) -> None:
+        with self._writing() as connection:
+            row = catalog.get_object(connection, name)
+            catalog.add_event(connection, row.oid, action, new_name or row.name, None, self.author, note)
+
+    def sign_off(
+        self, name: Reference, version: int | None = None, *, author: str | None = None, note: str = ""
+    ) -> Version:
+        """Record that someone stands behind a version. It must be named, lest a newer one be signed unseen."""
+        if version is None and not isinstance(name, Version):
+            raise StoreError(f"Say which version is signed off, as in sign_off({name!r}, 2).")
+        with self._writing() as connection:
+            found = catalog.resolve(connection, name, version)
+            catalog.add_event(
+                connection, found.oid, "signed off", found.name, found.version, author or self.author, note
+            )
+            return catalog.resolve(connection, found)
+
+    def find(
+        self,
+        where: Mapping[str, Any] | None = None,
+        /,
+        *,
+        kind: str | type[Storable] | None = None,
+        measure: str | None = None,
+        hierarchy: Reference | None = None,
+        retired: bool = False,
+        **members: Any,
+    ) -> list[Match]:
+        """The newest version of each object that has a segment with these members, or within these generations.
+
+        ``kind`` takes subclasses too. A dimension whose name is one of the keywords goes in the ``where`` mapping.
+        """
+        with self._reading() as connection:
+            found = search.search(connection, {**(where or {}), **members}, kind, measure, hierarchy, retired)
+            return [match for match, _ in found]
+
+    def roll_up(
+        self,
+        names: References | None = None,
+        *,
+        by: str | Sequence[str] | None = None,
+        where: Mapping[str, Any] | None = None,
+        kind: str | type[Storable] = "Triangle",
+        measure: str | None = None,
+        hierarchy: Reference | None = None,
+    ) -> Any:
+        """Add the named objects, or all that ``find`` gives, keeping the dimensions or generations in ``by``."""
+        with self._reading() as connection:
+            references = None if names is None else _several(names)
+            return rollup.roll_up(connection, references, as_names(by), where or {}, kind, measure, hierarchy)
+
+    def lineage(self, name: Reference, version: int | None = None) -> list[Ancestor]:
+        """What a version rests on, all the way up."""
+        with self._reading() as connection:
+            return lineage.ancestors(connection, catalog.resolve(connection, name, version))
+
+    def dependents(self, name: Reference, *, every_version: bool = False) -> list[Dependent]:
+        """The objects whose newest versions rest on any version of this one, and whether each is stale."""
+        history = self.history(name)
+        with self._reading() as connection:
+            return lineage.dependents(connection, history, every_version)
+
+    def replay(self, name: Reference, version: int | None = None, *, tolerance: float = 0.0) -> Replay:
+        """Compute a stored result again from its stored method and inputs, and report any difference."""
+        with self._reading() as connection:
+            found, loader = catalog.resolve(connection, name, version), Loader(connection)
+            with loading.naming(found):
+                stored = loader.part(found.digest)
+        if loader.missing:
+            raise MissingClassError(
+                f"{found} cannot be replayed, because {' and '.join(dict.fromkeys(loader.missing))}. "
+                "Import the module that defines it, and replay again. Its numbers can be loaded without it."
+            )
+        if not isinstance(stored, Result):
+            raise StoreError(f"{found} is a {found.kind}; only a result can be replayed.")
+        try:
+            inspect.signature(stored.method.fit).bind(**stored.inputs)
+        except TypeError as error:
+            raise StoreError(
+                f"{found} cannot be replayed: its inputs are not the arguments of fit ({error})."
+            ) from None
+        result = stored.method.fit(**stored.inputs)
+        return Replay(found, stored, result, differences(stored, result, tolerance))
+
+    def diff(self, name: Reference, before: int | None = None, after: int | None = None) -> pd.DataFrame:
+        """The cells and settings that differ between two versions: by default the newest and the one before it."""
+        later = self.describe(name, after)
+        if before is None and later.version == 1:
+            raise StoreError(f"{later} is the first, so there is nothing before it to compare with.")
+        return differences(self.load(later, later.version - 1 if before is None else before), self.load(later))
+
+    def verify(self) -> list[str]:
+        """Check every byte against what was saved. The list of problems is empty when the store is sound."""
+        with self._reading() as connection:
+            return Verifier(connection, self._database.location).problems()
+
+    def export(self, names: References, path: str | os.PathLike[str], *, overwrite: bool = False) -> list[Version]:
+        """Write a bundle of these versions, their earlier ones, and all that they rest on. Returns what it holds."""
+        with self._reading() as connection:
+            starts = [catalog.resolve(connection, reference) for reference in _several(names)]
+            return self._copy_to_file(connection, transfer.with_all_it_rests_on(connection, starts), path, overwrite)
+
+    def import_bundle(self, source: Target, *, prefix: str = "") -> list[Version]:
+        """Add all of a bundle, or of another store, that is not here yet, and return it. New names get ``prefix``."""
+        catalog.check_text("prefix", prefix)
+        with Repository(source, create=False) as bundle:
+            own, other = self._database.location.path, bundle._database.location.path
+            if own and other and own.samefile(other):
+                raise StoreError(f"{other} is this store itself.")
+            with self._writing() as ours, bundle._reading() as theirs:
+                return transfer.copy(theirs, ours, transfer.everything(theirs), prefix, self.author)
+
+    def backup(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Copy the store, as it stands at one moment, to a SQLite file, while others go on using it."""
+        if self._database.in_transaction:
+            raise StoreError("A backup cannot be taken inside a transaction, whose saves may yet be undone.")
+        with self._reading() as connection:
+            if not self._database.location.is_sqlite:
+                self._copy_to_file(connection, transfer.everything(connection), path, overwrite)
+                return
+        copy_sqlite(self._database, path, overwrite)
+
+    def _copy_to_file(
+        self, connection: Connection, wanted: Mapping[str, int], path: str | os.PathLike[str], overwrite: bool
+    ) -> list[Version]:
+        with (
+            new_file(self._database, path, overwrite) as scratch,
+            Repository(scratch) as copy,
+            copy._writing() as target,
+        ):
+            return transfer.copy(connection, target, wanted)
+
+    def publish(
+        self, target: Target | Engine, names: References | None = None, *, prefix: str = "actuarial_"
+    ) -> list[Version]:
+        """Write cells and results as long tables in any SQLAlchemy database: the named ones, or else all."""
+        if prefix.lower().startswith("ao_"):
+            raise StoreError("The prefix ao_ belongs to the store's own tables; choose another.")
+        with self._reading() as connection:
+            items = publishing.gather(connection, None if names is None else _several(names))
+        return publishing.publish(target, items, prefix)

@@ -1,0 +1,113 @@
+"""From nodes back to objects."""
+
+from __future__ import annotations
+
+import importlib
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from ..model.arrays import seal
+from ..model.diagonal import Diagonal
+from ..model.layout import Layout
+from ..model.matrix import Matrix
+from ..model.record import Record
+from ..model.segments import Segments
+from ..model.storable import Storable, Trail, storable_classes, trail_of
+from . import contents
+from .nodes import Node
+from .packing import Outputs, field_adapter
+from .unavailable import Unavailable
+from .values import decode
+
+#: The library's own packages of storable classes. This list, and nothing stored, decides what a load imports.
+FAMILIES = ("reserving",)
+
+
+def find_class(kind: str) -> type[Storable] | None:
+    for family in FAMILIES:
+        if kind in storable_classes():
+            break
+        importlib.import_module(f"actuarial_objects.{family}")
+    return storable_classes().get(kind)
+
+
+class Loader:
+    """Builds each stored object once, however many others hold it."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._built: dict[str, Any] = {}
+        self._blobs: dict[str, bytes] = {}
+        self._outputs = Outputs()
+        #: Why some objects could not be given their own classes.
+        self.missing: list[str] = []
+
+    def blob(self, digest: str) -> bytes:
+        return self._blobs[digest]
+
+    def part(self, digest: str) -> Any:
+        if digest not in self._built:
+            node = contents.read(self._connection, digest)
+            self._blobs.update(node.blobs)
+            thing = self._built[digest] = node.segments if node.lines else self._build(node, {})
+            if isinstance(thing, Storable) and not isinstance(thing, Segments):
+                trail_of(thing).fingerprint = node.fingerprint
+            self._outputs.mark(node, thing, (self._built.get(part.digest) for part in node.parts))
+        return self._built[digest]
+
+    def slice(self, node: Node, positions: Sequence[int] | None, latest: bool) -> Any:
+        """Some segments of a matrix, or only its last diagonal, fetching no other cells or members."""
+        segments = contents.read(self._connection, node.header["segments"], positions).segments
+        node = contents.read(self._connection, node.digest, positions, latest)
+        self._blobs.update(node.blobs)
+        given: dict[str, Any] = {"segments": segments}
+        if latest:
+            layout = Layout.from_state(decode(node.header["state"]["layout"], self))
+            given |= {"layout": layout.part(slice(-1, None)).to_state(), "attributes": {}}
+        thing = self._build(node, given, Diagonal if latest else None)
+        whole = Trail()
+        whole.fingerprint = node.fingerprint
+        trail_of(thing).parents = (whole,)
+        return thing
+
+    def _build(self, node: Node, given: dict[str, Any], cls: type[Storable] | None = None) -> Any:
+        kind, stored = node.kinds[0], node.header["state"]
+        cls = cls or find_class(kind)
+        why = _why_not(kind, cls, stored)
+        state = {
+            name: self._field(None if why else cls, name, stored[name]) for name in stored if name not in given
+        } | given
+        if "cells" in node.header:
+            cells = np.frombuffer(node.cells, "<f8").astype(np.float64)
+            state["cells"] = seal(cells.reshape(len(state["segments"]), -1))
+        if cls is not None and not why:
+            return cls.from_state(state)
+        self.missing.append(why)
+        if Matrix.stored_as in node.kinds:
+            base = next(found for found in map(find_class, node.kinds) if found)
+            note = f"This is loaded as a plain {base.__name__}, because {why}."
+            return base.from_state({**state, "notes": (*state["notes"], note)})
+        return Unavailable(kind, state, decode(node.header.get("summary"), self), why)
+
+    def _field(self, cls: type[Storable] | None, name: str, value: Any) -> Any:
+        if not (isinstance(value, dict) and "$typed" in value):
+            return decode(value, self)
+        if cls is None or not issubclass(cls, Record):
+            return json.loads(value["$typed"])
+        return field_adapter(cls, name).validate_json(value["$typed"])
+
+
+def _why_not(kind: str, cls: type[Storable] | None, stored: dict[str, Any]) -> str:
+    """Why a class cannot take this state; empty if it can."""
+    if cls is None:
+        return f"the class {kind} is not imported"
+    if issubclass(cls, Record) and cls.to_state is Record.to_state:
+        if gone := set(stored).difference(cls.model_fields):
+            return f"the class {kind} no longer has the stored field {min(gone)!r}"
+        if added := [name for name, field in cls.model_fields.items() if field.is_required() and name not in stored]:
+            return f"the class {kind} now needs the field {added[0]!r}, which was not stored"
+    return ""
