@@ -1,0 +1,59 @@
+"""The ``actuarial`` command. It reads options and prints; the library does the arithmetic."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from ..model.errors import ActuarialError
+from ..version import __version__
+from . import store
+from .demo import demo
+from .output import in_flags, say
+from .reserve import reserve
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(demo)
+app.command()(reserve)
+app.add_typer(store.app, name="store")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"actuarial-objects {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Reserve triangles, and keep the results with their lineage."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command. A user's mistake ends in a plain message and exit status 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise fail on a name outside its code page
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="actuarial")
+    except ActuarialError as error:
+        say(f"Error: {in_flags(str(error))}")
+    except ValidationError as error:
+        for problem in error.errors():
+            setting = f"--{str(problem['loc'][0]).replace('_', '-')}: " if problem["loc"] else ""
+            say(f"Error: {setting}{in_flags(problem['msg'].removeprefix('Value error, '))}.")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"Error: {error.filename or 'a file'}: {error.strerror}.")
+    raise SystemExit(1)

@@ -1,0 +1,107 @@
+"""Tables go to standard output, and everything else to standard error."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..model.intake.options import TableOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="csv and json print the table alone, unrounded.")]
+
+_KEYWORDS = "|".join({*TableOptions.__annotations__, "sheet", "encoding", "separator", "as_of"})
+
+
+def in_flags(message: str) -> str:
+    """Spell the library's advice as the command's flags: ``date_order=`` becomes ``--date-order``."""
+    message = message.replace("cumulative=True or cumulative=False", "--cumulative or --incremental")
+    message = message.replace("cumulative=", "--cumulative or --incremental").replace("overwrite=True", "--overwrite")
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')}{' ' if match[2] else ''}"
+
+    return re.sub(rf"(?<![\w'])({_KEYWORDS})=(?=(['\d{{])|[ ,.;]|$)", flag, message)
+
+
+def say(message: str) -> None:
+    sys.stdout.flush()
+    print(message, file=sys.stderr)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {in_flags(note)}")
+
+
+def _plain(value: Any) -> Any:
+    import pandas as pd
+
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    return value.isoformat() if isinstance(value, dt.date) else value
+
+
+def print_frame(frame: pd.DataFrame, form: Format, places: int | None = None) -> None:
+    """``places`` fixes a table's decimals; by default they suit the size of each column's numbers."""
+    if form is Format.csv:
+        frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+    elif form is Format.json:
+        rows = [{name: _plain(value) for name, value in row.items()} for row in frame.to_dict("records")]
+        print(json.dumps(rows, indent=1, default=str, ensure_ascii=False))
+    else:
+        print("\n".join(_table(frame, places)))
+
+
+def _table(frame: pd.DataFrame, places: int | None) -> list[str]:
+    columns = []
+    for name, values in frame.items():
+        if values.dtype.kind == "f":
+            digits = (0 if values.abs().max() >= 1000 else 4) if places is None else places
+            texts = ["?" if value != value else f"{value:z,.{digits}f}" for value in values]
+        else:
+            texts = ["" if _plain(value) is None else " ".join(str(value).splitlines()) for value in values]
+        width = max(map(len, [str(name), *texts]))
+        justify = str.rjust if values.dtype.kind in "fiu" else str.ljust
+        columns.append([justify(text, width) for text in (str(name), *texts)])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+
+
+def print_rows(rows: Iterable[Mapping[str, Any]], columns: Iterable[str], form: Format) -> None:
+    import pandas as pd
+
+    print_frame(pd.DataFrame(list(rows), columns=list(columns), dtype=object), form)
+
+
+def print_result(result: Any, form: Format, totals_only: bool = False) -> None:
+    """A table shows one segment by origin, and many by segment. The notes follow on standard error."""
+    import pandas as pd
+
+    totals = result.totals() if callable(getattr(result, "totals", None)) else None
+    frame = totals if totals_only and totals is not None else result.summary()
+    places = None
+    if form is Format.table and totals is not None and "ultimate" in totals:
+        places = 0 if totals["ultimate"].abs().max() >= 10_000 else 2
+        if len(totals) > 1 and not totals_only:
+            frame = totals
+            say("A row for each segment; --format csv gives every origin.")
+        elif not totals_only:
+            frame = pd.concat([frame.astype({"origin": object}), totals.assign(origin="Total")], ignore_index=True)
+    print_frame(frame, form, places)
+    say_notes(getattr(result, "notes", ()))
