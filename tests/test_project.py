@@ -1,0 +1,74 @@
+"""The examples, the docstrings' examples and the manual's code all run; and the packaging is complete."""
+
+import doctest
+import importlib
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from tests.support import ROOT
+
+FOLDERS = {
+    "actuarial_objects": "actuarial_objects",
+    "repository": "actuarial_objects.repository",
+    "migrations": "actuarial_objects.migrations",
+}
+
+
+def module_name(path):
+    first, *rest = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join([FOLDERS[first], *rest]).removesuffix(".__init__")
+
+
+SOURCES = sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))
+
+
+@pytest.mark.parametrize("name", [module_name(path) for path in SOURCES if ">>>" in path.read_text(encoding="utf-8")])
+def test_docstring_examples(name):
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+def test_examples(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [str(path)])
+    runpy.run_path(str(path), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+PAGES = [
+    path
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    if "```python" in path.read_text(encoding="utf-8")
+]
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_the_manuals_code(path, tmp_path, monkeypatch):
+    """A page's Python blocks run as one program, and hold their own assertions."""
+    monkeypatch.chdir(tmp_path)
+    script = tmp_path / "page.py"
+    script.write_text(
+        "\n".join(re.findall(r"```python\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)), encoding="utf-8"
+    )
+    assert "assert" in script.read_text(encoding="utf-8")
+    runpy.run_path(str(script), run_name="__main__")
+
+
+def test_the_wheel_lists_every_package():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
+    assert sorted(listed) == sorted(module_name(path) for path in SOURCES if path.name == "__init__.py")
+
+
+def test_heavy_libraries_are_imported_only_when_used():
+    script = (
+        "import sys; from actuarial_objects.reserving import Mack; from actuarial_objects.samples import raa; "
+        "Mack().fit(raa()); "
+        "print(sorted({'pandas', 'scipy', 'sqlalchemy', 'pyarrow', 'matplotlib'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
