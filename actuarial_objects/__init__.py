@@ -9,6 +9,7 @@ from .model.classification import Classification
 from .model.diagonal import Diagonal
 from .model.draws import Draws
 from .model.errors import ActuarialError, DataError, IncompatibleError
+from .model.experience import *  # noqa: F403
 from .model.hierarchy import Hierarchy
 from .model.link_ratios import LinkRatios
 from .model.matrix import Matrix

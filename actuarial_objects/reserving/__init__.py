@@ -2,8 +2,10 @@
 
 from .chain_ladder import ChainLadder, ChainLadderResult
 from .development import Choice, Development, DevelopmentResult, Selection, Strike
+from .diagnostics import *  # noqa: F403
 from .mack import Mack, MackResult
 from .patterns import PatternMethod, PatternResult
+from .ranges import *  # noqa: F403
 from .results import ReserveResult
 from .tails import ConstantTail, Tail
 

@@ -1,0 +1,5 @@
+"""Claim-level models."""
+
+from .closed import *  # noqa: F403
+from .duration import *  # noqa: F403
+from .simulation import *  # noqa: F403

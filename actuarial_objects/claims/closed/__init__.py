@@ -1,0 +1,3 @@
+"""Studies of closed claims."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Claim duration from covariates."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Reserves and forecasts, claim by claim."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Credibility and experience rating."""
+
+__all__: list[str] = []

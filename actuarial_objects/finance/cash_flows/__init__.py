@@ -1,0 +1,3 @@
+"""Payments, discounting and risk margins."""
+
+__all__: list[str] = []

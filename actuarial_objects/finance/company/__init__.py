@@ -1,0 +1,3 @@
+"""Projection and appraisal of a company."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Distributions of amounts, lags and counts."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Exposure, losses and counts by dimension and period."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Loss runs and their histories."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Policies, treaties and programmes."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Policies, treaties and programmes."""
+
+from .model.policies import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""Layers, loss management, territories and catastrophes."""
+
+__all__: list[str] = []

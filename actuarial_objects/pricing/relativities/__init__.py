@@ -1,0 +1,3 @@
+"""Class relativities."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The Data Quality Shield."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Tests of assumptions, and backtests."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Ranges of reserves."""
+
+__all__: list[str] = []
