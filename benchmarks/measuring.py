@@ -1,9 +1,12 @@
 """Timing, and the rows of the table."""
 
+import multiprocessing
 import statistics
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 
 def race(*jobs: Callable[[], object], rounds: int = 7) -> list[float]:
@@ -55,3 +58,16 @@ class Row:
         verdict = "" if not target else "met" if self.met else "NOT MET"
         cells = [self.job, self._shown(self.ours), self.against, self._shown(self.theirs), ratio, target, verdict]
         return f"| {' | '.join(cells)} |"
+
+
+def peak_memory(job: Callable[..., object], *arguments: object) -> int:
+    """The peak resident bytes of a fresh process that runs ``job``, a function of a module here. Linux only."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_run_and_read_peak, job, arguments).result()
+
+
+def _run_and_read_peak(job: Callable[..., object], arguments: tuple[object, ...]) -> int:
+    job(*arguments)
+    # getrusage would report the parent's peak, which a child inherits.
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024
