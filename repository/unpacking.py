@@ -24,7 +24,7 @@ from .unavailable import Unavailable
 from .values import decode
 
 #: The library's own packages of storable classes. This list, and nothing stored, decides what a load imports.
-FAMILIES = ("reserving", "policies", "distributions", "quality", "credibility", "claims", "pricing", "finance")
+FAMILIES = ("reserving", "policies", "distributions", "quality", "credibility", "claims", "pricing", "finance", "study")
 
 
 def find_class(kind: str) -> type[Storable] | None:

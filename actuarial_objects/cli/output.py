@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..model.intake.options import TableOptions
+from ..reports.files import csv_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +62,7 @@ def _plain(value: Any) -> Any:
 def print_frame(frame: pd.DataFrame, form: Format, places: int | None = None) -> None:
     """``places`` fixes a table's decimals; by default they suit the size of each column's numbers."""
     if form is Format.csv:
-        frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+        sys.stdout.write(csv_text(frame))
     elif form is Format.json:
         rows = [{name: _plain(value) for name, value in row.items()} for row in frame.to_dict("records")]
         print(json.dumps(rows, indent=1, default=str, ensure_ascii=False))

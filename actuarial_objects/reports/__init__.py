@@ -1,0 +1,5 @@
+"""Results out: plots, HTML, Excel and CSV."""
+
+from .files import write_csv
+
+__all__ = ["write_csv"]

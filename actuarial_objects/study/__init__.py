@@ -1,0 +1,1 @@
+"""The reserve study, and its close from one valuation to the next."""
