@@ -1,3 +1,5 @@
 """Exposure, losses and counts by dimension and period."""
 
-__all__: list[str] = []
+from .experience import Experience
+
+__all__ = ["Experience"]

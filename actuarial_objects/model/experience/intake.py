@@ -1,0 +1,192 @@
+"""Experience from a user's table, long or with a column for each period."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints, seal
+from ..dates import Span, read_span, written_order
+from ..errors import DataError, listing
+from ..intake.columns import Columns, is_blank, simplified
+from ..segments import Member, as_names
+from .classes import AMOUNTS, classes
+from .experience import ExperienceColumns
+
+_TOTAL = re.compile(r"((grand|sub) ?-?)?totals?:?|.* total|total .*|sum|all", re.IGNORECASE)
+
+
+def fields_from_columns(table: Columns, options: ExperienceColumns) -> dict[str, Any]:
+    """The fields of an ``Experience``."""
+    given: dict[str, Any] = dict(options)
+    if unknown := set(given).difference(ExperienceColumns.__annotations__):
+        known = listing(ExperienceColumns.__annotations__, 10)
+        raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {known}.")
+    named = {role: given[role] for role in (*AMOUNTS, "ratio") if given.get(role) is not None}
+    if not named.keys() - {"exposure"}:
+        table.fail(f"pass loss=, count= or premium= to name a column; they are {listing(table.frame.columns, 20)}")
+    if "loss" in named and "ratio" in named:
+        raise DataError("Pass loss= or ratio=, not both: the loss is the ratio times the exposure.")
+    by, period = as_names(given.get("by")), given.get("period")
+    if period is None and _stack_periods(table, by, named):
+        period = "period"
+    labels = [table.find(name) for name in (*by, *([] if period is None else [period]))]
+    columns = {role: table.find(name) for role, name in named.items()}
+    _drop_totals(table, labels, columns)
+
+    amounts = {role: _amount(table, role, column) for role, column in columns.items()}
+    if "exposure" not in amounts:
+        amounts["exposure"] = np.ones(len(table))
+        table.notes.append("No exposure was named, so each row is one unit.")
+    if "ratio" in amounts:
+        amounts["loss"] = np.where(amounts["exposure"] == 0, 0, amounts.pop("ratio") * amounts["exposure"])
+    rows, index = class_rows(table, by)
+    return {
+        "segments": classes([str(name) for name in by], rows),
+        "segment_index": index,
+        **({} if period is None else period_fields(table, period)),
+        **amounts,
+        "notes": tuple(dict.fromkeys(table.notes)),
+    }
+
+
+def _amount(table: Columns, role: str, column: Any) -> Floats:
+    values = table.numbers(column)
+    if role in ("exposure", "count") and (negative := values < 0).any():
+        row = int(negative.argmax())
+        table.fail(f"the {role} is {values[row]:,g}, and cannot be negative", row, column)
+    if unknown := np.count_nonzero(np.isnan(values)):
+        first = table.row_name(int(np.isnan(values).argmax()))
+        table.notes.append(f"A blank {role} is unknown, not zero: {unknown:,} of the rows, the first being {first}.")
+    return values
+
+
+def class_rows(table: Columns, by: tuple[str, ...]) -> tuple[tuple[tuple[Member, ...], ...], Ints]:
+    """The distinct rows of members, sorted, and each row's position among them."""
+    series = [table.frame[table.find(name)] for name in by]
+    if series and table.source is None and all(s.dtype.kind in "iu" or s.dtype == "str" for s in series):
+        coded = [pd.factorize(s, sort=True) for s in series]
+        if all(codes.min() >= 0 and _are_plain(values) for codes, values in coded):
+            # Whole numbers and tidy text need no look at each member, which matters with 100,000 classes.
+            key = coded[0][0]
+            for codes, values in coded[1:]:
+                key = pd.factorize(key * len(values) + codes, sort=True)[0]
+            example = np.empty(key.max() + 1, dtype=np.intp)
+            example[key] = np.arange(len(key))
+            return tuple(zip(*(values[codes[example]].tolist() for codes, values in coded), strict=True)), key
+    segments, index = table.segments(by, as_dimensions=False)
+    return segments.rows, seal(index)
+
+
+def _are_plain(values: Any) -> bool:
+    return values.dtype.kind in "iu" or bool(((values.str.strip() == values) & (values != "")).all())
+
+
+def period_fields(table: Columns, name: str) -> dict[str, Any]:
+    """The periods of one column, in order of time where their labels show it."""
+    column = table.find(name)
+    rows, index = class_rows(table, (name,))
+    labels: list[Any] = [row[0] for row in rows]
+    if all(isinstance(label, int | float) for label in labels):
+        spans = [_span(label, table) for label in labels]
+        if not all(span and span.precision == "month" for span in spans):  # 202312 is a month before 202401
+            return {"periods": tuple(labels), "period_index": index, "period_times": tuple(map(float, labels))}
+    table.settle_date_order([column])
+    if any(map(written_order, labels)):
+        table.spans(column, None)  # refuses a date whose day and month could be either way round
+    spans = [_span(label, table) for label in labels]
+    read = [span for span in spans if span is not None]
+    if len(read) < len(spans) or len({span.precision == "number" for span in read}) > 1:
+        return {"periods": tuple(labels), "period_index": index}
+    # One period may be spelled in several ways.
+    spelled = dict(zip(read, labels, strict=True))
+    order = sorted(spelled, key=lambda span: (span.start, span.day))
+    position = {span: place for place, span in enumerate(order)}
+    return {
+        "periods": tuple(_period_label(span, spelled[span]) for span in order),
+        "period_index": np.array([position[span] for span in read], dtype=np.intp)[index],
+        "period_times": tuple(map(_time, order)),
+    }
+
+
+def _span(label: Any, table: Columns) -> Span | None:
+    try:
+        return read_span(label, table.date_order)
+    except DataError:
+        return None
+
+
+def _period_label(span: Span, written: Any) -> Any:
+    if span.precision == "day":
+        return dt.date(span.start // 12, span.start % 12 + 1, span.day)
+    return {"number": span.start, "year": span.start // 12}.get(span.precision, written)
+
+
+def _time(span: Span) -> float:
+    if span.precision == "number":
+        return float(span.start)
+    # Month ends are evenly spaced, whatever their day.
+    days = 0 if span.precision != "day" else 1 if span.is_month_end else (span.day - 1) / 31
+    return (span.start + days) / 12
+
+
+def _drop_totals(table: Columns, labels: list[Any], amounts: dict[str, Any]) -> None:
+    """Leave out rows of totals, which would otherwise become a class and count everything twice."""
+    called_total, unlabelled = np.zeros(len(table), dtype=bool), np.full(len(table), bool(labels))
+    for column in labels:
+        series = table.frame[column]
+        if series.dtype.kind in "fiubM":
+            unlabelled &= series.isna().to_numpy()
+            continue
+        values, codes = table.distinct(column)
+        called_total |= np.array([bool(isinstance(v, str) and _TOTAL.fullmatch(v.strip())) for v in values])[codes]
+        unlabelled &= np.array([not v.strip() if isinstance(v, str) else is_blank(v) for v in values])[codes]
+    suspect = called_total | unlabelled
+    if not suspect.any() or suspect.all():
+        return
+    # A class may well be called "All" or "Permanent total", so the amounts must bear the name out.
+    adding = [np.nan_to_num(table.numbers(column)) for role, column in amounts.items() if role != "ratio"]
+    shown = [values for values in adding if values[suspect].any()]
+    times = {round(values[suspect].sum() / (values[~suspect].sum() or np.inf), 3) for values in shown}
+    if len(times) == 1 and times <= {1, 2, 3}:
+        rows = listing(table.row_name(row) for row in np.flatnonzero(suspect))
+        table.notes.append(f"Totals of the other rows were left out: {rows}.")
+        table.keep(~suspect)
+    elif called_total.any():
+        row = table.row_name(int(called_total.argmax()))
+        table.notes.append(f"The label of {row} suggests a total, but it is not the sum of the rest, so it was kept.")
+
+
+def _stack_periods(table: Columns, by: tuple[str, ...], named: dict[str, Any]) -> bool:
+    """If the names are stems of columns such as loss.1, loss.2, turn the table long, with a column "period"."""
+    headings = list(table.frame.columns)
+    if any(simplified(name) == simplified(heading) for name in named.values() for heading in headings):
+        return False
+    found: dict[Any, dict[str, Any]] = {}
+    for name in named.values():
+        stem = re.compile(re.escape(str(name)) + r"[ ._-]*(\d.*)", re.IGNORECASE)
+        matches = [(match[1], heading) for heading in headings if (match := stem.fullmatch(str(heading)))]
+        if not matches:
+            return False
+        found[name] = dict(matches)
+        if len(found[name]) < len(matches):
+            table.fail(f"two columns of {name!r} are for the same period")
+    periods = list(dict.fromkeys(period for columns in found.values() for period in columns))
+    for name, columns in found.items():
+        if missing := [period for period in periods if period not in columns]:
+            table.fail(f"there is no column of {name!r} for period {listing(missing)}")
+    frame = table.frame
+    stacked = frame[[table.find(name) for name in by]].iloc[np.arange(len(frame)).repeat(len(periods))].copy()
+    stacked["period"] = [int(period) if period.isdecimal() else period for period in periods] * len(frame)
+    for name, columns in found.items():
+        own = [columns[period] for period in periods]
+        stacked[name] = frame[own].to_numpy(dtype=object).ravel()
+        stacked[f"{name} heading"] = own * len(frame)
+        table.melted[name] = f"{name} heading"
+    table.frame = stacked
+    table.notes.append(f"The columns of {listing(found)} were read as periods {listing(periods)}.")
+    return True

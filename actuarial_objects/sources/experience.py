@@ -1,0 +1,25 @@
+"""``read_experience``: exposure, losses and counts from a CSV or Excel file."""
+
+from __future__ import annotations
+
+import os
+from typing import Unpack
+
+from ..model.experience.experience import Experience, ExperienceColumns
+
+
+def read_experience(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    **columns: Unpack[ExperienceColumns],
+) -> Experience:
+    """Read experience, taking ``Experience.from_frame``'s keywords, and ``read_triangle``'s for the file itself."""
+    from ..model.experience.intake import fields_from_columns
+    from .tables import read_columns
+
+    order, decimal = columns.get("date_order"), columns.get("decimal")
+    table = read_columns(path, sheet=sheet, encoding=encoding, separator=separator, date_order=order, decimal=decimal)
+    return Experience(**fields_from_columns(table, columns))
