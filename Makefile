@@ -3,13 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-cluster lint bench
 
 demo: $(VENV)/.library
 	$(BIN)/actuarial demo
 
 test: $(VENV)/.tools
 	$(BIN)/python -m pytest
+
+# Spark (which needs Java 17) and Dask.
+test-cluster: $(VENV)/.cluster
+	$(BIN)/python -m pytest -m cluster
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -30,3 +34,7 @@ $(VENV)/.library: pyproject.toml | $(BIN)/python
 $(VENV)/.tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.library
+
+$(VENV)/.cluster: $(VENV)/.tools
+	$(BIN)/python -m pip install --quiet --editable '.[dev,cluster-tests]'
+	touch $@

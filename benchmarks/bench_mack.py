@@ -36,5 +36,6 @@ def run() -> Iterator[Row]:
         assert comparable.sum() in (1, 352)
         totals = ours(mine)[["reserve", "std_error"]].to_numpy()
         np.testing.assert_allclose(totals[comparable], np.c_[reserves, errors][comparable], rtol=1e-9, atol=1e-9)
-        fast, slow = race(partial(ours, mine), partial(peer, theirs))
+        fast, slow, floor = race(partial(ours, mine), partial(peer, theirs), partial(np.cumsum, mine.block))
         yield Row(f"Mack, {name}", fast, "chainladder-python", slow, faster=target)
+        yield Row(f"Mack, {name}", fast, "floor: one numpy pass over the cells", floor)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from . import html
 from .arrays import Floats
 from .layout import Layout
 from .matrix import Matrix
@@ -17,22 +18,35 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_SEGMENTS = 24, 12, 2
 
 def show(matrix: Matrix) -> str:
     """A heading and the numbers. ``?`` is an unknown cell, and a cell that does not exist is blank."""
-    lines, segments = [heading(matrix)], matrix.segments
+    blocks = ([block] if isinstance(block, str) else _aligned(block) for block in _blocks(matrix))
+    return "\n".join([heading(matrix), *(text for block in blocks for text in block)])
+
+
+def show_html(matrix: Matrix) -> str:
+    parts = (html.line(block) if isinstance(block, str) else html.grid(block) for block in _blocks(matrix))
+    return html.card(heading(matrix), *parts, notes=matrix.notes)
+
+
+def _blocks(matrix: Matrix) -> Iterator[str | list[list[str]]]:
+    """Lines of text, and tables."""
+    segments = matrix.segments
     if isinstance(matrix._shape, Layout) and matrix._shape.diagonals[1:]:
         for position in range(min(len(segments), _MOST_SEGMENTS)):
-            lines += [segments.describe(position)] * bool(matrix.dimensions) + _grid(matrix, position)
+            if matrix.dimensions:
+                yield segments.describe(position)
+            yield _grid(matrix, position)
         if len(segments) > _MOST_SEGMENTS:
-            lines.append(f"... and {len(segments) - _MOST_SEGMENTS:,} more segments")
-    else:
-        axis = matrix._shape.origins if isinstance(matrix._shape, Layout) else matrix._shape
-        shown = matrix.block[_visible(len(segments), _MOST_ROWS)]
-        rows = [[axis.along, *axis.labels]]
-        rows += [
-            [segments.describe(position) or "value", *_numbers(values, shown)]
-            for position, values in zip(_visible(len(segments), _MOST_ROWS), shown, strict=True)
-        ]
-        lines += _table(rows) + [f"({len(shown)} of {len(segments):,} segments shown)"] * (len(shown) < len(segments))
-    return "\n".join(lines)
+            yield f"... and {len(segments) - _MOST_SEGMENTS:,} more segments"
+        return
+    axis = matrix._shape.origins if isinstance(matrix._shape, Layout) else matrix._shape
+    visible = _visible(len(segments), _MOST_ROWS)
+    shown = matrix.block[visible]
+    rows = [
+        [segments.describe(p) or "value", *_numbers(values, shown)] for p, values in zip(visible, shown, strict=True)
+    ]
+    yield _narrowed([[axis.along, *axis.labels], *rows])
+    if len(shown) < len(segments):
+        yield f"({len(shown)} of {len(segments):,} segments shown)"
 
 
 def heading(matrix: Matrix) -> str:
@@ -59,7 +73,7 @@ def heading(matrix: Matrix) -> str:
     return f"{type(matrix).__name__}: {'; '.join(parts)}"
 
 
-def _grid(matrix: Matrix, segment: int) -> list[str]:
+def _grid(matrix: Matrix, segment: int) -> list[list[str]]:
     (_, row), (_, column) = map(matrix._axis, matrix._view)
     row_labels, column_labels = map(matrix._headings, matrix._view)
     rows: list[list[Any]] = [[label, *[""] * len(column_labels)] for label in row_labels]
@@ -68,7 +82,7 @@ def _grid(matrix: Matrix, segment: int) -> list[str]:
     kept: list[list[Any]] = [rows[position] for position in _visible(len(rows), _MOST_ROWS)]
     if len(kept) < len(rows):
         kept.insert(_MOST_ROWS // 2, ["...", *[""] * len(column_labels)])
-    return _table([["", *column_labels], *kept])
+    return _narrowed([["", *column_labels], *kept])
 
 
 def _numbers(values: Floats, among: Floats) -> list[str]:
@@ -82,11 +96,15 @@ def _visible(count: int, most: int) -> list[int]:
     return list(range(count)) if count <= most else [*range(most // 2), *range(count - most // 2, count)]
 
 
-def _table(rows: Sequence[Sequence[Any]]) -> list[str]:
+def _narrowed(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
     width = len(rows[0]) - 1
     texts = [[str(row[0]), *(str(row[1 + column]) for column in _visible(width, _MOST_COLUMNS))] for row in rows]
     if width > _MOST_COLUMNS:
         for row in texts:
             row.insert(1 + _MOST_COLUMNS // 2, "...")
+    return texts
+
+
+def _aligned(texts: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in texts]

@@ -288,6 +288,11 @@ class Matrix(Storable):
 
         return show(self)
 
+    def _repr_html_(self) -> str:
+        from .display import show_html
+
+        return show_html(self)
+
     def _attributes(self) -> dict[str, Any]:
         """What a subclass keeps beside the cells."""
         extra = getattr(self, "__dict__", {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 from collections.abc import Mapping
 from typing import Any, NoReturn, Self, cast
@@ -58,6 +59,13 @@ def same(left: Any, right: Any) -> bool:
     return bool(left == right or (left != left and right != right))
 
 
+def _needs_no_arguments(function: Any) -> bool:
+    required = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    return all(
+        p.default is not p.empty or p.kind not in required for p in inspect.signature(function).parameters.values()
+    )
+
+
 class Record(BaseModel, Storable):
     """A frozen pydantic model that is equal by content and can be stored.
 
@@ -90,6 +98,15 @@ class Record(BaseModel, Storable):
 
     def __hash__(self) -> int:
         return hash((type(self), *(value for value in self.to_state().values() if isinstance(value, str))))
+
+    def _repr_html_(self) -> str:
+        from . import html
+
+        # A record that is mostly a table, such as a pattern or a loss run, shows as one.
+        for name in ("summary", "to_frame"):
+            if callable(table := getattr(self, name, None)) and _needs_no_arguments(table):
+                return html.card(type(self).__name__, html.frame_table(table()), notes=getattr(self, "notes", ()))
+        return html.card(type(self).__name__, html.fields_table(self.to_state().items()))
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         super().__setstate__({**state, "__dict__": dict(_freeze(state["__dict__"]))})

@@ -164,6 +164,11 @@ class Segments(Storable):
 
         return pd.DataFrame(self.columns(), index=pd.RangeIndex(len(self)))
 
+    def _repr_html_(self) -> str:
+        from . import html
+
+        return html.card(repr(self), html.frame_table(self.to_frame()))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Segments, (self.dimensions, self.rows)
 

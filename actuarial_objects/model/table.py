@@ -49,6 +49,11 @@ class Table(Storable):
     def __repr__(self) -> str:
         return repr(self._frame)
 
+    def _repr_html_(self) -> str:
+        from . import html
+
+        return html.card("Table", html.frame_table(self._frame))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._frame,)
 

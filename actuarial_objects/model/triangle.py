@@ -12,7 +12,9 @@ from .classification import Classification, Meaning
 from .diagonal import Diagonal, Valued
 from .errors import DataError, IncompatibleError
 from .matrix import Matrix
-from .periods import GRAINS, Grain
+from .intake.requests import Request, dated_rows
+from .periods import GRAINS, Grain, grain_months
+from .segments import as_names
 from .vector import Accumulation, Vector, accumulator
 
 if TYPE_CHECKING:
@@ -74,7 +76,7 @@ class Triangle(Valued):
     @classmethod
     def from_transactions(
         cls,
-        frame: pd.DataFrame,
+        frame: Any,
         *,
         origin: str,
         date: str,
@@ -85,19 +87,56 @@ class Triangle(Valued):
         year_end: int = 12,
         valued_at: Any = None,
         date_order: DateOrder | None = None,
+        connection: Any = None,
         **meaning: Unpack[Meaning],
     ) -> Self:
         """An incremental triangle from dated amounts. A cell with no transaction is zero.
 
-        ``valued_at`` defaults to the end of the month of the last transaction.
+        ``frame`` is a pandas, Polars, Arrow, DuckDB or Spark frame; or with ``connection``, a SQLAlchemy table or
+        query. The grouping runs where the rows are. ``valued_at`` defaults to the end of the last transaction's month.
         """
-        from .intake.columns import Columns
-        from .intake.transactions import Periods, triangle_from_transactions
+        from .intake.transactions import triangle_from_transactions
 
-        periods = Periods(origin_grain, development_grain or origin_grain, year_end, valued_at)
+        months = grain_months(origin_grain, "origin_grain")
+        step = grain_months(development_grain or origin_grain, "development_grain")
+        request = Request(origin, date, value, as_names(by), months, step, year_end, valued_at, date_order)
         classification = Classification.stated(cumulative=False, **meaning)
-        columns = Columns(frame, date_order=date_order)
-        return triangle_from_transactions(cls, columns, origin, date, value, by, periods, classification)
+        return triangle_from_transactions(cls, dated_rows(frame, connection, request), classification)
+
+    @classmethod
+    def from_snapshots(
+        cls,
+        frame: Any,
+        *,
+        origin: str,
+        valuation: str,
+        value: str | None,
+        by: str | Sequence[str] | None = None,
+        claim_id: str | None = None,
+        limit: float | None = None,
+        origin_grain: Grain = "year",
+        development_grain: Grain | None = None,
+        year_end: int = 12,
+        date_order: DateOrder | None = None,
+        connection: Any = None,
+        **meaning: Unpack[Meaning],
+    ) -> Self:
+        """A cumulative triangle from loss runs stacked in one table, in any engine that ``from_transactions`` takes.
+
+        ``value=None`` counts the claims. ``limit`` caps each one. With ``claim_id``, a claim listed twice at one
+        valuation is refused.
+        """
+        from .intake.snapshots import triangle_from_snapshots
+
+        months = grain_months(origin_grain, "origin_grain")
+        step = grain_months(development_grain, "development_grain") if development_grain else None
+        request = Request(
+            origin, valuation, value, as_names(by), months, step, year_end, None, date_order, True, claim_id, limit
+        )
+        if value is None:
+            meaning.setdefault("unit", "count")
+        classification = Classification.stated(cumulative=True, **meaning)
+        return triangle_from_snapshots(cls, dated_rows(frame, connection, request), classification)
 
     @property
     def ages(self) -> tuple[int, ...]:

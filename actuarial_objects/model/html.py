@@ -1,0 +1,57 @@
+"""The compact HTML by which objects show themselves in a notebook. All text is escaped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS, _MOST_COLUMNS, _MOST_NOTES = 24, 16, 8
+
+
+def card(heading: str, *parts: str, notes: Sequence[str] = ()) -> str:
+    """``parts`` are HTML from the functions here."""
+    shown = [*notes[:_MOST_NOTES], *[f"and {len(notes) - _MOST_NOTES} more notes"] * (len(notes) > _MOST_NOTES)]
+    items = "".join(f"<li>{escape(note)}</li>" for note in shown)
+    listed = f'<ul style="font-size:85%;opacity:.75;margin:.3em 0">{items}</ul>' if notes else ""
+    return f"<div><div><b>{escape(heading)}</b></div>{''.join(parts)}{listed}</div>"
+
+
+def line(text: str) -> str:
+    return f"<div>{escape(text)}</div>"
+
+
+def grid(rows: Iterable[Sequence[Any]]) -> str:
+    """A table whose first row and first column are headings."""
+    lines = (
+        "".join(
+            f"<th>{escape(str(cell))}</th>" if not (i and j) else f"<td>{escape(str(cell))}</td>"
+            for j, cell in enumerate(row)
+        )
+        for i, row in enumerate(rows)
+    )
+    return f"<table>{''.join(f'<tr>{cells}</tr>' for cells in lines)}</table>"
+
+
+def frame_table(frame: pd.DataFrame) -> str:
+    def number(value: float) -> str:
+        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z,.4g}"
+
+    options: dict[str, Any] = {"max_rows": _MOST_ROWS, "max_cols": _MOST_COLUMNS, "show_dimensions": "truncate"}
+    html: str = frame.to_html(index=False, border=0, na_rep="?", float_format=number, **options)
+    return html
+
+
+def fields_table(fields: Iterable[tuple[str, Any]]) -> str:
+    def brief(value: Any) -> str:
+        text = repr(value).partition("\n")[0]
+        return text if len(text) <= 120 else f"{text[:117]}..."
+
+    cells = (
+        f'<tr><th>{escape(name)}</th><td style="text-align:left">{escape(brief(value))}</td></tr>'
+        for name, value in fields
+    )
+    return f"<table>{''.join(cells)}</table>"

@@ -1,0 +1,95 @@
+"""Any SQLAlchemy table or query as an engine for grouping: Popelyukhin's link to the Data Mart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from ..model.errors import DataError
+
+
+class SqlEngine:
+    def __init__(self, source: Any, connection: Any) -> None:
+        if not isinstance(connection, sa.Engine | sa.Connection):
+            raise DataError("A table or query needs connection=, a SQLAlchemy engine or connection.")
+        self._connection, self._sqlite = connection, connection.dialect.name == "sqlite"
+        source = getattr(source, "__table__", source)
+        if isinstance(source, str):
+            schema, _, name = source.rpartition(".")
+            with self._connected() as open_connection:
+                source = sa.Table(name, sa.MetaData(), schema=schema or None, autoload_with=open_connection)
+        if isinstance(source, sa.SelectBase):
+            source = source.subquery()
+        if not isinstance(source, sa.FromClause):
+            raise DataError(
+                f"Expected a table's name, a Table or a select(), not a {type(source).__name__}. "
+                "Give text() its columns and their types with .columns()."
+            )
+        self._source = source
+        self.names = list(map(str, source.columns.keys()))
+
+    @contextmanager
+    def _connected(self) -> Iterator[sa.Connection]:
+        try:
+            if isinstance(self._connection, sa.Connection):
+                yield self._connection
+            else:
+                with self._connection.connect() as connection:
+                    yield connection
+        except sa.exc.NoSuchTableError as error:
+            raise DataError(f"The database has no table {error}.") from None
+        except sa.exc.DBAPIError as error:
+            raise DataError(f"The database refused the query: {' '.join(str(error.orig).split())}") from None
+
+    def column(self, name: str) -> Any:
+        return self._source.columns[name]
+
+    def date_parts(self, name: str) -> tuple[Any, Any, Any] | None:
+        if not isinstance(self.column(name).type, sa.Date | sa.DateTime):
+            return None
+        date = self._readable(name)
+        year, month, day = (sa.cast(sa.extract(part, date), sa.Integer) for part in ("year", "month", "day"))
+        return year, month, day
+
+    def _readable(self, name: str) -> Any:
+        if not self._sqlite:
+            return self.column(name)
+        # SQLite would take a number for a Julian day, move a time with a zone to UTC, and accept the 30th of February.
+        day = sa.func.substr(self.column(name), 1, 10)
+        return sa.case((sa.func.date(day, "+0 days") == day, day))
+
+    def undated(self, name: str) -> Any | None:
+        raw = sa.type_coerce(self.column(name), sa.types.NullType())
+        return sa.case((self._readable(name).is_(None), raw)) if self._sqlite else None
+
+    def amount(self, name: str, limit: float | None) -> tuple[Any, Any]:
+        column = self.column(name)
+        if isinstance(column.type, sa.String) and not self._sqlite:
+            raise DataError(f"Column {name!r} holds text, not numbers; cast it in the query first.")
+        amount = sa.cast(column, sa.Double)
+        problems: list[tuple[Any, int]] = [(column.is_(None), 1)]
+        if self._sqlite:  # where a numeric column may hold text, which sum() takes as zero
+            problems.append((sa.func.typeof(column).in_(["text", "blob"]), 2))
+        elif self._connection.dialect.name == "postgresql":
+            problems.append((amount == sa.cast(sa.literal("NaN"), sa.Double), 1))
+        return amount if limit is None else sa.case((amount > limit, limit), else_=amount), sa.case(*problems, else_=0)
+
+    def flag(self, condition: Any) -> Any:
+        return sa.case((condition, 1), else_=0)
+
+    def group(self, keys: dict[str, Any], totals: dict[str, tuple[str, Any]]) -> pd.DataFrame:
+        # Computed in a subquery, because some databases will not group by an expression that has parameters.
+        inputs = keys | {name: expression for name, (_, expression) in totals.items()}
+        narrow = sa.select(*(expression.label(name) for name, expression in inputs.items())).subquery().columns
+        aggregates = [
+            sa.func.count(narrow[name].distinct()) if how == "distinct" else getattr(sa.func, how)(narrow[name])
+            for name, (how, _) in totals.items()
+        ]
+        grouping = [narrow[name] for name in keys]
+        with self._connected() as connection:
+            rows = connection.execute(sa.select(*grouping, *aggregates, sa.func.count()).group_by(*grouping)).all()
+        return pd.DataFrame([tuple(row) for row in rows], columns=[*keys, *totals, "rows"])
