@@ -1,0 +1,123 @@
+"""``Policy``: the dates, coverages and premium that every single policy or treaty has."""
+
+from __future__ import annotations
+
+import datetime as dt
+from abc import abstractmethod
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+
+from ..arrays import Floats, Ints, Mask
+from ..segments import wanted_members
+from .claim_arrays import ClaimArrays
+from .cover import Cover, Response, respond_with
+from .days import as_date, day_number, end_of_term, years_since
+from .terms import Erosion, Expense, Terms
+
+
+def _day(value: Any, info: ValidationInfo) -> dt.date | None:
+    return None if value is None else as_date(value, str(info.field_name))
+
+
+Day = Annotated[dt.date | None, BeforeValidator(_day)]
+Labels = Annotated[tuple[str, ...], BeforeValidator(wanted_members), Field(min_length=1)]
+Amount = Annotated[float, Field(ge=0)]
+Limit = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(gt=0, le=1)]
+
+
+class Policy(Cover):
+    """The root of the hierarchy. A date or list that is left out restricts nothing."""
+
+    name: str | None = None
+    effective: Day = None
+    #: The first day not covered; but a term such as 1 January to 31 December includes its last day.
+    expiry: Day = None
+    #: Only claims under these coverages.
+    coverages: Labels | None = None
+    #: Only claims linked to these policy numbers.
+    policy_ids: Labels | None = None
+    #: For each occurrence, at 100%.
+    limit: Limit | None = None
+    #: How expense stands to the retention and the limit.
+    expense: Expense = "inside"
+    #: When aggregates start afresh. By default once for the term, or each year if there is no expiry.
+    aggregate_period: Literal["term", "year"] | None = None
+    premium: Amount | None = None
+    exposure: Amount | None = None
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if self.effective and self.expiry and self.expiry <= self.effective:
+            raise ValueError(f"the expiry, {self.expiry}, must be after the effective date, {self.effective}")
+        return self
+
+    @abstractmethod
+    def terms(self) -> Terms:
+        """The amounts, in the one form that the arithmetic takes."""
+
+    @abstractmethod
+    def trigger(self) -> str:
+        """The date of a claim that must fall in the term, and by which claims erode the aggregates."""
+
+    def members(self) -> list[Any]:
+        return [self]
+
+    @property
+    def title(self) -> str:
+        return f"The policy {self.name!r}" if self.name else f"The {type(self).__name__}"
+
+    def term(self) -> tuple[int | None, int | None]:
+        """The first day covered and the first day not, in days since 1970."""
+        start = day_number(self.effective) if self.effective else None
+        return start, int(end_of_term(start or 0, day_number(self.expiry))) if self.expiry else None
+
+    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+        linked = None
+        for fact, wanted in (("coverage", self.coverages), ("policy_id", self.policy_ids)):
+            if wanted is not None:
+                linked = both(linked, claims.among(fact, wanted, self.title))
+        covered, terms = both(linked, self._in_term(claims, linked)), self.terms()
+        live = terms.has_aggregate and (covered is None or covered.any())
+        erosion = self._erosion(claims, covered) if live else None
+        return respond_with(terms, claims, indemnity, expense, covered, erosion, claims.occurrences)
+
+    def _in_term(self, claims: ClaimArrays, linked: Mask | None) -> Mask | None:
+        return self._between(claims, self.trigger(), *self.term(), linked)
+
+    def _between(
+        self, claims: ClaimArrays, date: str, start: int | None, end: int | None, linked: Mask | None
+    ) -> Mask | None:
+        if start is None and end is None:
+            return None
+        days = claims.days(date, self.title, linked)
+        return both(None if start is None else days >= start, None if end is None else days < end)
+
+    def _erosion(self, claims: ClaimArrays, covered: Mask | None) -> Erosion:
+        account: Ints = np.zeros(len(claims), dtype=np.intp)
+        if claims.iteration is not None:
+            account = claims.iteration.astype(np.intp) - int(claims.iteration.min())
+        # Claims with no dates at all are one period's, in the order given.
+        undated = not any(map(claims.has, ("accident_date", "report_date", "policy_date")))
+        day = None
+        if not undated:
+            day = claims.days(self.trigger(), self.title, covered)
+            if covered is not None:
+                day = np.where(covered, day, day[covered.argmax()])
+            start, end = self.term()
+            if (self.aggregate_period or ("year" if end is None else "term")) == "year":
+                # A claim made in an extended reporting period belongs to the last year of the term.
+                year = years_since(start or end or 0, day if end is None else np.minimum(day, end - 1))
+                account = account * (int(year.max()) + 1) + year
+            if self.trigger() == "policy_date" and claims.has("accident_date"):
+                day = claims.days("accident_date", self.title, covered)
+        if account.max() > 16 * len(account):
+            account = np.unique(account, return_inverse=True)[1]
+        return Erosion(account, day)
+
+
+def both(left: Mask | None, right: Mask | None) -> Mask | None:
+    """Two conditions, of which None always holds."""
+    return right if left is None else left if right is None else left & right
