@@ -18,7 +18,7 @@ from .terms import Erosion, Terms, ratio, settle
 
 @dataclass(frozen=True)
 class Split:
-    """Arrays by claim, in which ``retained + ceded + uncovered == gross``. Amounts are indemnity and expense together."""
+    """Arrays by claim, in which ``retained + ceded + uncovered == gross``. Amounts include expense."""
 
     gross: Floats
     #: Kept by design: deductibles, retentions, and the share not ceded.
@@ -78,7 +78,7 @@ class Cover(Record):
         """Divide each claim into retained, ceded and uncovered. Claims in order of iteration are settled fastest."""
         if not isinstance(claims, ClaimArrays):
             raise DataError(
-                f"split needs ClaimArrays, not a {type(claims).__name__}; for a loss run use Cession(cover=...).fit(run)."
+                f"split needs ClaimArrays, not a {type(claims).__name__}; for a run use Cession(cover=...).fit(run)."
             )
         names, count = self.names(), len(claims)
         gross, retained, ceded, uncovered = (np.empty(count) for _ in range(4))

@@ -45,8 +45,8 @@ def add_months(days: Any, months: Any) -> Any:
 def end_of_term(effective: Any, expiry: Any) -> Any:
     """The first day that is not covered.
 
-    That is the expiry date, as policies are worded. But 1 January to 31 December means a whole year, so an expiry on the
-    eve of the start's day of the month, or on a month end when the start was earlier in its month, is a day of cover.
+    That is the expiry date, as policies are worded. But 1 January to 31 December means a whole year. So an expiry is
+    a day of cover on the eve of the start's day of the month, or at a month end if the start was earlier in its month.
     """
     start, following = day_of_month(effective), day_of_month(expiry + 1)
     to_month_end = (following == 1) & (start < day_of_month(expiry)) & (day_of_month(effective + 1) != 1)
