@@ -34,6 +34,8 @@ class Pattern(Record):
     segments: InstanceOf[Segments] = UNSEGMENTED
     #: The length of the origin periods that the pattern describes.
     origin_months: int = 12
+    #: Where segments of different sizes share the ages: the age at which each one's data end, and its tail begins.
+    last_ages: tuple[int, ...] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -41,6 +43,8 @@ class Pattern(Record):
             raise ValueError("ages must be above zero and increasing")
         if self.block.shape != (len(self.segments), len(self.ages)) or not np.isfinite(self.block).all():
             raise ValueError("a pattern needs a finite factor for each segment and age, the tail included")
+        if self.last_ages and (len(self.last_ages) != len(self.segments) or not {*self.last_ages} <= {*self.ages}):
+            raise ValueError("last_ages must hold one of the ages for each segment")
         return self
 
     @classmethod
@@ -60,6 +64,35 @@ class Pattern(Record):
             raise DataError(f"{count - 1} factors run between {count} ages, and {len(keys)} ages were given.")
         return cls(ages=keys, block=block, origin_months=months)
 
+    @classmethod
+    def from_developed(
+        cls, shares: Vector | Iterable[float], *, ages: Iterable[int] | None = None, origin_grain: Grain = "year"
+    ) -> Self:
+        """From the share of ultimate at each age, as benchmarks are published. What the last leaves is the tail.
+
+        A vector along age brings its own ages, and may have segments.
+
+        >>> Pattern.from_developed([0.25, 0.5, 0.8]).block.tolist()
+        [[2.0, 1.6, 1.25]]
+        """
+        months = grain_months(origin_grain, "origin_grain")
+        if not isinstance(shares, Vector):
+            values = list(shares)
+            shares = Vector.from_values(
+                values, ages=range(months, months * len(values) + 1, months) if ages is None else ages
+            )
+        elif shares.along != "age" or ages is not None:
+            raise DataError("A vector of shares must run along age, and needs no ages=.")
+        order = np.argsort(shares.axis.array)
+        block = shares.block[:, order]
+        if not (block > 0).all():
+            raise DataError("The share developed must be known and above zero at every age.")
+        if (block[:, -1] > 5).any():
+            raise DataError(f"Give shares such as 0.85, not percentages; the last is {block[:, -1].max():g}.")
+        factors = np.concatenate([block[:, 1:], np.ones((len(block), 1))], axis=1) / block
+        keys = tuple(shares.axis.array[order].tolist())
+        return cls(ages=keys, block=factors, segments=shares.segments, origin_months=months)
+
     @property
     def factors(self) -> Floats:
         """(steps,), or (segments, steps) where there are dimensions."""
@@ -75,6 +108,23 @@ class Pattern(Record):
         block = self.block.copy()
         block[:, -1] = tail
         return self.replace(block=block)
+
+    def at_ages(self, ages: Iterable[int]) -> Self:
+        """The same development as factors between other ages, interpolated as in ``factors_to_ultimate``.
+
+        >>> Pattern.from_factors([2.0]).at_ages([12, 18, 24]).factors.round(6).tolist()
+        [1.5, 1.333333]
+        """
+        keys = tuple(sorted(Axis.of_ages(ages).keys))
+        if not keys:
+            raise DataError("A pattern needs at least one age.")
+        if keys == self.ages:
+            return self
+        block = self.factors_to_ultimate(keys).copy()
+        block[:, :-1] = divide(block[:, :-1], block[:, 1:])
+        if np.isnan(block).any():
+            raise DataError("A pattern with a factor of zero cannot be moved to other ages.")
+        return self.replace(ages=keys, block=block, last_ages=None)
 
     def to_ultimate(self, ages: Iterable[int] | None = None) -> Vector:
         """The factors to ultimate, at the pattern's own ages or at others."""

@@ -8,6 +8,7 @@ from ..model.method import Method, require
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from .development import Development
+from .earning import Covers
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection
 from .results import ReserveResult
@@ -33,15 +34,16 @@ class ChainLadder(Method):
 
     development: PatternMethod | Pattern = Field(default_factory=Development)
     tail: Tail | None = None
+    #: Whether the ultimate of an origin period that is still running is for the whole period or the part earned.
+    covers: Covers = "whole"
 
     def fit(self, triangle: Triangle) -> ChainLadderResult:
         require(self, "input", triangle, Triangle)
-        source = self.development if isinstance(self.development, Pattern) else self.development.fit(triangle)
-        projection = Projection(triangle, source, self.tail)
+        projection = Projection(triangle, self.development, self.tail, self.covers)
         return ChainLadderResult(
             method=self,
             inputs={"triangle": triangle},
             pattern=projection.pattern,
-            development=source if isinstance(source, PatternResult) else None,
+            development=projection.development,
             **projection.fields(projection.latest * projection.to_ultimate),
         )

@@ -12,22 +12,33 @@ from ..model.notes import Notes
 from ..model.pattern import Pattern
 from ..model.periods import GRAINS
 from ..model.triangle import Triangle
-from .patterns import PatternResult
+from .earning import Covers, earned_share, policy_term
+from .patterns import PatternMethod, PatternResult
 from .tails import Tail
 
 
 class Projection:
     """Each origin's latest value, its age and its factor to ultimate, all (segments, origins)."""
 
-    def __init__(self, triangle: Triangle, development: PatternResult | Pattern, tail: Tail | None) -> None:
+    def __init__(
+        self,
+        triangle: Triangle,
+        development: PatternMethod | PatternResult | Pattern,
+        tail: Tail | None,
+        covers: Covers = "whole",
+    ) -> None:
         self.triangle = triangle.cumulative() if triangle.is_cumulative is False else triangle
         self.notes = Notes(triangle.segments, triangle.notes)
+        if isinstance(development, PatternMethod):
+            development = development.fit(triangle)
+        #: How the pattern was estimated; None if it was given.
+        self.development = development if isinstance(development, PatternResult) else None
         if isinstance(development, PatternResult):
-            self.notes.include(development)
+            self._include(development)
             development = development.pattern
         if tail is not None:
-            with_tail = tail.fit(development)
-            self.notes.include(with_tail)
+            with_tail = tail.fit(development if self.development is None else self._with_own_ends(development))
+            self._include(with_tail)
             development = with_tail.pattern
         self.pattern: Pattern = development
 
@@ -42,7 +53,9 @@ class Projection:
         segment = self.pattern.segments.covering(triangle.segments, "The pattern")
         by_age = self.pattern.factors_to_ultimate(layout.ages.array)
         self.to_ultimate: Floats = by_age.take(segment[:, None] * len(layout.ages) + layout.cell_column.take(cell))
-        self._note_positions(cell)
+        self._note_positions(cell, covers)
+        if covers == "earned":
+            self.to_ultimate = self.to_ultimate * earned_part(self.triangle, self.notes)
 
     def fields(self, ultimate: Floats) -> dict[str, Any]:
         """The ``latest``, ``ultimate`` and ``reserve`` of a result, with its notes."""
@@ -58,10 +71,29 @@ class Projection:
         """One origin, for a note."""
         return f"origin {self.triangle.origins[origin]}"
 
+    def _include(self, step: PatternResult) -> None:
+        """Carry over a step's notes. A pattern by line flags every segment of that line."""
+        if step.flags and step.pattern.segments is not self.triangle.segments:
+            segment = step.pattern.segments.covering(self.triangle.segments, "The pattern")
+            step = step.replace(flags={text: mask[segment] for text, mask in step.flags.items()})
+        self.notes.include(step)
+
+    def _with_own_ends(self, pattern: Pattern) -> Pattern:
+        """Mark where each segment's data end, so that its tail does not depend on the ages of the others."""
+        if len(pattern.segments) == 1 or pattern.segments != self.triangle.segments:
+            return pattern
+        unknown, ages = np.isnan(self.triangle.block), np.array(pattern.ages)
+        if not unknown.any():
+            return pattern
+        oldest = np.where(unknown, 0, self.triangle.layout.cell_age).max(axis=1)
+        moving = np.where(pattern.block[:, :-1] != 1, ages[1:], 0).max(axis=1, initial=ages[0])
+        ends = np.maximum(ages[(np.searchsorted(ages, oldest, side="right") - 1).clip(min=0)], moving)
+        return pattern if (ends == ages[-1]).all() else pattern.replace(last_ages=tuple(ends.tolist()))
+
     def _describe_age(self, segment: int, origin: int) -> str:
         return f"{self.describe(segment, origin)} at age {self.ages[segment, origin]}"
 
-    def _note_positions(self, cell: Ints) -> None:
+    def _note_positions(self, cell: Ints, covers: Covers) -> None:
         layout, flag, known, grid = self.triangle.layout, self.notes.flag, cell >= 0, self.pattern.ages
         flag(
             "An origin with no known value has an unknown ultimate, and is left out of the totals",
@@ -73,7 +105,7 @@ class Projection:
             known & (cell != layout.last_cell),
             self._describe_age,
         )
-        if layout.ages.keys[0] < layout.origins.months:
+        if covers == "whole" and layout.ages.keys[0] < layout.origins.months:
             flag(
                 "The ultimate of an origin period that has not ended covers the whole period",
                 known & (layout.cell_valuation[cell] == layout.valuation) & (self.ages < layout.origins.months),
@@ -87,3 +119,22 @@ class Projection:
                 "The pattern is extrapolated before its first age, which is rough", off_grid & early, self._describe_age
             )
             flag("Beyond the pattern's last age, the whole tail is applied", off_grid & late, self._describe_age)
+
+
+def months_passed(triangle: Triangle) -> Ints:
+    """(segments, origins): the months from each origin's start to its segment's own last valuation."""
+    layout = triangle.layout
+    valuation = np.where(np.isnan(triangle.block), 0, layout.cell_valuation).max(axis=1, keepdims=True)
+    return np.asarray(np.where(valuation > 0, valuation, layout.valuation) - layout.origins.array)
+
+
+def earned_part(triangle: Triangle, notes: Notes) -> Floats:
+    """(segments, origins): the share of each origin that has been earned, with a note where that is not all."""
+    term = policy_term(triangle.classification.basis)
+    share = earned_share(months_passed(triangle), triangle.layout.origins.months, term)
+    notes.flag(
+        "The ultimate covers only the part earned" + (", taking policies to be annual" if term else ""),
+        (share > 0) & (share < 1),
+        lambda segment, origin: f"{share[segment, origin]:.1%} of origin {triangle.origins[origin]}",
+    )
+    return share

@@ -1,0 +1,82 @@
+"""The inputs that go with a method's triangle: other triangles of the same business, and exposures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from types import SimpleNamespace
+from typing import cast
+
+import numpy as np
+
+from ..model.arrays import Floats, Mask, take
+from ..model.classification import RATIO
+from ..model.errors import DataError, IncompatibleError, listing
+from ..model.method import Method, Result, require
+from ..model.notes import Notes
+from ..model.triangle import Triangle
+from ..model.vector import Vector
+
+
+def check_companion(method: Method, triangle: Triangle, other: Triangle, name: str) -> None:
+    """Refuse a second triangle that is not of the same segments, origins and date."""
+    require(method, name, other, Triangle)
+    ours, theirs = triangle.layout, other.layout
+    ours.origins.check_matches(theirs.origins)
+    triangle.classification.agree(other.classification)
+    if not name.endswith("count") and triangle.classification.unit != other.classification.unit:
+        units = triangle.classification.unit_name, other.classification.unit_name
+        raise IncompatibleError(f"The triangle holds {units[0]}, and {name} holds {units[1]}.")
+    if ours.valuation != theirs.valuation:
+        dates = triangle.valuations[-1], other.valuations[-1]
+        raise IncompatibleError(f"The triangle is valued at {dates[0]}, and {name} at {dates[1]}; use as_of() on one.")
+    if ours.origins != theirs.origins:
+        spans = [f"{each.origins[0]} to {each.origins[-1]}" for each in (triangle, other)]
+        raise IncompatibleError(f"The triangle has origins {spans[0]}, and {name} has {spans[1]}.")
+    if triangle.segments != other.segments:
+        if triangle.dimensions != other.dimensions:
+            splits = [listing(each.dimensions) or "nothing" for each in (triangle, other)]
+            raise IncompatibleError(f"The triangle is split by {splits[0]}, and {name} by {splits[1]}.")
+        triangle.segments.covering(other.segments, "The triangle")
+        if (other.segments.covering(triangle.segments, name) != np.arange(len(other.segments))).any():
+            raise IncompatibleError(f"The members of the triangle and of {name} are text in one, numbers in the other.")
+
+
+def companion(method: Method, triangle: Triangle, other: Triangle, name: str) -> Triangle:
+    """A second triangle, cumulative and with the cells of the first. Those that it lacks are unknown."""
+    check_companion(method, triangle, other, name)
+    other, layout = other.cumulative(), triangle.layout
+    if other.layout == layout:
+        return other
+    if other.layout.step != layout.step:
+        raise IncompatibleError(
+            f"The triangle develops by {triangle.development_grain}, and {name} by {other.development_grain}; "
+            "use with_grain() on one."
+        )
+    cells = take(other.block, other.layout.locate(layout.cell_start, layout.cell_valuation), 1)
+    return Triangle(cells, layout, other.classification, triangle.segments, other.notes)
+
+
+def exposure_for(method: Method, triangle: Triangle, exposure: Vector) -> Vector:
+    """The exposure of each of the triangle's segments and origins."""
+    require(method, "exposure", exposure, Vector)
+    if missing := [name for name in triangle.dimensions if name not in exposure.dimensions]:
+        covered = exposure.segments.covering(triangle.segments, "The exposure")
+        if len(set(covered.tolist())) < len(covered):
+            raise DataError(
+                f"The triangle is split by {listing(missing)} and the exposure is not, so several segments would each "
+                "get all of it. Split the exposure in the same way, or sum the triangle."
+            )
+    values = exposure.for_origins_of(triangle, "The exposure")
+    return Vector(values, triangle.layout.origins, exposure.classification, triangle.segments)
+
+
+def ratios_by_origin(triangle: Triangle, values: Floats, measure: str) -> Vector:
+    """A vector of plain ratios around a method's (segments, origins) array."""
+    return Vector(values, triangle.layout.origins, RATIO.changed(measure=measure), triangle.segments)
+
+
+def include_labelled(into: Notes, label: str, notes: Iterable[str], flags: Mapping[str, Mask]) -> None:
+    """Carry over the notes of one of several steps, saying which they come from."""
+    lines = tuple(f"{label}: {note}" for note in notes)
+    masks = {f"{label}: {text}": mask for text, mask in flags.items()}
+    into.include(cast(Result, SimpleNamespace(notes=lines, flags=masks)))
