@@ -6,7 +6,7 @@ Bulletin 23 (1993); and for other averages and the tail, ASTIN Bulletin 29 (1999
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
@@ -18,6 +18,8 @@ from ..model.vector import Vector
 from .chain_ladder import ChainLadderResult
 from .development import Development
 from .projection import Projection
+from .ranges.moments import Family
+from .ranges.results import RangeResult, Spread, by_moments
 from .results import total_of_known
 from .sigmas import LastSigma, Variances, estimate_variances, tail_variances
 from .tails import Tail
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 _ALPHA = {"volume": 1.0, "simple": 0.0, "medial": 0.0, "regression": 2.0}
 
 
-class MackResult(ChainLadderResult):
+class MackResult(ChainLadderResult, RangeResult):
     """Ultimates with standard errors. Process and parameter error add in squares to the whole."""
 
     std_error: Vector
@@ -42,6 +44,18 @@ class MackResult(ChainLadderResult):
     #: Each (segments, ages), like ``pattern.block``: the last is the tail's.
     sigma: InstanceOf[np.ndarray[Any, Any]]
     factor_std_error: InstanceOf[np.ndarray[Any, Any]]
+
+    def spread(self, by_origin: bool = False) -> Spread:
+        return by_moments(self, cast(Mack, self.method).distribution, by_origin)
+
+    def warnings(self) -> tuple[str, ...]:
+        """The assumptions that the data break, by Mack's two tests. Found on request: they cost more than the fit."""
+        from .diagnostics import assumption_warnings
+
+        return assumption_warnings(self)
+
+    def __repr__(self) -> str:
+        return super().__repr__() + "".join(f"\nWarning: {line}" for line in self.warnings())
 
     def errors(self) -> pd.DataFrame:
         """A row for each segment and origin, with process and parameter error apart."""
@@ -72,6 +86,8 @@ class Mack(Method):
     #: The standard error of the tail factor, and the tail's sigma. Each is extrapolated unless given.
     tail_std_error: float | None = Field(default=None, ge=0)
     tail_sigma: float | None = Field(default=None, ge=0)
+    #: Mack's model gives only a mean and a standard error; quantiles come from this distribution with those moments.
+    distribution: Family = "lognormal"
 
     @model_validator(mode="after")
     def _has_a_variance_model(self) -> Self:

@@ -1,3 +1,13 @@
 """Tests of assumptions, and backtests."""
 
-__all__: list[str] = []
+from .assumptions import AssumptionTestResult, CalendarYearTest, FactorCorrelationTest, assumption_warnings
+from .residuals import Residuals, ResidualsResult
+
+__all__ = [
+    "AssumptionTestResult",
+    "CalendarYearTest",
+    "FactorCorrelationTest",
+    "Residuals",
+    "ResidualsResult",
+    "assumption_warnings",
+]

@@ -1,3 +1,6 @@
 """Ranges of reserves."""
 
-__all__: list[str] = []
+from .bootstrap import Bootstrap, BootstrapResult
+from .results import RangeResult
+
+__all__ = ["Bootstrap", "BootstrapResult", "RangeResult"]

@@ -1,0 +1,142 @@
+"""The bootstrap's kernel: one chunk of one segment's draws, on arrays that are (cells or origins, draws)."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+from ...model.jobs import chunk_generator
+
+Process = Literal["gamma", "poisson", "none"]
+
+
+class Column(NamedTuple):
+    """The cells of one age."""
+
+    cells: slice
+    #: Each cell's position among the segment's known origins. The first ``linked`` cells end a link ratio.
+    origins: Ints
+    linked: int
+    #: The step that those ratios measure.
+    step: int
+
+
+class Shared(NamedTuple):
+    """How a segment reads the picks that all segments share."""
+
+    #: For each cell that has a residual in any segment, its position in this segment's pool, or -1.
+    positions: Ints
+    #: The triangle's cells and origins, and which of them are this segment's.
+    size: int
+    rows: Ints
+
+
+class Model(NamedTuple):
+    """All that is needed to draw one segment's reserves."""
+
+    #: (cells, 1)
+    fitted: Floats
+    columns: tuple[Column, ...]
+    #: The residuals to draw from, in ascending order.
+    pool: Floats
+    dispersion: float
+    #: (ages,), with the tail last.
+    factors: Floats
+    #: Each (origins,): the first age of the grid that an origin has not passed, its factor up to there, and how much
+    #: of the error of that step's factor it bears.
+    next_age: Ints
+    lead: Floats
+    share: Floats
+    stream: tuple[int, ...]
+    shared: Shared | None
+
+
+class Chunk(NamedTuple):
+    model: Model
+    number: int
+    draws: int
+
+
+def draw_reserves(seed: int, process: Process, chunk: Chunk) -> Floats:
+    """(origins, draws)"""
+    model, count = chunk.model, chunk.draws
+    random, cells = chunk_generator(seed, chunk.number, model.stream), len(model.fitted)
+    rows = cells + (len(model.lead) if model.shared else 0)
+    picks = random.integers(len(model.pool), size=(rows, count), dtype=np.uint32)
+    ranks = None
+    if model.shared:
+        # Where the shared pick is a cell for which this segment has no residual, its own pick stands. Each of its
+        # residuals is then still as likely as any other.
+        common = chunk_generator(seed, chunk.number)
+        sources = common.integers(len(model.shared.positions), size=(model.shared.size, count), dtype=np.uint32)
+        found = model.shared.positions.take(sources[model.shared.rows])
+        picks = np.where(found < 0, picks, found)
+        within = common.random((model.shared.size, count))[model.shared.rows[cells:]]
+        ranks = ((picks[cells:] + within) / len(model.pool)).clip(1e-12, 1 - 1e-12)
+
+    net, gross = _to_come(model, *_refit(model, picks))
+    if process == "none" or model.dispersion == 0:
+        return net
+    # Increments of one scale add up to one variate, so an origin needs one for its payments and one for recoveries.
+    gross, net = gross / (2 * model.dispersion), net / (2 * model.dispersion)
+    reserves = _variates(random, process, np.maximum(gross + net, 0), ranks)
+    gross -= net
+    if (recovers := gross > 0).any():
+        # Not by rank: tied to the payments' variate, this one would add to the variance.
+        only = ranks is not None and recovers & (gross + 2 * net <= 0)
+        if ranks is not None and np.any(only):
+            reserves[only] -= _variates(random, process, gross[only], 1 - ranks[only])
+            recovers &= ~np.asarray(only)
+        reserves[recovers] -= _variates(random, process, gross[recovers], None)
+    reserves *= model.dispersion
+    return reserves
+
+
+def _refit(model: Model, picks: Ints) -> tuple[Floats, Floats]:
+    """The latest values and the volume-weighted factors of triangles made of fitted values and drawn residuals."""
+    latest, spread = np.empty((len(model.lead), picks.shape[1])), np.sqrt(np.abs(model.fitted))
+    factors = np.repeat(model.factors[:, None], picks.shape[1], axis=1)
+    for cells, origins, linked, step in model.columns:
+        values = model.pool.take(picks[cells].astype(np.intp), mode="clip")
+        values *= spread[cells]
+        values += model.fitted[cells]
+        if linked:
+            before = latest[origins[:linked]]
+            values[:linked] += before
+            base = before.sum(axis=0)
+            np.divide(values[:linked].sum(axis=0), base, out=factors[step], where=base != 0)
+        latest[origins] = values
+    return latest, factors
+
+
+def _to_come(model: Model, latest: Floats, factors: Floats) -> tuple[Floats, Floats]:
+    """The sum of each origin's expected future increments, and the sum of their sizes."""
+    net, gross = np.zeros((2, len(factors) + 1, factors.shape[1]))
+    for age in reversed(range(len(factors))):
+        growth = factors[age] - 1
+        net[age] = growth + factors[age] * net[age + 1]
+        gross[age] = np.abs(growth) + np.abs(factors[age]) * gross[age + 1]
+    net, gross = net[model.next_age], gross[model.next_age]
+    if (model.lead != 1).any():
+        step = (model.next_age - 1).clip(min=0)
+        lead = model.lead[:, None] + model.share[:, None] * (factors[step] - model.factors[step, None])
+        net, gross = lead - 1 + lead * net, np.abs(lead - 1) + np.abs(lead) * gross
+    return net * latest, gross * np.abs(latest)
+
+
+def _variates(random: np.random.Generator, process: Process, means: Floats, ranks: Floats | None) -> Floats:
+    """Variates whose variances equal their means; at given ranks in their distributions, if there are any."""
+    # Beyond this the two are the same normal curve, and a Poisson's count would overflow.
+    if process == "poisson" and means.max(initial=0) < 1e9:
+        if ranks is None:
+            return random.poisson(means).astype(np.float64)
+        from scipy.stats import poisson
+
+        return np.asarray(poisson.ppf(ranks, means))
+    if ranks is None:
+        return random.standard_gamma(means)
+    from scipy.special import gammaincinv
+
+    return np.where(means > 0, gammaincinv(means, ranks), 0)

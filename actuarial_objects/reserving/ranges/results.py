@@ -1,0 +1,64 @@
+"""What every reserve with a distribution offers: quantiles and tail value at risk."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.draws import LEVELS
+from ..results import ReserveResult, total_of_known
+from .moments import Family, Moments
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Spread(Protocol):
+    """One distribution for each row of ``totals()``, or of ``summary()``."""
+
+    def quantile(self, level: float) -> Floats: ...
+
+    def tail_value_at_risk(self, level: float) -> Floats: ...
+
+    def probability(self, amounts: Floats) -> Floats: ...
+
+
+def by_moments(result: ReserveResult, family: Family, by_origin: bool) -> Moments:
+    """The distributions with a result's reserves and standard errors; unknown where it has no errors."""
+    reserve = result.reserve.block
+    if by_origin:
+        mean, error = reserve.ravel(), None if result.std_error is None else result.std_error.block.ravel()
+    else:
+        mean, error = total_of_known(reserve, np.isnan(reserve)), result.total_std_error
+    return Moments(mean, np.full_like(mean, np.nan) if error is None else error, family)
+
+
+class RangeResult(ReserveResult):
+    """A reserve with a distribution. Quantiles do not add: a total's is not the sum of its origins'."""
+
+    @abstractmethod
+    def spread(self, by_origin: bool = False) -> Spread:
+        """The distribution of each segment's total reserve, or of each segment's and origin's."""
+
+    def quantile(self, level: float) -> Floats:
+        """(segments,): the total reserve that suffices with this probability."""
+        return self.spread().quantile(level)
+
+    def tail_value_at_risk(self, level: float) -> Floats:
+        """(segments,): the mean total reserve in the worst 1 - level of outcomes."""
+        return self.spread().tail_value_at_risk(level)
+
+    def percentiles(
+        self, levels: float | Iterable[float] = LEVELS, tail_level: float = 0.99, *, by_origin: bool = False
+    ) -> pd.DataFrame:
+        """The rows of ``totals()``, or of ``summary()``, with percentiles such as ``p95`` and tail value at risk."""
+        spread, wanted = self.spread(by_origin), levels if isinstance(levels, Iterable) else [levels]
+        columns: dict[str, Any] = {f"p{level * 100:g}": spread.quantile(level) for level in wanted}
+        columns[f"tvar{tail_level * 100:g}"] = spread.tail_value_at_risk(tail_level)
+        if isinstance(spread, Moments):
+            columns["distribution"] = spread.families()
+        return (self.summary() if by_origin else self.totals()).drop(columns=["latest", "ultimate"]).assign(**columns)

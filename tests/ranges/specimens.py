@@ -1,0 +1,11 @@
+from actuarial_objects.reserving import Bootstrap
+from actuarial_objects.samples import raa
+from tests.support import segmented
+
+
+def specimens():
+    book = segmented({"auto": raa(), "wc": raa() * 1.1})
+    return [
+        Bootstrap(simulations=20).fit(raa()),
+        Bootstrap(simulations=20, joint=True, keep="totals", residuals="hat").fit(book),
+    ]
