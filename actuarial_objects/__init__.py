@@ -12,6 +12,7 @@ from .model.errors import ActuarialError, DataError, IncompatibleError
 from .model.experience import *  # noqa: F403
 from .model.hierarchy import Hierarchy
 from .model.link_ratios import LinkRatios
+from .model.losses import Claim, ColumnMapping, LossHistory, LossRun
 from .model.matrix import Matrix
 from .model.method import Method, RandomMethod, Result
 from .model.pattern import Pattern
@@ -21,23 +22,28 @@ from .model.storable import Storable
 from .model.table import Table
 from .model.triangle import Triangle
 from .model.vector import Vector
+from .sources.losses import read_loss_history, read_loss_run
 from .sources.triangles import read_triangle
 from .version import __version__
 
 # In a checkout, `repository` and `migrations` lie beside this package rather than in it. Python started there finds
 # this copy before the installed one, so it must be able to find them too.
-if not _os.path.isdir(_os.path.join(__path__[0], "repository")):
-    __path__.append(_os.path.dirname(__path__[0]))
+if not _os.path.isdir(_os.path.join(__path__[0], "repository")):  # noqa: F405
+    __path__.append(_os.path.dirname(__path__[0]))  # noqa: F405
 
 __all__ = [
     "ActuarialError",
+    "Claim",
     "Classification",
+    "ColumnMapping",
     "DataError",
     "Diagonal",
     "Draws",
     "Hierarchy",
     "IncompatibleError",
     "LinkRatios",
+    "LossHistory",
+    "LossRun",
     "Matrix",
     "Method",
     "Pattern",
@@ -50,5 +56,7 @@ __all__ = [
     "Triangle",
     "Vector",
     "__version__",
+    "read_loss_history",
+    "read_loss_run",
     "read_triangle",
 ]

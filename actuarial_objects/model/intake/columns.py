@@ -78,6 +78,10 @@ class Columns:
         self.notes = list(notes)
         #: For a column melted from many, the column that holds each row's original heading.
         self.melted: dict[Any, Any] = {}
+        #: The lines above a file's headings.
+        self.titles: list[str] = []
+        #: An amount from another column that shows the decimal mark.
+        self.shown_decimal = ""
         if not len(frame):
             self.fail("there are no rows of data")
 
@@ -184,6 +188,8 @@ class Columns:
     def _text_numbers(self, texts: Any, rows: Ints, column: Any, whole_beside: Any = ()) -> Floats:
         # Plain digits go through Arrow. Only the rest, and each distinct one once, go through Python.
         texts = pc.utf8_trim_whitespace(pc.fill_null(texts, ""))
+        if len(texts) > 1000 and (bare := self._bare_numbers(texts)) is not None:
+            return bare
         plain = np.asarray(pc.match_substring_regex(texts, r"^-?[0-9]+(\.[0-9]+)?$"))
         dotted = plain & np.asarray(pc.match_substring(texts, "."))
         doubtful = (
@@ -211,10 +217,32 @@ class Columns:
         values[~plain] = np.array(amounts, dtype=np.float64)[codes]
         return values
 
+    def _bare_numbers(self, texts: Any) -> Floats | None:
+        """The column by one cast, if it is all bare numbers and the meaning of a point is in no doubt."""
+        try:
+            pc.cast(pc.filter(texts[:100], pc.not_equal(texts[:100], "")), pa.float64())
+            given = pc.if_else(pc.equal(texts, ""), pa.scalar(None, texts.type), texts)
+            values: Floats = pc.cast(given, pa.float64()).to_numpy(zero_copy_only=False).copy()
+        except pa.ArrowInvalid:
+            return None
+        marks = (
+            [self.decimal] if self.decimal else [*decimal_evidence([self.shown_decimal, *texts[:300].to_pylist()])[0]]
+        )
+        return values if marks == ["."] or not pc.any(pc.match_substring(texts, ".")).as_py() else None
+
+    def settle_decimal(self, columns: Iterable[Any]) -> None:
+        """Learn the decimal mark from the first rows of several columns, since one alone may not show it."""
+        if self.decimal:
+            return
+        cells = (cell for column in columns for cell in self.frame[column].iloc[:300].tolist())
+        proof, _ = decimal_evidence(cell for cell in cells if isinstance(cell, str))
+        if len(proof) == 1:
+            self.shown_decimal = next(iter(proof.values()))
+
     def _decimal_mark(self, texts: list[str], column: Any, small_whole_numbers: bool) -> Decimal:
         if self.decimal:
             return self.decimal
-        proof, either = decimal_evidence(texts)
+        proof, either = decimal_evidence([self.shown_decimal, *texts])
         named = None if column in self.melted else column
         if len(proof) > 1:
             self.fail(f"{proof['.']!r} has a decimal point but {proof[',']!r} a decimal comma", column=named)

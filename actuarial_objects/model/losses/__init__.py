@@ -1,3 +1,8 @@
 """Loss runs and their histories."""
 
-__all__: list[str] = []
+from .claim import Claim
+from .history import LossHistory
+from .mapping import ColumnMapping
+from .run import LossRun
+
+__all__ = ["Claim", "ColumnMapping", "LossHistory", "LossRun"]

@@ -1,0 +1,137 @@
+"""Finds the column of each field, by a caller's word or by its usual names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import listing
+from ..intake.columns import Columns, simplified
+from .fields import AMOUNTS, FIELDS, PARTS, TOTALS
+
+_NUMBER = "(id|identifier|number|num|nbr|nr|no|ref|reference|key)"
+_DATE = "(date|dt)"
+_FILLER = "(total|tot|gross|amount|amt|todate|itd|ltd|cumulative|cum|current|claims?|in|usd|eur|gbp|cad|aud|chf)*"
+_MEASURES = {
+    "paid": "(paid|payments?|pd|ptd)",
+    "case_reserve": "(case|os|outstanding|unpaid|open|remaining|future|reserves?|rsv|res){1,3}(estimate|balance)?",
+    "incurred": "(case|reported)?(incurred|incd|inc)",
+}
+_PARTS = {"indemnity": "(indemnity|indem|ind)", "medical": "(medical|med)", "expense": "(expenses?|exp|alae|dcce?)"}
+_LOSS = "loss(es)?"
+
+
+def _date(events: str) -> str:
+    return f"(claim)?({events})({_DATE}|on)|{_DATE}(of)?(claim)?({events})"
+
+
+def _amount(measure: str, part: str = "") -> str:
+    return f"{_FILLER}({measure}{_FILLER}{part}|{part}{_FILLER}{measure}){_FILLER}"
+
+
+#: For each field, patterns for a simplified heading, the surest first.
+_USUAL: dict[str, tuple[str, ...]] = {
+    "claim_id": (f"(claim|clm){_NUMBER}", f"claim|(claimfile|file|case){_NUMBER}"),
+    "occurrence_id": (f"(occurrence|occurence|occ|accident|event|incident){_NUMBER}",),
+    "claimant_id": (f"(claimant|clmt){_NUMBER}", "claimant(name)?"),
+    "policy_id": (f"(policy|pol){_NUMBER}", "policy"),
+    "policy_date": (_date("(policy|pol)(effective|eff|inception|start)?") + "|policy(effective|inception)",
+                    _date("inception")),
+    "accident_date": (_date("accident|acc|loss|occurrence|occurence|injury") + "|dol|doi|doa",
+                      _date("incident|event|occurred")),
+    "report_date": (_date("report|reported|rept|rpt|notification|notified|notice"),
+                    _date("received|open|opened") + "|reported"),
+    "close_date": (_date("close|closed|closing|closure|lastclosed?"),
+                   _date("settlement|settled|fin|finali[sz]ed|finali[sz]ation") + "|closed"),
+    "reopen_date": (_date("reopen|reopened|reopening") + "|reopened",),
+    "valued_at": (f"(valuation|evaluation|eval|val|asof|asat|valued|valuedasof|valuedat){_DATE}?|{_DATE}ofvaluation",),
+    "transaction_date": (_date("transaction|trans|txn"), _date("payment|paid|booking|accounting|posting") + "|date"),
+    "status": ("(claim|clm|file)?status(code|cd)?", "openclosed?"),
+    **{f"{total}_{part}": (_amount(_MEASURES[total], _PARTS[part]),) for total in TOTALS for part in PARTS},
+    **{total: (_amount(_MEASURES[total]), _amount(_MEASURES[total], f"{_LOSS}(and)?{_PARTS['expense']}"))
+       for total in TOTALS},
+    "recoveries": (_amount("(recovery|recoveries|recovered|salvage(and)?subro(gation)?)"),),
+}  # fmt: skip
+_RECOVERY_KINDS = _amount("(salvage|subro|subrogation|sif)", "(recovery|recoveries|recovered|received)?")
+
+
+def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool = False) -> dict[str, Any]:
+    """Each field's heading, or for an amount a tuple of them. Fields that the table lacks are left out."""
+    finder = _Finder(columns, stated)
+    fields = [field for field in _USUAL if field != ("valued_at" if transactions else "transaction_date")]
+    for field in fields:
+        finder.take(field, [heading for heading in finder.free() if heading == field])
+    for field in fields:
+        for pattern in _USUAL[field]:
+            finder.take(field, finder.matching(pattern))
+    found = finder.found
+    # "Paid loss" is the whole payment, unless expense or medical is shown beside it.
+    beside = any(field.endswith(("_expense", "_medical")) for field in found)
+    for total in TOTALS:
+        finder.take(f"{total}_indemnity" if beside else total, finder.matching(_amount(_MEASURES[total], _LOSS)))
+    if transactions and not found.keys() & set(AMOUNTS):
+        finder.take("paid", finder.matching("(transaction)?(amount|amt)"))
+    finder.take("recoveries", finder.matching(_RECOVERY_KINDS), added=True)
+    if "claim_id" not in {*found, *stated} and "occurrence_id" in found and "occurrence_id" not in stated:
+        found["claim_id"] = found.pop("occurrence_id")
+    finder.take("claim_id", finder.matching("id|ref|reference"))
+    finder.check_enough(transactions)
+    guessed = [
+        f"{field} from {' + '.join(map(repr, map(str, heading if field in AMOUNTS else (heading,))))}"
+        for field in (*FIELDS, "transaction_date")
+        if (heading := found.get(field)) is not None
+        and field not in stated
+        and simplified(heading) != simplified(field)
+    ]
+    if guessed:
+        columns.notes.append(f"Read {', '.join(guessed)}; columns= states this.")
+    return found
+
+
+class _Finder:
+    def __init__(self, columns: Columns, stated: Mapping[str, Any]) -> None:
+        self.columns, self.stated = columns, stated
+        self.found: dict[str, Any] = {}
+        for field, names in stated.items():
+            if names is not None:
+                headings = tuple(map(columns.find, names if isinstance(names, tuple) else (names,)))
+                self.found[field] = headings if field in AMOUNTS else headings[0]
+
+    def free(self) -> list[Any]:
+        used = [h for field, held in self.found.items() for h in (held if field in AMOUNTS else (held,))]
+        return [heading for heading in self.columns.frame.columns if heading not in used]
+
+    def matching(self, pattern: str) -> list[Any]:
+        names = ((heading, simplified(str(heading).replace("#", "no"))) for heading in self.free())
+        return [heading for heading, name in names if len(name) < 50 and re.fullmatch(pattern, name)]
+
+    def take(self, field: str, headings: list[Any], added: bool = False) -> None:
+        if not headings or field in self.found or field in self.stated:
+            return
+        self.columns.find(headings[0])  # refuses two columns of one name
+        if len(headings) > 1 and not added:
+            self.columns.fail(
+                f"{field} could be any of {listing(map(repr, map(str, headings)))}; "
+                f"pass columns={{{field!r}: {str(headings[0])!r}}} or another to choose"
+            )
+        self.found[field] = tuple(headings) if field in AMOUNTS else headings[0]
+
+    def check_enough(self, transactions: bool) -> None:
+        needed = ["accident_date", *(("transaction_date",) if transactions else ())]
+        if not self.found.keys() & set(AMOUNTS):
+            needed.append("paid")
+        for field in needed:
+            if field not in self.found and (field not in self.stated or field == "transaction_date"):
+                self.columns.fail(
+                    f"cannot tell which column holds {field}; pass columns={{{field!r}: ...}} "
+                    f"with one of {listing(self.free(), 20)}"
+                )
+        for total, word in zip(TOTALS, ("paid", "reserve", "incurred"), strict=True):
+            from_parts = total not in self.found and any(f"{total}_{part}" in self.found for part in PARTS)
+            stated = any(field.startswith(total) for field in self.stated)
+            if from_parts and not stated and (others := self.matching(f"(?!.*(date|net)).*{word}.*")):
+                self.columns.fail(
+                    f"{total} would be the sum of its parts, but {listing(map(repr, others))} may be one too; "
+                    f"pass columns={{{total!r}: [...]}} with the headings to add"
+                )

@@ -1,0 +1,131 @@
+"""Reads a loss run's identifiers, statuses and other columns."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import DataError, listing
+from ..intake.amounts import BLANKS, read_amount
+from ..intake.columns import Columns, is_blank, simplified
+from ..segments import member_text
+from .days import looks_like_day, read_days
+from .fields import STATUSES
+
+_STATUS_CODES = {
+    "open": "o op opn open opened active pending outstanding new",
+    "closed": "c cl cls clsd close closed settled final finalized finalised reclosed rc cwp cwop cnp "
+    "closedwithpayment closedwithoutpayment closednopayment closedwithpay closedwithoutpay",
+    "reopened": "r ro re reo reop reopen reopened",
+    "incident": "i io incident incidentonly recordonly reportonly noticeonly",
+}
+_STATUS_OF = {code: status for status, codes in _STATUS_CODES.items() for code in codes.split()}
+
+
+def arrow_text(series: Any) -> Any:
+    """A column of text as one Arrow array."""
+    texts = pa.array(series, pa.large_string(), from_pandas=True)
+    return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+
+
+def _as_text(columns: Columns, heading: Any) -> Any:
+    """Trimmed text, in which the number 86.0 is "86", and names that look the same are the same."""
+    series = columns.frame[heading]
+    if isinstance(series.dtype, pd.StringDtype):
+        texts = arrow_text(series)
+    elif series.dtype.kind in "iu":
+        return pc.cast(pa.array(series), pa.large_string())
+    else:
+        values, codes = columns.distinct(heading)
+        texts = pa.array([None if pd.isna(v) else member_text(v) for v in values], pa.large_string()).take(codes)
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        coded = pc.dictionary_encode(texts)
+        plain = [
+            unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").replace("\xa0", " ")
+            for text in coded.dictionary.to_pylist()
+        ]
+        texts = pa.array(plain, pa.large_string()).take(coded.indices)
+    return pc.utf8_trim_whitespace(texts)
+
+
+def _without(texts: Any, blank: Any) -> Any:
+    return pc.if_else(blank, pa.scalar(None, texts.type), texts) if pc.any(blank).as_py() else texts
+
+
+def read_identifiers(columns: Columns, heading: Any) -> Any:
+    """Text, with its leading zeros. The marks that keep them in a spreadsheet, as in ="007" and '007, are taken off."""
+    texts = _as_text(columns, heading)
+    if pc.any(pc.or_(pc.starts_with(texts, '="'), pc.starts_with(texts, "'"))).as_py():
+        texts = pc.replace_substring_regex(texts, r"""^="(.*)"$|^'(.*)$""", r"\1\2")
+    blanks = {spelling for blank in (*BLANKS, "-") for spelling in (blank, blank.upper(), blank.title())}
+    return _without(texts, pc.is_in(texts, pa.array([*blanks, "NaN"], texts.type))).to_pandas().array
+
+
+def as_statuses(names: Any) -> Any:
+    """A categorical of the four statuses, and then of any code that is none of them."""
+    column = pd.Categorical(names).remove_unused_categories()
+    return column.set_categories([*STATUSES, *sorted(set(column.categories).difference(STATUSES))])
+
+
+def read_statuses(columns: Columns, heading: Any, stated: Mapping[str, str]) -> Any:
+    """A code that is not understood is kept as it is, for the Shield to report."""
+    meanings = _STATUS_OF | {simplified(code) or code: status for code, status in stated.items()}
+    values, codes = columns.distinct(heading)
+    texts = [None if is_blank(value) else member_text(value).strip() for value in values]
+    names = [text and meanings.get(simplified(text) or text, text) for text in texts]
+    if unknown := sorted({name for name in names if name and name not in STATUSES}):
+        columns.notes.append(
+            f"Status codes that were not understood: {listing(map(repr, unknown))}; statuses= says what they mean."
+        )
+    return as_statuses(names).take(codes)
+
+
+def read_extra(columns: Columns, heading: Any) -> Any:
+    """A column that is no field: numbers or dates if it holds nothing else, and otherwise text."""
+    series = columns.frame[heading]
+    if not columns.source and series.dtype != object:
+        return series.array
+    if series.dtype.kind in "fiub":
+        return series.array
+    first = next((cell for cell in series.iloc[:1000] if not is_blank(cell)), None)
+    if first is None:
+        first = next((cell for cell in columns.distinct(heading)[0] if not is_blank(cell)), None)
+    noted = len(columns.notes)
+    try:
+        if isinstance(first, dt.date) or (isinstance(first, str) and _is_written_day(first)):
+            return read_days(columns, heading).days
+        if not isinstance(first, str) or (columns.source and _is_number(first)):
+            return _numbers(columns, heading)
+    except DataError:
+        del columns.notes[noted:]
+    texts = _as_text(columns, heading)
+    if isinstance(first, bool | np.bool_) or str(first).lower() in ("true", "false"):
+        lower = pc.utf8_lower(texts)
+        if set(pc.unique(lower).to_pylist()) <= {"true", "false"}:
+            return pc.equal(lower, "true").to_numpy(zero_copy_only=False)
+    return _without(texts, pc.equal(texts, "")).to_pandas().array
+
+
+def _is_written_day(text: str) -> bool:
+    return bool(re.search(r"\w[ ./-]+\w+[ ,./-]+\d", text)) and looks_like_day(text)
+
+
+def _is_number(text: str) -> bool:
+    return read_amount(text, ".") is not None or read_amount(text, ",") is not None
+
+
+def _numbers(columns: Columns, heading: Any) -> Any:
+    series = columns.frame[heading]
+    texts = arrow_text(series) if isinstance(series.dtype, pd.StringDtype) else _as_text(columns, heading)
+    if pc.any(pc.match_substring_regex(texts, r"^\s*('|0\d|\d{16}|\d+[eE]\d)")).as_py():
+        raise DataError("these are codes, which would lose digits as numbers")
+    values = columns.numbers(heading)
+    return values.astype(np.int64) if ((values == np.rint(values)) & (np.abs(values) < 2**53)).all() else values

@@ -1,0 +1,129 @@
+"""The loss runs that a list of dated movements implies."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Ints, Mask
+from ..dates import month_end
+from ..errors import check_choice
+from ..intake.columns import Columns
+from ..periods import Grain, check_year_end, grain_months, period_start
+from ..table import Table
+from .completing import complete, status_by_dates
+from .days import Days, months_of, valuation_date
+from .fields import AMOUNTS
+from .mapping import ColumnMapping
+from .reading import claims_frame, frame_columns, parse
+from .run import LossRun
+from .texts import as_statuses
+
+
+def runs_from_transactions(
+    frame: pd.DataFrame, mapping: ColumnMapping, grain: Grain, year_end: int, valued_at: Any, reserves: str | None
+) -> list[LossRun]:
+    check_choice("reserves", reserves, ("changes", "balances", None))
+    check_year_end(year_end)
+    step, columns = grain_months(grain), frame_columns(frame, mapping)
+    fields, extras, source_rows, mapping, _, _ = parse(columns, mapping, transactions=True)
+    dates = fields.pop("transaction_date")
+    held = [field for field in AMOUNTS if field in fields and field.startswith(("case_reserve", "incurred"))]
+    if held and reserves is None:
+        columns.fail(f"{held[0]} could hold changes or balances; pass reserves='changes' or 'balances'")
+    _check_rows(columns, fields, dates, mapping)
+
+    order = np.argsort(dates, kind="stable")
+    claim, ids = pd.factorize(fields["claim_id"])
+    first = np.full(len(ids), len(order))
+    np.minimum.at(first, claim[order], np.arange(len(order)))
+    first = order[first]
+
+    def last_given(values: Any, by_then: Mask) -> Ints:
+        """For each claim, its last row by then with a value, or -1."""
+        rows = np.flatnonzero((by_then & np.asarray(pd.notna(values)))[order])
+        last = np.full(len(ids), -1)
+        np.maximum.at(last, claim[order[rows]], rows)
+        return np.where(last < 0, -1, order[last])
+
+    def as_it_stood(values: Any, by_then: Mask) -> Any:
+        """The latest value given by then, or failing that the one in the claim's first row."""
+        last = last_given(values, by_then)
+        return values.take(np.where(last < 0, first, last))
+
+    entered = dates[first]
+    if "report_date" in fields:
+        entered = np.fmin(entered, as_it_stood(fields["report_date"], np.ones(len(dates), dtype=bool)))
+    runs = []
+    for date in _valuations(columns, dates, entered, step, year_end, valued_at):
+        day, notes = np.datetime64(date, "s"), list(columns.notes)
+        by_then, known = dates <= day, entered <= day
+        now: dict[str, Any] = {"valued_at": day}
+        for field, values in fields.items():
+            if field in held and reserves == "balances":
+                last = last_given(values, by_then)
+                now[field] = np.where(last < 0, 0.0, values[last])[known]
+            elif field in AMOUNTS:
+                sums = np.bincount(claim[by_then], np.nan_to_num(values[by_then]), len(ids))
+                now[field] = np.round(sums, 8)[known] + 0.0
+            elif field == "status":
+                last = last_given(values, by_then)
+                now[field] = as_statuses(values.take(last[known], allow_fill=True).fillna("open"))
+            else:
+                # A close date that no row had shown by then still tells when the claim closed.
+                shown = by_then if field not in ("close_date", "reopen_date") else values <= day
+                now[field] = as_it_stood(values, shown)[known]
+        _forget_the_future(now, day, fields, claim, known)
+        complete(now, notes)
+        others = {name: as_it_stood(values, by_then)[known] for name, values in extras.items()}
+        table = Table(claims_frame(now, others))
+        rows = source_rows[first[known]]
+        runs.append(LossRun(valued_at=date, table=table, source_rows=rows, mapping=mapping, notes=tuple(notes)))
+    return runs
+
+
+def _forget_the_future(
+    now: dict[str, Any], day: np.datetime64, fields: dict[str, Any], claim: Ints, known: Mask
+) -> None:
+    """An extract repeats today's close date and status on every row, but neither was so at an earlier valuation."""
+    for field in ("close_date", "reopen_date"):
+        if field in now:
+            now[field] = np.where(now[field] <= day, now[field], np.datetime64("NaT", "s"))
+    if "status" in now and "close_date" in now:
+        dated = np.bincount(claim, ~np.isnat(fields["close_date"]))[known] > 0
+        codes = fields["status"].codes
+        lowest, highest = np.full(len(known), np.iinfo(np.int16).max), np.full(len(known), -1)
+        np.minimum.at(lowest, claim[codes >= 0], codes[codes >= 0])
+        np.maximum.at(highest, claim, codes)
+        fixed = dated & (lowest >= highest)[known]
+        now["status"] = as_statuses(np.where(fixed, status_by_dates(now, day), now["status"]))
+
+
+def _check_rows(columns: Columns, fields: dict[str, Any], dates: Days, mapping: ColumnMapping) -> None:
+    headings = mapping.columns
+    if (blank := np.asarray(pd.isna(fields["claim_id"]))).any():
+        columns.fail("the claim is missing", int(blank.argmax()), headings["claim_id"])
+    if (blank := np.isnat(dates)).any():
+        columns.fail("the date is missing", int(blank.argmax()), headings["transaction_date"])
+    if "accident_date" in fields and (early := dates < fields["accident_date"]).any():
+        columns.fail("the transaction is before its accident", int(early.argmax()), headings["transaction_date"])
+    if any(np.isnan(fields[field]).any() for field in AMOUNTS if field in fields):
+        columns.notes.append("A blank amount in a transaction was read as no movement.")
+
+
+def _valuations(columns: Columns, dates: Days, entered: Days, step: int, year_end: int, stated: Any) -> list[dt.date]:
+    """Each period's end from the first claim on, and then the latest valuation."""
+    if stated is None:
+        latest = month_end(int(months_of(dates).max()) + 1)
+        columns.notes.append(f"Valued at {latest}, the month of the last transaction; valued_at= states this.")
+    else:
+        latest = valuation_date(stated, columns.date_order)
+        if not (entered <= np.datetime64(latest)).any():
+            columns.fail(f"every transaction is after valued_at={latest}")
+        if later := np.count_nonzero(dates > np.datetime64(latest)):
+            columns.notes.append(f"{later:,} transactions after {latest} were left out.")
+    first = period_start(int(months_of(entered).min()), step, year_end) + step
+    return [*map(month_end, range(first, latest.year * 12 + latest.month, step)), latest]

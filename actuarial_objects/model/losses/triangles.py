@@ -1,0 +1,173 @@
+"""Adds up the claims of successive runs into the diagonals of a triangle."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Ints, Mask
+from ..classification import Classification
+from ..dates import month_end
+from ..errors import DataError, check_choice, listing
+from ..intake.columns import Columns
+from ..intake.origins import LONGEST_GAP
+from ..intake.valuations import choose_diagonals
+from ..layout import Layout
+from ..periods import GRAINS, Axis, check_year_end, grain_months, period_start
+from ..segments import as_names
+from ..storable import Storable, mark_derived
+from ..triangle import Triangle
+from .days import months_of
+from .grouping import check_members, occurrences_of, segments_of
+from .history import gathered_notes
+from .measures import COUNTS, Measure
+from .options import TriangleOptions
+from .run import LossRun
+
+_UNKNOWN = np.iinfo(np.intp).max
+
+
+def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options: TriangleOptions) -> Triangle:
+    if unknown := [keyword for keyword in options if keyword not in TriangleOptions.__annotations__]:
+        raise DataError(
+            f"There is no argument called {unknown[0]!r}; there are {', '.join(TriangleOptions.__annotations__)}."
+        )
+    layer = options.get("limit"), options.get("attachment", 0.0), options.get("per", "claim")
+    measure = Measure(name, options.get("net", False), *layer)
+    basis, year_end = options.get("basis", "accident"), options.get("year_end") or 12
+    check_choice("basis", basis, ("accident", "report", "policy"))
+    check_year_end(year_end)
+    grain, where = options.get("origin_grain") or "year", options.get("where") or {}
+    months = grain_months(grain, "origin_grain")
+    step = grain_months(options.get("development_grain") or grain, "development_grain")
+    check_members(runs, where)
+
+    notes: list[str] = []
+    valuations, chosen = _diagonals(runs, months, step, year_end, notes)
+    used = list(chosen.values())
+    origin = options.get("origin") or f"{basis}_date"
+    values = [measure.of(run) for run in used]
+    kept = [run.matching(where) for run in used]
+    starts = [_origins(run, origin, rows, months, year_end, measure.per) for run, rows in zip(used, kept, strict=True)]
+    for (valuation, run), rows, start, value in zip(chosen.items(), kept, starts, values, strict=True):
+        if (later := rows & (start >= valuation)).any():
+            notes.append(
+                f"{run.describe(int(later.argmax()))}: the {origin} is in a period that had not begun at "
+                f"{run.valued_at}; {later.sum():,} such, with {name} of {np.nansum(value[later]):,.2f}, were left out."
+            )
+            rows &= ~later
+        notes += _doubts(run, rows, value, name)
+    origins = _axis(used, kept, starts, months, origin)
+    segments, members = segments_of(used, kept, as_names(options.get("by")))
+    layout = Layout.covering(origins, valuations, step)
+    layout.check_size(len(segments))
+
+    cells = np.full((len(segments), layout.size), np.nan)
+    positions = {diagonal.valuation: position for position, diagonal in enumerate(layout.diagonals)}
+    for valuation, rows, start, value, segment in zip(chosen, kept, starts, values, members, strict=True):
+        if (position := positions.get(valuation)) is not None:
+            length = layout.diagonals[position].length
+            place = segment * length + (start[rows] - origins.keys[0]) // months
+            cells[:, layout.span(position)] = np.bincount(place, value[rows], len(segments) * length).reshape(
+                -1, length
+            )
+    currency = None if name in COUNTS else next(filter(None, (run.currency for run in used)), None)
+    unit = "count" if name in COUNTS else "money"
+    meaning = Classification.stated(measure=name, unit=unit, currency=currency, basis=basis, cumulative=True)
+    notes = [*gathered_notes(tuple(used)), *measure.notes(), *notes]
+    triangle = Triangle(cells, layout, meaning, segments, dict.fromkeys(notes), absent_is_zero=True)
+    mark_derived(triangle, (whole,))
+    return triangle
+
+
+def _diagonals(
+    runs: Sequence[LossRun], months: int, step: int, year_end: int, notes: list[str]
+) -> tuple[list[int], dict[int, LossRun]]:
+    """The valuations of the diagonals, and the run at each one that has a run."""
+    found: dict[int, LossRun] = {}
+    for run in runs:
+        date = run.valued_at
+        # A run as of 1 January shows the position at the close of December.
+        valuation = date.year * 12 + date.month - (date.day == 1)
+        if valuation in found:
+            left, right = sorted((found[valuation], run), key=lambda r: -abs(r.valued_at - month_end(valuation)))
+            notes.append(f"The run at {left.valued_at} was left out for that at {right.valued_at}.")
+            run = right
+        found[valuation] = run
+    if moved := [f"{run.valued_at} as {month_end(v)}" for v, run in found.items() if run.valued_at != month_end(v)]:
+        notes.append(f"Valuations were taken as month ends: {listing(moved, 3)}.")
+    report = Columns(pd.DataFrame({"valuation": list(found)}), "The loss runs")
+    periods = Axis.periods("origin", period_start(min(found) - 1, months, year_end), 1, months)
+    valuations, _ = choose_diagonals(report, periods, sorted(found), step)
+    notes += report.notes
+    return valuations, {valuation: found[valuation] for valuation in valuations if valuation in found}
+
+
+def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, per: str) -> Ints:
+    """The first month of each claim's origin period. An occurrence's claims all take its earliest."""
+    if origin == "policy_date" and origin not in run.fields:
+        raise DataError(f"{run.describe()} has no policy_date; pass origin= with the column of policy years or dates.")
+    column = run.column(origin)
+    known = column.notna().to_numpy()
+    starts = np.full(len(run), _UNKNOWN)
+    if column.dtype.kind == "M" and isinstance(column.dtype, np.dtype):
+        starts[known] = period_start(months_of(column.to_numpy()[known]), months, year_end)
+    elif known.any():
+        labels = Columns(pd.DataFrame({origin: column.array}, run.source_rows)[known], run.describe())
+        labels.settle_date_order([origin])
+        coded = labels.spans(origin, year_end)
+        for code, span in enumerate(coded.spans):
+            if (
+                span.precision == "number"
+                or period_start(span.start, months, year_end) + months < span.start + span.months
+            ):
+                labels.fail(
+                    f"this is not a date, or a period within one {GRAINS[months]}", coded.first_row(code), origin
+                )
+        starts[known] = coded.rows(period_start(span.start, months, year_end) for span in coded.spans)
+    if per == "occurrence":
+        group, size = occurrences_of(run)
+        earliest = np.full(size, _UNKNOWN)
+        np.minimum.at(earliest, group, starts)
+        starts = earliest[group]
+    if (missing := rows & (starts == _UNKNOWN)).any():
+        raise DataError(
+            f"{run.describe(int(missing.argmax()))}: the {origin} is missing ({missing.sum():,} such), so the claim "
+            "has no place in the triangle. Mend the source, or use the repair Correct, CarryBack or RemoveClaims."
+        )
+    return starts
+
+
+def _doubts(run: LossRun, rows: Mask, value: np.ndarray[tuple[int, ...], np.dtype[np.float64]], name: str) -> list[str]:
+    """What a reader of the triangle must know about one run's claims."""
+    notes = []
+    if (blank := rows & np.isnan(value)).any():
+        notes.append(
+            f"{run.describe(int(blank.argmax()))}: the amount is missing ({blank.sum():,} such), so its cell is "
+            "unknown; if blanks are nil, use the repair FillBlanks."
+        )
+    if (again := rows & run.repeated).any():
+        notes.append(
+            f"{run.describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row was "
+            "counted; if they are duplicates, use the repair DropDuplicates."
+        )
+    if name in COUNTS and "status" in run.fields and (run.column("status") == "incident").to_numpy()[rows].any():
+        notes.append("Incidents count as reported, but as neither open nor closed.")
+    return notes
+
+
+def _axis(runs: Sequence[LossRun], kept: Sequence[Mask], starts: Sequence[Ints], months: int, origin: str) -> Axis:
+    """From the first origin with a claim to the last."""
+    held = np.unique(np.concatenate([pd.unique(start[rows]) for start, rows in zip(starts, kept, strict=True)]))
+    if not len(held):
+        raise DataError("There are no claims to make a triangle of.")
+    if len(held) > 1 and held[1] - held[0] > LONGEST_GAP * 12:
+        for run, start, rows in zip(runs, starts, kept, strict=True):
+            if (stray := rows & (start == held[0])).any():
+                raise DataError(
+                    f"{run.describe(int(stray.argmax()))}: the {origin} is more than {LONGEST_GAP} years before the "
+                    "rest, so must be a slip. Mend the source, or use the repair Correct."
+                )
+    return Axis.periods("origin", int(held[0]), int(held[-1] - held[0]) // months + 1, months)
