@@ -51,7 +51,8 @@ def from_transactions() -> Iterator[Row]:
             "amount"
         ].sum()
 
-    theirs = np.nan_to_num(peer().set_backend("numpy").values[:, 0])
+    built = peer().set_backend("numpy")
+    theirs = np.nan_to_num(built.values[np.argsort(built.index["segment"]), 0])
     np.testing.assert_allclose(np.nan_to_num(quarterly(frame).to_matrix()), theirs, rtol=1e-9)
     ours, slow, floor = race(partial(quarterly, frame), peer, group_by, rounds=3)
     job = "1 million transactions to 100 quarterly triangles"
@@ -79,7 +80,9 @@ def peer_mack(triangle: Any) -> Any:
 
     warnings.simplefilter("ignore")
     model = cl.MackChainladder().fit(cl.Development(sigma_interpolation="mack").fit_transform(triangle))
-    return np.asarray(model.total_mack_std_err_).ravel()
+    # Its total_mack_std_err_ fails on a triangle with one index column.
+    errors = np.hypot(model.total_process_risk_.values[:, 0, 0, -1], model.total_parameter_risk_.values[:, 0, 0, -1])
+    return errors[np.argsort(triangle.index["segment"])]
 
 
 def fit_saved(fit: Callable[[Any], Any], path: Path) -> None:

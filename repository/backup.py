@@ -19,7 +19,7 @@ def new_file(database: Database, target: str | os.PathLike[str], overwrite: bool
     """A scratch path, which becomes ``target`` if the block succeeds."""
     location = Location(target)
     path, own = location.path, database.location.path
-    if path is None:
+    if path is None or path.is_dir():
         raise StoreError(f"{location} is not the path of a file.")
     if path.exists() and own is not None and path.samefile(own):
         raise StoreError(f"{path} is the store itself; name another file.")

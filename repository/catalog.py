@@ -19,7 +19,7 @@ from .errors import ConflictError, DamagedError, NotFoundError, StoreError
 from .nodes import checksum
 from .schema import contents, events, objects, versions
 
-Action = Literal["created", "renamed", "retired", "restored", "signed off"]
+Action = Literal["created", "renamed", "retired", "restored", "signed off", "imported"]
 Moment = dt.datetime | dt.date | str
 
 _OID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
@@ -44,7 +44,7 @@ class Event:
     action: Action
     #: The object's name once it was done.
     name: str
-    #: The version, for a sign-off.
+    #: The version, for a sign-off or an import.
     version: int | None
     happened_at: dt.datetime
     author: str
@@ -86,8 +86,8 @@ def stamp(moment: dt.datetime) -> str:
 def read_moment(moment: Moment) -> str:
     """A date means the end of that day. Without a time zone, the time is this computer's."""
     try:
-        if isinstance(moment, str):
-            moment = dt.date.fromisoformat(moment) if len(moment) <= 10 else dt.datetime.fromisoformat(moment)
+        text = str(moment)  # pandas' and numpy's times print as ISO 8601 too
+        moment = dt.date.fromisoformat(text) if len(text) <= 10 else dt.datetime.fromisoformat(text)
         return stamp(moment if isinstance(moment, dt.datetime) else dt.datetime.combine(moment, dt.time.max))
     except (ValueError, TypeError, OverflowError):
         raise StoreError(f"as_of={moment!r} is not a date or a time such as 2024-12-31 or 2024-12-31T17:00.") from None
@@ -236,6 +236,10 @@ def resolve(
     if moment:  # a changed time would otherwise just hide its version
         read_versions(connection, versions.c.oid == row.oid)
     found = read_versions(connection, *conditions)
+    if moment:
+        arrivals = (e for e in event_rows(connection, [row.oid]) if e.action == "imported" and e.happened_at > moment)
+        later = {event.version for event in arrivals}
+        found = [each for each in found if each.version not in later]
     if signed_off:
         found = [v for v in found if any(not moment or stamp(event.happened_at) <= moment for event in v.sign_offs)]
     if not found and not moment and not signed_off:
@@ -276,6 +280,8 @@ def _time_after(connection: Connection, oid: str) -> str:
 
 def check_expected(row: Row[Any] | None, name: Reference, expected: int | None, connection: Connection) -> None:
     newest = row.versions if row else 0
+    if expected is not None and not hasattr(expected, "__index__"):
+        raise StoreError(f"expected_version is a whole number, not {expected!r}.")
     if expected is not None and expected != newest:
         last = resolve(connection, row.oid) if row else None
         found = (

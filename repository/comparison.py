@@ -10,10 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model.arrays import Mask
+from ..model.classification import RATIO
 from ..model.matrix import Matrix
+from ..model.pattern import Pattern
+from ..model.periods import Axis
 from ..model.record import is_frame, same
 from ..model.segments import Segments, member_text
 from ..model.storable import Storable
+from ..model.vector import Vector
 from .catalog import Version
 from .unavailable import Unavailable
 
@@ -80,8 +84,18 @@ def _compare(before: Any, after: Any, part: str, tolerance: float) -> Iterator[_
         return
     if isinstance(before, Matrix) and isinstance(after, Matrix):
         yield from _compare_matrices(before, after, part, tolerance)
-    elif _kind(before) and _kind(before) == _kind(after) and not isinstance(before, Segments):
-        states = (value.fields if isinstance(value, Unavailable) else value.to_state() for value in (before, after))
+    elif isinstance(before, Pattern) and isinstance(after, Pattern):
+        factors = (Vector(each.block, Axis.of_ages(each.ages), RATIO, each.segments) for each in (before, after))
+        yield from _compare_matrices(next(factors), next(factors), part, tolerance)
+        rest = (
+            {k: v for k, v in each.to_state().items() if k not in ("block", "ages", "segments")}
+            for each in (before, after)
+        )
+        yield from _compare(next(rest), next(rest), part, tolerance)
+    elif all(_kind(value) and not isinstance(value, Segments | Matrix) for value in (before, after)):
+        states = (
+            {"kind": _kind(v), **(v.fields if isinstance(v, Unavailable) else v.to_state())} for v in (before, after)
+        )
         yield from _compare(next(states), next(states), part, tolerance)
     elif isinstance(before, Mapping) and isinstance(after, Mapping):
         for key in {**before, **after}:

@@ -17,7 +17,7 @@ from . import catalog, contents, schema
 from .catalog import Version
 from .database import batches
 from .errors import DamagedError
-from .nodes import link_row
+from .nodes import checksum, link_row
 from .unpacking import Loader
 
 DERIVED = "derived from"
@@ -59,7 +59,7 @@ def read_links(connection: Connection, end: Column[str], fingerprints: Iterable[
     for row in rows:
         if link_row(*row[:3]) != tuple(row):
             raise DamagedError(f"A link of lineage from content {str(row.fingerprint)[:12]} is damaged.")
-    return sorted(rows, key=lambda row: (row.role != "method", row.role == DERIVED, row.role, row.source))
+    return sorted(rows, key=lambda row: (row.role != "method", is_derivation(row.role), row.role, row.source))
 
 
 def holders(connection: Connection, fingerprints: Iterable[str]) -> dict[str, list[Version]]:
@@ -81,25 +81,36 @@ def digests(connection: Connection, fingerprints: Iterable[str]) -> dict[str, st
     }
 
 
-def record_derivations(connection: Connection, trails: Sequence[Trail], stated: Iterable[tuple[str, str]]) -> None:
-    """Link each of these objects to the nearest stored ones from which it was computed."""
+def is_derivation(role: str) -> bool:
+    return role.startswith(DERIVED)
+
+
+def record_derivations(connection: Connection, trails: Sequence[Trail], saved: str, stated: Sequence[str]) -> None:
+    """Link each of these objects to the nearest stored ones from which it was computed.
+
+    The role of such a link names its route, the set of sources used together. That tells a blend of two versions of a
+    triangle from a slice that came out the same from each.
+    """
     reachable, pending = set(trails), list(trails)
     while pending:
-        parents = set(pending.pop().parents) - reachable
-        reachable |= parents
-        pending += parents
+        trail = pending.pop()
+        further = {*trail.parents, *(trail.waiting if trail.fingerprint else ())} - reachable
+        reachable |= further
+        pending += further
     stored = digests(connection, {trail.fingerprint for trail in reachable if trail.fingerprint})
-    pairs = set(stated)
-    for trail in reachable:
-        seen, pending = set(trail.parents), list(trail.parents) if trail.fingerprint in stored else []
+    routes = {(saved, frozenset(stated))}
+    for trail in (trail for trail in reachable if trail.fingerprint in stored):
+        seen, pending, sources = set(trail.parents), list(trail.parents), set()
         while pending:
             parent = pending.pop()
             if parent.fingerprint in stored and parent.fingerprint != trail.fingerprint:
-                pairs.add((str(trail.fingerprint), parent.fingerprint))
+                sources.add(parent.fingerprint)
             else:
+                parent.waiting = tuple(dict.fromkeys([*parent.waiting, trail]))
                 pending += set(parent.parents) - seen
                 seen.update(parent.parents)
-    named = holders(connection, {end for pair in pairs for end in pair})
+        routes.add((str(trail.fingerprint), frozenset(sources)))
+    named = holders(connection, {end for content, sources in routes if sources for end in (content, *sources)})
 
     def looks_back(content: str, source: str) -> bool:
         # Cutting version 2 back to last year gives version 1 again, but that is not where version 1 came from.
@@ -107,7 +118,13 @@ def record_derivations(connection: Connection, trails: Sequence[Trail], stated: 
             a.oid == b.oid and a.version < b.version for a in named.get(content, ()) for b in named.get(source, ())
         )
 
-    contents.add_links(connection, (link_row(a, DERIVED, b) for a, b in pairs if a != b and not looks_back(a, b)))
+    rows = [
+        link_row(content, f"{DERIVED} {checksum(*sorted(sources))[:12]}", source)
+        for content, sources in routes
+        for source in sources
+        if content != source and not looks_back(content, source)
+    ]
+    contents.add_links(connection, rows)
 
 
 def upstream_links(connection: Connection, fingerprints: Iterable[str]) -> list[Row[Any]]:
@@ -133,40 +150,28 @@ def meant_by(start: Version, versions: Sequence[Version]) -> list[Version]:
 
 def ancestors(connection: Connection, start: Version) -> list[Ancestor]:
     """Depth first, so that each entry is followed by what it rests on."""
-    above: dict[str, list[Row[Any]]] = {}
+    above: dict[str, dict[tuple[str, str], None]] = {}
     for link in upstream_links(connection, [start.fingerprint]):
-        above.setdefault(link.fingerprint, []).append(link)
-    sources = {link.source for links in above.values() for link in links}
+        above.setdefault(link.fingerprint, {})[DERIVED if is_derivation(link.role) else link.role, link.source] = None
+    sources = {source for links in above.values() for _, source in links}
     named, digest = holders(connection, sources), digests(connection, sources)
     found, expanded = [], {start.fingerprint}
-    pending = [(1, link, False) for link in reversed(above.get(start.fingerprint, []))]
+    pending = [(1, link, False) for link in reversed(above.get(start.fingerprint, {}))]
     while pending:
-        depth, link, in_method = pending.pop()
-        node = contents.read_document(connection, digest.get(link.source, link.source))[1]
-        is_method, versions = Method.stored_as in node.kinds, meant_by(start, named.get(link.source, []))
+        depth, (role, source), in_method = pending.pop()
+        node = contents.read_document(connection, digest.get(source, source))[1]
+        is_method, versions = Method.stored_as in node.kinds, meant_by(start, named.get(source, []))
         settings = repr(Loader(connection).part(node.digest)) if is_method else ""
-        for version in versions:
-            superseded = catalog.resolve(connection, version.oid).fingerprint != link.source
+        for held in versions:
+            superseded = catalog.resolve(connection, held.oid).fingerprint != source
             found.append(
-                Ancestor(
-                    depth,
-                    link.role,
-                    version.kind,
-                    version.name,
-                    version.oid,
-                    version.version,
-                    superseded,
-                    settings,
-                    link.source,
-                )
+                Ancestor(depth, role, held.kind, held.name, held.oid, held.version, superseded, settings, source)
             )
         if not versions and not in_method:  # a method's settings already show its unnamed parts
-            found.append(Ancestor(depth, link.role, node.kinds[0], None, None, None, False, settings, link.source))
-        if link.source not in expanded:
-            expanded.add(link.source)
-            pending += [
-                (depth + 1, further, in_method or is_method) for further in reversed(above.get(link.source, []))
-            ]
+            found.append(Ancestor(depth, role, node.kinds[0], None, None, None, False, settings, source))
+        if source not in expanded:
+            expanded.add(source)
+            pending += [(depth + 1, link, in_method or is_method) for link in reversed(above.get(source, {}))]
     return found
 
 
@@ -174,16 +179,16 @@ def dependents(connection: Connection, history: Sequence[Version], every_version
     """What rests on any of one object's versions."""
     own, current = {version.fingerprint for version in history}, history[-1].fingerprint
     # A slice that came out the same from the newest version is current, although it came from an older one too.
-    refreshed = {
-        link.fingerprint for link in read_links(connection, schema.links.c.source, [current]) if link.role == DERIVED
-    }
+    from_own = [link for link in read_links(connection, schema.links.c.source, own) if is_derivation(link.role)]
+    old_routes = {(link.fingerprint, link.role) for link in from_own if link.source != current}
+    refreshed = {link.fingerprint for link in from_own if (link.fingerprint, link.role) not in old_routes}
     rests: dict[str, set[str]] = {}
     for start in own:
         frontier = {start}
         while frontier:
             links = read_links(connection, schema.links.c.source, frontier)
-            if start != current:
-                links = [link for link in links if not (link.role == DERIVED and link.fingerprint in refreshed)]
+            if start != current and frontier == {start}:
+                links = [link for link in links if not (is_derivation(link.role) and link.fingerprint in refreshed)]
             frontier = {
                 link.fingerprint
                 for link in links

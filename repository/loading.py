@@ -11,12 +11,13 @@ from sqlalchemy import Connection
 from ..model.errors import listing
 from ..model.matrix import Matrix
 from ..model.segments import member_text, wanted_members
+from ..model.storable import trail_of
 from ..model.triangle import Triangle
 from . import contents, search
 from .catalog import Reference, Version
 from .errors import DamagedError, NotFoundError, StoreError
 from .nodes import Node
-from .unpacking import Loader
+from .unpacking import Loader, stored_trail
 
 
 @contextmanager
@@ -50,7 +51,10 @@ def load(
         if latest and Triangle.stored_as not in node.kinds:
             raise StoreError(f"latest=True is for a triangle, and this is a {node.kinds[0]}.")
         positions = search.positions(connection, node.header["segments"], where, hierarchy) if where else None
-        return load_segments(connection, node, positions, latest, where or {})
+        matrix = load_segments(connection, node, positions, latest, where or {})
+        trees = search.hierarchies(connection, set(where or ()).difference(matrix.dimensions), hierarchy).values()
+        trail_of(matrix).parents += tuple(stored_trail(tree.fingerprint) for tree in trees)
+        return matrix
 
 
 def load_segments(

@@ -61,7 +61,7 @@ class Package:
         self._seen: dict[int, tuple[Storable, Node, list[Storable]]] = {}
         self._outputs = Outputs()
         self.root = self.pack(thing)
-        #: The trails of the object and of all that it rests on.
+        #: The trails of the object and of all that it rests on, and of any part that a saved object came from.
         self.trails: list[Trail] = []
         pending, done = [thing], set()
         while pending:
@@ -69,6 +69,7 @@ class Package:
                 done.add(id(current))
                 self.trails.append(trail_of(current))
                 pending += self._seen[id(current)][2]
+        self.trails += [trail_of(part) for part, _, _ in self._seen.values() if trail_of(part).waiting]
 
     def pack(self, thing: Storable) -> Node:
         if id(thing) in self._seen:

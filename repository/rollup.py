@@ -13,7 +13,7 @@ from ..model.arithmetic import stack
 from ..model.errors import IncompatibleError, listing
 from ..model.hierarchy import Hierarchy
 from ..model.matrix import Matrix
-from ..model.segments import Segments, member_text
+from ..model.segments import Segments, member_text, wanted_members
 from ..model.storable import Storable, mark_derived
 from . import catalog, contents, search
 from .catalog import Reference, Version
@@ -38,6 +38,10 @@ def roll_up(
         chosen = _named(connection, references, where, hierarchy)
     if not chosen:
         raise NotFoundError("No stored object matches, so there is nothing to roll up.")
+    for name, wanted in where.items():
+        for member in wanted_members(wanted):
+            if not search.matching_segments(connection, {name: member}, hierarchy):
+                raise NotFoundError(f"No stored segment has {name}={member!r}.")
     names, matrices = [version.name for version, _ in chosen], []
     for version, positions in chosen:
         with naming(version):
@@ -91,8 +95,8 @@ def _named(
 
 def _check_one_measure(names: Sequence[str], matrices: Sequence[Matrix], wanted: str | None) -> None:
     measures = {matrix.classification.measure: name for name, matrix in zip(names, matrices, strict=True)}
-    if len({*measures, wanted} - {None}) > 1:
-        held = listing(f"{name!r} holds {measure}" for measure, name in measures.items() if measure)
+    if len(measures) > 1 or (wanted and wanted not in measures):
+        held = listing(f"{name!r} holds {measure or 'one with no name'}" for measure, name in measures.items())
         raise IncompatibleError(f"A roll-up adds one measure, but {held}. Pass measure=, or name the objects.")
     if any(matrix.classification.unit == "ratio" for matrix in matrices):
         raise IncompatibleError("Ratios cannot be added across segments; roll up the amounts, and then divide.")

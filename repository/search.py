@@ -30,6 +30,8 @@ class Match(Version):
 
 
 def _of_kind(kind: str | type[Storable]) -> ColumnElement[bool]:
+    if not (isinstance(kind, str) or (isinstance(kind, type) and issubclass(kind, Storable))):
+        raise StoreError(f"kind is a storable class, such as Triangle or Result, or its name; not {kind!r}.")
     name = index_key(kind if isinstance(kind, str) else kind.stored_as)
     return exists().where(schema.classes.c.content_id == schema.contents.c.id, schema.classes.c.kind == name)
 

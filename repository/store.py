@@ -150,7 +150,7 @@ class Repository:
                 saved = catalog.add_version(
                     connection, row, str(name), stored[root.digest], {**fields, "digest": root.digest}
                 )
-            lineage.record_derivations(connection, package.trails, [(saved.fingerprint, source) for source in sources])
+            lineage.record_derivations(connection, package.trails, saved.fingerprint, sources)
             return saved
 
     def load(

@@ -73,15 +73,16 @@ def copy(
             added.append((oid, row.version))
         known = {event.checksum for event in catalog.event_rows(target, [oid])}
         for event in catalog.event_rows(source, [oid]):
-            if event.checksum not in known and (event.version or 0) <= newest:
+            # Once an object is here, its name and its retirement are ours to decide.
+            travels = ours is None or event.action == "signed off"
+            if travels and event.checksum not in known and (event.version or 0) <= newest:
                 target.execute(insert(schema.events), dict(event._mapping))
         if ours is None and prefix:
             catalog.check_name(prefix + theirs.name)
             catalog.add_event(target, oid, "renamed", prefix + theirs.name, None, author, "imported")
-    # Names are settled last, from a clean slate, because two objects may have swapped theirs.
-    for oid in wanted:
-        target.execute(schema.objects.update().where(schema.objects.c.oid == oid).values(name=oid))
-    for oid in wanted:
+        if ours is not None:  # so that as_of does not show a version at a time when this store had an older one
+            for row in new:
+                catalog.add_event(target, oid, "imported", ours.name, row.version, author, "")
         catalog.refresh(target, oid)
     return sorted((catalog.resolve(target, oid, version) for oid, version in added), key=lambda v: (v.name, v.version))
 
@@ -91,7 +92,7 @@ def _copy_contents(
 ) -> dict[str, int]:
     """Copy contents with their parts, and whatever they were derived from, one node in memory at a time."""
     links = lineage.upstream_links(source, fingerprints)
-    sources = {link.source for link in links if link.role == lineage.DERIVED}
+    sources = {link.source for link in links if lineage.is_derivation(link.role)}
     absent = sources.difference(lineage.digests(target, sources))
     stored: dict[str, int] = {}
     pending = [*lineage.digests(source, absent).values(), *digests]

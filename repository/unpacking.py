@@ -35,6 +35,13 @@ def find_class(kind: str) -> type[Storable] | None:
     return storable_classes().get(kind)
 
 
+def stored_trail(fingerprint: str) -> Trail:
+    """The trail of a stored object that is not in memory."""
+    trail = Trail()
+    trail.fingerprint = fingerprint
+    return trail
+
+
 class Loader:
     """Builds each stored object once, however many others hold it."""
 
@@ -65,13 +72,13 @@ class Loader:
         node = contents.read(self._connection, node.digest, positions, latest)
         self._blobs.update(node.blobs)
         given: dict[str, Any] = {"segments": segments}
+        if positions is not None:
+            given["absent_is_zero"] = node.header["state"]["absent_is_zero"] and "origins"
         if latest:
             layout = Layout.from_state(decode(node.header["state"]["layout"], self))
             given |= {"layout": layout.part(slice(-1, None)).to_state(), "attributes": {}}
         thing = self._build(node, given, Diagonal if latest else None)
-        whole = Trail()
-        whole.fingerprint = node.fingerprint
-        trail_of(thing).parents = (whole,)
+        trail_of(thing).parents = (stored_trail(node.fingerprint),)
         return thing
 
     def _build(self, node: Node, given: dict[str, Any], cls: type[Storable] | None = None) -> Any:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, Table, select
 
 from . import catalog, contents, schema
 from .errors import DamagedError
-from .lineage import DERIVED
+from .lineage import is_derivation
 from .locations import Location
 from .nodes import link_row
 
@@ -79,7 +79,9 @@ class Verifier:
             extra = found - expected
             if table is schema.links:
                 extra = {
-                    row for row in extra if row != link_row(row[0], DERIVED, row[2]) or not known >= {row[0], row[2]}
+                    row
+                    for row in extra
+                    if row != link_row(*row[:3]) or not is_derivation(row[1]) or not known >= {row[0], row[2]}
                 }
             # The rows of a content that could not be read are not known, so they would all look extra.
             if wrong := len(expected - found) + (0 if self._damaged else len(extra)):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..model.errors import DataError
 from ..model.matrix import Matrix
 from .output import Format, FormatOption, print_frame, print_result, print_rows, say, say_notes
 from .reserve import members
@@ -84,6 +85,8 @@ def show(
         print_result(thing, form, totals)
     elif form is not Format.table and hasattr(thing, "to_frame"):
         print_frame(thing.to_frame(), form)
+    elif form is not Format.table:
+        raise DataError(f"A {type(thing).__name__} is not a table, so it cannot be printed as {form}.")
     else:
         print(thing)
     if isinstance(thing, Matrix):
@@ -195,7 +198,11 @@ def import_bundle(
     prefix: Annotated[str, typer.Option(help="Put this before each new object's name.")] = "",
 ) -> None:
     """Add a bundle to a store, which is created if need be."""
-    _open(bundle).close()  # a mistyped bundle must not leave a new, empty store behind
+    from ..repository.catalog import check_name
+
+    # A mistake must not leave a new, empty store behind.
+    _open(bundle).close()
+    check_name(f"{prefix}name")
     with _open(store, create=True) as repo:
         say(f"Imported {_count(repo.import_bundle(bundle, prefix=prefix))} into {repo.location}.")
 

@@ -36,7 +36,7 @@ def combine(operator: str, left: Matrix, right: Matrix | float, reflected: bool)
     cells = _OPERATIONS[operator](aligned(left, shape, segments), aligned(right, shape, segments))
     notes = dict.fromkeys(left.notes + right.notes)
     for side in (left, right):
-        if not side._absent_is_zero and _lacks_labels(side, shape, segments):
+        if _lacks_labels(side, shape, segments):
             notes["The two objects cover different cells or segments; where one has none, the result is unknown."] = (
                 None
             )
@@ -48,10 +48,14 @@ def combine(operator: str, left: Matrix, right: Matrix | float, reflected: bool)
         segments=segments,
         classification=classification,
         notes=tuple(notes),
-        absent_is_zero=left._absent_is_zero and right._absent_is_zero
-        if adding
-        else lead._absent_is_zero and operator == "*",
+        absent_is_zero=nil_in_all([left, right]) if adding else operator == "*" and lead._absent_is_zero,
     )
+
+
+def nil_in_all(matrices: Sequence[Matrix]) -> bool | str:
+    """What is nil when absent from a sum of these."""
+    states = {matrix._absent_is_zero for matrix in matrices}
+    return False if False in states else "origins" if "origins" in states else True
 
 
 def _plain_type(matrix: Matrix) -> type[Matrix]:
@@ -75,8 +79,8 @@ def _with_number(operator: str, matrix: Matrix, number: Any, reflected: bool) ->
         _plain_type(matrix),
         _OPERATIONS[operator](*operands),
         classification=classification,
-        absent_is_zero=matrix._absent_is_zero
-        and (operator == "*" or (operator == "/" and not reflected) or not number),
+        absent_is_zero=(operator == "*" or (operator == "/" and not reflected) or not number)
+        and matrix._absent_is_zero,
     )
 
 
@@ -140,9 +144,11 @@ def common_layout(layouts: Sequence[Layout]) -> Layout:
 
 
 def _lacks_labels(matrix: Matrix, shape: Layout | Axis, segments: Segments) -> bool:
+    """Whether aligning the matrix leaves some cell unknown."""
     own = matrix._shape
-    if len(matrix.dimensions) == len(segments.dimensions) and len(matrix.segments) < len(segments):
-        return True
+    fewer = len(matrix.dimensions) == len(segments.dimensions) and len(matrix.segments) < len(segments)
+    if fewer or matrix._absent_is_zero:
+        return fewer and matrix._absent_is_zero is not True
     if isinstance(shape, Layout):
         return isinstance(own, Layout) and own.size < shape.size
     return len(own) < len(shape)
@@ -167,7 +173,7 @@ def aligned(matrix: Matrix, shape: Layout | Axis, segments: Segments) -> Floats:
                 )
                 cells[:, cut] = np.nan
     if matrix.segments is not segments and matrix.segments != segments:
-        cells = take(cells, matrix.segments.locate(segments), 0, fill)
+        cells = take(cells, matrix.segments.locate(segments), 0, 0 if matrix._absent_is_zero is True else np.nan)
     return cells
 
 
@@ -226,7 +232,7 @@ def stack(matrices: Sequence[Matrix], segments: Segments, places: Sequence[Ints]
     notes = dict.fromkeys(note for matrix in matrices for note in matrix.notes)
     for matrix, place in zip(matrices, places, strict=True):
         np.add.at(cells, place, aligned(matrix, shape, matrix.segments))
-        if not matrix._absent_is_zero and _lacks_labels(matrix, shape, matrix.segments):
+        if _lacks_labels(matrix, shape, matrix.segments):
             notes["The objects cover different cells; where one has none, the sum is unknown."] = None
     return first._make(
         _plain_type(first),
@@ -236,5 +242,5 @@ def stack(matrices: Sequence[Matrix], segments: Segments, places: Sequence[Ints]
         segments=segments,
         classification=classification,
         notes=tuple(notes),
-        absent_is_zero=all(matrix._absent_is_zero for matrix in matrices),
+        absent_is_zero=nil_in_all(matrices),
     )

@@ -11,6 +11,7 @@ from . import html
 from .arrays import Floats
 from .layout import Layout
 from .matrix import Matrix
+from .pairs import LINK_RATIO
 from .periods import GRAINS
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SEGMENTS = 24, 12, 2
@@ -55,7 +56,15 @@ def heading(matrix: Matrix) -> str:
     state = {True: "cumulative", False: "incremental", None: None}[meaning.cumulative]
     parts = [
         " ".join(
-            filter(None, [state, meaning.measure, meaning.unit_name, meaning.currency and f"in {meaning.currency}"])
+            filter(
+                None,
+                [
+                    state,
+                    meaning.measure,
+                    meaning.measure != LINK_RATIO and meaning.unit_name,
+                    meaning.currency and f"in {meaning.currency}",
+                ],
+            )
         )
     ]
     if isinstance(shape, Layout):

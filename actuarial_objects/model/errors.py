@@ -27,3 +27,8 @@ def check_choice(argument: str, value: object, choices: Iterable[object]) -> Non
     allowed = list(choices)
     if value not in allowed:
         raise DataError(f"{argument}={value!r} is not one of {', '.join(map(repr, allowed))}.")
+
+
+def check_type(argument: str, value: object, expected: type, description: str) -> None:
+    if not isinstance(value, expected):
+        raise DataError(f"{argument} must be {description}, not {value!r}.")

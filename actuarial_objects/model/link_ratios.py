@@ -14,7 +14,7 @@ from .errors import DataError
 from .layout import Layout, Run
 from .matrix import Matrix
 from .notes import Notes
-from .pairs import Pairs, Rule
+from .pairs import LINK_RATIO, Pairs, Rule
 from .periods import Axis
 from .triangle import Triangle
 from .vector import Vector
@@ -44,7 +44,7 @@ class LinkRatios(Triangle):
             LinkRatios,
             divide(pairs.following, pairs.current)[:, order],
             shape=Layout.of(old.origins, runs, old.step),
-            classification=RATIO.changed(basis=triangle.classification.basis),
+            classification=RATIO.changed(measure=LINK_RATIO, basis=triangle.classification.basis),
             absent_is_zero=False,
         )
         vars(made)["source"] = triangle

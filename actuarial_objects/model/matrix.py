@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, TypeVar, Unpack, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, Self, TypeVar, Unpack, cast
 
 import numpy as np
 
@@ -48,7 +48,8 @@ class Matrix(Storable):
     _segments: Segments
     _classification: Classification
     _notes: tuple[str, ...]
-    _absent_is_zero: bool
+    #: Whether an origin or segment that the object lacks is nil. After select(), that holds only for "origins".
+    _absent_is_zero: bool | Literal["origins"]
     _view: View
 
     def __init__(
@@ -134,7 +135,8 @@ class Matrix(Storable):
     def select(self, where: Mapping[str, Any] | None = None, /, **members: Any) -> Self:
         """The segments with these members: ``select(LOB="wkcomp", state=["CT", "NY"])``. The dimensions stay."""
         positions = self._segments.matching({**(where or {}), **members})
-        return self._like(self._cells[positions], segments=self._segments.subset(positions))
+        segments, nil = self._segments.subset(positions), self._absent_is_zero and "origins"
+        return self._like(self._cells[positions], segments=segments, absent_is_zero=nil)
 
     def with_members(self, **members: Any) -> Self:
         """With new dimensions that say what the whole object covers: ``with_members(state="CT")``."""
@@ -148,6 +150,8 @@ class Matrix(Storable):
         """
         if self._classification.unit == "ratio":
             raise IncompatibleError("Ratios cannot be added across segments; sum the amounts, and then divide.")
+        if (self._classification.measure or "").endswith("_error"):
+            raise IncompatibleError("Standard errors do not add across segments; fit the total, or simulate jointly.")
         names = as_names(by)
         known = hierarchy.extend(self._segments) if hierarchy else self._segments
         segments, group = Segments.group(names, known.project(names))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import secrets
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import ConfigDict, Field
 
 from .errors import DataError
 from .record import FrozenDict, Record
+from .storable import Storable, mark_derived
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +32,10 @@ class Method(Record):
         @abstractmethod
         def fit(self, *inputs, **named_inputs):
             """Apply the method. The result's ``inputs`` must hold these arguments by name, so that it can replay."""
+
+    def replace(self, **changes: Any) -> Self:
+        # Settings say all there is to say about a method, so it needs no trail to an earlier form.
+        return type(self)(**{**self.to_state(), **changes})
 
     def __repr_args__(self) -> Any:
         fields = type(self).model_fields
@@ -64,6 +69,15 @@ class Result(Record):
     #: For each kind of note that concerns only some segments, a mask of those segments.
     flags: Mapping[str, Any] = Field(default_factory=FrozenDict)
 
+    def model_post_init(self, context: Any) -> None:
+        # What the method made (a pattern, say) is traced to the inputs, even if this result is never saved.
+        made = [value for value in vars(self).values() if isinstance(value, Record) and not hasattr(value, "_trail")]
+        if made := [value for value in made if not isinstance(value, Method)]:
+            given = list(_held([vars(self).get("method"), vars(self).get("inputs")]))
+            for value in made:
+                if not any(value is other for other in given):
+                    mark_derived(value, (other for other in given if not isinstance(other, Method)))
+
     @abstractmethod
     def summary(self) -> pd.DataFrame:
         """The result as a table."""
@@ -77,6 +91,23 @@ class Result(Record):
 
     def _shown(self) -> str:
         return self.summary().to_string(index=False, max_rows=30)
+
+
+def _held(value: Any) -> Iterator[Storable]:
+    """The storable objects among inputs, and within methods' settings."""
+    if isinstance(value, Storable):
+        yield value
+    for part in (
+        vars(value).values()
+        if isinstance(value, Method)
+        else value.values()
+        if isinstance(value, dict)
+        else value
+        if isinstance(value, tuple | list)
+        else ()
+    ):
+        if part is not None:
+            yield from _held(part)
 
 
 def require(method: Method, argument: str, value: object, expected: type) -> None:

@@ -14,10 +14,14 @@ from numpy.typing import NDArray
 
 from .arrays import Floats, Ints, Mask, divide, sum_rows
 from .averages import Average, average_ratios, counts_in, extremes_to_drop, find_extremes
+from .errors import DataError
 from .notes import Notes
 
 if TYPE_CHECKING:
     from .triangle import Triangle
+
+#: The measure of a triangle of link ratios.
+LINK_RATIO = "link ratio"
 
 
 class Use(IntEnum):
@@ -45,6 +49,8 @@ class Pairs:
     """Every (current, following) pair of a triangle, as (segments, pairs) arrays ordered by age and then origin."""
 
     def __init__(self, triangle: Triangle) -> None:
+        if triangle.classification.measure == LINK_RATIO:
+            raise DataError("These are link ratios already; fit the triangle of amounts that they came from.")
         self.triangle = triangle.cumulative() if triangle.is_cumulative is False else triangle
         self.layout = triangle.layout
         self.links = self.layout.links

@@ -58,7 +58,8 @@ def read_label(value: Any, year_end: int | None, argument: str) -> Span:
     try:
         return on_calendar(read_span(value), year_end)
     except DataError as error:
-        raise DataError(f"{argument}: {error}.") from None
+        problem = str(error).replace("pass date_order='dmy' or 'mdy'", "write it as year-month-day")
+        raise DataError(f"{argument}: {problem}.") from None
 
 
 def _month_text(month: int) -> str:

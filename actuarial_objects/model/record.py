@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, field_validator
 
 from .arrays import frozen
-from .storable import Storable
+from .storable import Storable, mark_derived
 
 
 class FrozenDict(dict[Any, Any]):
@@ -83,7 +83,9 @@ class Record(BaseModel, Storable):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
-        return type(self)(**{**self.to_state(), **changes})
+        made = type(self)(**{**self.to_state(), **changes})
+        mark_derived(made, (self,))
+        return made
 
     def to_state(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in type(self).model_fields}

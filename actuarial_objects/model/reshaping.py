@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from .arithmetic import aligned, common_segments
+from .arithmetic import aligned, common_segments, nil_in_all
 from .arrays import Ints
 from .averages import Ragged
 from .diagonal import Diagonal
-from .errors import DataError, IncompatibleError
+from .errors import DataError, IncompatibleError, listing
 from .layout import Layout
 from .periods import GRAINS, Axis, Grain, check_year_end, grain_months, period_start
 
@@ -42,6 +42,9 @@ def appended(triangle: T, diagonal: Diagonal) -> T:
         if triangle.is_cumulative is False:
             raise IncompatibleError(f"Increments between {last} and the diagonal at {added} are missing.")
         notes += (f"There are no valuations between {last} and {added}, so there are no link ratios across them.",)
+    continuing = old.cell_start[old.span(-1)][old.cell_age[old.span(-1)] < old.cell_age.max()]
+    if left_behind := sorted(set(continuing.tolist()).difference(new.origins.keys)):
+        notes += (f"The diagonal at {added} lacks origin {listing(map(old.origins.label, left_behind))}.",)
     segments = common_segments([triangle, diagonal])
     cells = np.hstack([aligned(triangle, old, segments), aligned(diagonal, new, segments)])
     return triangle._like(
@@ -50,7 +53,7 @@ def appended(triangle: T, diagonal: Diagonal) -> T:
         shape=old.union([new]),
         segments=segments,
         notes=notes,
-        absent_is_zero=triangle._absent_is_zero and diagonal._absent_is_zero,
+        absent_is_zero=nil_in_all([triangle, diagonal]),
     )
 
 

@@ -17,11 +17,13 @@ class Trail:
     ``repo.load("paid").select(...)`` can then be traced to "paid", although its input is not that triangle itself.
     """
 
-    __slots__ = ("fingerprint", "parents")
+    __slots__ = ("fingerprint", "parents", "waiting")
 
     def __init__(self, parents: tuple[Trail, ...] = ()) -> None:
         self.parents = parents
         self.fingerprint: str | None = None
+        #: Objects made from this one that were saved before it, to be linked to it if it is saved too.
+        self.waiting: tuple[Trail, ...] = ()
 
 
 def trail_of(thing: Storable) -> Trail:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from .arithmetic import positions_in
 from .arrays import Floats
 from .dates import month_end
-from .errors import DataError, IncompatibleError, check_choice
+from .errors import DataError, IncompatibleError, check_choice, check_type
 from .matrix import Matrix
 from .periods import Axis
 from .vector import Vector
@@ -22,6 +23,7 @@ T = TypeVar("T", bound="Triangle")
 
 def trended(triangle: T, rate: float, along: str, to: Any) -> T:
     check_choice("along", along, ("origin", "calendar"))
+    check_type("rate", rate, numbers.Real, "a number, such as 0.05 for 5% a year")
     if not -1 < rate < np.inf:
         raise DataError(f"A trend rate must be above -1, such as 0.05 for 5% a year, not {rate}.")
     layout = triangle.layout

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
@@ -10,9 +11,9 @@ import numpy as np
 from .arrays import Floats, Ints, rows_with, take
 from .classification import Classification, Meaning
 from .diagonal import Diagonal, Valued
-from .errors import DataError, IncompatibleError
-from .matrix import Matrix
+from .errors import DataError, IncompatibleError, check_type
 from .intake.requests import Request, dated_rows
+from .matrix import Matrix
 from .periods import GRAINS, Grain, grain_months
 from .segments import as_names
 from .vector import Accumulation, Vector, accumulator
@@ -188,6 +189,7 @@ class Triangle(Valued):
 
     def shift(self, by: int) -> Self:
         """Move the values ``by`` steps to later ages, or to earlier ones if negative. Cells left empty are unknown."""
+        check_type("by", by, numbers.Integral, "a whole number")
         layout = self._shape
         source = layout.locate(layout.cell_start, layout.cell_valuation - by * layout.step)
         return self._like(take(self._cells, source, 1), absent_is_zero=False)

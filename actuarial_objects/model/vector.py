@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
@@ -10,7 +11,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, as_floats, take
 from .classification import Classification, Meaning
-from .errors import DataError, IncompatibleError, check_choice, listing
+from .errors import DataError, IncompatibleError, check_choice, check_type, listing
 from .layout import Layout
 from .matrix import Matrix
 from .periods import Along, Axis, Grain, Label
@@ -58,6 +59,7 @@ class Vector(Matrix):
         """Along origins from ``first_origin``, along calendar periods from ``first_period``, or along ``ages``."""
         if isinstance(values, Mapping):
             raise DataError("Give the values alone, in order; for labelled values use Vector.from_frame.")
+        check_type("values", values, Iterable, "a list of numbers")
         array = as_floats(list(values), "A vector's values")
         if array.ndim != 1 or not len(array):
             raise DataError("A vector needs one flat list with at least one value.")
@@ -141,6 +143,7 @@ class Vector(Matrix):
 
     def shift(self, by: int) -> Self:
         """Move the values ``by`` labels later, or earlier if negative. The labels left empty are unknown."""
+        check_type("by", by, numbers.Integral, "a whole number")
         source = np.arange(len(self._shape)) - by
         return self._like(take(self._cells, np.where((source >= 0) & (source < len(source)), source, -1), 1))
 

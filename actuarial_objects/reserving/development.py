@@ -137,6 +137,8 @@ class Development(PatternMethod):
         if triangle.is_cumulative is False:
             lost = np.isnan(pairs.triangle.block) & ~np.isnan(triangle.block)
             notes.flag("Increments after an unknown one cannot be accumulated, and are left out", lost)
+        if triangle.is_cumulative is None:
+            notes.add("These values are neither cumulative nor incremental, and are developed as they stand.")
         pairs.keep_last(rules)
         offered = pairs.used
         self._strike(pairs, notes)

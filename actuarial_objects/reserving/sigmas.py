@@ -65,11 +65,12 @@ def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: Last
 
 
 def _reached(pairs: Pairs) -> Mask:
-    """The steps within each segment's own ages. Later ones exist only because another segment is older."""
-    known = pairs.steps.sum(pairs.use != Use.UNKNOWN.value) > 0
-    if known.all():
-        return known
-    return np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    """The steps within each segment's own ages. Later ones, unknown or nil, exist only because another is older."""
+    live = pairs.steps.sum((pairs.use != Use.UNKNOWN.value) & ((pairs.current != 0) | (pairs.following != 0))) > 0
+    if live.all():
+        return live
+    reached = np.logical_or.accumulate(live.T[::-1])[::-1].T
+    return np.asarray(reached | ~reached[:, :1])  # with nothing at all to go by, the error is unknown and not nil
 
 
 def _extrapolate(variance: Floats, rule: LastSigma) -> Floats:
@@ -83,9 +84,7 @@ def _extrapolate(variance: Floats, rule: LastSigma) -> Floats:
         for step in rows_with(missing[1:]).tolist():
             last, before = by_step[step], by_step[max(step - 1, 0)]
             np.putmask(by_step[step + 1], missing[step + 1], np.fmin(np.fmin(last, before), last * last / before))
-    missing = np.isnan(by_step)
-    for step in rows_with(missing[:-1]).tolist()[::-1]:  # with no earlier sigma, borrow the next
-        np.putmask(by_step[step], missing[step], by_step[step + 1])
+    # Never borrowed from a later age, whose sigma is as a rule far smaller.
     return by_step.T.copy()
 
 

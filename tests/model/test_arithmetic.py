@@ -71,6 +71,10 @@ def test_units_follow_the_arithmetic():
         (lambda: PAID + rows([[1] * 8, [1] * 4], 2022), "with_grain"),
         (lambda: PAID * np.array([1, 2, 3]), "labelled object"),
         (lambda: np.array([1, 2, 3]) * PAID, "labelled object"),
+        (lambda: PAID.classify(measure="std_error").sum(), "Standard errors do not add"),
+        (lambda: PAID.age_to_age().age_to_age(), "link ratios already"),
+        (lambda: PAID.shift(0.5), "whole number"),
+        (lambda: PAID.trend("5%"), "rate must be a number"),
         (lambda: 1 / PAID, "plain number by money"),
     ],
 )
@@ -94,3 +98,11 @@ def test_a_vector_from_a_frame_may_repeat_but_not_contradict():
     close(ao.Vector.from_frame(frame, origin="year", value="premium").values, [5, NAN, 7])
     with pytest.raises(ao.DataError, match="Row 1, column 'premium': origin 2021 is 6 here but 5 in row 0"):
         ao.Vector.from_frame(frame.assign(premium=[5, 6, 7]), origin="year", value="premium")
+
+
+def test_a_segment_that_was_cut_away_is_unknown_not_nil():
+    frame = table([(2021, 2022, "wc", 100), (2021, 2022, "gl", 900)], "loss paid line amount")
+    paid = ao.Triangle.from_transactions(frame, origin="loss", date="paid", value="amount", by="line").cumulative()
+    case = segmented(dict.fromkeys(["auto", "gl", "wc"], rows([[1, 2], [3]])))
+    close((paid + case).latest().values, [[2, 3], [902, 3], [102, 3]])
+    close((paid.select(line="wc") * 1 + case).latest().values, [[NAN, NAN], [NAN, NAN], [102, 3]])

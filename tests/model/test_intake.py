@@ -222,3 +222,67 @@ def test_a_triangle_too_large_to_be_meant_is_refused_before_it_is_made():
         ao.Triangle.from_transactions(
             frame, origin="loss", date="paid", value="amount", by="claim", origin_grain="month"
         )
+
+
+def wide(headings, *lines, **options):
+    return ao.Triangle.from_frame(pd.DataFrame(lines, columns=["origin", *headings]), **options)
+
+
+def test_zeros_that_pad_any_shape_are_the_future():
+    run_off = [[100, 150, 180, 190, 195], [100, 150, 180, 190, 0], [100, 150, 180, 0, 0]]
+    expected = rows([[value for value in row if value] for row in run_off], 2019)
+    assert (
+        wide(range(12, 61, 12), *([2019 + n, *row] for n, row in enumerate(run_off))) == rows(run_off, 2019) == expected
+    )
+    assert wide([12, 24, 36], [2021, 100, 150, 180], [2022, 110, 165, 0], [2023, 120, None, None]) == PAID
+    assert rows([[40, 10, 0], [30, 0], [0]]).cells.size == 6
+
+
+def test_long_tailed_increments_are_not_taken_for_cumulative_values():
+    frame = rows([[100, 150, 110], [100, 160], [90]]).to_frame()
+    with pytest.raises(ao.DataError, match="pass cumulative="):
+        ao.Triangle.from_frame(frame)
+    assert not ao.Triangle.from_frame(frame.rename(columns={"value": "IncrPaid"})).is_cumulative
+
+
+def test_a_segments_missing_early_increments_stay_unknown_beside_one_that_has_them():
+    late = relabelled().query("valuation > 2021").assign(line="b")
+    together = ao.Triangle.from_frame(pd.concat([relabelled().assign(line="a"), late]), by="line", cumulative=False)
+    assert together.select(line="b") == ao.Triangle.from_frame(late, by="line", cumulative=False)
+
+
+def test_segments_on_different_calendars_are_refused():
+    frame = pd.concat([relabelled(valuation=date.format).assign(line=date[3:]) for date in ("{}-12-31", "{}-06-30")])
+    with pytest.raises(ao.DataError, match="line=06-30 is valued once a year, on other dates"):
+        ao.Triangle.from_frame(frame, by="line")
+
+
+def test_lags_follow_the_shape():
+    cut = [[2020 + n, *range(1, 9)] for n in range(3)] + [[2023, 1, 2, 3, 4]]
+    assert (
+        str(wide(range(1, 9), *cut).valued_at) == str(rows([line[1:] for line in cut], 2020).valued_at) == "2023-12-31"
+    )
+    assert wide(range(1, 9), *cut, development_grain="year") == rows([[4, 8]] * 3 + [[4]], 2020)
+    assert (
+        wide([0, 12, 24], [2022, 0, 5, 6], [2023, 0, 7])
+        == wide(["1st", "2nd"], [2022, 5, 6], [2023, 7])
+        == rows([[5, 6], [7]], 2022)
+    )
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "message"),
+    [
+        (table([(2021, 2021, 6, 20), (2021, 2022, 18, 80)], "AY CY age paid"), {}, "give different valuation dates"),
+        (table([(2021, 1, 20, 3)], "AY lag paid_loss count"), {}, "pass value="),
+        (table([("Jun-21", 12, 20), ("Jun-22", 12, 20)], "origin age value"), {}, "pass year_end="),
+        (PAID.to_frame(wide=True), {"valued_at": "2023-09-30"}, "no amount is valued at 2023-09-30"),
+    ],
+)
+def test_a_guess_that_could_be_wrong_is_not_made(frame, options, message):
+    with pytest.raises(ao.DataError, match=message):
+        ao.Triangle.from_frame(frame, **options)
+
+
+def test_a_filter_is_noted():
+    assert noted(ao.Triangle.from_frame(relabelled().assign(line="wc"), where={"line": "wc"}), "line is wc")

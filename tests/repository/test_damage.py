@@ -74,7 +74,9 @@ def test_a_change_to_any_column_is_found_by_verify_and_refused_by_load(repo, eng
 def test_a_deleted_row_is_found(repo, engine, table):
     fill(repo)
     with engine.begin() as connection:
-        query = select(table).where(table.c.role != "derived from") if table is schema.links else select(table)
+        query = (
+            select(table).where(~table.c.role.startswith("derived from")) if table is schema.links else select(table)
+        )
         row = connection.execute(query).first()._mapping
         connection.execute(delete(table).where(*(part == row[part.name] for part in table.primary_key)))
     assert repo.verify()

@@ -110,3 +110,41 @@ def test_diff_shows_settings():
     assert changes.loc["method.tail.factor", ["before", "after"]].tolist() == [1.05, 1.1]
     assert "origin=2021" in changes.loc["method.development.exclude", "after"]
     assert len(changes.loc["ultimate"]) == 3
+
+
+def test_a_blend_of_old_and_new_is_stale(repo):
+    repo.save("paid", PAID)
+    repo.save("reserve", ChainLadder().fit(PAID))
+    repo.save("paid", RESTATED)
+    repo.save("unpaid", repo.load("reserve").ultimate - repo.load("paid").latest_known())
+    repo.save("change", repo.load("paid") - repo.load("paid", 1))
+    assert staleness(repo, "paid") == [
+        ("change", 1, (1, 2), True),
+        ("reserve", 1, (1,), True),
+        ("unpaid", 1, (1, 2), True),
+    ]
+
+
+def test_lineage_runs_through_a_pattern_whose_result_was_never_saved(repo):
+    industry = rows([[1, 2, 3], [1, 3], [1]])
+    repo.save("industry", industry)
+    pattern = Development().fit(industry).pattern.with_tail(1.05)
+    repo.save("reserve", ChainLadder(development=pattern).fit(PAID))
+    repo.save("by hand", PAID.latest() * pattern.to_ultimate())
+    assert [found.name for found in repo.dependents("industry")] == ["by hand", "reserve"]
+
+
+def test_a_source_may_be_saved_after_what_was_made_from_it(repo):
+    increments = rows([[5, 3], [4]], cumulative=False)
+    result = ChainLadder().fit(increments.cumulative())
+    repo.save("loaded", result.ultimate * 1.1)
+    repo.save("reserve", result)
+    repo.save("paid", increments)
+    assert [found.name for found in repo.dependents("paid")] == ["loaded", "reserve"]
+    assert [found.name for found in repo.dependents("reserve")] == ["loaded"]
+
+
+def test_diff_goes_on_past_a_change_of_class_and_names_factors_by_age():
+    changes = differences(Mack().fit(PAID.as_of(2022)), ChainLadder().fit(RESTATED)).values.tolist()
+    assert ["method.kind", "", "", "Mack", "ChainLadder"] in changes
+    assert ["pattern", "", "age 12", 1.5, 326 / 210] in changes

@@ -139,3 +139,13 @@ def test_publish_writes_long_tables_that_sql_can_sum(repo, url, engine):
         ["2022", 220],
     ]
     assert query("SELECT version, measure FROM actuarial_versions WHERE name = 'book'") == [[2, "paid"]]
+
+
+def test_names_stay_local_and_an_import_does_not_rewrite_the_past(repo, tmp_path):
+    repo.save("paid", PAID)
+    repo.export("paid", tmp_path / "first")
+    with Repository(tmp_path / "theirs.db") as theirs:
+        theirs.import_bundle(tmp_path / "first", prefix="client/")
+        later = theirs.save("client/paid", PAID * 2)
+    repo.import_bundle(tmp_path / "theirs.db")
+    assert (repo.load("paid"), repo.load("paid", as_of=later.saved_at), repo.verify()) == (PAID * 2, PAID, [])

@@ -85,6 +85,8 @@ def test_roll_up_adds_across_objects(filled):
 def test_a_roll_up_is_traced_to_its_parts(filled):
     filled.save("total", filled.roll_up(["auto", "wc"], by="country"))
     assert {step.name for step in filled.lineage("total")} == {"auto", "wc", "geography"}
+    filled.save("west", filled.load("wc", where={"region": "West"}).sum())
+    assert {step.name for step in filled.lineage("west")} == {"wc", "geography"}
 
 
 @pytest.mark.parametrize(
@@ -95,6 +97,7 @@ def test_a_roll_up_is_traced_to_its_parts(filled):
         (BASE.with_members(line="wc", country="US"), "both cover country=US, line=wc"),
         (BASE, "no dimension that tells them apart"),
         (book("gl", CA=1).classify(measure="incurred"), "one measure"),
+        (book("gl", CA=1).classify(measure=None), "one with no name"),
         (book("gl", CA=1).as_of(2021), "valuation dates differ"),
         (book("gl", CA=1).incremental(), "cumulative and incremental"),
     ],
@@ -110,6 +113,8 @@ def test_roll_up_refuses_one_object_twice_and_nothing_at_all(filled):
         filled.roll_up(["wc", "wc"])
     with pytest.raises(NotFoundError):
         filled.roll_up(measure="ceded")
+    with pytest.raises(NotFoundError, match="state='NYY'"):
+        filled.roll_up(measure="paid", where={"state": ["CT", "NYY"]})
 
 
 def test_load_a_few_segments_a_part_or_the_latest_diagonal(filled):

@@ -1,6 +1,7 @@
 import datetime as dt
 import uuid
 
+import pandas as pd
 import pytest
 from sqlalchemy import func, select
 
@@ -43,8 +44,8 @@ def test_load_as_the_store_stood(repo):
     repo.rename("paid", "old")
     repo.save("paid", PAID * 3)
     assert repo.load("paid", as_of=first.saved_at) == PAID
-    assert repo.load("paid", as_of=second.saved_at.isoformat()) == PAID * 2
-    assert repo.load("paid", as_of=dt.date.today()) == PAID * 3
+    assert repo.load("paid", as_of=pd.Timestamp(second.saved_at)) == PAID * 2
+    assert repo.load("paid", as_of=pd.Timestamp("2100-01-01")) == repo.load("paid", as_of=dt.date.today()) == PAID * 3
     with pytest.raises(NotFoundError, match="as of 2001-01-01"):
         repo.load("paid", as_of="2001-01-01")
 

@@ -169,3 +169,21 @@ def test_pooled_segments_share_the_sigma_of_their_total():
 def test_settings_with_no_model_are_refused(settings):
     with pytest.raises(ValidationError):
         Mack(**settings)
+
+
+def test_an_early_sigma_is_never_borrowed_from_a_late_one():
+    result = Mack(development=Development(last=3, average="medial")).fit(raa())
+    assert np.isnan(result.std_error[1990])
+    assert noted(result, "standard error is unknown")
+
+
+def test_a_young_line_gets_the_same_error_beside_an_old_one_built_from_transactions():
+    lines = {"new": raa().as_of(1984).incremental().to_frame(), "old": rows(MORTGAGE, 1976).incremental().to_frame()}
+    frame = pd.concat([payments.assign(line=name) for name, payments in lines.items()])
+    alone, together = (
+        Mack()
+        .fit(ao.Triangle.from_transactions(part, origin="origin", date="valuation", value="value", by="line"))
+        .totals()
+        for part in (frame[frame["line"] == "new"], frame)
+    )
+    close(together["std_error"][0], alone["std_error"][0])

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints
 from ..errors import check_choice
 from ..periods import GRAINS, MONTHS, Axis, Grain, grain_months
 from .columns import Columns
@@ -29,7 +29,8 @@ def read_age(value: Any) -> tuple[float, Grain | None] | None:
     """An age such as 12, "12 months" or "Dev 1", with its unit if it shows one; None if it is no age."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return (float(value), None) if float(value) >= 0 else None
-    match = _AGE.fullmatch(" ".join(str(value).lower().split()).lstrip("'"))
+    text = " ".join(str(value).lower().split()).lstrip("'")
+    match = _AGE.fullmatch(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     if not match:
         return None
     unit = match["after"] or match["before"]
@@ -41,7 +42,7 @@ def read_ages(
     column: Any,
     origins: Axis,
     origin: Ints,
-    known: Mask,
+    amounts: Floats,
     unit: Grain | None,
     first_lag: int | None,
     development_grain: Grain | None,
@@ -68,33 +69,40 @@ def read_ages(
     months = (
         grain_months(given, "age_unit")
         if given
-        else _infer_unit(ages[codes], origins, origin, known, development_grain)
+        else _infer_unit(ages[codes], origins, origin, amounts, development_grain)
     )
     zero_based = ordered[0] == 0 if first_lag is None else first_lag == 0
+    # Before 12, 24, 36, a column of zeros at 0 is the start of the period, not its first valuation.
+    opening = (ages == 0) & (months == 1 and first_lag is None and len(ordered) > 1 and ordered[1] > 1)
+    opening &= not np.nan_to_num(amounts[opening[codes]]).any()
+    zero_based = zero_based and not opening.any()
     if zero_based:
         ages = ages + (np.diff(ordered).min() if months == 1 and len(ordered) > 1 else 1)
     exact = ages * months
-    if (bad := (np.abs(exact - exact.round()) > 0.05) | (exact < 0.5) | (exact > OLDEST)).any():
+    if (bad := (np.abs(exact - exact.round()) > 0.05) | ((exact < 0.5) & ~opening) | (exact > OLDEST)).any():
         problem = f"{values[int(bad.argmax())]!r} {GRAINS[months]}s is not a whole number of months from 1 to {OLDEST}"
         columns.fail(problem, int(bad[codes].argmax()), column)
     if not given or (zero_based and first_lag is None):
-        reading = "months" if months == 1 else f"lags in {GRAINS[months]}s"
+        reading = "months" if months == 1 else f"lags of a {GRAINS[months]}"
         start = f", with {ordered[0]:g} as the first {exact.min():g} months" if months > 1 or zero_based else ""
         columns.notes.append(f"Ages were read as {reading}{start}; age_unit= and first_lag= state this.")
     whole_lags = months > 1 and (ordered % 1 == 0).all() and months <= origins.months
     return exact.round().astype(np.intp)[codes], months if whole_lags else None
 
 
-def _infer_unit(ages: Floats, origins: Axis, origin: Ints, known: Mask, development_grain: Grain | None) -> int:
+def _infer_unit(ages: Floats, origins: Axis, origin: Ints, amounts: Floats, development_grain: Grain | None) -> int:
     distinct = np.unique(ages)
     if (distinct % 1 != 0).any():
         return 12
     counted = distinct[0] <= 1 if len(distinct) == 1 else np.mean(np.diff(distinct) == 1) > 0.6
     if not counted:
         return 1
-    if development_grain:
-        return MONTHS[development_grain]
-    # Lags 1, 2, 3 count whichever grain puts the origins' last cells on one diagonal.
-    lengths = np.zeros(len(origins), dtype=np.intp)
-    np.maximum.at(lengths, origin[known], ages[known].astype(np.intp) + 1)
-    return origins.months // fitting_slope(lengths, origins.months)
+    # Lags 1, 2, 3 count whichever grain puts the origins' last cells on one diagonal. Zeros may hide those.
+    slope = None
+    for filled in (~np.isnan(amounts), np.nan_to_num(amounts) != 0):
+        lengths = np.zeros(len(origins), dtype=np.intp)
+        np.maximum.at(lengths, origin[filled], ages[filled].astype(np.intp) + 1)
+        if len(set(lengths[lengths > 0])) > 1:
+            slope = fitting_slope(lengths, origins.months)
+            break
+    return min(origins.months // (slope or 1), MONTHS[development_grain or "year"])

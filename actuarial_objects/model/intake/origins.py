@@ -95,6 +95,8 @@ def _calendar_periods(
         if alone or (by_day and not opening and not closing and len({span.day for span in spans}) > 1):
             columns.fail("these dates do not show how long an origin period is; pass origin_grain=", column=column)
     months = stated or (widest_step(gaps) if gaps or by_day else 1)
+    if months == 12 and not by_day and year_end is None and starts[0] % 12 not in (0, 11):
+        columns.fail("these months could open their years or close them; pass year_end=", column=column)
     if year_end is not None or any(gap % months for gap in gaps) or not (opening or closing):
         phase = year_end or 12
     elif closing or (not by_day and (starts[0] + 1) % months == 0):

@@ -11,7 +11,8 @@ from ..dates import read_span
 from ..errors import DataError, listing
 from ..segments import as_names
 from .ages import read_age
-from .columns import Columns, is_blank
+from .amounts import read_amount
+from .columns import Columns, is_blank, simplified
 from .options import TableOptions
 from .wide import HEADING, VALUE, melt, time_headings
 
@@ -38,19 +39,6 @@ AGES = {
 }
 #: These hold lags in some files and dates in others.
 DEVELOPMENTS = {kind + period for kind in ("development", "dev") for period in (*_PERIODS, "months")} | {"dy"}
-VALUES = {
-    "value",
-    "values",
-    "amount",
-    "loss",
-    "losses",
-    "paid",
-    "incurred",
-    "reported",
-    "claims",
-    "count",
-    "cumulative",
-}
 
 _TOTAL = re.compile(r"\b(grand ?|sub-?)?totals?\b|^(sum|summe|gesamt|all( years)?)$", re.IGNORECASE)
 
@@ -60,6 +48,8 @@ class Roles(NamedTuple):
     value: Any
     valuation: Any = None
     age: Any = None
+    #: A column of ages beside a valuation column that was only guessed. The two must agree.
+    other_age: Any = None
 
 
 def assign_roles(columns: Columns, options: TableOptions) -> Roles:
@@ -94,21 +84,36 @@ def assign_roles(columns: Columns, options: TableOptions) -> Roles:
     if origin is None:
         columns.fail(f"cannot tell which column holds the origins; pass origin=, one of {listing(free, 20)}")
     taken.append(origin)
+    ages, other_age = [heading for heading in free if simplified(heading) in AGES], None
     if valuation is None and age is None:
         valuation, age = _time_column(columns, taken)
+        other_age = ages[0] if ages and valuation is not None else None
         if valuation is None and age is None and options.get("valued_at") is None:
             columns.fail(
                 f"cannot tell which column holds the ages; pass valuation= or age=, one of {listing(free, 20)}"
             )
     if value is None:
-        rest = [h for h in free if h not in (valuation, age)]
-        value = rest[0] if len(rest) == 1 else columns.guess(VALUES, "value", taken)
+        rest = [h for h in free if h not in (valuation, age, *ages) and simplified(h) not in VALUATIONS]
+        numeric = rest if len(rest) == 1 else [h for h in rest if simplified(h) == "value"] or _numeric(columns, rest)
+        value = numeric[0] if len(numeric) == 1 else None
         if value is None:
             columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
         if len(rest) > 1:
             columns.notes.append(f"The amounts were taken from the column {str(value)!r}; value= states this.")
     _set_aside_extra_rows(columns, origin, [c for c in (valuation, age, value) if c is not None], wide=False)
-    return Roles(origin, value, valuation, age)
+    return Roles(origin, value, valuation, age, other_age)
+
+
+def _numeric(columns: Columns, headings: list[Any]) -> list[Any]:
+    """The columns whose first cells are mostly amounts."""
+
+    def share(heading: Any) -> float:
+        cells = [str(cell) for cell in columns.frame[columns.find(heading)].head(50) if not is_blank(cell)]
+        return sum(read_amount(cell, ".") is not None or read_amount(cell, ",") is not None for cell in cells) / max(
+            len(cells), 1
+        )
+
+    return [heading for heading in headings if share(heading) > 0.5]
 
 
 def _time_column(columns: Columns, taken: list[Any]) -> tuple[Any, Any]:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, as_floats
+from ..arrays import Floats, Ints, as_floats
 from ..classification import Classification
 from ..errors import DataError
 from ..layout import Layout
 from ..periods import GRAINS, Axis, Grain, grain_months
 from ..record import is_frame
-from .shape import INCREMENTAL_SHARE, LOOKS_INCREMENTAL, fitting_slope, kept_share
+from .shape import INCREMENTAL_SHARE, LOOKS_INCREMENTAL, ZEROS_ARE_FUTURE, end_before_zeros, fitting_slope, kept_share
 
 if TYPE_CHECKING:
     from ..triangle import Triangle
@@ -33,17 +33,23 @@ def triangle_from_rows(
 ) -> T:
     table = _padded(rows)
     origins = Axis.starting("origin", first_origin, len(table), origin_grain, year_end)
-    lengths = (~np.isnan(table) * np.arange(1, table.shape[1] + 1)).max(axis=1)
+    lengths = _lengths(table)
     notes = []
     if development_grain:
         step = grain_months(development_grain, "development_grain")
         if step > origins.months:
             raise DataError(f"Development by {development_grain} needs origins at least as wide, not {origins.grain}s.")
     else:
-        step = origins.months // fitting_slope(lengths, origins.months)
+        step = origins.months // (fitting_slope(lengths, origins.months) or 1)
         if step != origins.months:
             notes.append(f"The rows were read as developing by {GRAINS[step]}; development_grain= states this.")
 
+    starts = np.repeat(origins.array, table.shape[1]).reshape(table.shape)
+    ends = starts + step * np.arange(1, table.shape[1] + 1)
+    if classification.cumulative and valued_at is None and (end := end_before_zeros(starts, ends, table)):
+        notes.append(ZEROS_ARE_FUTURE.format(origins.valuation_label(end)))
+        table[ends > end] = np.nan
+        lengths = _lengths(table)
     reached = int((origins.array + lengths * step)[lengths > 0].max())
     valuation = reached if valued_at is None else origins.exact_boundary(valued_at, "valued_at")
     first_age = (valuation - origins.keys[0] - 1) % step + 1
@@ -63,6 +69,10 @@ def triangle_from_rows(
     if classification.cumulative and (share := kept_share(cells, layout)) is not None and share < INCREMENTAL_SHARE:
         notes.append(LOOKS_INCREMENTAL)
     return cls(cells, layout, classification, notes=notes)
+
+
+def _lengths(table: Floats) -> Ints:
+    return np.asarray((~np.isnan(table) * np.arange(1, table.shape[1] + 1)).max(axis=1))
 
 
 def _padded(rows: Iterable[Iterable[float | None]]) -> Floats:

@@ -9,27 +9,41 @@ from ..layout import Layout
 from ..periods import GRAINS
 
 
-def fitting_slope(lengths: Ints, origin_months: int) -> int:
-    """How many steps of development make one origin period, judged by how the rows shorten.
+def fitting_slope(lengths: Ints, origin_months: int) -> int | None:
+    """How many steps of development make one origin period, judged by how the rows shorten; None if they do not show.
 
     That is the slope which puts most rows' ends on one diagonal; rows cut off at the last age show nothing.
     """
     rows = np.flatnonzero(lengths)
     open_rows = rows[lengths[rows] < lengths.max(initial=0)]
     if not len(open_rows):
-        return 1
-    # The last full row may end on the diagonal too, and with two rows it is all there is to go by.
+        return None
+    # The last full row may end on the diagonal too, and with one short row it is all there is to go by.
     evidence = open_rows if len(open_rows) > 1 else np.append(rows[rows < open_rows[0]][-1:], open_rows)
-    if len(open_rows) == 1 and len(rows) > 2:
-        return 1
 
     def on_diagonal(slope: int) -> int:
         ends = lengths[rows] + rows * slope
         return int(np.count_nonzero(lengths[evidence] + evidence * slope == ends.max()))
 
-    slopes = [origin_months // step for step in GRAINS if step <= origin_months]
-    best = max(slopes, key=on_diagonal)
-    return best if on_diagonal(best) > max(1, len(evidence) / 2) else 1
+    best = max((origin_months // step for step in GRAINS if step <= origin_months), key=on_diagonal)
+    return best if on_diagonal(best) > max(1, len(evidence) / 2) else None
+
+
+def end_before_zeros(starts: Ints, valuations: Ints, values: Floats) -> int | None:
+    """If zeros pad the rows out to the last age, the valuation at which the real amounts end."""
+    known, ages = ~np.isnan(values), valuations - starts
+    moving = known & (values != 0)
+    if not moving.any() or ages[moving].max() < ages[known].max():
+        return None
+    end = int(valuations[moving].max())
+    return end if starts[known].max() < end < valuations[known].max() else None
+
+
+def steep_falls(cells: Floats, layout: Layout) -> float:
+    """The share of steps at which a value loses over a fifth. Cumulative values seldom do, even with case reserves."""
+    current, following = cells[:, layout.links.current], cells[:, layout.links.following]
+    steps = (current > 0) & ~np.isnan(following)
+    return np.count_nonzero(steps & (following < 0.8 * current)) / max(np.count_nonzero(steps), 1)
 
 
 def kept_share(cells: Floats, layout: Layout) -> float | None:
@@ -51,5 +65,8 @@ def kept_share(cells: Floats, layout: Layout) -> float | None:
 
 #: Below the first share values look incremental, and above the second cumulative.
 INCREMENTAL_SHARE, CUMULATIVE_SHARE = 0.35, 0.6
+#: With more steep falls than this, values that keep their level could still be long-tailed increments.
+MOST_FALLS = 0.1
 
 LOOKS_INCREMENTAL = "The values are taken as cumulative, but they fall away with age as increments or case reserves do."
+ZEROS_ARE_FUTURE = "Every amount after {} is zero, so those cells were read as the future; valued_at= states this."

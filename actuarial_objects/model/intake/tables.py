@@ -12,14 +12,23 @@ from ..arrays import Floats, Ints, Mask
 from ..classification import Classification, Meaning
 from ..errors import DataError, check_choice, listing
 from ..layout import Layout
-from ..periods import Axis, grain_months
-from ..segments import Segments
+from ..periods import GRAINS, Axis, grain_months
+from ..segments import Segments, wanted_members
 from .ages import read_ages
 from .columns import Columns, simplified
 from .options import TableOptions
 from .origins import read_periods
 from .roles import Roles, assign_roles
-from .shape import CUMULATIVE_SHARE, INCREMENTAL_SHARE, LOOKS_INCREMENTAL, kept_share
+from .shape import (
+    CUMULATIVE_SHARE,
+    INCREMENTAL_SHARE,
+    LOOKS_INCREMENTAL,
+    MOST_FALLS,
+    ZEROS_ARE_FUTURE,
+    end_before_zeros,
+    kept_share,
+    steep_falls,
+)
 from .valuations import choose_diagonals, read_valuations
 
 if TYPE_CHECKING:
@@ -54,6 +63,8 @@ def triangle_from_table(cls: type[T], columns: Columns, options: TableOptions) -
     meaning = Classification.stated(**{key: value for key, value in options.items() if key in Meaning.__annotations__})
     if where := options.get("where"):
         columns.filter(where)
+        kept = " and ".join(f"{name} is {' or '.join(wanted_members(members))}" for name, members in where.items())
+        columns.notes.append(f"Only the rows where {kept} were read.")
     roles = assign_roles(columns, options)
     segments, origins, rows, step = _read_rows(columns, roles, options)
     _cut_to_valuation(columns, rows, origins, options)
@@ -74,6 +85,7 @@ def triangle_from_table(cls: type[T], columns: Columns, options: TableOptions) -
     cells = np.full((len(segments), layout.size), np.nan)
     cells.ravel()[place] = rows.value
 
+    _refuse_other_calendars(columns, cells, layout, segments)
     cumulative = _is_cumulative(columns, roles, cells, layout, options.get("cumulative"))
     if not cumulative and not set(found) <= set(valuations):
         columns.fail("the values look incremental, and some valuations would be left out; pass cumulative=")
@@ -97,16 +109,23 @@ def _read_rows(columns: Columns, roles: Roles, options: TableOptions) -> tuple[S
     start = origins.array[origin]
     if roles.age is not None:
         unit, first_lag = options.get("age_unit"), options.get("first_lag")
-        ages, lag_step = read_ages(columns, roles.age, origins, origin, known, unit, first_lag, grain)
+        ages, lag_step = read_ages(columns, roles.age, origins, origin, values, unit, first_lag, grain)
         valuation, step = start + ages, step or lag_step
     elif roles.valuation is not None:
         valuation = read_valuations(columns, roles.valuation, origins, year_end)
+        if roles.other_age is not None:
+            ages = read_ages(
+                Columns(columns.frame, columns.source), roles.other_age, origins, origin, values, None, None, grain
+            )[0]
+            if (known & (start + ages != valuation)).any():
+                names = f"{str(roles.valuation)!r} and {str(roles.other_age)!r}"
+                columns.fail(f"the columns {names} give different valuation dates; pass valuation= or age= to choose")
     else:
         valuation = np.full(len(start), origins.exact_boundary(options["valued_at"], "valued_at"))
 
     # A table by calendar year has blanks or zeros before each origin begins. An amount there is a mistake.
     early = valuation <= start
-    if (wrong := early & known & ((values != 0) | (not columns.melted))).any():
+    if (wrong := early & known & ((values != 0) | (not columns.melted and roles.age is None))).any():
         row = int(wrong.argmax())
         date, label = origins.valuation_label(int(valuation[row])), origins.labels[origin[row]]
         columns.fail(f"the valuation {date} is before origin {label} begins", row, roles.valuation)
@@ -123,26 +142,35 @@ def _cut_to_valuation(columns: Columns, rows: _Rows, origins: Axis, options: Tab
         if not (known & (rows.valuation <= latest)).any():
             columns.fail(f"there are no amounts up to valued_at={options['valued_at']}")
         if later := np.count_nonzero(known & (rows.valuation > latest)):
+            if not (known & (rows.valuation == latest)).any():
+                columns.fail(
+                    f"no amount is valued at {options['valued_at']}, and {later:,} are later. If the last diagonal is "
+                    "at that date, give the table its true ages or valuation dates"
+                )
             columns.notes.append(f"{later:,} cells after {origins.valuation_label(latest)} were left out.")
     else:
         latest = int(rows.valuation[known].max())
-        moving = int(rows.valuation[known & (rows.value != 0)].max(initial=0))
-        ages = rows.valuation - rows.start
-        square = ages[known & (rows.start == rows.start[known].max())].max() == ages[known].max()
-        if (
-            square
-            and len(origins) > 1
-            and origins.keys[-1] < moving < latest
-            and moving <= origins.keys[-1] + origins.months
-        ):
-            date = origins.valuation_label(moving)
-            if options.get("cumulative") is False:
+        if end := end_before_zeros(rows.start, rows.valuation, rows.value):
+            date = origins.valuation_label(end)
+            if options.get("cumulative") is not False:
+                columns.notes.append(ZEROS_ARE_FUTURE.format(date))
+                latest = end
+            elif end <= origins.keys[-1] + origins.months or len(np.unique(rows.valuation[rows.valuation > end])) > 1:
                 columns.fail(f"every amount after {date} is zero; pass valued_at= to say where the future begins")
-            columns.notes.append(
-                f"Every amount after {date} is zero, so those cells were read as the future; valued_at= states this."
-            )
-            latest = moving
     rows.keep(rows.valuation <= latest)
+
+
+def _refuse_other_calendars(columns: Columns, cells: Floats, layout: Layout, segments: Segments) -> None:
+    """A segment that is never valued on two diagonals in a row would get no link ratios, only because of the others."""
+    valued = np.logical_or.reduceat(~np.isnan(cells), layout.offsets[:-1], axis=1)
+    apart = (valued.sum(axis=1) > 1) & ~(valued[:, 1:] & valued[:, :-1]).any(axis=1)
+    for segment in np.flatnonzero(apart).tolist() if len(segments) > 1 else ():
+        gaps = np.diff(layout.valuations[valued[segment]])
+        if (gaps == gaps[0]).all() and gaps[0] in GRAINS and gaps[0] <= layout.origins.months:
+            columns.fail(
+                f"{segments.describe(segment)} is valued once a {GRAINS[gaps[0]]}, on other dates than the rest; "
+                "read it by itself with where=, or pass development_grain= to keep the dates that all share"
+            )
 
 
 def _refuse_duplicates(
@@ -185,11 +213,13 @@ def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout
             columns.notes.append(LOOKS_INCREMENTAL)
         return True
     name = simplified(roles.value)
-    says = False if "increm" in name else True if name.startswith("cum") or "cumul" in name else None
-    looks = (
-        None if share is None else False if share < INCREMENTAL_SHARE else True if share > CUMULATIVE_SHARE else None
-    )
-    if (says is None and looks is None and share is not None) or (says is True and looks is False):
+    says = False if "incr" in name else True if name.startswith("cum") or "cumul" in name else None
+    looks: bool | None = True
+    if share is not None and share < INCREMENTAL_SHARE:
+        looks = False
+    elif (share is not None and share <= CUMULATIVE_SHARE) or steep_falls(cells, layout) > MOST_FALLS:
+        looks = None
+    if (says is None and looks is None) or (says is True and looks is False):
         columns.fail("the values could be cumulative or incremental; pass cumulative=True or cumulative=False")
     cumulative = looks is not False if says is None else says
     columns.notes.append(
@@ -208,10 +238,12 @@ def _settle_absent(
         # Only within each segment's own origins and valuations: one that stops early has not paid nil since.
         given = ~np.isnan(cells)
         inside = layout.cell_valuation <= np.where(given, layout.cell_valuation, 0).max(axis=1, keepdims=True)
+        inside &= layout.cell_valuation >= np.where(given, layout.cell_valuation, np.inf).min(axis=1, keepdims=True)
         inside &= layout.cell_origin >= np.where(given, layout.cell_origin, layout.size).min(axis=1, keepdims=True)
         inside &= layout.cell_origin <= np.where(given, layout.cell_origin, -1).max(axis=1, keepdims=True)
         if count := np.count_nonzero(absent & inside):
             cells[absent & inside] = 0
             columns.notes.append(f"{count:,} cells with no row were read as nil increments; absent= states this.")
     if count := np.count_nonzero(np.isnan(cells)):
-        columns.notes.append(f"{count:,} of {cells.size:,} cells have no amount, and are unknown.")
+        advice = "; absent='zero' reads those with no row as nil" if np.isnan(cells[absent]).any() else ""
+        columns.notes.append(f"{count:,} of {cells.size:,} cells have no amount, and are unknown{advice}.")
