@@ -1,3 +1,5 @@
 """Reserves and forecasts, claim by claim."""
 
-__all__: list[str] = []
+from .closing import ClosingLagModel
+
+__all__ = ["ClosingLagModel"]

@@ -1,3 +1,28 @@
 """Distributions of amounts, lags and counts."""
 
-__all__: list[str] = []
+from .bounded import Empirical, PointMass, Uniform
+from .composites import Mixture, Truncated
+from .counts import CountDistribution, NegativeBinomial, Poisson
+from .distribution import Distribution
+from .families import Exponential, Gamma, Lognormal, Rayleigh, Weibull
+from .heavy_tails import Pareto, SingleParameterPareto, TransformedBeta
+
+__all__ = [
+    "CountDistribution",
+    "Distribution",
+    "Empirical",
+    "Exponential",
+    "Gamma",
+    "Lognormal",
+    "Mixture",
+    "NegativeBinomial",
+    "Pareto",
+    "PointMass",
+    "Poisson",
+    "Rayleigh",
+    "SingleParameterPareto",
+    "TransformedBeta",
+    "Truncated",
+    "Uniform",
+    "Weibull",
+]
