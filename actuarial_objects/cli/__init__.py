@@ -14,12 +14,14 @@ from pydantic import ValidationError
 from ..model.errors import ActuarialError
 from ..version import __version__
 from . import store
+from .check import check, in_loss_flags
 from .demo import demo
 from .output import in_flags, say
 from .reserve import reserve
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(demo)
+app.command()(check)
 app.command()(reserve)
 app.add_typer(store.app, name="store")
 
@@ -36,7 +38,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Reserve triangles, and keep the results with their lineage."""
+    """Check loss runs, reserve triangles, and keep the results with their lineage."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -47,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(args=arguments, prog_name="actuarial")
     except ActuarialError as error:
-        say(f"Error: {in_flags(str(error))}")
+        say(f"Error: {in_flags(in_loss_flags(str(error)))}")
     except ValidationError as error:
         for problem in error.errors():
             setting = f"--{str(problem['loc'][0]).replace('_', '-')}: " if problem["loc"] else ""

@@ -1,3 +1,29 @@
-"""The Data Quality Shield."""
+"""The Data Quality Shield: rules that find the errors in loss runs, and repairs that mend them."""
 
-__all__: list[str] = []
+from .inspection import Inspection, QualityRule
+from .recoveries import JoinRecoveries
+from .repair import Repair, RepairPlan, RepairResult
+from .row_repairs import DropDuplicates, MergeClaims, RemoveClaims, RestoreClaims
+from .shield import QualityReport, QualityShield
+from .value_repairs import CarryBack, CorrectClaim, FillBlanks, RecomputeAmount, ReleaseReserves, SplitSuffixes
+
+__all__ = [
+    "CarryBack",
+    "CorrectClaim",
+    "DropDuplicates",
+    "FillBlanks",
+    "Inspection",
+    "JoinRecoveries",
+    "MergeClaims",
+    "QualityReport",
+    "QualityRule",
+    "QualityShield",
+    "RecomputeAmount",
+    "ReleaseReserves",
+    "RemoveClaims",
+    "Repair",
+    "RepairPlan",
+    "RepairResult",
+    "RestoreClaims",
+    "SplitSuffixes",
+]

@@ -21,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SEPARATORS = ("\t", ";", "|", ",")
+#: Tried in this order when none of the usual ones splits the lines.
+_RARE_SEPARATORS = ("~", "^", "\x1f", "\x01", "\xa6", ":", " ")
 
 
 def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
@@ -41,6 +43,8 @@ def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> 
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise DataError(f"{source}: this is not a text file or a workbook; save it as CSV or xlsx.")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
+        raise DataError(f"{source}: this is a web page or XML, whatever its name; open it and save it as CSV or xlsx.")
     return text
 
 
@@ -58,25 +62,69 @@ def _western(data: bytes, source: str, error: UnicodeError) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def split_rows(text: str, source: str, separator: str | None) -> tuple[list[list[str]], str, int]:
-    """The rows, the separator, and the number of the first row as a spreadsheet would show it."""
+def _settle_separator(text: str, separator: str | None) -> tuple[str, str, int]:
+    """The text without any line that declares the separator; the separator; and the number of the first row left."""
     first = 1
     if declared := re.match(r'"?sep=(.)"?\s*[\r\n]', text):  # Excel's own hint
         separator, text, first = separator or declared[1], text[declared.end() :], 1 + declared[0].count("\n")
     separator = "\t" if separator == "\\t" else separator or _separator(text)
-    if len(separator) != 1:
-        raise DataError(f"separator={separator!r} must be one character.")
+    if len(separator) != 1 or separator in '"\r\n':
+        raise DataError(f"separator={separator!r} must be one character, and not a quotation mark or a line's end.")
+    return text, separator, first
+
+
+def as_utf8(data: bytes, source: str, encoding: str | None, notes: list[str]) -> bytes:
+    """The file as UTF-8 with no mark. The usual file, which is plain ASCII, is not copied."""
+    if not encoding and data.isascii() and b"\0" not in data and not data.endswith(b"\x1a"):
+        return data
+    return decode(data, source, encoding, notes).encode(errors="replace")
+
+
+def first_rows(data: bytes, separator: str | None) -> tuple[list[list[str]], str, int]:
+    """As ``split_rows``, for the top of a large file in UTF-8. There are no rows if it cannot be split."""
+    text, separator, first = _settle_separator(data[:262_144].decode(errors="ignore"), separator)
+    try:
+        return list(islice(read_rows(text, separator), 200))[:-1], separator, first
+    except csv.Error:
+        return [], separator, first
+
+
+def split_rows(text: str, source: str, separator: str | None) -> tuple[list[list[str]], str, int]:
+    """The rows, the separator, and the number of the first row as a spreadsheet would show it."""
+    text, separator, first = _settle_separator(text, separator)
     rows: list[list[str]] = []
     try:
-        rows.extend(_reader(text, separator))
+        rows.extend(read_rows(text, separator))
         if rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1]):
             raise csv.Error("a quotation mark is never closed")
     except csv.Error as error:
         raise DataError(f"{source}, row {first + max(len(rows) - 1, 0)}: cannot be read as CSV: {error}.") from None
+    if '"' in text:
+        _refuse_swallowed_rows(rows, separator, first, source)
     return rows, separator, first
 
 
-def _reader(text: str, separator: str) -> Iterator[list[str]]:
+def _refuse_swallowed_rows(rows: list[list[str]], separator: str, first: int, source: str) -> None:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    width = Counter(map(len, rows[:200])).most_common(1)[0][0] if rows else 0
+    for number, row in enumerate(rows if width > 2 else (), first):
+        for cell in row:
+            if "\n" in cell and (lines := cell.split("\n")) and _are_rows(lines, separator, width):
+                raise DataError(
+                    f"{source}, row {number}: a quotation mark is not closed until {len(lines) - 1} rows later."
+                )
+
+
+def _are_rows(lines: list[str], separator: str, width: int) -> bool:
+    counts = [line.count(separator) for line in lines]
+    return (
+        counts[0] + counts[-1] >= width - 1
+        and all(count >= width - 1 for count in counts[1:-1] if count)
+        and (len(lines) > 2 or counts[0] + counts[-1] == width - 1)
+    )
+
+
+def read_rows(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
@@ -85,11 +133,15 @@ def _separator(text: str) -> str:
 
     def lines_split(separator: str) -> int:
         try:
-            widths = Counter(len(row) > 1 for row in islice(_reader(text[:65_536], separator), 60))
+            widths = Counter(len(row) > 1 for row in islice(read_rows(text[:65_536], separator), 60))
         except csv.Error:
             return 0
         return widths[True]
 
     counts = {separator: lines_split(separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS[:-1], key=counts.__getitem__)
-    return best if counts[best] > 1 and counts[best] >= 0.6 * counts[","] else ","
+    if counts[best] > 1 and counts[best] >= 0.6 * counts[","]:
+        return best
+    lines = len(text[:65_536].split("\n", 60)[:60])
+    rare = (mark for mark in _RARE_SEPARATORS if counts[","] < lines / 2 and lines_split(mark) > max(1, lines / 2))
+    return next(rare, ",")

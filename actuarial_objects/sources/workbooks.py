@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
@@ -12,28 +13,78 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from ..model.errors import DataError, listing
+from . import limits
 
 #: How xlsx, xlsb and ods files begin, and how xls files do.
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 #: A cell with a formula or a value, and its place, attributes and content.
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>(.*?)</c>', re.DOTALL)
+#: The place of a cell that holds something, beyond column Z or row 999,999. Only such cells can make a sheet too large.
+_FAR_CELL = re.compile(rb""" r=["']([A-Z]{2,}|[A-Z](?=\d{7}))(\d+)["'][^>]*(?<!/)>""")
+_ROW = re.compile(rb""" r=["'][A-Z]+(\d+)["'][^>]*(?<!/)>""")
 _UNCOMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
 def read_sheet(data: bytes, source: str, sheet: str | int | None) -> tuple[list[list[Any]], str]:
     """The rows from the sheet's first, and its name. A formula gives the value that was saved with it."""
     try:
+        _check_size(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [found.name for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
         name = _choose(book, names, source, sheet)
-        rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        cells = book.get_sheet_by_name(name)
+        last_row, last_column = cells.end or (0, 0)
+        limits.check_cells(source, last_row + 1, last_column + 1, limits.MAX_SHEET_CELLS)
+        rows: list[list[Any]] = cells.to_python(skip_empty_area=False)
         for row, column, text in _failed_formulas(data, name):
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text
         return rows, name
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        ElementTree.ParseError,
+        zlib.error,
+        EOFError,
+        KeyError,
+        RuntimeError,
+    ) as error:
         raise DataError(f"{source}: cannot be read as a workbook ({error}); is it damaged or protected?") from None
+
+
+def _check_size(data: bytes, source: str) -> None:
+    """Calamine sets aside memory for the whole rectangle that a sheet spans, so that is measured first."""
+    if not data.startswith(SIGNATURES[0]):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        unpacked = sum(part.file_size for part in parts)
+        limits.check_bytes(source, "the workbook unpacks to", unpacked, limits.MAX_UNPACKED_BYTES)
+        for part in parts:
+            # Every part is read through, because zipfile then refuses one that is larger than it says.
+            rows, columns = 2**20, 26
+            for text in _pieces(archive, part):
+                if "worksheets/" in part.filename and (far := _FAR_CELL.findall(text)):
+                    rows = max(rows, *(int(number[:12]) for _, number in far))
+                    columns = max(columns, *map(_column_number, {letters[:8] for letters, _ in far}))
+            if rows * columns > limits.MAX_SHEET_CELLS and "worksheets/" in part.filename:
+                rows = max((int(n[:12]) for text in _pieces(archive, part) for n in _ROW.findall(text)), default=0)
+                limits.check_cells(source, rows, columns, limits.MAX_SHEET_CELLS)
+
+
+def _pieces(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    """A part in pieces that overlap, so that each tag is whole in one of them."""
+    with archive.open(part) as stream:
+        tail = b""
+        while piece := stream.read(1 << 22):
+            yield tail + piece
+            tail = piece[-1000:]
+
+
+def _column_number(letters: bytes) -> int:
+    """Counted from 1."""
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
 
 
 def _choose(book: CalamineWorkbook, names: list[str], source: str, sheet: str | int | None) -> str:
@@ -77,7 +128,7 @@ def _failed_formulas(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
     for letters, number, attributes, content in _CELL.findall(xml):
         value = re.search(rb"<v>([^<]+)</v>", content)
         if (b't="e"' in attributes and value) or (b"<f" in content and not value and b't="str"' not in attributes):
-            column = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+            column = _column_number(letters) - 1
             yield (
                 int(number) - 1,
                 column,

@@ -74,10 +74,10 @@ class Measure:
     def _layered(self, run: LossRun, field: str, group: Ints, size: int) -> Floats:
         amounts = self._amount(run, field)
         whole = np.bincount(group, amounts, size)
-        layer = np.clip(whole - self.attachment, 0 if self.attachment else None, self.limit)
+        layer: Floats = np.clip(whole - self.attachment, 0 if self.attachment else None, self.limit)
         if self.per == "claim":
             return layer
-        share = np.divide(layer, whole, out=np.full(size, 0.0 if self.attachment else 1.0), where=whole != 0)
+        share: Floats = np.divide(layer, whole, out=np.full(size, 0.0 if self.attachment else 1.0), where=whole != 0)
         return amounts * share[group]
 
     def _count(self, run: LossRun, group: Ints, size: int) -> Floats:

@@ -30,9 +30,12 @@ def set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
     amounts = [heading for field in AMOUNTS for heading in found.get(field, ())]
     doubtful = _doubtful(columns, found.get("accident_date", next(iter(dates), None)), amounts)
     headings = list(columns.frame.columns)
-    rows, aside = [], np.zeros(len(columns), dtype=bool)
+    rows: list[tuple[Any, ...]] = []
+    aside = np.zeros(len(columns), dtype=bool)
     for row, values in zip(doubtful.tolist(), columns.frame.iloc[doubtful].to_numpy(object).tolist(), strict=True):
-        cells = {heading: cell for heading, cell in zip(headings, values, strict=True) if not is_blank(cell)}
+        cells: dict[Any, Any] = {
+            heading: cell for heading, cell in zip(headings, values, strict=True) if not is_blank(cell)
+        }
         kind = _kind(cells, cells.get(found.get("claim_id")), dates, amounts, "claim_id" in found)
         if kind:
             words = " ".join(member_text(cell).strip() for heading, cell in cells.items() if heading not in amounts)

@@ -166,7 +166,7 @@ class LossRun(Record):
 
     def take(self, rows: Mask | Ints) -> LossRun:
         """Some of the claims, by a mask or by position."""
-        given = np.asarray(rows)
+        given: Any = np.asarray(rows)
         if given.dtype.kind not in "biu" or (given.dtype.kind == "b" and given.shape != (len(self),)):
             raise DataError(f"take needs positions, or a mask with one value for each of the {len(self):,} claims.")
         claims = self.table.to_frame().iloc[given].reset_index(drop=True)

@@ -135,7 +135,7 @@ def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, 
     if (missing := rows & (starts == _UNKNOWN)).any():
         raise DataError(
             f"{run.describe(int(missing.argmax()))}: the {origin} is missing ({missing.sum():,} such), so the claim "
-            "has no place in the triangle. Mend the source, or use the repair Correct, CarryBack or RemoveClaims."
+            "has no place in the triangle. Mend the source, or use the repair CorrectClaim, CarryBack or RemoveClaims."
         )
     return starts
 
@@ -168,6 +168,6 @@ def _axis(runs: Sequence[LossRun], kept: Sequence[Mask], starts: Sequence[Ints],
             if (stray := rows & (start == held[0])).any():
                 raise DataError(
                     f"{run.describe(int(stray.argmax()))}: the {origin} is more than {LONGEST_GAP} years before the "
-                    "rest, so must be a slip. Mend the source, or use the repair Correct."
+                    "rest, so must be a slip. Mend the source, or use the repair CorrectClaim."
                 )
     return Axis.periods("origin", int(held[0]), int(held[-1] - held[0]) // months + 1, months)

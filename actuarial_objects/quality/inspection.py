@@ -1,0 +1,152 @@
+"""What a rule sees of a loss run, and how it reports."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+from string import Formatter
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints, Mask
+from ..model.errors import DataError, check_choice
+from ..model.losses import LossHistory, LossRun
+from ..model.record import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Severity = Literal["error", "warning", "info"]
+Characteristic = Literal["accuracy", "completeness", "consistency", "timeliness", "uniqueness", "validity"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+CHARACTERISTICS: tuple[Characteristic, ...] = get_args(Characteristic)
+
+
+class QualityRule(Record):
+    """The base of your own rules. Its fields are its settings, and are stored with the Shield's report.
+
+    >>> class WithinAuthority(QualityRule):
+    ...     name: ClassVar[str] = "over_authority"
+    ...     authority: float
+    ...     def check(self, run):
+    ...         run.flag(run.claims["paid"] > self.authority, "Paid of {paid:,.2f} needs approval.", "warning")
+    """
+
+    name: ClassVar[str]
+    characteristic: ClassVar[Characteristic] = "validity"
+
+    @abstractmethod
+    def check(self, run: Inspection) -> None:
+        """Look at one run, and report by ``run.flag`` or ``run.flag_run``."""
+
+
+class Flagged(NamedTuple):
+    """Findings of one severity. A position is a row of ``of``, or -1 for that whole run."""
+
+    of: LossRun
+    positions: Ints
+    source_rows: Ints
+    severity: Severity
+    amounts: Floats
+    messages: list[str]
+
+
+def runs_of(losses: object, who: str) -> tuple[LossRun, ...]:
+    if isinstance(losses, LossRun):
+        return (losses,)
+    if not isinstance(losses, LossHistory):
+        raise DataError(f"{who} needs a LossRun or a LossHistory, not a {type(losses).__name__}.")
+    return losses.runs
+
+
+def positions_in(ids: Any, others: Any) -> Ints:
+    """For each identifier, its first position among the others, or -1."""
+    import pyarrow.compute as pc
+
+    from ..model.losses.texts import arrow_text
+
+    found = pc.index_in(arrow_text(ids), value_set=arrow_text(others), skip_nulls=True)
+    return np.asarray(pc.fill_null(found, -1), dtype=np.intp)
+
+
+class Inspection:
+    """One run as a rule sees it, beside the run before."""
+
+    def __init__(self, run: LossRun, previous: LossRun | None = None) -> None:
+        self.run = run
+        #: The run before; None for the first, or if claims have no numbers to follow them by.
+        self.previous = previous if previous is not None and run.is_identified and previous.is_identified else None
+        self._claims = run.table.to_frame()
+        self.flagged: list[Flagged] = []
+
+    @property
+    def claims(self) -> pd.DataFrame:
+        """A row for each claim, as in ``LossRun.to_frame``."""
+        return self.run.to_frame()
+
+    def has(self, *columns: str) -> bool:
+        return all(column in self._claims for column in columns)
+
+    def __getitem__(self, column: str) -> Any:
+        """A column as an array."""
+        values = self._claims[column] if column in self._claims else self.run.column(column)
+        return values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+
+    @cached_property
+    def earlier_rows(self) -> Ints:
+        """Each claim's position in the run before, or -1."""
+        if self.previous is None:
+            return np.full(len(self.run), -1)
+        return positions_in(self["claim_id"], self.previous.column("claim_id"))
+
+    def before(self, column: str) -> Any:
+        """Each claim's value in the run before. It is missing for a new claim, and where there is no such run."""
+        import pandas as pd
+
+        known = self.previous is not None and column in (*self.previous.fields, *self.previous.dimensions)
+        values = self.previous.column(column) if self.previous is not None and known else self.run.column(column)
+        array: Any = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+        rows = self.earlier_rows if known else np.full(len(self.run), -1)
+        return pd.api.extensions.take(array, rows, allow_fill=True)
+
+    def flag(self, rows: Any, message: str, severity: Severity = "error", *, amount: Any = None, **values: Any) -> None:
+        """Make a finding for each row of a mask.
+
+        ``message`` is a format, whose names are the run's columns or the keywords given, each one value or one for
+        each claim. ``amount`` is the money at stake for each claim, by default its incurred.
+        """
+        check_choice("severity", severity, SEVERITIES)
+        mask: Mask = np.asarray(rows.fillna(False) if hasattr(rows, "fillna") else rows)
+        if mask.shape != (len(self.run),) or mask.dtype != bool:
+            raise DataError(f"A rule must flag a mask with True or False for each of the {len(self.run):,} claims.")
+        if not len(positions := np.flatnonzero(mask)):
+            return
+        if amount is None:
+            amount = next((self[name] for name in ("incurred", "paid") if self.has(name)), np.nan)
+        names = {name for _, name, _, _ in Formatter().parse(message) if name}
+        given = {"valued_at": self.run.valued_at, **values}
+        shown = {name: _shown(given[name] if name in given else self[name], positions) for name in names}
+        messages = [message.format_map({n: v[row] for n, v in shown.items()}) for row in range(len(positions))]
+        amounts = np.abs(np.broadcast_to(np.asarray(amount, dtype=np.float64), mask.shape)[positions])
+        self.flagged.append(Flagged(self.run, positions, self.run.source_rows[positions], severity, amounts, messages))
+
+    def flag_run(
+        self, message: str, severity: Severity = "error", *, amount: float = np.nan, source_row: int = -1
+    ) -> None:
+        """Make one finding about the whole run."""
+        check_choice("severity", severity, SEVERITIES)
+        rows, amounts = np.array([source_row]), np.array([abs(amount)], dtype=np.float64)
+        self.flagged.append(Flagged(self.run, np.array([-1]), rows, severity, amounts, [message]))
+
+
+def _shown(values: Any, positions: Ints) -> list[Any]:
+    """The values at some rows, as a message shows them."""
+    import pandas as pd
+
+    if np.ndim(values) == 0:
+        return [values] * len(positions)
+    chosen = pd.Series(values, copy=False).iloc[positions]
+    if chosen.dtype.kind == "M":
+        chosen = chosen.dt.strftime("%Y-%m-%d")
+    return chosen.tolist() if chosen.dtype.kind in "fiub" else chosen.astype(object).fillna("(blank)").tolist()

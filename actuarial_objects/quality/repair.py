@@ -1,0 +1,81 @@
+"""The base of repairs: each returns new loss runs, with a log of every row and value that it changed."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator
+
+from ..model.losses import LossHistory, LossRun
+from ..model.method import Method, Result
+from ..model.segments import member_text
+from ..model.table import Table
+from .inspection import runs_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .drafts import Draft
+
+#: Claim numbers are text, but a caller may write 1042.
+ClaimNumber = Annotated[str, BeforeValidator(member_text)]
+
+
+class RepairResult(Result):
+    """Repaired runs, and the log of the changes."""
+
+    #: A run or a history, as was given. Its notes say what was repaired, and pass on to its triangles.
+    losses: LossRun | LossHistory
+    log: Table
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each change: repair, valued_at, claim_id, source_row, action, field, before, after, amount, reason.
+
+        The action is "changed", "removed" or "added". ``amount`` is the change in the field if that is money; for a
+        whole row, the change in incurred, or in paid where the run has no incurred.
+        """
+        return self.log.to_frame()
+
+
+class Repair(Method):
+    """A stated change to loss runs. ``fit(losses).losses`` is the repaired copy, and ``summary()`` the log."""
+
+    #: Why, for the log.
+    reason: str = ""
+
+    @abstractmethod
+    def mend(self, drafts: list[Draft]) -> None:
+        """Change the working copies of the runs, oldest first."""
+
+    def fit(self, losses: LossRun | LossHistory) -> RepairResult:
+        drafts = self._drafts(losses)
+        self.mend(drafts)
+        return self._result(drafts, {"losses": losses})
+
+    def _drafts(self, losses: LossRun | LossHistory) -> list[Draft]:
+        from .drafts import Draft
+
+        return [Draft(run, type(self).__name__, self.reason) for run in runs_of(losses, type(self).__name__)]
+
+    def _result(self, drafts: list[Draft], inputs: dict[str, Any], *notes: str) -> RepairResult:
+        from ..model.storable import mark_derived
+        from .drafts import log_of
+
+        runs, log = [draft.finished() for draft in drafts], log_of(drafts)
+        losses: LossRun | LossHistory = runs[0] if isinstance(inputs["losses"], LossRun) else LossHistory(runs)
+        mark_derived(losses, (inputs["losses"],))
+        said = notes if len(log) else (*notes, "There was nothing to repair.")
+        return RepairResult(method=self, inputs=inputs, losses=losses, log=Table(log), notes=said)
+
+
+class RepairPlan(Repair):
+    """Repairs in order, with one log: a source's standing corrections, to be stored and used at each close."""
+
+    steps: tuple[Repair, ...]
+
+    def mend(self, drafts: list[Draft]) -> None:
+        for step in self.steps:
+            for draft in drafts:
+                draft.repair, draft.reason = type(step).__name__, step.reason or self.reason
+            step.mend(drafts)

@@ -1,0 +1,74 @@
+"""Splits a large text file with Arrow. Whatever Arrow might read otherwise than the plain reader is left to that."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from ..model.arrays import Ints
+from .text import read_rows
+
+#: Titles, totals and footnotes have fewer fields than the table. A file with more such rows than this is ragged.
+_MOST_SHORT_ROWS = 2000
+
+
+def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple[list[Any], pd.Index[int]] | None:
+    """The columns below row number ``header`` of UTF-8 text, without blank rows, and their row numbers."""
+    quoted = b'"' in data
+    if not separator.isascii() or (quoted and (data.count(b'"') % 2 or f'{separator} "'.encode() in data)):
+        return None
+    short: dict[int, list[str]] = {}
+
+    def keep_aside(row: Any) -> str:
+        cells = next(read_rows(row.text, separator), []) if len(row.text) < 100_000 else None
+        if cells is None or len(short) > _MOST_SHORT_ROWS or (row.number > header and len(cells) > width):
+            return "error"
+        short[row.number] = (cells + [""] * width)[:width]
+        return "skip"
+
+    names = [str(position) for position in range(width)]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(column_names=names, use_threads=False),  # with threads, Arrow does not number the rows
+            csv.ParseOptions(
+                delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False, invalid_row_handler=keep_aside
+            ),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    pieces, done = [], 0
+    for count, (number, cells) in enumerate(short.items()):
+        pieces += [table[done : number - 1 - count], pa.table([[cell] for cell in cells], schema=table.schema)]
+        done = number - 1 - count
+    table = pa.concat_tables([*pieces, table[done:]])[header:]
+    if quoted and any(_holds_rows(column, separator, width) for column in table.columns):
+        return None
+    index: pd.Index[int] = pd.RangeIndex(header + 1, header + 1 + len(table))
+    if len(blank := _blank_rows(table)):
+        filled = np.ones(len(table), dtype=bool)
+        filled[blank] = False
+        table, index = table.filter(filled), index[filled]
+    return [pd.arrays.ArrowStringArray(column) for column in table.columns], index
+
+
+def _holds_rows(column: Any, separator: str, width: int) -> bool:
+    broken = column.filter(pc.match_substring(column, "\n"))
+    return bool(pc.any(pc.greater_equal(pc.count_substring(broken, separator), width - 1)).as_py())
+
+
+def _blank_rows(table: Any) -> Ints:
+    rows = None
+    for column in table.columns:
+        cells = column if rows is None else column.take(rows)
+        blank = np.flatnonzero(np.asarray(pc.or_(pc.equal(cells, ""), pc.utf8_is_space(cells))))
+        rows = blank if rows is None else rows[blank]
+        if not len(rows):
+            break
+    return np.asarray(rows)

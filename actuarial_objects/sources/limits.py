@@ -1,0 +1,23 @@
+"""The largest files that are read. Each limit is well above real use, and is checked before the memory is spent."""
+
+from ..model.errors import DataError
+
+#: Ten million claims with twenty columns are about 1.5 GB of text, and 200 million cells.
+MAX_FILE_BYTES = 8 * 10**9
+MAX_TABLE_CELLS = 1_000_000_000
+#: A full sheet, of a million rows with forty columns, unpacks to about 1.7 GB.
+MAX_UNPACKED_BYTES = 4 * 10**9
+MAX_SHEET_CELLS = 100_000_000
+
+
+def check_bytes(source: str, what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise DataError(f"{source}: {what} {size / 1e9:,.1f} GB, and the limit is {limit / 1e9:g} GB; split it.")
+
+
+def check_cells(source: str, rows: int, columns: int, limit: int) -> None:
+    if rows * columns > limit:
+        raise DataError(
+            f"{source}: the table spans {rows:,} rows and {columns:,} columns, and the limit is {limit:,} cells; "
+            "delete any stray cells far from the table, or split it."
+        )
