@@ -1,3 +1,7 @@
 """Claim duration from covariates."""
 
-__all__: list[str] = []
+from .fitted import FittedDuration
+from .methods import LinearDuration, NetworkDuration
+from .results import LinearDurationResult, NetworkDurationResult
+
+__all__ = ["FittedDuration", "LinearDuration", "LinearDurationResult", "NetworkDuration", "NetworkDurationResult"]
