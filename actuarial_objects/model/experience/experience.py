@@ -21,6 +21,8 @@ from .classes import AMOUNTS, classes, given_names, held_names
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..losses import LossRun
+
 Amount = Literal["exposure", "loss", "count", "premium"]
 Array = InstanceOf[np.ndarray[Any, Any]]
 
@@ -38,6 +40,27 @@ class ExperienceColumns(TypedDict, total=False):
     premium: str | None
     date_order: DateOrder | None
     decimal: Literal[".", ","] | None
+
+
+class ClaimOptions(TypedDict, total=False):
+    """The keywords that say how a loss run's claims enter an experience."""
+
+    #: "incurred" (the default), "paid", or a part such as "paid_indemnity".
+    amount: str
+    #: Of recoveries.
+    net: bool
+    #: The most that one claim adds.
+    limit: float | None
+    #: Claims of this amount or less are neither counted nor added.
+    above: float | None
+    #: What is counted, limited and held against ``above``.
+    per: Literal["claim", "occurrence"]
+    #: The run's column that puts a claim in a period: a date ("accident_date" by default), or the periods' own labels.
+    period: str
+    #: The last month of the exposure's years, each of which is named for the calendar year in which it ends.
+    year_end: int | None
+    #: For a claim within the periods whose class has no row of exposure.
+    unmatched: Literal["refuse", "drop"]
 
 
 class Experience(Record):
@@ -73,7 +96,7 @@ class Experience(Record):
     def from_frame(cls, frame: pd.DataFrame, **columns: Unpack[ExperienceColumns]) -> Self:
         """From a table with a column for each of ``by``, ``period``, ``exposure``, ``loss``, ``count`` and ``premium``.
 
-        Only one of the last three is needed. Without ``exposure``, each row is one unit. ``ratio`` names a column of
+        Any of them may be left out. Without ``exposure``, each row is one unit. ``ratio`` names a column of
         loss per unit of exposure, in place of ``loss``. For a table with a column for each period, such as
         ``loss.1``, ``loss.2``, give the stem: ``loss="loss"``.
         """
@@ -95,6 +118,29 @@ class Experience(Record):
 
         made = cls(**fields_from_vectors(ultimate, exposure, count, premium))
         mark_derived(made, [vector for vector in (ultimate, exposure, count, premium) if vector is not None])
+        return made
+
+    @classmethod
+    def from_loss_run(cls, run: LossRun, exposure: Experience | Vector, **options: Unpack[ClaimOptions]) -> Experience:
+        """A row for each class and period of ``exposure``, with the losses and counts of the claims that match it.
+
+        Claims match on the dimensions that the run has as columns, and on their period. A row with no claims has zeros.
+        """
+        from ..losses import LossRun
+        from .claims import claim_fields
+        from .vectors import exposure_fields
+
+        if not isinstance(run, LossRun):
+            raise DataError(f"Expected a LossRun, not a {type(run).__name__}.")
+        given = cls(**exposure_fields(exposure)) if isinstance(exposure, Vector) else exposure
+        if not isinstance(given, Experience):
+            raise DataError(
+                f"The exposure must be an Experience or a Vector, not a {type(exposure).__name__}; "
+                "for a frame, use Experience.from_frame(frame, by=..., period=..., exposure=...)."
+            )
+        grid = given.sum([*given.dimensions, *(["period"] if given.periods else [])])
+        made = grid.replace(**claim_fields(run, grid, options))
+        mark_derived(made, (run, exposure))
         return made
 
     def __len__(self) -> int:

@@ -27,8 +27,8 @@ def fields_from_columns(table: Columns, options: ExperienceColumns) -> dict[str,
         known = listing(ExperienceColumns.__annotations__, 10)
         raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {known}.")
     named = {role: given[role] for role in (*AMOUNTS, "ratio") if given.get(role) is not None}
-    if not named.keys() - {"exposure"}:
-        table.fail(f"pass loss=, count= or premium= to name a column; they are {listing(table.frame.columns, 20)}")
+    if not named:
+        table.fail(f"pass exposure=, loss= or count= to name a column; they are {listing(table.frame.columns, 20)}")
     if "loss" in named and "ratio" in named:
         raise DataError("Pass loss= or ratio=, not both: the loss is the ratio times the exposure.")
     by, period = as_names(given.get("by")), given.get("period")
@@ -153,7 +153,7 @@ def _drop_totals(table: Columns, labels: list[Any], amounts: dict[str, Any]) -> 
     shown = [values for values in adding if values[suspect].any()]
     times = {round(values[suspect].sum() / (values[~suspect].sum() or np.inf), 3) for values in shown}
     if len(times) == 1 and times <= {1, 2, 3}:
-        rows = listing(table.row_name(row) for row in np.flatnonzero(suspect))
+        rows = listing(table.row_name(row) for row in np.flatnonzero(suspect).tolist())
         table.notes.append(f"Totals of the other rows were left out: {rows}.")
         table.keep(~suspect)
     elif called_total.any():

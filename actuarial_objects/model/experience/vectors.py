@@ -27,10 +27,21 @@ def fields_from_vectors(
         raise IncompatibleError(f"Ultimates are money or counts by period, not {unit} along {ultimate.along}.")
     if unit == "count" and count is not None:
         raise IncompatibleError("The ultimates are counts already; pass losses as the ultimate, or leave out count=.")
-    axis, segments = ultimate.axis, ultimate.segments
-    order = np.argsort(axis.array)
     amounts = {name: _matched(vector, ultimate, name) for name, vector in given.items()}
     amounts["loss" if unit == "money" else "count"] = ultimate.block
+    return _fields(ultimate, amounts)
+
+
+def exposure_fields(exposure: Vector) -> dict[str, Any]:
+    """The fields of an ``Experience`` that has exposure alone."""
+    if exposure.along == "age":
+        raise IncompatibleError("Exposure runs along origins or calendar periods, not along ages.")
+    return _fields(exposure, {"exposure": exposure.block})
+
+
+def _fields(vector: Vector, amounts: dict[str, Floats]) -> dict[str, Any]:
+    axis, segments = vector.axis, vector.segments
+    order = np.argsort(axis.array)
     for name in ("exposure", "count"):
         if name in amounts and (negative := np.argwhere(amounts[name] < 0)).size:
             place = [segments.describe(negative[0, 0]), f"{axis.along} {axis.labels[negative[0, 1]]}"]
@@ -41,7 +52,7 @@ def fields_from_vectors(
         "periods": tuple(axis.labels[position] for position in order),
         "period_index": np.tile(np.arange(len(axis)), len(segments)),
         "period_times": tuple((axis.array[order] / (12 if axis.dated else axis.months)).tolist()),
-        "notes": ultimate.notes,
+        "notes": vector.notes,
         **{name: values[:, order].ravel() for name, values in amounts.items()},
     }
 

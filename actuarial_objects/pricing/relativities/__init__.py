@@ -1,3 +1,8 @@
-"""Class relativities."""
+"""Class relativities: one-way, by minimum bias and by generalised linear models."""
 
-__all__: list[str] = []
+from .glm import RelativityGLM
+from .minimum_bias import MinimumBias
+from .one_way import OneWay
+from .results import Relativities
+
+__all__ = ["MinimumBias", "OneWay", "Relativities", "RelativityGLM"]
