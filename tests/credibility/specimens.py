@@ -12,6 +12,13 @@ CURVES = c.SplitCurves(
 )
 
 
+class NoCredibility(ao.Method):
+    def fit(self, experience):
+        zeros = np.zeros(len(experience.segments))
+        arrays = dict.fromkeys(("weight", "observed", "credibility", "estimate"), zeros)
+        return c.CredibilityResult(method=self, inputs={"experience": experience}, collective=0, **arrays)
+
+
 def specimens():
     random = np.random.default_rng(0)
     book = experience(
@@ -30,7 +37,7 @@ def specimens():
         credibility=CURVES.table(1e4, 1e5), insured="risk", loss_rates={8810: 0.3, 5403: 4}, d_ratios=0.3
     )
     plan = c.MeritRating(formula=c.MeritFormula(structure_variance=0.5), insured="doctor", frequency={0: 0.3, 1: 1.2})
-    by_class = (c.Buhlmann, c.BuhlmannStraub, c.HierarchicalCredibility, c.LimitedFluctuation, c.RankZ)
+    by_class = (c.Buhlmann, c.BuhlmannStraub, c.HierarchicalCredibility, c.LimitedFluctuation, c.RankZ, NoCredibility)
     return [
         *(method().fit(book) for method in by_class),
         c.RegressionCredibility(tolerance=1e-3).fit(book),

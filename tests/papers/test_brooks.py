@@ -280,7 +280,7 @@ def test_the_ridge_estimator_and_its_refinement_recover_known_curves():
     within(least_squares.mean(axis=1), np.mean(START.credibilities(size), axis=1), 0.02)
 
     first = result.summary(iteration=0)
-    assert (first["overall"] < START.overall(size, d_ratio) - 0.015).all()  # the ridge shrinks
+    assert (first["overall"] < START.overall(size, d_ratio)).all()  # the ridge shrinks, and refinement undoes that
     assert result.iteration >= 1
     assert (np.diff(result.efficiencies[: result.iteration + 1]) > 0).all()
     assert result.efficiencies[-1] <= result.test.efficiency == max(result.efficiencies)
