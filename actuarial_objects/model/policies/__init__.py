@@ -1,5 +1,7 @@
 """Policies, treaties and programmes."""
 
+from .book import PolicyBook
+from .book_cover import BookCover
 from .claim_arrays import ClaimArrays
 from .cover import Cover, Split
 from .insurance import ClaimsMadePolicy, OccurrencePolicy
@@ -8,6 +10,7 @@ from .programmes import Programme, Tower
 from .treaties import ExcessOfLoss, FiniteQuotaShare, QuotaShare
 
 __all__ = [
+    "BookCover",
     "ClaimArrays",
     "ClaimsMadePolicy",
     "Cover",
@@ -15,6 +18,7 @@ __all__ = [
     "FiniteQuotaShare",
     "OccurrencePolicy",
     "Policy",
+    "PolicyBook",
     "Programme",
     "QuotaShare",
     "Split",

@@ -74,12 +74,16 @@ class Policy(Cover):
         start = day_number(self.effective) if self.effective else None
         return start, int(end_of_term(start or 0, day_number(self.expiry))) if self.expiry else None
 
-    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+    def covered(self, claims: ClaimArrays) -> Mask | None:
+        """Whether each claim is within the dates, coverages and policies; None if nothing restricts them."""
         linked = None
         for fact, wanted in (("coverage", self.coverages), ("policy_id", self.policy_ids)):
             if wanted is not None:
                 linked = both(linked, claims.among(fact, wanted, self.title))
-        covered, terms = both(linked, self._in_term(claims, linked)), self.terms()
+        return both(linked, self._in_term(claims, linked))
+
+    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+        covered, terms = self.covered(claims), self.terms()
         live = terms.has_aggregate and (covered is None or covered.any())
         erosion = self._erosion(claims, covered) if live else None
         return respond_with(terms, claims, indemnity, expense, covered, erosion, claims.occurrences)

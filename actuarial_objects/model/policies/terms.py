@@ -21,8 +21,8 @@ class Terms:
     limit: Any = None
     share: float = 1.0
     #: A deductible, unlike a retention, leaves the defence to the insurer from the first dollar.
-    deductible: bool = False
-    attachment_erodes_limit: bool = False
+    deductible: Any = False
+    attachment_erodes_limit: Any = False
     #: A quota share also shares a negative amount.
     proportional: bool = False
     aggregate_retention: Any = None
@@ -93,7 +93,7 @@ def settle(terms: Terms, indemnity: Floats, expense: Floats | None, erosion: Ero
     layer = subject if terms.proportional else np.maximum(subject - attachment, 0)
     beyond: Floats = np.zeros(len(subject))
     if terms.limit is not None:
-        within = np.minimum(layer, terms.limit - attachment if terms.attachment_erodes_limit else terms.limit)
+        within = np.minimum(layer, terms.limit - attachment * terms.attachment_erodes_limit)
         layer, beyond = within, layer - within
     paid, state, reinstatement = layer, None, None
     if erosion is not None and (terms.aggregate_limit is not None or terms.aggregate_deductible is not None):

@@ -1,0 +1,85 @@
+"""Reads a table of policies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Ints
+from ..errors import listing
+from ..intake.columns import Columns
+from ..segments import member_text
+from .claim_arrays import NO_DATE
+from .days import end_of_term, first_day
+
+_SYNONYMS = {
+    "policy_id": ("policyid", "policynumber", "policyno", "policy"),
+    "effective": ("effective", "effectivedate", "inception", "inceptiondate", "startdate"),
+    "expiry": ("expiry", "expirydate", "expiration", "expirationdate", "enddate"),
+    "premium": ("premium", "writtenpremium"),
+    "exposure": ("exposure", "exposures", "writtenexposure"),
+    "deductible": ("deductible",),
+    "retention": ("retention", "sir"),
+    "limit": ("limit", "policylimit", "occurrencelimit"),
+    "aggregate_limit": ("aggregatelimit",),
+    "retroactive_date": ("retroactivedate", "retrodate"),
+}
+_DATES = ("effective", "expiry", "retroactive_date")
+
+
+def book_fields(table: Columns, named: Mapping[str, Any], by: Any) -> dict[str, Any]:
+    """The fields of a ``PolicyBook``."""
+    if unknown := [name for name in named if name not in _SYNONYMS]:
+        table.fail(f"a book has no field {unknown[0]!r}; its fields are {listing(_SYNONYMS, 10)}")
+    found = {field: table.find(column) for field, column in named.items() if column is not None}
+    for field, synonyms in _SYNONYMS.items():
+        if field not in named and (column := table.guess(synonyms, field, found.values())) is not None:
+            found[field] = column
+    for field in ("effective", "expiry"):
+        if field not in found:
+            table.fail(f"no column holds the {field} date; name it with {field}=")
+    table.settle_date_order(found[field] for field in _DATES if field in found)
+    start, expiry = _days(table, found["effective"]), _days(table, found["expiry"])
+    if (backwards := expiry <= start).any():
+        table.fail("the expiry must be after the effective date", int(backwards.argmax()), found["expiry"])
+    end = end_of_term(start, expiry)
+    if inclusive := np.count_nonzero(end > expiry):
+        table.notes.append(f"For {inclusive:,} of {len(end):,} rows the expiry was read as the last day of cover.")
+    fields: dict[str, Any] = {"start": start, "end": end, "terms": {}}
+    fields["segments"], fields["segment_index"] = table.segments(by)
+    for field in ("premium", "exposure"):
+        if field in found:
+            fields[field] = table.numbers(found[field])
+            if (blank := np.isnan(fields[field])).any():
+                table.fail(f"the {field} is missing; write 0 if there is none", int(blank.argmax()), found[field])
+    for field in ("deductible", "retention", "limit", "aggregate_limit"):
+        if field in found:
+            fields["terms"][field] = table.numbers(found[field])
+    if "retroactive_date" in found:
+        fields["terms"]["retroactive_date"] = _days(table, found["retroactive_date"], optional=True)
+    if "policy_id" in found:
+        values, codes = table.distinct(found["policy_id"])
+        if (blank := table.blanks(found["policy_id"])).any():
+            table.fail("the policy number is missing", int(blank.argmax()), found["policy_id"])
+        texts = np.array([member_text(value).strip() for value in values], dtype=object)
+        fields["policy_ids"] = pd.DataFrame({"policy_id": pd.array(texts[codes], dtype="string")})
+    return fields | {"notes": tuple(dict.fromkeys(table.notes))}
+
+
+def _days(table: Columns, column: Any, optional: bool = False) -> Ints:
+    days = np.full(len(table), NO_DATE)
+    given = np.ones(len(table), dtype=bool)
+    if optional:
+        given = ~table.blanks(column)
+        if not given.any():
+            return days
+        table = Columns(table.frame[given], table.source, date_order=table.date_order)
+    coded = table.spans(column, None)
+    for code, span in enumerate(coded.spans):
+        if span.precision != "day":
+            table.fail("a policy's dates must be days, such as 2024-01-01", coded.first_row(code), column)
+    days[given] = first_day(coded.rows(span.start for span in coded.spans)) + coded.rows(s.day - 1 for s in coded.spans)
+    return days

@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+
+import actuarial_objects as ao
+from actuarial_objects.policies import (
+    BookCover,
+    ClaimArrays,
+    ClaimsMadePolicy,
+    OccurrencePolicy,
+    PolicyBook,
+    QuotaShare,
+    Tower,
+)
+from actuarial_objects.reserving import BornhuetterFerguson
+from tests.support import close, noted, rows, table
+
+
+def book(**options):
+    records = [
+        ("007", "GL", "2021-01-01", "2021-12-31", "$730", 1),
+        ("008", "AL", "2021-10-01", "2022-10-01", "365", 2),
+        ("008", "AL", "2022-09-01", "2022-10-01", "(30)", 0),
+    ]
+    return PolicyBook.from_frame(table(records, "PolicyNo line Inception Expiration Premium exposure"), **options)
+
+
+def test_written_and_earned_by_period_segment_and_date():
+    policies = book(by="line", currency="usd")
+    assert noted(policies, "1 of 3", "last day")
+    assert policies.written().values.tolist() == [1095, -30]
+    assert policies.earned(by="line").values.tolist() == [[92, 243], [730, 0]]
+    assert policies.earned(valued_at="2022-01-10").values.tolist() == [822, 10]
+    assert policies.earned(valued_at=2021, grain="half").values.tolist() == [362, 460]
+    assert policies.earned(year_end=6).values.tolist() == [362, 368 + 273, 62]
+    unearned = policies.written(valued_at=2021) - policies.earned(valued_at=2021, basis="policy")
+    assert (unearned.values.tolist(), unearned.classification.currency) == ([273], "USD")
+    assert policies.written("exposure").classification.unit == "exposure"
+
+
+def test_earned_premium_is_the_exposure_of_a_reserving_method():
+    result = BornhuetterFerguson(loss_ratio=0.6).fit(rows([[100, 200], [50]]), exposure=book().earned())
+    close(result.reserve.values, [0, 0.6 * 243 / 2])
+
+
+def test_earning_against_counting_days():
+    random = np.random.default_rng(3)
+    start = np.datetime64("2019-01-01") + random.integers(0, 900, 200)
+    frame = pd.DataFrame({"effective": start, "expiry": start + random.integers(1, 800, 200), "premium": 100.0})
+    policies = PolicyBook.from_frame(frame)
+    terms = [pd.date_range(a, b, inclusive="left") for a, b in policies.to_frame()[["effective", "expiry"]].values]
+    daily = pd.concat([pd.Series(100 / len(days), days) for days in terms]).sort_index()[:"2021-08-17"]
+    earned = policies.earned(grain="quarter", valued_at="2021-08-17")
+    close(earned.values, daily.groupby(daily.index.to_period("Q")).sum().to_numpy())
+
+
+def test_a_book_of_policy_objects():
+    first = OccurrencePolicy(name="GL", effective="2021-01-01", expiry="2022-01-01", premium=10)
+    treaty = QuotaShare(share=0.5, effective="2022-01-01", expiry="2022-12-31", premium=4)
+    assert PolicyBook.from_policies([first, treaty]).earned(by="policy").values.tolist() == [[10, 0], [0, 4]]
+    with pytest.raises(ao.DataError, match="QuotaShare has no premium"):
+        PolicyBook.from_policies([first, treaty.replace(premium=None)])
+
+
+@pytest.mark.parametrize(
+    ("record", "message"),
+    [
+        (("2021-05-01", "2021-04-01", 1), "Row 0, column 'expiry': the expiry must be after"),
+        (("2021", "2022", 1), "must be days"),
+        (("2021-05-01", "2022-05-01", None), "premium is missing"),
+        (("03/04/2021", "03/04/2022", 1), "date_order"),
+    ],
+)
+def test_rows_that_cannot_be_earned(record, message):
+    with pytest.raises(ao.DataError, match=message):
+        PolicyBook.from_frame(table([record], "effective expiry premium"))
+
+
+@pytest.mark.parametrize("form", [OccurrencePolicy(expense="outside"), ClaimsMadePolicy(expense="pro_rata", share=0.9)])
+def test_a_book_settles_claims_as_its_policies_would_one_by_one(form):
+    random, count = np.random.default_rng(4), 600
+    terms = [
+        {"policy_id": f"P{number}", "effective": f"{year}-03-01", "expiry": f"{year + 1}-03-01"}
+        | {["deductible", "retention"][number % 2]: 10.0 * number, "limit": 150.0 + year % 7}
+        | ({"aggregate_limit": 500.0} if number % 3 else {})
+        | ({"retroactive_date": "2020-02-01"} if isinstance(form, ClaimsMadePolicy) and number > 2 else {})
+        for year in (2021, 2020)
+        for number in range(6)
+    ]
+    day = np.datetime64("2020-01-01") + random.integers(0, 900, count)
+    claims = ClaimArrays(
+        *random.lognormal(4, 1, (2, count)),
+        accident_date=day,
+        report_date=day + random.integers(0, 90, count),
+        policy_id=[f"P{number}" for number in random.integers(0, 7, count)],
+        occurrence=random.integers(0, 200, count),
+        iteration=random.integers(0, 2, count),
+    )
+    together = BookCover(book=PolicyBook.from_frame(pd.DataFrame(terms)), form=form).split(claims)
+    singly = Tower(covers=[form.replace(policy_ids=row.pop("policy_id"), **row) for row in terms]).split(claims)
+    assert 0 < together.ceded.sum() < together.gross.sum() / 2
+    close(together.ceded, singly.ceded)
+    close(together.uncovered, singly.uncovered)
+
+
+def test_a_book_that_cannot_settle_claims():
+    with pytest.raises(ao.DataError, match="policy 008 has rows whose dates overlap"):
+        BookCover(book=book()).split(ClaimArrays([1], policy_id=["007"], accident_date=["2021-05-01"]))
+    with pytest.raises(ValidationError, match="policy 008 has a limit that is not above zero"):
+        BookCover(book=book(limit="exposure"))
