@@ -1,6 +1,8 @@
 """One object of every storable class of the policies."""
 
 from actuarial_objects import policies as p
+from tests.policies.test_cession import run
+from tests.support import table
 
 
 def specimens():
@@ -15,4 +17,6 @@ def specimens():
             p.FiniteQuotaShare(share=0.5, aggregate_limit=50),
         ]
     )
-    return [programme]
+    terms = table([("007", "GL", "2021-01-01", "2022-01-01", 5, 100)], "policy_id line effective expiry premium limit")
+    book = p.BookCover(book=p.PolicyBook.from_frame(terms, by="line"))
+    return [programme, book, p.Cession(cover=p.Tower(covers=[layer])).fit(run())]

@@ -2,6 +2,7 @@
 
 from .book import PolicyBook
 from .book_cover import BookCover
+from .cession import Cession, CessionResult
 from .claim_arrays import ClaimArrays
 from .cover import Cover, Split
 from .insurance import ClaimsMadePolicy, OccurrencePolicy
@@ -11,6 +12,8 @@ from .treaties import ExcessOfLoss, FiniteQuotaShare, QuotaShare
 
 __all__ = [
     "BookCover",
+    "Cession",
+    "CessionResult",
     "ClaimArrays",
     "ClaimsMadePolicy",
     "Cover",
