@@ -9,12 +9,13 @@ from typing import cast
 import numpy as np
 
 from ..model.arrays import Floats, Mask, take
-from ..model.classification import RATIO
+from ..model.classification import RATIO, Classification, Unit
 from ..model.errors import DataError, IncompatibleError, listing
 from ..model.method import Method, Result, require
 from ..model.notes import Notes
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .results import ReserveResult
 
 
 def check_companion(method: Method, triangle: Triangle, other: Triangle, name: str) -> None:
@@ -56,27 +57,45 @@ def companion(method: Method, triangle: Triangle, other: Triangle, name: str) ->
     return Triangle(cells, layout, other.classification, triangle.segments, other.notes)
 
 
-def exposure_for(method: Method, triangle: Triangle, exposure: Vector) -> Vector:
+def exposure_for(method: Method, triangle: Triangle, exposure: Vector, notes: Notes) -> Vector:
     """The exposure of each of the triangle's segments and origins."""
     require(method, "exposure", exposure, Vector)
     if missing := [name for name in triangle.dimensions if name not in exposure.dimensions]:
         covered = exposure.segments.covering(triangle.segments, "The exposure")
-        if len(set(covered.tolist())) < len(covered):
-            raise DataError(
-                f"The triangle is split by {listing(missing)} and the exposure is not, so several segments would each "
-                "get all of it. Split the exposure in the same way, or sum the triangle."
-            )
+        shared = np.bincount(covered)[covered] > 1
+        notes.flag(f"The exposure is not split by {listing(missing)}, so several segments each get all of it", shared)
     values = exposure.for_origins_of(triangle, "The exposure")
     return Vector(values, triangle.layout.origins, exposure.classification, triangle.segments)
 
 
-def ratios_by_origin(triangle: Triangle, values: Floats, measure: str) -> Vector:
-    """A vector of plain ratios around a method's (segments, origins) array."""
-    return Vector(values, triangle.layout.origins, RATIO.changed(measure=measure), triangle.segments)
+def ratio_class(triangle: Triangle, per: Unit | None = None) -> Classification:
+    """That of a plain ratio, or of the triangle's amounts per count or per unit of exposure."""
+    if per is None or "ratio" in (per, triangle.classification.unit):
+        return RATIO
+    return triangle.classification.changed(cumulative=None).over(Classification(unit=per, basis=None))
+
+
+def ratios_by_origin(triangle: Triangle, values: Floats, measure: str, per: Unit | None = None) -> Vector:
+    """A vector of ratios around a method's (segments, origins) array."""
+    classification = ratio_class(triangle, per).changed(measure=measure)
+    return Vector(values, triangle.layout.origins, classification, triangle.segments)
+
+
+def ultimate_counts(method: Method, counts: Method, triangle: Triangle, reported: Triangle, notes: Notes) -> Vector:
+    """The reported counts of whole origin periods, developed by one method on behalf of another."""
+    check_companion(method, triangle, reported, "reported_count")
+    if getattr(counts, "covers", "whole") != "whole":
+        raise DataError("counts must cover whole origin periods, since the disposal rates are shares of those.")
+    result = counts.fit(reported)
+    if not isinstance(result, ReserveResult):
+        raise DataError(f"counts: {type(counts).__name__} gives no ultimates; use a method such as ChainLadder.")
+    include_labelled(notes, "Counts", result.notes, result.flags)
+    return result.ultimate
 
 
 def include_labelled(into: Notes, label: str, notes: Iterable[str], flags: Mapping[str, Mask]) -> None:
-    """Carry over the notes of one of several steps, saying which they come from."""
-    lines = tuple(f"{label}: {note}" for note in notes)
-    masks = {f"{label}: {text}": mask for text, mask in flags.items()}
+    """Carry over the notes of one of several steps, saying which they come from, if a label is given."""
+    label = f"{label}: " if label else ""
+    lines = tuple(label + note for note in notes)
+    masks = {label + text: mask for text, mask in flags.items()}
     into.include(cast(Result, SimpleNamespace(notes=lines, flags=masks)))

@@ -24,7 +24,7 @@ from .development import Development
 from .earning import Covers
 from .levels import DatedTrend, OnLevel
 from .patterns import PatternMethod, PatternResult
-from .projection import Projection, months_passed
+from .projection import Projection, note_running_exposure
 from .results import ReserveResult
 from .tails import Tail
 
@@ -93,8 +93,8 @@ class _Workings(Projection):
 
     def __init__(self, method: ExposureMethod, triangle: Triangle, exposure: Vector) -> None:
         require(method, "input", triangle, Triangle)
-        self.exposure = exposure_for(method, triangle, exposure)
         super().__init__(triangle, method.development, method.tail, method.covers)
+        self.exposure = exposure_for(method, triangle, exposure, self.notes)
         self.developed, self.given = _share_developed(self), {"triangle": triangle, "exposure": exposure}
         flag, known, amount = self.notes.flag, ~np.isnan(self.latest), self.exposure.block
         flag("The exposure is unknown", known & np.isnan(amount), self.describe)
@@ -104,9 +104,7 @@ class _Workings(Projection):
             known & (self.latest != 0) & (amount == 0),
             self.describe,
         )
-        running = known & (months_passed(triangle) < triangle.layout.origins.months)
-        part = "that of the whole period" if method.covers == "whole" else "the part earned so far"
-        flag(f"The exposure of an origin period that has not ended is taken to be {part}", running, self.describe)
+        note_running_exposure(self.triangle, method.covers, self.notes)
 
     def stated(self, loss_ratio: float | Vector) -> Floats:
         """A caller's loss ratio for each segment and origin."""
@@ -142,7 +140,7 @@ class _Workings(Projection):
             "pattern": self.pattern,
             "development": self.development,
             "exposure": self.exposure,
-            "loss_ratio": ratios_by_origin(self.triangle, loss_ratio, "loss_ratio"),
+            "loss_ratio": ratios_by_origin(self.triangle, loss_ratio, "loss_ratio", self.exposure.classification.unit),
             "developed": ratios_by_origin(self.triangle, self.developed, "developed"),
             **self.fields(ultimate),
         }
@@ -259,7 +257,7 @@ class CapeCod(ExposureMethod):
             method=self,
             trend_factor=ratios_by_origin(triangle, trend, "trend_factor"),
             on_level_factor=ratios_by_origin(triangle, on_level, "on_level_factor"),
-            trended_loss_ratio=ratios_by_origin(triangle, trended, "trended_loss_ratio"),
+            trended_loss_ratio=ratios_by_origin(triangle, trended, "trended_loss_ratio", exposure.classification.unit),
             **work.result(ratio, work.credited(ratio, self.iterations)),
         )
 

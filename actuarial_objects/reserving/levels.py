@@ -169,9 +169,11 @@ class DatedTrend(Method):
         else:
             start, length = _span(axis, self.to, "to")
         # The target goes last. As a day it has no length, and is a date of loss even for policy periods.
-        starts, months = np.append(starts, start), np.append(months, max(length, 1e-6))
+        starts, months = np.append(starts, start), np.append(months, length)
         terms = [term] * len(axis) + [term if length else 0]
         middle = starts + (months + terms) / 2
+        if self.to is not None and not length and axis.read(self.to, "to").is_month_end:
+            middle[-1] = np.ceil(start)  # so that whole months stay whole
 
         log_level = np.tile(np.log1p(self.rate) * (middle - middle[-1]) / 12, (len(segments), 1))
         rate = np.full((len(segments), 1), self.rate, dtype=np.float64)
@@ -180,7 +182,8 @@ class DatedTrend(Method):
             rate[chosen] = change
         level, average = np.ones((len(segments), 1)), np.ones_like(log_level)
         for date, chosen, change in _in_order(self.shifts, axis, segments):
-            before = np.array([earned_share(date - s, m, t) for s, m, t in zip(starts, months, terms, strict=True)])
+            spans = zip(date - starts, months, terms, strict=True)
+            before = np.array([earned_share(*span) if span[1] else span[0] > 0 for span in spans], dtype=np.float64)
             average[chosen] += level[chosen] * change * (1 - before)
             level[chosen] *= 1 + change
         index = np.exp(log_level) * average

@@ -33,14 +33,7 @@ class Projection:
             development = development.fit(triangle)
         #: How the pattern was estimated; None if it was given.
         self.development = development if isinstance(development, PatternResult) else None
-        if isinstance(development, PatternResult):
-            self._include(development)
-            development = development.pattern
-        if tail is not None:
-            with_tail = tail.fit(development if self.development is None else self._with_own_ends(development))
-            self._include(with_tail)
-            development = with_tail.pattern
-        self.pattern: Pattern = development
+        self.pattern = tailed(self.triangle, development, tail, self.notes)
 
         layout = triangle.layout
         if self.pattern.origin_months != layout.origins.months:
@@ -70,25 +63,6 @@ class Projection:
     def describe(self, segment: int, origin: int) -> str:
         """One origin, for a note."""
         return f"origin {self.triangle.origins[origin]}"
-
-    def _include(self, step: PatternResult) -> None:
-        """Carry over a step's notes. A pattern by line flags every segment of that line."""
-        if step.flags and step.pattern.segments is not self.triangle.segments:
-            segment = step.pattern.segments.covering(self.triangle.segments, "The pattern")
-            step = step.replace(flags={text: mask[segment] for text, mask in step.flags.items()})
-        self.notes.include(step)
-
-    def _with_own_ends(self, pattern: Pattern) -> Pattern:
-        """Mark where each segment's data end, so that its tail does not depend on the ages of the others."""
-        if len(pattern.segments) == 1 or pattern.segments != self.triangle.segments:
-            return pattern
-        unknown, ages = np.isnan(self.triangle.block), np.array(pattern.ages)
-        if not unknown.any():
-            return pattern
-        oldest = np.where(unknown, 0, self.triangle.layout.cell_age).max(axis=1)
-        moving = np.where(pattern.block[:, :-1] != 1, ages[1:], 0).max(axis=1, initial=ages[0])
-        ends = np.maximum(ages[(np.searchsorted(ages, oldest, side="right") - 1).clip(min=0)], moving)
-        return pattern if (ends == ages[-1]).all() else pattern.replace(last_ages=tuple(ends.tolist()))
 
     def _describe_age(self, segment: int, origin: int) -> str:
         return f"{self.describe(segment, origin)} at age {self.ages[segment, origin]}"
@@ -121,6 +95,39 @@ class Projection:
             flag("Beyond the pattern's last age, the whole tail is applied", off_grid & late, self._describe_age)
 
 
+def tailed(triangle: Triangle, development: PatternResult | Pattern, tail: Tail | None, notes: Notes) -> Pattern:
+    """The pattern with its tail. The notes of both steps are added to ``notes``."""
+    pattern = development if isinstance(development, Pattern) else development.pattern
+    if isinstance(development, PatternResult):
+        _include(triangle, development, notes)
+    if tail is None:
+        return pattern
+    with_tail = tail.fit(pattern if pattern is development else _with_own_ends(triangle, pattern))
+    _include(triangle, with_tail, notes)
+    return with_tail.pattern
+
+
+def _include(triangle: Triangle, step: PatternResult, notes: Notes) -> None:
+    """Carry over a step's notes. A pattern by line flags every segment of that line."""
+    if step.flags and step.pattern.segments is not triangle.segments:
+        segment = step.pattern.segments.covering(triangle.segments, "The pattern")
+        step = step.replace(flags={text: mask[segment] for text, mask in step.flags.items()})
+    notes.include(step)
+
+
+def _with_own_ends(triangle: Triangle, pattern: Pattern) -> Pattern:
+    """Mark where each segment's data end, so that its tail does not depend on the ages of the others."""
+    if len(pattern.segments) == 1 or pattern.segments != triangle.segments:
+        return pattern
+    unknown, ages = np.isnan(triangle.block), np.array(pattern.ages)
+    if not unknown.any():
+        return pattern
+    oldest = np.where(unknown, 0, triangle.layout.cell_age).max(axis=1)
+    moving = np.where(pattern.block[:, :-1] != 1, ages[1:], 0).max(axis=1, initial=ages[0])
+    ends = np.maximum(ages[(np.searchsorted(ages, oldest, side="right") - 1).clip(min=0)], moving)
+    return pattern if (ends == ages[-1]).all() else pattern.replace(last_ages=tuple(ends.tolist()))
+
+
 def months_passed(triangle: Triangle) -> Ints:
     """(segments, origins): the months from each origin's start to its segment's own last valuation."""
     layout = triangle.layout
@@ -138,3 +145,14 @@ def earned_part(triangle: Triangle, notes: Notes) -> Floats:
         lambda segment, origin: f"{share[segment, origin]:.1%} of origin {triangle.origins[origin]}",
     )
     return share
+
+
+def note_running_exposure(triangle: Triangle, covers: Covers, notes: Notes) -> None:
+    """Say how the exposure of a period that is still running is read, since its values cannot show that."""
+    passed = months_passed(triangle)
+    notes.flag(
+        "The exposure of an origin period that has not ended is taken to be "
+        + ("that of the whole period" if covers == "whole" else "the part earned so far"),
+        (passed > 0) & (passed < triangle.layout.origins.months),
+        lambda segment, origin: f"origin {triangle.origins[origin]}",
+    )

@@ -201,6 +201,7 @@ class UltimateSelection(Method):
             notes.flag(
                 "The ultimate is below the incurred losses", ultimate < reported - 1e-9 * abs(reported), describe
             )
+            notes.flag("Paid is above incurred", latest > reported + 1e-9 * abs(reported), describe)
             amounts = {"incurred": reported, "case": reported - latest, "ibnr": ultimate - reported}
             split = {name: vector(values, name) for name, values in amounts.items()}
         # A random method has drawn its seed by now, and the selection must hold that to replay.
@@ -247,7 +248,7 @@ class UltimateSelection(Method):
             if not chosen.any():
                 notes.add(f"The weights ({text}) apply to no origin at this valuation.")
             elif entry.reason:
-                origins = listing(origin for origin, on in zip(paid.origins, chosen.any(axis=0), strict=True) if on)
+                origins = listing(paid.origins[origin] for origin in np.flatnonzero(chosen.any(axis=0)))
                 notes.add(f"The weights for {origins}{_scope(entry.where)} are {text}: {entry.reason.rstrip('.')}.")
         return stated
 

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from abc import abstractmethod
 
+import numpy as np
 from pydantic import Field
 
+from ..model.arrays import Ints, Mask
+from ..model.errors import DataError, IncompatibleError, listing
 from ..model.method import Method, require
+from ..model.notes import Notes
 from ..model.pattern import Pattern
+from ..model.periods import GRAINS
 from .patterns import PatternResult
 
 
@@ -37,3 +42,68 @@ class ConstantTail(Tail):
         return PatternResult(
             method=self, inputs={"pattern": pattern}, notes=tuple(notes), pattern=pattern.with_tail(self.factor)
         )
+
+
+class BenchmarkTail(Tail):
+    """The development that another pattern, such as the industry's, has left at the last age.
+
+    >>> industry = Pattern.from_factors([1.8, 1.2], tail=1.05)
+    >>> round(BenchmarkTail(benchmark=industry).fit(Pattern.from_factors([2.0])).pattern.tail, 6)
+    1.26
+    """
+
+    benchmark: Pattern
+    #: From this age on, the benchmark's factors also replace the pattern's own.
+    attach_age: int | None = None
+    reason: str = ""
+
+    def fit(self, pattern: Pattern) -> PatternResult:
+        require(self, "input", pattern, Pattern)
+        notes = Notes(pattern.segments)
+        benchmark, ends = benchmark_for(pattern, self.benchmark, notes), own_ends(pattern)
+        block = np.where(attached(pattern, self.attach_age), benchmark.block, pattern.block)
+        block[:, -1] = benchmark.factors_to_ultimate(pattern.ages)[np.arange(len(block)), ends]
+        note = (
+            f"A benchmark gives the development from {f'age {self.attach_age}' if self.attach_age else 'the last age'}"
+        )
+        notes.add(f"{note}: {self.reason.rstrip('.')}." if self.reason else f"{note}.")
+        notes.flag("The benchmark's tail replaces the pattern's own", pattern.block[:, -1] != 1)
+        return PatternResult(
+            method=self, inputs={"pattern": pattern}, pattern=pattern.replace(block=block), **notes.fields()
+        )
+
+
+def benchmark_for(pattern: Pattern, benchmark: Pattern, notes: Notes) -> Pattern:
+    """A benchmark with a pattern's own ages and segments."""
+    if benchmark.origin_months != pattern.origin_months:
+        raise IncompatibleError(
+            f"The benchmark is for origins by {GRAINS[benchmark.origin_months]}, "
+            f"and the data's are by {GRAINS[pattern.origin_months]}."
+        )
+    first, last = benchmark.ages[0], benchmark.ages[-1]
+    if between := [age for age in pattern.ages if first < age < last and age not in benchmark.ages]:
+        notes.add(f"The benchmark is interpolated at age {listing(between)}.")
+    if pattern.ages[0] < first:
+        notes.add(f"The benchmark is extrapolated before its first age, {first}, which is rough.")
+    if pattern.ages[-1] > last:
+        notes.add(f"The benchmark ends at age {last}; its whole tail is taken to remain at every later age.")
+    segment = benchmark.segments.covering(pattern.segments, "The benchmark")
+    return pattern.replace(block=benchmark.at_ages(pattern.ages).block[segment])
+
+
+def own_ends(pattern: Pattern) -> Ints:
+    """(segments,): the position of the age at which each segment's tail begins."""
+    return np.searchsorted(pattern.ages, pattern.last_ages or [pattern.ages[-1]] * len(pattern.segments))
+
+
+def position_of(pattern: Pattern, age: int, setting: str) -> int:
+    if age not in pattern.ages:
+        raise DataError(f"{setting}: the pattern has no age {age}; its ages are {listing(pattern.ages, 12)} months.")
+    return pattern.ages.index(age)
+
+
+def attached(pattern: Pattern, attach_age: int | None) -> Mask:
+    """(segments, ages): the age-to-age factors that a tail takes over."""
+    position = np.arange(len(pattern.ages))
+    first = len(position) if attach_age is None else position_of(pattern, attach_age, "attach_age")
+    return np.asarray((position >= first) & (position < own_ends(pattern)[:, None]))

@@ -1,0 +1,75 @@
+"""``IncrementalAdditive``: each age adds a rate times the exposure, whatever has emerged so far."""
+
+from __future__ import annotations
+
+import numpy as np
+from pydantic import Field
+
+from ..model.arrays import divide
+from ..model.method import Method, require
+from ..model.triangle import Triangle
+from ..model.vector import Vector
+from .companions import exposure_for
+from .earning import Covers
+from .projection import note_running_exposure
+from .squares import CompletedResult, RatioAverage, Square, trend_index
+
+
+class AdditiveResult(CompletedResult):
+    """Ultimates, and the rates that gave them."""
+
+    exposure: Vector
+    #: By the age at which it ends: each step's increment per unit of exposure, at the prices of the valuation date.
+    rates: Vector
+
+
+class IncrementalAdditive(Method):
+    """Each future increment = the origin's exposure x that age's average of increments over exposures.
+
+    >>> paid = Triangle.from_rows([[100, 160], [0]], first_origin=2021)
+    >>> IncrementalAdditive().fit(paid, Vector.from_values([200, 400], first_origin=2021)).ultimate.values.tolist()
+    [160.0, 120.0]
+    """
+
+    average: RatioAverage = "volume"
+    #: At each age, use the last so many origins.
+    last: int | None = Field(default=None, ge=1)
+    #: The annual trend by calendar period, in the past; and in the future, where it is the same by default.
+    trend: float = Field(default=0, gt=-1)
+    future_trend: float | None = Field(default=None, gt=-1)
+    #: What emerges after the last age, per unit of exposure. No trend is applied to it.
+    tail_rate: float = 0
+    covers: Covers = "whole"
+
+    def fit(self, triangle: Triangle, exposure: Vector) -> AdditiveResult:
+        require(self, "input", triangle, Triangle)
+        square = Square(triangle, covers=self.covers)
+        matched = exposure_for(self, triangle, exposure, square.notes)
+        notes, volume = square.notes, divide(matched.block, square.earned)
+        note_running_exposure(square.triangle, self.covers, notes)
+        notes.flag(
+            "An origin whose exposure is not above zero is left out of the rates",
+            square.known & ~(volume > 0),
+            square.describe,
+        )
+        index = trend_index(square.years, self.trend, self.future_trend)
+        base = np.where(volume > 0, volume, np.nan)[:, :, None]
+        rates = square.average(square.increments(triangle) / index, base, self.average, self.last)
+        remaining = square.remaining()
+        needed = ((remaining > 0) & square.known[:, :, None]).any(axis=1)
+        notes.flag(
+            "The increment is taken as nil where an age has no information",
+            np.isnan(rates) & needed,
+            square.describe_age,
+        )
+        unit = np.nan_to_num(rates)[:, None] * index
+        added = np.where(remaining > 0, volume[:, :, None] * unit * remaining, 0)
+        future = square.latest[:, :, None] + np.add.accumulate(added, axis=2)
+        ultimate = future[:, :, -1] + (volume * self.tail_rate if self.tail_rate else 0)
+        return AdditiveResult(
+            method=self,
+            inputs={"triangle": triangle, "exposure": exposure},
+            exposure=matched,
+            rates=square.by_age(rates, exposure.classification.unit),
+            **square.fields(future, ultimate, volume * (unit.sum(axis=2) + self.tail_rate)),
+        )
