@@ -94,13 +94,12 @@ class BarnettZehnwirth(Method):
         # What each cell counts for in the reserve. An origin that has not ended gives up the part not yet earned.
         remaining = square.remaining() * square.known[:, :, None]
         share = remaining - (1 - square.earned[:, :, None]) * square.reached[:, None] * square.known[:, :, None]
-        nil = ~used.any(axis=1, keepdims=True) | ((increments <= 0).any(axis=2) & ~used.any(axis=2))[:, :, None]
+        never_rose = (increments <= 0).any(axis=2, keepdims=True) & ~used.any(axis=2, keepdims=True)
+        nil = ~used.any(axis=1, keepdims=True) | never_rose
         size = max(1, _BATCH // (design[..., 0].size * max(design.shape[1:])))
         batches = [
-            _regress(
-                design, *(part[start : start + size] for part in (logs, used, scale * drift, share, nil)), self.estimate
-            )
-            for start in range(0, len(logs), size)
+            _regress(design, logs[some], used[some], scale[some] * drift, share[some], nil[some], self.estimate)
+            for some in (slice(start, start + size) for start in range(0, len(logs), size))
         ]
         fit = _Regression(*map(np.concatenate, zip(*batches, strict=True)))
         notes.flag(

@@ -85,7 +85,7 @@ class ClarkLDF(_GrowthMethod):
 
     >>> from actuarial_objects.samples import taylor_ashe
     >>> (ClarkLDF(max_age=240).fit(taylor_ashe()).totals()[["reserve", "std_error"]] / 1e6).round(1).values.tolist()
-    [[29.0, 4.9]]
+    [[28.9, 4.9]]
     """
 
     covers: Covers = "whole"

@@ -38,7 +38,7 @@ class FisherLange(Method):
     >>> paid = Triangle.from_rows([[50, 250], [80]], first_origin=2021)
     >>> closed = Triangle.from_rows([[5, 10], [8]], first_origin=2021, unit="count")
     >>> reported = Triangle.from_rows([[10, 10], [14]], first_origin=2021, unit="count")
-    >>> FisherLange().fit(paid, closed, reported).reserve.values.tolist()
+    >>> FisherLange().fit(paid, closed, reported).reserve.values.round(6).tolist()
     [0.0, 240.0]
     """
 

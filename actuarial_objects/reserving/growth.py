@@ -18,7 +18,7 @@ from ..model.arrays import Floats, Ints, Mask
 Curve = Literal["log-logistic", "weibull"]
 
 #: The bounds of omega, and of theta in months. A best fit beyond them means that the data show no levelling off.
-_LOWEST, _HIGHEST = np.log([[0.02], [1e-6]]), np.log([[50], [1e5]])
+_LOWEST, _HIGHEST = np.log([[0.02], [1e-6]]), np.log([[50.0], [1e5]])
 
 
 class Ages(NamedTuple):
@@ -77,7 +77,7 @@ class Growth:
 
     def _places(self, positions: Ints) -> Ints:
         segments, count = self._rest.shape
-        return positions + count * np.arange(segments).reshape(-1, *[1] * (positions.ndim - 1))
+        return np.asarray(positions + count * np.arange(segments).reshape(-1, *[1] * (positions.ndim - 1)))
 
 
 def _weighted_logs(amount: Floats, stack: Floats) -> Floats:
