@@ -1,6 +1,15 @@
-"""Published triangles, for trying the library and for checking it."""
+"""Published triangles and a simulated book, for trying the library and for checking it."""
 
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .model.classification import Classification
+from .model.layout import Layout
+from .model.periods import Axis
+from .model.segments import Segments
 from .model.triangle import Triangle
+from .model.vector import Vector
 
 
 def raa() -> Triangle:
@@ -38,3 +47,49 @@ def taylor_ashe() -> Triangle:
         [344014],
     ]
     return Triangle.from_rows(rows, first_origin=1, measure="paid")
+
+
+class Book(NamedTuple):
+    paid: Triangle
+    incurred: Triangle
+    premium: Vector
+
+
+def simulated_book(valued_at: str = "2025-12-31") -> Book:
+    """A simulated insurer's three lines by accident quarter from 2023, as its systems showed them at a quarter's end.
+
+    The figures are random and describe no real company. Property has a storm in 2025Q2 that takes two quarters to
+    show its size, and the last valuation moves an old payment from motor damage to motor injury.
+    """
+    origins = Axis.periods("origin", 2023 * 12, 12, 3)
+    layout = Layout.covering(origins, range(origins.keys[0] + 3, origins.keys[-1] + 4, 3), 3)
+    segments = Segments(("line",), (("Motor damage",), ("Motor injury",), ("Property",)))
+    # For each line: the first quarter's premium, the loss ratio, and the months by which 63% is paid and reported.
+    size, ratio, paying, reporting = np.array([[4e6, 0.62, 4.5, 3], [6e6, 0.71, 14, 7], [3e6, 0.55, 7, 4]]).T[
+        :, :, None
+    ]
+    random, age = np.random.RandomState(2023), layout.cell_age  # RandomState, whose draws numpy never changes
+    premium = (size * 1.015 ** np.arange(12)).round(-3)
+    ultimate = (premium * ratio * random.lognormal(0, 0.06, premium.shape))[:, layout.cell_origin]
+
+    def emerged(months: np.ndarray[Any, Any], at: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+        return np.asarray(1 - np.exp(-((at / months) ** 1.25)))
+
+    meaning = Classification(measure="paid", currency="USD", cumulative=False)
+    increments = ultimate * (emerged(paying, age) - emerged(paying, age - 3)) * random.lognormal(0, 0.1, ultimate.shape)
+    storm = (layout.cell_origin == 9) * np.interp(age, [3, 6, 9], [0.1, 0.35, 1.0]) * 900_000
+    paid = Triangle(increments, layout, meaning, segments).cumulative().block + np.outer([0, 0, 0.7], storm)
+    case = ultimate * (emerged(reporting, age) - emerged(paying, age)) * random.lognormal(0, 0.08, ultimate.shape)
+    case[2] += 0.3 * storm
+    if origins.exact_boundary(valued_at, "valued_at") >= layout.valuation:
+        paid += np.outer([-60_000, 60_000, 0], (layout.cell_origin == 5) & (age >= 9))
+    paid_triangle, incurred = (
+        Triangle(cells.round(), layout, meaning.changed(measure=name, cumulative=True), segments).as_of(valued_at)
+        for name, cells in (("paid", paid), ("incurred", paid + case))
+    )
+    earned = paid_triangle.layout.origins
+    return Book(
+        paid_triangle,
+        incurred,
+        Vector(premium[:, : len(earned)], earned, Classification(measure="premium", currency="USD"), segments),
+    )

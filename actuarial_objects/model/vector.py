@@ -83,6 +83,7 @@ class Vector(Matrix):
         calendar: str | None = None,
         age: str | None = None,
         by: str | Sequence[str] | None = None,
+        add: bool = False,
         grain: Grain | None = None,
         year_end: int | None = None,
         date_order: DateOrder | None = None,
@@ -91,13 +92,16 @@ class Vector(Matrix):
         """From a long table with a column of origins, of calendar periods or of ages in months.
 
         Rows may repeat a value, as a triangle's table repeats premium at every age, but may not contradict one another.
+        With ``add``, they are summed instead.
         """
         from .intake.columns import Columns
         from .intake.vectors import vector_from_columns
 
         labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
         columns = Columns(frame, date_order=date_order)
-        return vector_from_columns(cls, columns, labels, value, by, grain, year_end, Classification.stated(**meaning))
+        return vector_from_columns(
+            cls, columns, labels, value, by, grain, year_end, Classification.stated(**meaning), add
+        )
 
     @property
     def values(self) -> Floats:

@@ -77,7 +77,7 @@ def assign_roles(columns: Columns, options: TableOptions) -> Roles:
                     f"cannot tell which column holds the origins; pass origin=, one of {listing(columns.frame.columns)}"
                 )
             origin = before[0]
-        _set_aside_extra_rows(columns, origin, headings, wide=True)
+        set_aside_extra_rows(columns, origin, headings, wide=True)
         melt(columns, headings, [origin, *by])
         return Roles(origin, VALUE, valuation=HEADING) if dated else Roles(origin, VALUE, age=HEADING)
 
@@ -100,7 +100,7 @@ def assign_roles(columns: Columns, options: TableOptions) -> Roles:
             columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
         if len(rest) > 1:
             columns.notes.append(f"The amounts were taken from the column {str(value)!r}; value= states this.")
-    _set_aside_extra_rows(columns, origin, [c for c in (valuation, age, value) if c is not None], wide=False)
+    set_aside_extra_rows(columns, origin, [c for c in (valuation, age, value) if c is not None], wide=False)
     return Roles(origin, value, valuation, age, other_age)
 
 
@@ -133,7 +133,7 @@ def _is_period(label: Any) -> bool:
     return True
 
 
-def _set_aside_extra_rows(columns: Columns, origin: Any, data: list[Any], wide: bool) -> None:
+def set_aside_extra_rows(columns: Columns, origin: Any, data: list[Any], wide: bool) -> None:
     """Leave out, with a note, totals, repeated headings, and the checks and footnotes under a table.
 
     Any other row whose origin cannot be read stays, to become an error.

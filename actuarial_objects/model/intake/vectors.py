@@ -28,6 +28,7 @@ def vector_from_columns(
     grain: Grain | None,
     year_end: int | None,
     classification: Classification,
+    add: bool = False,
 ) -> V:
     given = [(along, columns.find(name)) for along, name in labels.items() if name is not None]
     if len(given) != 1:
@@ -41,13 +42,17 @@ def vector_from_columns(
         axis, position = read_periods(columns, column, grain, year_end, along)
     segments, segment = columns.segments(by)
     values = columns.numbers(value)
+    if add:
+        place, size = segment * len(axis) + position, len(segments) * len(axis)
+        sums = np.where(np.bincount(place, minlength=size) > 0, np.bincount(place, values, size), np.nan)
+        return cls(sums.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes))
     rows = np.flatnonzero(~np.isnan(values))
     places, first, again = np.unique((segment * len(axis) + position)[rows], return_index=True, return_inverse=True)
     if (differs := values[rows] != values[rows[first[again]]]).any():
         row, other = int(rows[differs.argmax()]), int(rows[first[again[differs.argmax()]]])
         columns.fail(
             f"{along} {axis.labels[position[row]]} is {values[row]:,.10g} here but {values[other]:,.10g} in "
-            f"{columns.row_name(other)}; add the column that tells them apart to by=, or sum them first",
+            f"{columns.row_name(other)}; add the column that tells them apart to by=, or pass add=True to sum them",
             row,
             value,
         )

@@ -1,0 +1,158 @@
+"""A thin layer over XlsxWriter: named styles, text that stays text, and formulas saved with their values."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
+
+from ..model.errors import DataError
+from .subject import heading_of
+
+LAST_ROW = 1_048_575
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 14, "font_color": "#1F3A5F"},
+    "segment": {"bold": True, "font_size": 12, "font_color": "#1F3A5F"},
+    "section": {"bold": True},
+    "remark": {"italic": True, "font_color": "#666666"},
+    "heading": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "text_wrap": True, "valign": "bottom"},
+    "left": {"align": "left"},
+    "right": {"align": "right"},
+    "wrap": {"text_wrap": True, "valign": "top"},
+    "amount": {"num_format": "#,##0;-#,##0;0"},
+    "cents": {"num_format": "#,##0.00"},
+    "factor": {"num_format": "0.0000"},
+    "share": {"num_format": "0.0%"},
+    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5"},
+    "total": {"bold": True, "top": 1},
+    "struck": {"font_strikeout": True, "font_color": "#B03030"},
+    "faint": {"font_color": "#777777"},
+}
+
+
+class Formula(NamedTuple):
+    text: str
+    #: The library's own figure, which is what a reader sees until the workbook is recalculated.
+    value: float | str
+    is_array: bool = False
+
+
+class Book:
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self._formats: dict[str, Any] = {}
+
+    def style(self, names: str) -> Any:
+        if names not in self._formats:
+            self._formats[names] = self.workbook.add_format(
+                {k: v for name in names.split() for k, v in _STYLES[name].items()}
+            )
+        return self._formats[names]
+
+    def sheet(self, wanted: str, title: str, remark: str = "") -> Sheet:
+        """Excel's names have at most 31 characters, none of []:*?/\\, and differ in more than case."""
+        base = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", wanted).strip()[:28].strip() or "Sheet"
+        taken = {sheet.name.lower() for sheet in self.workbook.worksheets()} | {"history"}
+        name = next(name for name in (base, *(f"{base} {n}" for n in range(2, 99))) if name.lower() not in taken)
+        sheet = Sheet(self, self.workbook.add_worksheet(name))
+        sheet.line([title], "title")
+        sheet.line([remark], "remark")
+        sheet.row += 1
+        return sheet
+
+
+class Sheet:
+    """Written from the top down. ``row`` is the next free one."""
+
+    def __init__(self, book: Book, worksheet: Any) -> None:
+        self.book, self.worksheet, self.row = book, worksheet, 0
+        worksheet.hide_gridlines(2)
+        worksheet.set_landscape()
+        worksheet.fit_to_pages(1, 0)
+        worksheet.set_column(0, 0, 27)
+        worksheet.set_column(1, 400, 13)
+
+    def put(self, row: int, column: int, value: Any, style: str = "") -> str:
+        """Write one cell and give its address. An unknown number is "?", which sums pass over."""
+        if row > LAST_ROW:
+            raise DataError("The result needs more rows than a sheet has; select fewer segments, and fit again.")
+        cached = value.value if isinstance(value, Formula) else value
+        if isinstance(cached, float) and not math.isfinite(cached):
+            value, style = "?", f"{style} right"
+        form = self.book.style(style)
+        if isinstance(value, Formula):
+            if value.is_array:
+                self.worksheet.write_array_formula(row, column, row, column, f"{{={value.text}}}", form, value.value)
+            else:
+                self.worksheet.write_formula(row, column, f"={value.text}", form, value.value)
+        elif value is None or (isinstance(value, str) and not value):
+            self.worksheet.write_blank(row, column, None, form)
+        elif isinstance(value, bool | np.bool_):
+            self.worksheet.write_string(row, column, "yes" if value else "no", form)
+        elif isinstance(value, numbers.Real):
+            self.worksheet.write_number(row, column, value, form)
+        elif isinstance(value, dt.date) and value.year >= 1900:
+            self.worksheet.write_datetime(
+                row, column, dt.date(value.year, value.month, value.day), self.book.style("date")
+            )
+        else:
+            text = str(value)[:32_000]
+            # XlsxWriter would pass text of this form through as markup.
+            self.worksheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text, form)
+        return address(row, column)
+
+    def line(self, values: Iterable[Any], style: str = "") -> None:
+        for column, value in enumerate(values):
+            self.put(self.row, column, value, style)
+        self.row += 1
+
+    def headings(self, names: Iterable[Any], left: int = 1) -> None:
+        """The first ``left`` are aligned with text, and the rest with numbers."""
+        for column, name in enumerate(names):
+            self.put(self.row, column, name, f"heading {'left' if column < left else 'right'}")
+        self.row += 1
+
+    def from_afar(self, cell: str) -> str:
+        return f"{quote_sheetname(self.worksheet.name)}!{cell}"
+
+
+def address(row: int, column: int) -> str:
+    return str(xl_rowcol_to_cell(row, column))
+
+
+def column_range(first_row: int, count: int, column: int) -> str:
+    return str(xl_range(first_row, column, first_row + count - 1, column))
+
+
+def number_style(values: Any) -> str:
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    return "amount" if largest >= 1000 else "cents" if largest >= 20 else "factor"
+
+
+def write_table(book: Book, name: str, frame: pd.DataFrame) -> None:
+    sheet = book.sheet(name, name, "None." if frame.empty else "")
+    top = sheet.row
+    for column, (heading, values) in enumerate(frame.items()):
+        is_amount = isinstance(values.dtype, np.dtype) and values.dtype.kind == "f"
+        longest = (
+            0
+            if is_amount
+            else max((len(str(value).removesuffix(" 00:00:00")) for value in values.head(500)), default=0)
+        )
+        style = number_style(values.to_numpy()) if is_amount else "left wrap" if longest > 90 else "left"
+        sheet.worksheet.set_column(column, column, min(max(longest + 2, len(str(heading)) + 4, 13), 90))
+        sheet.put(top, column, heading_of(heading), f"heading {'right' if is_amount else 'left'}")
+        for row, (value, missing) in enumerate(zip(values.tolist(), values.isna(), strict=True), top + 1):
+            sheet.put(row, column, None if missing and not is_amount else value, style)
+    sheet.worksheet.freeze_panes(top + 1, 0)
+    sheet.worksheet.repeat_rows(top)
+    if len(frame) > 1:
+        sheet.worksheet.autofilter(top, 0, top + len(frame), frame.shape[1] - 1)

@@ -1,0 +1,145 @@
+"""Figures of simulations, distributions and credibility."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..model.arrays import Floats
+from ..model.distributions import CountDistribution, Distribution
+from ..model.draws import Draws
+from ..model.errors import DataError, listing
+from ..model.segments import member_text, wanted_members
+from .drawing import BLUE, GREY, NAVY, ORANGE, canvas, in_amounts, in_percent, label_places, legend, plain
+
+Where = Mapping[str, Any]
+_MOST_SERIES, _MOST_CLASSES = 14, 30
+
+
+def rows_where(frame: pd.DataFrame, where: Where) -> Any:
+    keep = np.ones(len(frame), dtype=bool)
+    for name, wanted in where.items():
+        if name not in frame.columns:
+            raise DataError(f"There is no {name!r} to choose by; there are {listing(frame.columns, 12) or 'none'}.")
+        keep &= frame[name].map(member_text, na_action="ignore").isin(wanted_members(wanted)).to_numpy()
+    if not keep.any():
+        raise DataError(f"Nothing has {dict(where)}.")
+    return keep
+
+
+def _names(frame: pd.DataFrame) -> list[str]:
+    return [", ".join(map(str, row)) for row in frame.to_numpy(dtype=object)]
+
+
+def draws_figure(draws: Draws, where: Where) -> Figure:
+    """One series as a histogram; several side by side, since they may overlap and so cannot be added."""
+    labels = draws.labels.to_frame()
+    positions = np.flatnonzero(rows_where(labels, where) & ~np.isnan(draws.mean()))
+    if not len(positions):
+        raise DataError("The simulated outcomes are unknown, so there is nothing to plot; see the result's notes.")
+    if len(positions) == 1:
+        return _histogram(draws.values[positions[0]], _names(labels)[positions[0]])
+    largest = np.sort(positions[np.argsort(-np.abs(draws.mean()[positions]))[:_MOST_SERIES]])
+    shown = f", the largest {len(largest)} of {len(positions):,}" * (len(largest) < len(positions))
+    figure, (axes,) = canvas(f"Simulated outcomes, {draws.iterations:,} iterations{shown}")
+    low, lower, upper, high = np.array([np.quantile(draws.values[p], [0.01, 0.25, 0.75, 0.99]) for p in largest]).T
+    places = np.arange(len(largest))
+    axes.hlines(places, low, high, color=GREY, label="1st to 99th percentile")
+    axes.barh(places, upper - lower, 0.5, lower, color=BLUE, label="25th to 75th", zorder=2)
+    axes.plot(draws.mean()[largest], places, "o", color=NAVY, markersize=4, label="mean")
+    axes.set_yticks(places, [plain(name)[:36] for name in _names(labels.iloc[largest])])
+    axes.invert_yaxis()
+    axes.grid(axis="y", visible=False)
+    axes.grid(axis="x", color="#e4e7eb")
+    axes.locator_params(axis="x", nbins=6)
+    in_amounts(axes.xaxis)
+    legend(axes)
+    return figure
+
+
+def _histogram(values: Floats, name: str) -> Figure:
+    figure, (axes,) = canvas(f"Simulated outcomes, {len(values):,} iterations{': ' * bool(name)}{name}")
+    low, high = np.quantile(values, [0.0005, 0.9995])
+    axes.hist(values, 60, (low, high), weights=np.full(len(values), 1 / len(values)), color=BLUE)
+    axes.axvline(values.mean(), color=NAVY, label=f"mean {values.mean():,.0f}")
+    for level, dashes in ((0.75, ":"), (0.95, "--"), (0.99, "-")):
+        quantile = np.quantile(values, level, method="inverted_cdf")
+        axes.axvline(quantile, color=ORANGE, linestyle=dashes, label=f"{level:.0%}: {quantile:,.0f}")
+    axes.locator_params(axis="x", nbins=6)
+    in_amounts(axes.xaxis)
+    in_percent(axes.yaxis)
+    legend(axes)
+    return figure
+
+
+def distribution_figure(distribution: Distribution, observed: tuple[Floats, Floats] | None = None) -> Figure:
+    """``observed`` is an empirical survival function: its amounts, and the probability of exceeding each."""
+    figure, (body, tail) = canvas(f"{'Fitted ' * bool(observed)}{distribution!r}"[:90], 2)
+    if isinstance(distribution, CountDistribution):
+        x = np.unique(np.linspace(distribution.quantile(0.0005), distribution.quantile(0.9995), 200).round())
+        body.vlines(x, 0, distribution.probability(x), color=NAVY, linewidth=2)
+        body.set_ylabel("Probability")
+    else:
+        x = np.linspace(0, float(distribution.quantile(0.97)), 300)
+        body.plot(x, distribution.cdf(x), color=NAVY)
+        body.set_ylabel("Probability of at most")
+        x = np.unique(distribution.quantile(1 - np.geomspace(0.999, 1e-4, 300)))
+    tail.plot(x, np.where(distribution.survival(x) > 0, distribution.survival(x), np.nan), color=NAVY, label="model")
+    if observed:
+        amounts, survival = observed
+        tail.step(amounts[survival > 0], survival[survival > 0], where="post", color=ORANGE, label="data")
+        if not isinstance(distribution, CountDistribution):
+            limits = body.get_xlim()
+            body.step(amounts, 1 - survival, where="post", color=ORANGE)
+            body.set_xlim(limits)
+        legend(tail)
+    tail.set_yscale("log")
+    tail.set_ylabel("Probability of more")
+    if x[-1] > 30 * np.median(x) > 0 or x[-1] > 1000 * x[0] > 0:
+        tail.set_xscale("log")
+    else:
+        tail.locator_params(axis="x", nbins=5)
+    body.locator_params(axis="x", nbins=5)
+    in_percent(body.yaxis)
+    for axes in (body, tail):
+        in_amounts(axes.xaxis)
+    return figure
+
+
+def credibility_figure(frame: pd.DataFrame, labels: list[str], before: str | None, after: str, title: str) -> Figure:
+    """Each class's own experience and its estimate, in order of credibility."""
+    frame = frame.sort_values("credibility") if "credibility" in frame else frame
+    figure, (axes,) = canvas(title)
+    few = len(frame) <= _MOST_CLASSES or "credibility" not in frame
+    places, size = (
+        np.arange(len(frame)) if few else frame["credibility"].to_numpy(),
+        5 if len(frame) <= _MOST_CLASSES else 2.5,
+    )
+    if before:
+        axes.vlines(places, frame[before], frame[after], color="#c4cad1", linewidth=1)
+        axes.plot(
+            places,
+            frame[before],
+            "o",
+            color=ORANGE,
+            markerfacecolor="white",
+            markersize=size,
+            label=before.replace("_", " "),
+        )
+    axes.plot(places, frame[after], "o", color=NAVY, markersize=size, label=after)
+    if few:
+        names = _names(frame[labels])
+        if "credibility" in frame:
+            names = [f"{name[:14]} ({z:.0%})" for name, z in zip(names, frame["credibility"], strict=True)]
+        label_places(axes, names, most=_MOST_CLASSES if len(frame) > 8 else 12)
+        axes.set_xlabel(plain(", ".join(labels)) + " (credibility)" * ("credibility" in frame))
+    else:
+        axes.set_xlabel("Credibility")
+        in_percent(axes.xaxis)
+    in_amounts(axes.yaxis)
+    legend(axes)
+    return figure

@@ -1,0 +1,207 @@
+"""``Close``: what changed between two valuations of a study, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pydantic import Field
+
+from ..model.arrays import Floats, divide
+from ..model.errors import DataError
+from ..model.method import Method, Result, require
+from ..model.notes import Notes
+from ..model.table import Table
+from ..model.vector import Vector
+from ..reserving import UltimateSelectionResult
+from .carrying import Judgement, review
+from .merging import at_valuation_of
+from .movement import Movement
+from .study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: What the change in ultimate is split into, in order.
+CAUSES = ("restatement", "experience", "assumptions", "new_periods")
+
+
+class CloseResult(Result):
+    """The new reserves, and the bridge to them: the prior ultimate and the four causes add up to the ultimate."""
+
+    #: The selection at the new valuation.
+    reserves: UltimateSelectionResult
+    #: "prior_ultimate", each of the causes, and "ultimate".
+    bridge: Mapping[str, Vector]
+    #: What emerged between the valuations and what the prior study expected to, for paid and for any incurred.
+    actual: Mapping[str, Vector]
+    expected: Mapping[str, Vector]
+    #: Each old cell that the new data give differently.
+    restatements: Table
+    findings: Table
+    #: Each selection carried over, whether to revisit it, and why.
+    carried: Table
+    #: The segments, those that moved most first, with whether each needs a look and why.
+    ranking: Table
+
+    @property
+    def study(self) -> Study:
+        study: Study = self.inputs["current"]
+        return study
+
+    def summary(self) -> pd.DataFrame:
+        """The bridge, with a row for each segment and origin."""
+        return _by_origin(self.bridge)
+
+    def totals(self) -> pd.DataFrame:
+        """The bridge, with a row for each segment."""
+        frame = self.bridge["ultimate"].segments.to_frame()
+        return frame.assign(**{name: vector.block.sum(axis=1) for name, vector in self.bridge.items()})
+
+    def actual_versus_expected(self, totals: bool = False) -> pd.DataFrame:
+        """A row for each measure, segment and old origin; or with ``totals``, for each measure and segment."""
+        import pandas as pd
+
+        frames = []
+        for measure, actual in self.actual.items():
+            frame = _by_origin({"expected": self.expected[measure], "actual": actual}).dropna(
+                subset=["expected", "actual"]
+            )
+            frame.insert(0, "measure", measure)
+            if totals:
+                frame = (
+                    frame.groupby(["measure", *actual.dimensions], sort=False)[["expected", "actual"]]
+                    .sum()
+                    .reset_index()
+                )
+            frames.append(frame.assign(difference=frame["actual"] - frame["expected"]))
+        return pd.concat(frames, ignore_index=True)
+
+    def _shown(self) -> str:
+        return self.totals().to_string(index=False, max_rows=30, float_format="{:z,.2f}".format)
+
+
+def _by_origin(vectors: Mapping[str, Vector]) -> pd.DataFrame:
+    frame = next(iter(vectors.values())).to_frame().drop(columns="value")
+    return frame.assign(**{name: vector.block.flatten() for name, vector in vectors.items()})
+
+
+class Close(Method):
+    """Explain the change in ultimate by four steps, each from the one before.
+
+    Restatement: the old selection, fitted to the old valuation as the new data now give it. Experience: the new
+    amounts, with the old patterns, loss ratios, weights and overrides held. Assumptions: those estimated or selected
+    anew. New periods: origins that had not begun.
+    """
+
+    #: A move of more than this share deserves a look: of a segment's prior reserve, of an override, or of the
+    #: development in a selected factor.
+    threshold: float = Field(default=0.05, ge=0)
+
+    def fit(self, previous: Study, current: Study, prior: UltimateSelectionResult | None = None) -> CloseResult:
+        """``prior`` is the result that was signed for ``previous``, if it is kept."""
+        import pandas as pd
+
+        from .checking import findings, restatements
+
+        require(self, "previous", previous, Study)
+        require(self, "current", current, Study)
+        _check_follows(previous, current)
+        found = findings(previous, current)
+        triangles = {
+            name: at_valuation_of(old, current.triangles()[name]) for name, old in previous.triangles().items()
+        }
+        refitted, reserves = previous.reserve(), current.reserve()
+        # A random method has drawn its seed by now, and the studies must hold that to replay.
+        previous, current = (
+            s if s.selection == r.method else s.replace(selection=r.method)
+            for s, r in ((previous, refitted), (current, reserves))
+        )
+        restated = previous.replace(
+            **triangles, exposure=current.exposure if previous.exposure is not None else None
+        ).reserve()
+        movement = Movement(prior or refitted, restated, current, reserves)
+        bridge = movement.bridge(refitted)
+        emerged = {
+            name: movement.actual_and_expected(name, triangles[name], current.triangles()[name])
+            for name in ("paid", "incurred")
+            if name in triangles
+        }
+        changed, carried = restatements(previous, triangles), review(prior or refitted, reserves, self.threshold)
+        _note_counts(movement.notes, changed, found, carried)
+
+        def vector(values: Floats, measure: str) -> Vector:
+            return Vector(
+                values, movement.axis, reserves.ultimate.classification.changed(measure=measure), movement.segments
+            )
+
+        return CloseResult(
+            method=self,
+            inputs={"previous": previous, "current": current, **({} if prior is None else {"prior": prior})},
+            reserves=reserves,
+            bridge={name: vector(values, name) for name, values in bridge.items()},
+            actual={name: vector(pair[0], name) for name, pair in emerged.items()},
+            expected={name: vector(pair[1], name) for name, pair in emerged.items()},
+            restatements=Table(changed),
+            findings=Table(found),
+            carried=Table(
+                pd.DataFrame(carried, columns=list(Judgement._fields)).astype(
+                    dict.fromkeys(Judgement._fields, str) | {"revisit": bool}
+                )
+            ),
+            ranking=Table(_ranking(movement, bridge, emerged, found, self.threshold)),
+            **movement.notes.fields(),
+        )
+
+
+def _check_follows(previous: Study, current: Study) -> None:
+    previous.paid.layout.origins.check_matches(current.paid.layout.origins)
+    if current.paid.layout.valuation <= previous.paid.layout.valuation:
+        raise DataError(f"The new study is valued at {current.valuation}, which is not after {previous.valuation}.")
+    if dropped := [name for name in previous.triangles() if name not in current.triangles()]:
+        raise DataError(f"The last study had {dropped[0]}, and the new one has none.")
+    if previous.exposure is not None and current.exposure is None:
+        raise DataError("The last study had exposure, and the new one has none.")
+
+
+def _note_counts(notes: Notes, changed: pd.DataFrame, found: pd.DataFrame, carried: list[Judgement]) -> None:
+    if len(changed):
+        notes.add(f"History is restated in {len(changed):,} cells.")
+    if counts := [f"{count:,} {severity}" for severity, count in found["severity"].value_counts().sort_index().items()]:
+        notes.add(f"Findings in the new data, by severity: {', '.join(counts)}.")
+    if count := sum(judgement.revisit for judgement in carried):
+        notes.add(f"Selections to revisit: {count:,} of the {len(carried):,} carried over.")
+
+
+def _ranking(
+    movement: Movement, bridge: Mapping[str, Floats], emerged: Mapping[str, Any], found: pd.DataFrame, threshold: float
+) -> pd.DataFrame:
+    reserve = np.nansum(movement.spread(movement.prior.reserve), axis=1)
+    moves = {cause: bridge[cause].sum(axis=1) for cause in CAUSES[:-1]}
+    change = moves["restatement"] + moves["experience"] + moves["assumptions"]
+    moves |= {
+        f"{name} against expected": np.nansum(actual - expected, axis=1) for name, (actual, expected) in emerged.items()
+    }
+    flagged, reasons = set(found.loc[found["severity"] != "info", "segment"]), []
+    for segment, base in enumerate(np.abs(reserve)):
+        large = [
+            f"{name} {amounts[segment]:+,.0f}"
+            for name, amounts in moves.items()
+            if abs(amounts[segment]) > max(threshold * base, 0.005)
+        ]
+        if not large and abs(change[segment]) > max(threshold * base, 0.005):
+            large = [f"all causes together {change[segment]:+,.0f}"]
+        reasons.append(
+            "; ".join([*large, *["findings in the data"] * (movement.segments.describe(segment) in flagged)])
+        )
+    frame = movement.segments.to_frame().assign(
+        prior_reserve=reserve,
+        change=change,
+        change_of_reserve=divide(change, np.abs(reserve)),
+        needs_a_look=list(map(bool, reasons)),
+        why=reasons,
+    )
+    # Causes that offset one another still deserve the look, so the largest move counts and not the net one.
+    size = np.abs([change, *moves.values()]).max(axis=0)
+    return frame.iloc[np.lexsort((-size, ~frame["needs_a_look"].to_numpy()))].reset_index(drop=True)
