@@ -272,8 +272,8 @@ def test_one_risk_by_both_formulas():
 
 def test_the_ridge_estimator_and_its_refinement_recover_known_curves():
     """The risks behind the exhibits are not published, so these are simulated from Exhibit 3's curves."""
-    risks, truth = employers(seed=1, count=30_000, curves=START)
-    result = SplitRidge(group_size=2500, cell_size=10).fit(risks)
+    risks, truth = employers(seed=1, count=100_000, curves=START)
+    result = SplitRidge().fit(risks)
     groups = result.summary()
     size, d_ratio = groups["median_expected"], groups["d_ratio"]
     least_squares = result.traces[:, :, 0].T
