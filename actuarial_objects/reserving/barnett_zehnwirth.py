@@ -95,7 +95,7 @@ class BarnettZehnwirth(Method):
         remaining = square.remaining() * square.known[:, :, None]
         share = remaining - (1 - square.earned[:, :, None]) * square.reached[:, None] * square.known[:, :, None]
         never_rose = (increments <= 0).any(axis=2, keepdims=True) & ~used.any(axis=2, keepdims=True)
-        nil = ~used.any(axis=1, keepdims=True) | never_rose
+        nil = np.asarray(~used.any(axis=1, keepdims=True) | never_rose)
         size = max(1, _BATCH // (design[..., 0].size * max(design.shape[1:])))
         batches = [
             _regress(design, logs[some], used[some], scale[some] * drift, share[some], nil[some], self.estimate)

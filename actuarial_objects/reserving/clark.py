@@ -130,10 +130,11 @@ class _Fit:
             self.describe,
         )
         ages = _ages(self.triangle, method.max_age)
-        # Two parameters need the growth over three ages, since the levels take up one.
+        # Two parameters need two steps of growth. Without exposures, an origin's first value shows only its level.
+        telling = self.observed if self.pooled else self.data.start > 0
         ends = np.zeros((len(cell), len(ages.earned)), dtype=bool)
-        ends[np.nonzero(self.observed)[0], self.data.end[self.observed]] = True
-        wanted = (ends.sum(axis=1) > 2) & (self.data.latest.sum(axis=(1, 2)) > 0)
+        ends[np.nonzero(telling)[0], self.data.end[telling]] = True
+        wanted = (ends.sum(axis=1) >= 2 + self.pooled) & (self.data.latest.sum(axis=(1, 2)) > 0)
         self.parameters = maximise(method.curve, ages, self.data, wanted)
         self.failed: Mask = np.isnan(self.parameters[0])
         self.growth = Growth(method.curve, np.nan_to_num(self.parameters), ages)
@@ -156,7 +157,8 @@ class _Fit:
         for position, run in enumerate(layout.diagonals):
             span, origins = layout.span(position), slice(run.first, run.first + run.length)
             seen = observed[:, span]
-            amount[:, span], start[:, span] = np.where(seen, cells[:, span] - value[:, origins], 0), age[:, origins]
+            amount[:, span] = np.where(seen, cells[:, span] - value[:, origins], 0)
+            start[:, span] = seen * age[:, origins]
             np.copyto(value[:, origins], cells[:, span], where=seen)
             np.copyto(age[:, origins], end[:, span], where=seen)
         by_origin = value, np.where(counted, self.weight, 0), age

@@ -115,9 +115,9 @@ def maximise(curve: Curve, ages: Ages, data: Observed, wanted: Mask) -> Floats:
             break
         step, concave = _ascent(here)
         length = np.abs(step).max(axis=0)
-        # Where all growth comes at once, the likelihood levels off without a peak, and any curve there will do.
-        flat = np.abs(here[1:3]).max(axis=0) < 1e-12
-        done = (concave & (length < 1e-9)) | flat
+        done = concave & (length < 1e-9)
+        if (flat := np.abs(here[1:3]).max(axis=0) < 1e-12).any():
+            done |= flat & _has_run_its_course(Growth(curve, point, ages), data)
         with np.errstate(all="ignore"):
             trial = point + np.nan_to_num(step * np.minimum(1, reach / length))
         there = log_likelihood(Growth(curve, trial, ages), data)
@@ -125,7 +125,7 @@ def maximise(curve: Curve, ages: Ages, data: Observed, wanted: Mask) -> Floats:
         point, here = np.where(better, trial, point), np.where(better, there, here)
         reach = np.where(better, np.minimum(2 * reach, 1), np.minimum(reach, length) / 4)
         found[:, active[done]] = point[:, done]
-        going = ~done & ((point > _LOWEST) & (point < _HIGHEST)).all(axis=0) & (reach > 1e-12)
+        going = ~done & ~(flat & ~concave) & ((point > _LOWEST) & (point < _HIGHEST)).all(axis=0) & (reach > 1e-12)
         if not going.all():
             active, point, here, reach, data = (
                 active[going],
@@ -137,13 +137,25 @@ def maximise(curve: Curve, ages: Ages, data: Observed, wanted: Mask) -> Floats:
     return found
 
 
+def _has_run_its_course(growth: Growth, data: Observed) -> Mask:
+    """Where growth stops dead, the likelihood levels off without a peak, and any curve there will do.
+
+    It is also level where the data say nothing. So the curve must have ended by the oldest age, and no origin may be
+    younger than the first age from which growth was seen.
+    """
+    counted, never = data.weight > 0, np.iinfo(np.intp).max
+    oldest, youngest = data.age.max(axis=(1, 2)), np.where(counted, data.age, never).min(axis=(1, 2))
+    first = np.where(data.start > 0, data.start, never).min(axis=1)
+    return np.asarray((growth.at(oldest[:, None])[0, :, 0] > 1 - 1e-6) & (youngest >= first))
+
+
 def _ascent(stack: Floats) -> tuple[Floats, Mask]:
     """Newton's step, with the curvature shifted where it is not that of a peak; and where it is."""
     with np.errstate(all="ignore"):
         a, b, aa, ab, bb = stack[1], stack[2], *-stack[3:]
         middle, spread = (aa + bb) / 2, np.hypot((aa - bb) / 2, ab)
         least = middle - spread
-        concave = least > 1e-13 * middle
+        concave = least > 1e-13 * middle + 1e-14
         shift = np.where(concave, 0, 2 * np.abs(least) + 1e-9 * (np.abs(middle) + np.hypot(a, b)))
         aa, bb = aa + shift, bb + shift
         return np.array([bb * a - ab * b, aa * b - ab * a]) / (aa * bb - ab * ab), concave

@@ -129,12 +129,28 @@ def test_losses_that_all_come_at_once_leave_no_reserve():
     close(result.reserve.values, [0] * 4)
 
 
-@pytest.mark.parametrize("values", [[[10, 20], [10]], [[10, 30, 60, 100], [10, 30, 60], [10, 30], [10]]])
+@pytest.mark.parametrize(
+    "values",
+    [
+        [[10, 20], [10]],
+        [[None, None, 25], [None, 21], [12]],
+        [[None, None, 25], [10, 21], [12]],
+        [[None, None, 9, 9, 9], [None, None, 8, 8], [None, None, 7], [None, 5], [2]],
+        [[10, 30, 60, 100], [10, 30, 60], [10, 30], [10]],
+    ],
+)
 def test_too_little_or_endless_growth_is_unknown(values):
     result = ClarkLDF().fit(rows(values))
     assert np.isnan(result.ultimate.values).all()
     assert noted(result, "No growth curve fits")
     assert noted(ClarkDevelopment().fit(rows(values)), "volume-weighted factors are used")
+
+
+def test_a_policy_year_follows_the_papers_appendix():
+    # At 12 months half is earned, with an average age of 4 months; later all is, at 12 months less than its age.
+    values = list(1000 * np.array([0.5, 1, 1, 1]) * GROWTH["weibull"](np.array([4, 12, 24, 36]), 1.5, 20))
+    result = ClarkLDF(curve="weibull").fit(rows([values[:count] for count in (4, 3, 2, 1)], basis="policy"))
+    close(result.ultimate.values, [1000] * 4, rel=1e-8)
 
 
 def test_max_age_is_in_months():
