@@ -1,5 +1,6 @@
 """Aggregate reserving: patterns from triangles, ultimates from patterns, and their errors."""
 
+from . import diagnostics, ranges
 from .additive import AdditiveResult, IncrementalAdditive
 from .barnett_zehnwirth import BarnettZehnwirth, BarnettZehnwirthResult
 from .berquist_sherman import CaseAdequacy, RestatedResult, SettlementRate
@@ -89,3 +90,5 @@ __all__ = [
     "UltimateSelection",
     "UltimateSelectionResult",
 ]
+__all__ += diagnostics.__all__
+__all__ += ranges.__all__

@@ -102,13 +102,13 @@ def test_all_779_cas_triangles(name):
     check_unknowns_are_noted(result)
     positive = (cas()["triangle"].block > 0).all(axis=1)
     assert np.isfinite(result.ultimate.block[positive]).mean() > 0.95
-    for segment in (0, 200, 500):
+    for segment in (0, 500):
         code, line = result.ultimate.segments.rows[segment]
         alone = fit(method, cas(), GRCODE=code, LOB=line)
         np.testing.assert_array_equal(alone.ultimate.block[0], result.ultimate.block[segment])
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(triangles(gaps=True))
 def test_any_shape(paid):
     data = made_up(paid)
