@@ -29,12 +29,14 @@ class Spread(Protocol):
 
 def by_moments(result: ReserveResult, family: Family, by_origin: bool) -> Moments:
     """The distributions with a result's reserves and standard errors; unknown where it has no errors."""
-    reserve = result.reserve.block
+    amounts = result.reserve.block, result.latest.block
     if by_origin:
-        mean, error = reserve.ravel(), None if result.std_error is None else result.std_error.block.ravel()
+        mean, latest = (values.ravel() for values in amounts)
+        error = None if result.std_error is None else result.std_error.block.ravel()
     else:
-        mean, error = total_of_known(reserve, np.isnan(reserve)), result.total_std_error
-    return Moments(mean, np.full_like(mean, np.nan) if error is None else error, family)
+        mean, latest = (total_of_known(values, np.isnan(amounts[0])) for values in amounts)
+        error = result.total_std_error
+    return Moments(mean, np.full_like(mean, np.nan) if error is None else error, family, latest)
 
 
 class RangeResult(ReserveResult):

@@ -1,0 +1,155 @@
+"""``CashFlows``: when the reserves will be paid."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pydantic import Field, InstanceOf
+
+from ...model.arrays import Floats, Ints, Mask, divide, seal
+from ...model.errors import DataError
+from ...model.method import Method, Result, require
+from ...model.pattern import Pattern
+from ...model.periods import Axis
+from ...model.triangle import Triangle
+from ...model.vector import Vector
+from ...reserving import Development, PatternMethod, ReserveResult, Tail
+from ...reserving.companions import check_companion
+from ...reserving.projection import Projection
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def over_origins(values: Floats, unknown: Mask) -> Floats:
+    """The sum over the second axis, leaving out the unknown origins; unknown if all are."""
+    mask = unknown.reshape(*unknown.shape, *[1] * (values.ndim - 2))
+    return np.where(mask.all(axis=1), np.nan, np.add.accumulate(np.where(mask, 0, values), axis=1)[:, -1])
+
+
+class CashFlowsResult(Result):
+    """Expected payments, which add up to the unpaid amount of each segment and origin."""
+
+    unpaid: Vector
+    #: Along the future calendar periods.
+    payments: Vector
+    #: (segments, origins, periods)
+    block: InstanceOf[np.ndarray[Any, Any]]
+    #: (periods + 1,): the years from the valuation date to each period's start, and to the last one's end.
+    bounds: InstanceOf[np.ndarray[Any, Any]]
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each segment and future period: its payments, and what is still unpaid at its end."""
+        amounts = self.payments.block
+        left = np.pad(np.cumsum(amounts[:, :0:-1], axis=1)[:, ::-1], ((0, 0), (0, 1))) + 0 * amounts
+        return self.payments.to_frame().rename(columns={"value": "payment"}).assign(unpaid=left.ravel())
+
+    def by_origin(self) -> pd.DataFrame:
+        """A row for each segment and origin, and a column for each future period."""
+        import pandas as pd
+
+        amounts = pd.DataFrame(self.block.reshape(-1, self.block.shape[2]), columns=list(self.payments.labels))
+        return pd.concat([self.unpaid.to_frame().drop(columns="value"), amounts], axis=1)
+
+
+class CashFlows(Method):
+    """Spread each origin's unpaid amount over the future periods, as the payment pattern has it from its age on.
+
+    >>> from actuarial_objects.reserving import ChainLadder
+    >>> paid = Triangle.from_rows([[100, 150, 180], [110, 165], [120]], first_origin=2021)
+    >>> payments = CashFlows().fit(ChainLadder().fit(paid)).payments
+    >>> payments.labels, payments.values.round(6).tolist()
+    ((2024, 2025), [93.0, 36.0])
+    """
+
+    #: The payment pattern. By default the reserve's own, or else the volume averages of the paid triangle.
+    development: PatternMethod | Pattern | None = None
+    tail: Tail | None = None
+    #: The tail is paid evenly over so many years after the pattern's last age.
+    tail_years: int = Field(default=1, ge=1, le=200)
+
+    def fit(self, reserves: ReserveResult, paid: Triangle | None = None) -> CashFlowsResult:
+        """Give ``paid`` if the reserves were fitted to incurred losses: unpaid is then their ultimate less paid."""
+        require(self, "input", reserves, ReserveResult)
+        projection = self._projection(reserves, paid)
+        triangle, layout, notes = projection.triangle, projection.triangle.layout, projection.notes
+        notes.include(reserves)
+        measure = triangle.classification.measure or ""
+        if any(word in measure.lower() for word in ("incur", "report")):
+            notes.add(f"The triangle holds {measure}, so these flows leave out case reserves; paid= gives payments.")
+        ultimate = reserves.ultimate.block
+        unpaid = ultimate - projection.latest
+
+        months, due = self._shares(projection)
+        # What the pattern implies, and then the difference from it by the size of each period's share. That is pro
+        # rata where the pattern only rises, and stays in bounds where its rises and falls nearly cancel.
+        implied, size = ultimate[:, :, None] * due, np.add.accumulate(np.abs(due), axis=2)[:, :, -1:]
+        rest = unpaid - np.add.accumulate(implied, axis=2)[:, :, -1]
+        block = implied + rest[:, :, None] * np.where(size > 0, divide(np.abs(due), size), np.arange(len(months)) == 0)
+        periods = max(np.flatnonzero((np.nan_to_num(block) != 0).any(axis=(0, 1))), default=0) + 1
+
+        unknown = np.isnan(unpaid)
+        notes.flag("An origin whose unpaid amount is unknown is left out of the payments", unknown, projection.describe)
+        notes.flag(
+            "An unpaid amount for which the pattern has no time is put in the first period",
+            (size[:, :, 0] == 0) & (np.nan_to_num(unpaid) != 0),
+            projection.describe,
+        )
+        passed = layout.valuation - layout.origins.array
+        notes.flag(
+            "Payments expected between an origin's last known value and the valuation date are put in the first period",
+            ~unknown & (unpaid != 0) & (projection.ages < np.minimum(passed, projection.pattern.ages[-1])),
+            projection.describe,
+        )
+        if (projection.pattern.block[:, -1] != 1).any():
+            span = f"{self.tail_years} years" if self.tail_years > 1 else "the year"
+            notes.add(f"The tail is paid evenly over {span} after the last age; tail_years= states this.")
+        axis = Axis.periods(
+            "calendar", layout.valuation + int(months[0]) - layout.step, periods, layout.step, layout.origins.dated
+        )
+        unpaid_vector, block = triangle.origin_vector(unpaid, "unpaid"), block[:, :, :periods].copy()
+        classification = unpaid_vector.classification.changed(measure="payment")
+        return CashFlowsResult(
+            method=self,
+            inputs={"reserves": reserves, **({} if paid is None else {"paid": paid})},
+            unpaid=unpaid_vector,
+            payments=Vector(over_origins(block, unknown), axis, classification, triangle.segments),
+            block=seal(block),
+            bounds=np.r_[0, months[:periods]] / 12,
+            **notes.fields(),
+        )
+
+    def _projection(self, reserves: ReserveResult, paid: Triangle | None) -> Projection:
+        fitted, own = reserves.inputs.get("triangle"), getattr(reserves, "pattern", None)
+        if not isinstance(fitted, Triangle):
+            raise DataError(f"The reserves of {type(reserves.method).__name__} were not fitted to a triangle.")
+        if paid is not None:
+            check_companion(self, fitted, paid, "paid")
+        if fitted.classification.unit == "ratio":
+            raise DataError("Ratios cannot be added into payments; fit the reserves to amounts.")
+        development = self.development
+        if development is None and isinstance(own, Pattern) and (paid is None or paid == fitted):
+            development = own
+        projection = Projection(fitted if paid is None else paid, development or Development(), self.tail)
+        if development is None:
+            projection.notes.add("Payments follow the paid triangle's volume averages; development= gives a pattern.")
+        return projection
+
+    def _shares(self, projection: Projection) -> tuple[Ints, Floats]:
+        """The months to each future period's end, and by (segment, origin, period) the share of ultimate due in it."""
+        layout, pattern = projection.triangle.layout, projection.pattern
+        rows = pattern.segments.covering(projection.triangle.segments, "The pattern")
+        passed, tail_months = layout.valuation - layout.origins.array, 12 * self.tail_years
+        first = int(layout.calendar.keys[-1] + layout.step - layout.valuation) or layout.step
+        longest = max(pattern.ages[-1] - int(passed.min()), 0) + tail_months
+        months = np.arange(first, longest + layout.step, layout.step)
+        ages, position = np.unique(passed[:, None] + months, return_inverse=True)
+        developed = divide(1, pattern.factors_to_ultimate(ages))[rows][:, position.reshape(len(passed), -1)]
+        last_age = np.array(pattern.last_ages)[rows] if pattern.last_ages else np.array(pattern.ages[-1:])
+        begins = (last_age[:, None] - passed).clip(min=0)[:, :, None]
+        due = np.diff(developed, axis=2, prepend=divide(1, projection.to_ultimate)[:, :, None])
+        tail = np.diff(((months - begins) / tail_months).clip(0, 1), axis=2, prepend=0)
+        due += (1 - divide(1, pattern.block[rows, -1]))[:, None, None] * tail
+        # Before a factor of zero there are no shares of ultimate.
+        return months, np.where(np.isnan(due).any(axis=2, keepdims=True), 0, due)

@@ -1,0 +1,248 @@
+"""``Backtest``: refit methods as of earlier valuations, and score them on what emerged afterwards."""
+
+from __future__ import annotations
+
+import datetime as dt
+import inspect
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from ...model.errors import DataError, listing
+from ...model.jobs import run_jobs
+from ...model.matrix import Matrix
+from ...model.method import Method, RandomMethod, Result, require
+from ...model.notes import Notes
+from ...model.record import Record
+from ...model.segments import as_names
+from ...model.table import Table
+from ...model.triangle import Triangle
+from ..ranges.odp import row_sums
+from .outcomes import Trial, Verdict, Window, judge
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: How many earlier diagonals are tried when none are named.
+_DIAGONALS = 5
+_COLUMNS = ("method", "expected", "actual", "percentile")
+
+
+class BacktestResult(Result):
+    """What each method expected, and what happened."""
+
+    totals_table: Table
+    origins_table: Table
+
+    def outcomes(self, *, by_origin: bool = False) -> pd.DataFrame:
+        """A row for each method, valuation and segment, or also origin: ``expected``, ``actual`` and ``percentile``."""
+        return (self.origins_table if by_origin else self.totals_table).to_frame()
+
+    def summary(self, by: str | Sequence[str] | None = None, *, by_origin: bool = False) -> pd.DataFrame:
+        """A row for each method, and for each member of ``by``, which may name dimensions, "valuation" or "origin".
+
+        A case is one segment's total at one valuation, or with ``by_origin`` one origin's. ``bias`` is the sum of
+        expected less actual, and ``error`` the sum of its sizes, both over the sum of the actuals' sizes.
+        ``median_error`` is the median case's, which large cases do not rule. Of the ``ranges`` that can be scored,
+        ``held_90`` is the share whose middle 90% held the outcome.
+        """
+        import pandas as pd
+
+        names = as_names(by)
+        frame = self.outcomes(by_origin=by_origin or "origin" in names)
+        choices = [*self.inputs["triangle"].dimensions, "valuation", "origin"]
+        if unknown := [name for name in names if name not in choices]:
+            raise DataError(f"by={unknown[0]!r} is not one of {listing(choices)}.")
+        known, percentile = frame["expected"].notna(), frame["percentile"]
+        actual, miss = frame["actual"].where(known), frame["expected"] - frame["actual"]
+        parts = {"cases": known, "unknown": ~known, "actual": actual, "expected": frame["expected"]}
+        parts |= {"bias": miss, "error": miss.abs(), "size": actual.abs(), "ranges": percentile.notna()}
+        held = {
+            f"held_{level * 100:g}": (percentile - 0.5).abs() <= level / 2 + 1e-12
+            for level in cast(Backtest, self.method).levels
+        }
+        labels = list(cast(Backtest, self.method).methods)
+        keys = [frame["method"].map(labels.index), *(frame[name] for name in names)]
+        sums = pd.DataFrame(parts | held).groupby(keys).sum()
+        size, ranges = sums.pop("size").replace(0, np.nan), sums["ranges"].replace(0, np.nan)
+        sums[["bias", "error"]] = sums[["bias", "error"]].div(size, axis=0)
+        sums[list(held)] = sums[list(held)].div(ranges, axis=0)
+        sums.loc[sums["cases"] == 0, ["actual", "expected"]] = np.nan
+        relative = (miss / actual.replace(0, np.nan)).abs()
+        sums.insert(list(sums).index("ranges"), "median_error", relative.groupby(keys).median())
+        sums = sums.reset_index()
+        return sums.assign(method=[labels[position] for position in sums["method"]])
+
+
+class Backtest(Method):
+    """Cut the data back, refit, and compare each reserve with what emerged up to the oldest age seen at the time.
+
+    Where the data end before an origin reaches that age, the comparison is with the part of the reserve that the
+    method's pattern puts in the time seen. A range is scored only on an outcome that is complete.
+
+    >>> from actuarial_objects.reserving import ChainLadder
+    >>> paid = Triangle.from_rows([[100, 150, 180], [110, 170], [120]], first_origin=2021)
+    >>> result = Backtest(methods=[ChainLadder()], valuations=[2022]).fit(paid)
+    >>> result.outcomes()[["expected", "actual"]].values.tolist()
+    [[55.0, 60.0]]
+    """
+
+    #: By name; or a list, in which case each is named by its settings.
+    methods: Mapping[str, Method] = Field(min_length=1)
+    #: By default the last origin's first valuation if the data run on beyond it, or else five earlier diagonals.
+    valuations: tuple[int | float | str | dt.date, ...] = ()
+    #: The widths of the ranges to score.
+    levels: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.5, 0.9)
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _named(cls, methods: Any) -> Any:
+        methods = [methods] if isinstance(methods, Method) else methods
+        if not isinstance(methods, list | tuple):
+            return methods
+        names = [repr(method).removesuffix("()") for method in methods]
+        names = [type(m).__name__ if "\n" in name else name for m, name in zip(methods, names, strict=True)]
+        return {
+            name if names.count(name) == 1 else f"{name} {number}": method
+            for number, (name, method) in enumerate(zip(names, methods, strict=True), 1)
+        }
+
+    @field_validator("valuations", mode="before")
+    @classmethod
+    def _one_or_many(cls, valuations: Any) -> Any:
+        return [valuations] if isinstance(valuations, int | float | str | dt.date) else valuations
+
+    def fit(self, triangle: Triangle, *, executor: Executor | None = None, **others: Any) -> BacktestResult:
+        """Each method gets those of the ``others``, such as ``exposure``, that its own ``fit`` names."""
+        require(self, "input", triangle, Triangle)
+        if taken := set(_COLUMNS).intersection(triangle.dimensions):
+            raise DataError(f"A backtest uses {min(taken)!r} as a column, so the dimension needs another name.")
+        method, notes = cast(Backtest, _seeded(self)), Notes(triangle.segments, triangle.notes)
+        wanted, whole = self._inputs_wanted(others), triangle.cumulative()
+        cuts = {at: triangle.as_of(triangle.valuations[at]) for at in self._diagonals(triangle, notes)}
+        windows = {at: Window.of(whole, cut.cumulative()) for at, cut in cuts.items()}
+        keys = [(name, at) for name in method.methods for at in cuts]
+        trials = []
+        for name, at in keys:
+            given = {key: _as_of(others[key], triangle.valuations[at]) for key in wanted[name]}
+            trials.append(Trial(method.methods[name], {"triangle": cuts[at], **given}, windows[at]))
+        found = dict(zip(keys, run_jobs(judge, trials, executor, "Backtesting"), strict=True))
+
+        if not any(window.open.any() for window in windows.values()):
+            raise DataError("Nothing emerged after these valuations at an age seen by then; choose later ones.")
+        notes.add("Development beyond the oldest age seen at each valuation is not tested, so nor is any tail.")
+        for name in method.methods:
+            _note(notes, name, {triangle.valuations[at]: (found[name, at], windows[at]) for at in cuts})
+        totals, origins = _tables(triangle, cuts, windows, found)
+        return BacktestResult(
+            method=method,
+            inputs={"triangle": triangle, **others},
+            totals_table=totals,
+            origins_table=origins,
+            **notes.fields(),
+        )
+
+    def _inputs_wanted(self, others: Mapping[str, Any]) -> dict[str, list[str]]:
+        wanted = {}
+        for name, method in self.methods.items():
+            first, *rest = inspect.signature(method.fit).parameters.values()
+            if first.name != "triangle":
+                raise DataError(f"A backtest needs methods that are fitted to a triangle, which {name} is not.")
+            for parameter in rest:
+                named = parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+                if named and parameter.default is parameter.empty and parameter.name not in others:
+                    raise DataError(f"{name} needs {parameter.name}; pass {parameter.name}= to the backtest's fit.")
+            wanted[name] = [parameter.name for parameter in rest if parameter.name in others]
+        if unused := set(others).difference(*wanted.values()):
+            raise DataError(f"None of the methods takes an input called {min(unused)!r}.")
+        return wanted
+
+    def _diagonals(self, triangle: Triangle, notes: Notes) -> list[int]:
+        layout, last = triangle.layout, len(triangle.valuations) - 1
+        if self.valuations:
+            chosen = sorted({layout.diagonal_at(valuation, "valuations") for valuation in self.valuations})
+            if chosen[-1] == last:
+                raise DataError(f"valuations: nothing is known after {triangle.valuations[-1]}; choose earlier ones.")
+            return chosen
+        closed = int(np.searchsorted(layout.valuations, layout.origins.keys[-1] + layout.origins.months))
+        chosen = [closed] if closed < last else list(range(max(last - _DIAGONALS, 1), last))
+        if not chosen:
+            raise DataError("A backtest needs at least three diagonals: two to fit, and one to compare.")
+        dates = listing(triangle.valuations[at] for at in chosen)
+        notes.add(f"The data were cut back to {dates}; valuations= states this.")
+        return chosen
+
+
+def _seeded(value: Any) -> Any:
+    """The same settings with a seed for every random method among them, however deep, so that they replay."""
+    if isinstance(value, Record):
+        state = value.to_state()
+        changes = {name: new for name, old in state.items() if (new := _seeded(old)) is not old}
+        value = value.replace(**changes) if changes else value
+        return value.seeded() if isinstance(value, RandomMethod) else value
+    if isinstance(value, Mapping):
+        changes = {key: new for key, old in value.items() if (new := _seeded(old)) is not old}
+        return {**value, **changes} if changes else value
+    if isinstance(value, tuple):
+        items = tuple(map(_seeded, value))
+        return value if all(new is old for new, old in zip(items, value, strict=True)) else items
+    return value
+
+
+def _as_of(value: Matrix, valuation: Any) -> Matrix:
+    return value.as_of(valuation) if isinstance(value, Triangle) else value
+
+
+def _note(notes: Notes, name: str, found: Mapping[Any, tuple[Verdict | str, Window]]) -> None:
+    refusals = {date: verdict for date, (verdict, _) in found.items() if isinstance(verdict, str)}
+    verdicts = [(verdict, window) for verdict, window in found.values() if not isinstance(verdict, str)]
+    if not verdicts:
+        date, reason = refusals.popitem()
+        raise DataError(f"{name} could not be fitted at any valuation. At {date}: {reason}")
+    if refusals:
+        notes.add(f"{name} could not be fitted at {listing(refusals)}: {next(iter(refusals.values()))}")
+    first = verdicts[0][0]
+    unknown = np.any([np.isnan(verdict.expected[:, -1]) for verdict, _ in verdicts], axis=0)
+    notes.flag(f"{name} gave no reserve for some cases, so is scored on fewer than the others", unknown)
+    if not first.has_pattern:
+        notes.add(f"{name} has no pattern, so its reserve is taken to emerge by the oldest age, as the chain ladder's.")
+    if first.has_range is None:
+        notes.add(f"{name} gives a range for one year, which is not scored against the whole run-off.")
+    elif first.has_range:
+        unscored = [np.isnan(verdict.percentile[:, -1]) & window.open.any(axis=1) for verdict, window in verdicts]
+        notes.flag(
+            f"{name}'s range for the total is not scored where it is unknown, where it and the outcome are nil, or "
+            "where an origin has not run off; summary(by_origin=True) scores those that have",
+            np.any(unscored, axis=0),
+        )
+
+
+def _tables(
+    triangle: Triangle,
+    cuts: Mapping[int, Triangle],
+    windows: Mapping[int, Window],
+    found: Mapping[tuple[str, int], Verdict | str],
+) -> tuple[Table, Table]:
+    """The outcomes of the totals, and of the origins."""
+    import pandas as pd
+
+    from ...model.frames import cell_labels
+
+    segments, totals, origins = triangle.segments, [], []
+    dates = cell_labels(triangle.layout)["valuation"][triangle.layout.offsets[:-1]]
+    for (name, at), verdict in found.items():
+        window, axis = windows[at], cuts[at].layout.origins
+        blank = np.full((len(segments), len(axis) + 1), np.nan)
+        expected, percentile = (blank, blank) if isinstance(verdict, str) else verdict[:2]
+        trial = {"method": name, "valuation": dates[at]}
+        amounts = {"expected": expected[:, -1], "actual": row_sums(window.actual), "percentile": percentile[:, -1]}
+        totals.append(pd.DataFrame({**trial, **segments.columns(), **amounts})[window.open.any(axis=1)])
+        amounts = {"expected": expected[:, :-1], "actual": window.actual, "percentile": percentile[:, :-1]}
+        labels = {**trial, **segments.columns(len(axis)), **cell_labels(axis, len(segments))}
+        origins.append(
+            pd.DataFrame(labels | {key: values.ravel() for key, values in amounts.items()})[window.open.ravel()]
+        )
+    return Table(pd.concat(totals, ignore_index=True)), Table(pd.concat(origins, ignore_index=True))

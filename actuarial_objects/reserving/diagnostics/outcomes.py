@@ -1,0 +1,109 @@
+"""One trial of a backtest: what a method expected at an earlier valuation, beside what then happened."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints, Mask, divide, take
+from ...model.errors import ActuarialError, DataError
+from ...model.method import Method
+from ...model.pattern import Pattern
+from ...model.triangle import Triangle
+from ..development import Development
+from ..ranges.bootstrap import BootstrapResult
+from ..ranges.odp import row_sums
+from ..ranges.one_year import MerzWuthrichResult
+from ..ranges.results import RangeResult, by_moments
+from ..results import ReserveResult
+
+
+class Window(NamedTuple):
+    """What emerged after a valuation, up to the oldest age seen by then. Each is (segments, origins)."""
+
+    latest: Floats
+    later: Floats
+    age: Ints
+    later_age: Ints
+    #: (segments, 1)
+    oldest: Ints
+
+    @classmethod
+    def of(cls, whole: Triangle, cut: Triangle) -> Window:
+        layout, (latest, cell) = cut.layout, cut.last_known()
+        oldest = np.where(np.isnan(cut.block), layout.grid[0], layout.cell_age).max(axis=1, keepdims=True)
+        within = np.where(whole.layout.cell_age <= oldest, whole.block, np.nan)
+        later, later_cell = Triangle(within, whole.layout, whole.classification, whole.segments).last_known()
+        origins = whole.layout.origins.locate(layout.origins.array)
+        later_age = whole.layout.cell_age[later_cell[:, origins]]
+        return cls(latest, take(later, origins, 1), layout.cell_age[cell], later_age, oldest)
+
+    @property
+    def open(self) -> Mask:
+        """The origins of which something more was seen."""
+        return ~np.isnan(self.latest) & (self.later_age > self.age)
+
+    @property
+    def actual(self) -> Floats:
+        return np.where(self.open, self.later - self.latest, 0)
+
+
+class Trial(NamedTuple):
+    method: Method
+    inputs: Mapping[str, Any]
+    window: Window
+
+
+class Verdict(NamedTuple):
+    """Each array is (segments, origins + 1), with the total last."""
+
+    expected: Floats
+    #: Where the outcome fell in the method's distribution; unknown where that cannot be told.
+    percentile: Floats
+    has_pattern: bool
+    #: Whether the method gave a range to ultimate; None if it gave one for a single year.
+    has_range: bool | None
+
+
+def judge(trial: Trial) -> Verdict | str:
+    """The verdict, or else the method's reason for refusing the data."""
+    try:
+        result = trial.method.fit(**trial.inputs)
+    except ActuarialError as error:
+        return str(error)
+    if not isinstance(result, ReserveResult):
+        raise DataError(f"A backtest needs methods that give reserves, which {type(trial.method).__name__} does not.")
+    window, triangle, own = trial.window, trial.inputs["triangle"], getattr(result, "pattern", None)
+    pattern = own if isinstance(own, Pattern) else Development().fit(triangle).pattern
+    ages, position = np.unique([window.age, window.later_age], return_inverse=True)
+    rows = pattern.segments.covering(triangle.segments, "The pattern")[:, None]
+    start, end = pattern.factors_to_ultimate(ages)[rows, position.reshape(2, *window.age.shape)]
+    reserve, known = result.ultimate.block - window.latest, ~np.isnan(window.latest)
+    # The part of the reserve that the pattern puts in the window. Where it nets to nothing, the pattern's own amount.
+    growth = np.nan_to_num(divide(start, end), nan=1) - 1
+    part = np.where(np.abs(start - 1) > 1e-9, reserve * divide(growth, start - 1), window.latest * growth + 0 * reserve)
+    finished = (window.later_age >= window.oldest) & (end == 1)
+    expected = np.where(window.open, np.where(finished, reserve, part), 0)
+    expected = np.column_stack([expected, row_sums(expected)])
+
+    percentile = np.full(expected.shape, np.nan)
+    has_range = None if isinstance(result, MerzWuthrichResult) else result.total_std_error is not None
+    if has_range and result.std_error is not None and result.total_std_error is not None:
+        outcome = np.where(known, window.later - result.latest.block, 0)
+        total = row_sums(outcome)
+        if not (isinstance(result, BootstrapResult) and result.origin_draws is None):
+            percentile[:, :-1] = _probability(result, outcome.ravel(), True).reshape(outcome.shape)
+        percentile[:, -1] = _probability(result, total, False)
+        complete = np.column_stack([finished, (finished | ~known).all(axis=1)])
+        # A nil range around a nil outcome is no success for the method.
+        errors = np.column_stack([result.std_error.block, result.total_std_error])
+        nil = (errors == 0) & (expected == 0) & (np.column_stack([outcome, total]) == 0)
+        percentile[~complete | nil | np.isnan(expected)] = np.nan
+    return Verdict(expected, percentile, pattern is own, has_range)
+
+
+def _probability(result: ReserveResult, amounts: Floats, by_origin: bool) -> Floats:
+    spread = result.spread(by_origin) if isinstance(result, RangeResult) else by_moments(result, "lognormal", by_origin)
+    return spread.probability(amounts)

@@ -1,0 +1,235 @@
+"""``GlmReserve``: increments as an origin effect times an age effect, with Poisson, gamma or Tweedie variance.
+
+The prediction error is England and Verrall's. The model is solved here, and not by a general GLM library, because a
+triangle's negative increments have no likelihood, and because all segments are solved at once.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Literal, Self, cast
+
+import numpy as np
+from pydantic import Field, InstanceOf, model_validator
+
+from ...model.arrays import Floats, Mask, divide
+from ...model.method import Method, require
+from ...model.notes import Notes
+from ...model.pairs import Pairs
+from ...model.triangle import Triangle
+from ...model.vector import Vector
+from ..results import total_of_known
+from .moments import Family
+from .results import RangeResult, Spread, by_moments
+
+_ITERATIONS = 100
+
+
+class GlmReserveResult(RangeResult):
+    """Ultimates with prediction errors. Process and parameter error add in squares to the whole."""
+
+    std_error: Vector
+    process_error: Vector
+    parameter_error: Vector
+    #: (segments,): an increment's variance over its mean to the power, by Pearson's statistic.
+    dispersion: InstanceOf[np.ndarray[Any, Any]]
+    #: (segments, origins, ages of ``layout.grid``): the expected increments, past and future.
+    fitted: InstanceOf[np.ndarray[Any, Any]]
+
+    def spread(self, by_origin: bool = False) -> Spread:
+        return by_moments(self, cast(GlmReserve, self.method).distribution, by_origin)
+
+
+class GlmReserve(Method):
+    """An increment has mean m = exp(a_origin + b_age) and variance dispersion x m^power.
+
+    The power is 1 for the over-dispersed Poisson, whose reserves are the chain ladder's; 2 for the gamma; and between
+    for a Tweedie. A reserve's variance is the sum of its increments', plus that of its estimate by the delta method.
+
+    >>> from actuarial_objects.samples import taylor_ashe
+    >>> GlmReserve().fit(taylor_ashe() / 1000).totals()[["reserve", "std_error"]].round().values.tolist()
+    [[18681.0, 2946.0]]
+    """
+
+    family: Literal["poisson", "gamma", "tweedie"] = "poisson"
+    #: The Tweedie's.
+    power: float | None = Field(default=None, ge=1, le=2)
+    #: The distribution, with the reserve's mean and standard error, from which quantiles come.
+    distribution: Family = "lognormal"
+
+    @model_validator(mode="after")
+    def _power_is_for_tweedie(self) -> Self:
+        if (self.family == "tweedie") != (self.power is not None):
+            raise ValueError('family="tweedie" and power go together, as in family="tweedie", power=1.5')
+        return self
+
+    def fit(self, triangle: Triangle) -> GlmReserveResult:
+        from ..diagnostics.assumptions import note_broken_assumptions
+
+        require(self, "input", triangle, Triangle)
+        power = self.power or (1 if self.family == "poisson" else 2)
+        notes, pairs = Notes(triangle.segments, triangle.notes), Pairs(triangle)
+        layout, (latest, cell) = triangle.layout, pairs.triangle.last_known()
+
+        def origin(segment: int, position: int) -> str:
+            return f"origin {triangle.origins[position]}"
+
+        increments = _increments(triangle, notes)
+        used, failed = _cells_to_fit(increments, triangle, notes)
+        amounts = np.where(used, increments, 0)
+        fitted, covariance = _solve(amounts, used, power)
+        unsolved = np.isnan(covariance).any(axis=(1, 2))
+        notes.flag(
+            "The reserve is unknown where the increments do not settle the model's parameters, as when all of an "
+            "age's growth is from zero, or a power above 1 meets zero or negative increments",
+            unsolved & ~failed,
+        )
+
+        squares = np.where(used, divide((amounts - fitted) ** 2, fitted**power), 0).sum(axis=(1, 2))
+        parameters = np.maximum(used.any(axis=2).sum(axis=1) + used.any(axis=1).sum(axis=1) - 1, 0)
+        dispersion = divide(squares, np.maximum(used.sum(axis=(1, 2)) - parameters, 0))
+        dispersion[failed | unsolved] = np.nan
+
+        # The share of each age's step that an origin has yet to run: on a short diagonal, in proportion to time.
+        ahead = ((np.array(layout.grid) - layout.cell_age[cell][:, :, None]) / layout.step).clip(0, 1)
+        developing = (ahead * used.any(axis=1)[:, None, :] > 0).any(axis=2) | ~used.any(axis=(1, 2))[:, None]
+        blank = np.isnan(increments).all(axis=2) & developing & (ahead > 0).any(axis=2)
+        notes.flag(
+            "An origin with no known value or increment has an unknown ultimate, and is left out of the totals",
+            blank | np.isnan(latest),
+            origin,
+        )
+        unknown = blank | np.isnan(latest) | (failed | unsolved)[:, None]
+        future = np.where(unknown[:, :, None], 0, fitted * ahead)
+        reserve = np.where(unknown, np.nan, future.sum(axis=2))
+        process = np.where(unknown[:, :, None], 0, fitted**power * ahead).sum(axis=2)
+        # Each row is the gradient of one origin's reserve in the parameters, and the last row is the total's.
+        gradient = np.concatenate([future.sum(axis=2)[:, :, None] * np.eye(len(layout.origins)), future], axis=2)
+        gradient = np.concatenate([gradient, gradient.sum(axis=1, keepdims=True)], axis=1)
+        estimation = ((gradient @ covariance) * gradient).sum(axis=2).clip(min=0)
+        process, parameter = (
+            np.where(unknown, np.nan, np.where(part == 0, 0, part * dispersion[:, None]))
+            for part in (process, estimation[:, :-1])
+        )
+        total = total_of_known(process, unknown) + np.where(estimation[:, -1] == 0, 0, estimation[:, -1] * dispersion)
+        notes.flag(
+            "The standard error is unknown where there are no more increments than parameters",
+            np.isnan(process) & ~unknown,
+            origin,
+        )
+        if layout.is_short:
+            notes.add("The short diagonal is left out of the fit; the rest of its step is in proportion to time.")
+        note_broken_assumptions(pairs, notes)
+        vector = pairs.triangle.origin_vector
+        return GlmReserveResult(
+            method=self,
+            inputs={"triangle": triangle},
+            latest=vector(latest),
+            ultimate=vector(latest + reserve, "ultimate"),
+            reserve=vector(reserve, "reserve"),
+            std_error=vector(np.sqrt(process + parameter), "std_error"),
+            process_error=vector(np.sqrt(process), "process_error"),
+            parameter_error=vector(np.sqrt(parameter), "parameter_error"),
+            total_std_error=np.sqrt(total),
+            dispersion=dispersion,
+            fitted=np.where(unknown[:, :, None], np.nan, fitted),
+            **notes.fields(),
+        )
+
+
+def _increments(triangle: Triangle, notes: Notes) -> Floats:
+    """(segments, origins, ages of the grid), with NaN where a whole step's increment is not known."""
+    layout, block = triangle.layout, triangle.incremental().block
+    whole = np.isin(layout.cell_age, layout.grid)
+    out = np.full((len(block), len(layout.origins), len(layout.grid)), np.nan)
+    out[:, layout.cell_origin[whole], (layout.cell_age[whole] - layout.grid[0]) // layout.step] = block[:, whole]
+    notes.flag(
+        "A value that follows an unknown one has no increment, so is left out of the fit",
+        np.isnan(block) & ~np.isnan(triangle.block),
+    )
+    return out
+
+
+def _cells_to_fit(increments: Floats, triangle: Triangle, notes: Notes) -> tuple[Mask, Mask]:
+    """The increments whose means are above zero, and the segments that a log link cannot describe."""
+    known, amounts, grid = ~np.isnan(increments), np.nan_to_num(increments), triangle.layout.grid
+    by_age, by_origin = (
+        np.sign(total) * (np.abs(total) > 1e-12 * np.abs(amounts).sum(axis=axis))
+        for axis in (1, 2)
+        for total in [amounts.sum(axis=axis)]
+    )
+    notes.flag(
+        "A log link cannot fit an age whose increments add to less than zero, so the reserve is unknown; "
+        "Mack and Bootstrap allow recoveries",
+        by_age < 0,
+        lambda segment, age: f"age {grid[age]}, {amounts[segment, :, age].sum():,.10g}",
+    )
+    notes.flag(
+        "A log link cannot fit an origin whose increments add to less than zero, so the reserve is unknown",
+        by_origin < 0,
+        lambda segment, origin: f"origin {triangle.origins[origin]}",
+    )
+    failed = (by_age < 0).any(axis=1) | (by_origin < 0).any(axis=1)
+    live = known & (by_origin > 0)[:, :, None] & ~failed[:, None, None]
+    used = live & (by_age > 0)[:, None, :]
+    oldest = np.where(np.isnan(triangle.block), 0, triangle.layout.cell_age).max(axis=1, keepdims=True)
+    reached = (grid[0] < np.array(grid)) & (np.array(grid) <= oldest)
+    notes.flag(
+        "No development is expected at an age with no information",
+        ~live.any(axis=1) & reached & ~failed[:, None],
+        lambda segment, age: f"age {grid[age]}",
+    )
+    notes.flag(
+        "An origin or age whose increments cancel out is left out of the fit, so the variance is understated",
+        ((amounts != 0) & ~used).any(axis=(1, 2)) & ~failed,
+    )
+    notes.flag("Negative increments are fitted by quasi-likelihood", (used & (amounts < 0)).any(axis=(1, 2)))
+    return used, failed
+
+
+def _solve(amounts: Floats, used: Mask, power: float) -> tuple[Floats, Floats]:
+    """The means, and the parameters' covariance for a dispersion of 1; NaN where there is no solution.
+
+    Newton's method. A segment stops when it has itself converged, so it gets the same bits alone as with others.
+    """
+    origins, present = used.shape[1], np.concatenate([used.any(axis=2), used.any(axis=1)], axis=1)
+    size = np.concatenate([np.abs(amounts).sum(axis=2), np.abs(amounts).sum(axis=1)], axis=1)
+    effects = np.log(np.where(size > 0, size, 1))
+    effects[:, origins:] -= np.log(np.where(present.any(axis=1), size.sum(axis=1) / 2, 1))[:, None]
+    free = present.copy()  # the largest age is the base, which is fixed
+    free[np.arange(len(free)), origins + size[:, origins:].argmax(axis=1)] = False
+
+    def means(rows: Any) -> Floats:
+        return np.exp(effects[rows, :origins, None] + effects[rows, None, origins:])
+
+    active = np.flatnonzero(free.any(axis=1))
+    for _ in range(_ITERATIONS):
+        if not len(active):
+            break
+        mean, amount = means(active), amounts[active]
+        slope = used[active] * mean ** (1 - power)
+        score = slope * (amount - mean)
+        matrix, scale = _information(slope * ((2 - power) * mean + (power - 1) * amount.clip(min=0)), free[active])
+        score = np.concatenate([score.sum(axis=2), score.sum(axis=1)], axis=1) * scale
+        step = np.linalg.solve(matrix + 1e-13 * np.eye(matrix.shape[1]), score[:, :, None])[:, :, 0] * scale
+        longest = np.abs(step).max(axis=1)
+        effects[active] += step / np.maximum(longest, 1)[:, None]
+        active = active[longest > 1e-10]
+
+    fitted = means(slice(None))
+    matrix, scale = _information(used * fitted ** (2 - power), free)
+    # A parameter that runs off to infinity, or that nothing ties down, leaves a direction with no information.
+    solved = np.linalg.eigvalsh(matrix)[:, 0] > 1e-10
+    solved[active] = False
+    covariance = np.full(matrix.shape, np.nan)
+    covariance[solved] = np.linalg.inv(matrix[solved]) * scale[solved, :, None] * scale[solved, None, :]
+    return fitted * present[:, :origins, None] * present[:, None, origins:], covariance
+
+
+def _information(weights: Floats, free: Mask) -> tuple[Floats, Floats]:
+    """X'WX scaled to a unit diagonal, and the scale, which is zero for a parameter that is not free."""
+    origins, diagonal = weights.shape[1], np.concatenate([weights.sum(axis=2), weights.sum(axis=1)], axis=1)
+    scale = free / np.sqrt(np.where(diagonal > 0, diagonal, 1))
+    matrix = np.tile(np.eye(free.shape[1]), (len(free), 1, 1))
+    matrix[:, :origins, origins:] = weights * scale[:, :origins, None] * scale[:, None, origins:]
+    matrix[:, origins:, :origins] = matrix[:, :origins, origins:].swapaxes(1, 2)
+    return matrix, scale
