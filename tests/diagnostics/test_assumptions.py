@@ -14,6 +14,7 @@ from actuarial_objects.reserving import (
     GlmReserve,
     Mack,
     MerzWuthrich,
+    UltimateSelection,
     assumption_warnings,
 )
 from actuarial_objects.samples import raa
@@ -77,6 +78,7 @@ def test_methods_say_when_their_assumptions_are_broken(triangle, word):
     assert any(word in line for line in mack.warnings())
     assert word in repr(mack)
     assert assumption_warnings(ChainLadder().fit(triangle)) == mack.warnings()
+    assert assumption_warnings(UltimateSelection(methods={"a": Mack()}).fit(triangle)) == mack.warnings()
     assert Mack().fit(raa()).warnings() == ()
 
 

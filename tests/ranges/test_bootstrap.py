@@ -64,16 +64,19 @@ def test_it_agrees_with_a_plain_loop_on_a_triangle_with_recoveries():
     scale, pool = (residuals**2).sum() / 3, (residuals - residuals.mean()) * np.sqrt(10 / 3)
     new = np.cumsum(means + random.choice(pool, (40_000, 4, 4)) * np.sqrt(np.abs(means)), axis=2)
     for age in range(1, 4):
-        factor = new[:, : 4 - age, age].sum(axis=1) / new[:, : 4 - age, age - 1].sum(axis=1)
+        before, after = new[:, : 4 - age, age - 1 : age + 1].sum(axis=1).T
+        base = means[: 4 - age, :age].sum()
+        least = max(base, np.sqrt(scale * base)) / 4
+        factor = 1 + (after - before) / np.where(np.abs(before) < least, np.sign(before) * least, before)
         new[:, 4 - age :, age] = new[:, 4 - age :, age - 1] * factor[:, None]
     future = np.diff(new, prepend=0)[:, ~seen]
     expected = (np.sign(future) * random.gamma(np.abs(future) / scale, scale)).sum(axis=1)
     for joint in (False, True):
         result = fit(RECOVERIES, 40_000, joint=joint)
         close(result.dispersion, [scale])
-        # The last factor's base can be drawn near zero, so the moments are unstable, and the whole curve is compared.
+        assert result.total_std_error[0] == pytest.approx(expected.std(), rel=0.02)
         assert stats.ks_2samp(result.draws.values[0], expected).pvalue > 0.01
-        assert noted(result, "wild draws", "age 36-48")
+        assert noted(result, "range is rough", "age 36-48")
         assert result.reserve.values[1] < 0
 
 
@@ -203,6 +206,14 @@ def test_any_shape_gives_draws_that_add_up_and_ignore_other_segments(triangle):
     some = ~unknown.all(axis=1)
     close(np.where(unknown[:, :, None], 0, by_origin).sum(axis=1)[some], result.draws.values[some], rel=1e-9)
     assert np.array_equal(fit(triangle.select(line="a"), 20).draws.values[0], result.draws.values[0], equal_nan=True)
+
+
+def test_a_base_drawn_near_zero_cannot_swamp_the_mean():
+    thin = rows([[1, 40, 90, 95], [30, 35, 100], [2, 60], [10]])
+    means = [Bootstrap(simulations=5000, seed=seed).fit(thin) for seed in range(4)]
+    close([result.total_std_error[0] for result in means], [means[0].total_std_error[0]] * 4, rel=0.1)
+    assert noted(means[0], "more than a tenth")
+    assert not noted(fit(raa()), "more than a tenth")
 
 
 def test_every_cas_triangle_has_a_range_or_a_note():

@@ -87,7 +87,7 @@ class CashFlows(Method):
         implied, size = ultimate[:, :, None] * due, np.add.accumulate(np.abs(due), axis=2)[:, :, -1:]
         rest = unpaid - np.add.accumulate(implied, axis=2)[:, :, -1]
         block = implied + rest[:, :, None] * np.where(size > 0, divide(np.abs(due), size), np.arange(len(months)) == 0)
-        periods = max(np.flatnonzero((np.nan_to_num(block) != 0).any(axis=(0, 1))), default=0) + 1
+        periods = int(np.nonzero(np.nan_to_num(block))[2].max(initial=0)) + 1
 
         unknown = np.isnan(unpaid)
         notes.flag("An origin whose unpaid amount is unknown is left out of the payments", unknown, projection.describe)

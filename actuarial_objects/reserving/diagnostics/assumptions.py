@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -154,6 +155,9 @@ def assumption_warnings(result: Result) -> tuple[str, ...]:
     >>> assumption_warnings(ChainLadder().fit(raa()))
     ()
     """
+    if isinstance(parts := getattr(result, "results", None), Mapping):  # a selection among methods
+        lines = (line for part in parts.values() for line in assumption_warnings(part))
+        return tuple(dict.fromkeys(lines))
     development = result if isinstance(result, DevelopmentResult) else getattr(result, "development", None)
     if not isinstance(development, DevelopmentResult):
         return ()

@@ -27,6 +27,7 @@ from ...model.triangle import Triangle
 from ..chain_ladder import ChainLadder, ChainLadderResult
 from ..development import Development
 from ..patterns import PatternMethod
+from ..results import total_of_known
 from ..tails import Tail
 from .odp import OverdispersedFit, factors_on_grid, pairs_in_use
 from .resampling import Chunk, Column, Model, Process, Shared, draw_reserves
@@ -44,7 +45,7 @@ class _Simulated:
 
     def probability(self, amounts: Floats) -> Floats:
         signs = [np.sign(amount - series).mean() for amount, series in zip(amounts, self._values, strict=True)]
-        return (1 + np.array(signs)) / 2
+        return np.asarray((1 + np.array(signs)) / 2)
 
 
 class BootstrapResult(RangeResult):
@@ -141,6 +142,12 @@ class Bootstrap(RandomMethod):
         next(outcomes, None)  # lets the progress bar close
 
         self._note(notes, fit, pairs, estimate, np.isnan(error) & ~np.isnan(central))
+        ours, theirs = (total_of_known(reserves, np.isnan(central)) for reserves in (mean, central))
+        notes.flag(
+            "The mean of the draws is more than a tenth from the chain ladder's reserve; match_estimate=True shifts it",
+            np.abs(ours - theirs) > np.abs(theirs) / 10,
+            lambda segment, _: f"{ours[segment]:,.0f} against {theirs[segment]:,.0f}",
+        )
         draws_of_totals, vector = Draws(labels=_labels(segments), values=seal(totals)), pairs.triangle.origin_vector
         by_origin = None
         if self.keep == "origins":
@@ -223,8 +230,7 @@ class Bootstrap(RandomMethod):
         linked = np.where(fit.continues[:, pairs.links.following], fit.cumulative[:, pairs.links.current], 0)
         base, size = pairs.steps.sum(linked), pairs.steps.sum(np.abs(linked))
         notes.flag(
-            "The amounts behind a factor can be drawn near zero, so a few wild draws may rule the mean and the "
-            "standard error; trust the percentiles more",
+            "The amounts behind a factor are small beside their noise, so the range is rough",
             base**2 < 9 * fit.dispersion[:, None] * size,
             pairs.describe_step,
         )
@@ -262,7 +268,7 @@ def _settled(fit: OverdispersedFit, estimate: ChainLadderResult) -> Mask:
     """(segments, origins): those with nothing to come, whose range is nil whatever the dispersion."""
     ages = fit.layout.cell_age[fit.triangle.last_known()[1]]
     moves_until = np.where(fit.factors != 1, np.array(fit.layout.grid) + fit.layout.step, 0).max(axis=1)
-    return (estimate.reserve.block == 0) & ((estimate.latest.block == 0) | (ages >= moves_until[:, None]))
+    return np.asarray((estimate.reserve.block == 0) & ((estimate.latest.block == 0) | (ages >= moves_until[:, None])))
 
 
 def _columns(fit: OverdispersedFit, segment: int, cells: Ints, known: Ints) -> tuple[Column, ...]:
@@ -270,10 +276,15 @@ def _columns(fit: OverdispersedFit, segment: int, cells: Ints, known: Ints) -> t
     origins = np.searchsorted(known, layout.cell_origin[cells])
     ages, starts = np.unique(layout.cell_age[cells], return_index=True)
     spans = map(slice, starts.tolist(), [*starts[1:].tolist(), len(cells)])
-    return tuple(
-        Column(span, origins[span], int(continues[span].sum()), (age - layout.grid[0]) // layout.step - 1)
-        for age, span in zip(ages.tolist(), spans, strict=True)
-    )
+    before, columns = fit.cumulative[segment, layout.previous[cells]].tolist(), []
+    for age, span in zip(ages.tolist(), spans, strict=True):
+        linked = int(np.count_nonzero(continues[span]))
+        bases = before[span.start : span.start + linked]
+        base, size = abs(sum(bases)), sum(map(abs, bases))
+        # A quarter of the fitted sum, or of its standard deviation. Amounts that cancel out are no base at all.
+        least = max(base, (fit.dispersion[segment] * size) ** 0.5) / 4 if base > 1e-12 * size else 0
+        columns.append(Column(span, origins[span], linked, (age - layout.grid[0]) // layout.step - 1, least))
+    return tuple(columns)
 
 
 def _stream(segments: Segments, segment: int) -> tuple[int, ...]:

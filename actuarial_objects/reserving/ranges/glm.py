@@ -91,7 +91,7 @@ class GlmReserve(Method):
 
         # The share of each age's step that an origin has yet to run: on a short diagonal, in proportion to time.
         ahead = ((np.array(layout.grid) - layout.cell_age[cell][:, :, None]) / layout.step).clip(0, 1)
-        developing = (ahead * used.any(axis=1)[:, None, :] > 0).any(axis=2) | ~used.any(axis=(1, 2))[:, None]
+        developing = (ahead * used.sum(axis=1, keepdims=True) > 0).any(axis=2) | (used.sum(axis=(1, 2)) == 0)[:, None]
         blank = np.isnan(increments).all(axis=2) & developing & (ahead > 0).any(axis=2)
         notes.flag(
             "An origin with no known value or increment has an unknown ultimate, and is left out of the totals",
@@ -199,7 +199,7 @@ def _solve(amounts: Floats, used: Mask, power: float) -> tuple[Floats, Floats]:
     free[np.arange(len(free)), origins + size[:, origins:].argmax(axis=1)] = False
 
     def means(rows: Any) -> Floats:
-        return np.exp(effects[rows, :origins, None] + effects[rows, None, origins:])
+        return np.asarray(np.exp(effects[rows, :origins, None] + effects[rows, None, origins:]))
 
     active = np.flatnonzero(free.any(axis=1))
     for _ in range(_ITERATIONS):

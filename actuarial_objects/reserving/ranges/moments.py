@@ -52,7 +52,7 @@ class Moments:
         z, shape = ndtri(level), 1 / self._variation
         beyond = gammaincc(shape + 1, gammaincinv(shape, level)) if self.family == "gamma" else ndtr(self._sigma - z)
         normal = self.mean + self.std_error * np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / (1 - level)
-        return np.where(self.skewed, self._mean * beyond / (1 - level) - self._shift, normal)
+        return np.asarray(np.where(self.skewed, self._mean * beyond / (1 - level) - self._shift, normal))
 
     def probability(self, amounts: Floats) -> Floats:
         """The chance of less than each amount, plus half the chance of just that amount."""

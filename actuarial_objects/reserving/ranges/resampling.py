@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,9 @@ class Column(NamedTuple):
     linked: int
     #: The step that those ratios measure.
     step: int
+    #: How near zero the sum that they start from may be drawn; 0 if there is no such sum, and the factor is fixed. A
+    #: divisor that could be zero would leave the factor with no mean, and one draw could swamp all the others.
+    least: float
 
 
 class Shared(NamedTuple):
@@ -80,33 +83,29 @@ def draw_reserves(seed: int, process: Process, chunk: Chunk) -> Floats:
     if process == "none" or model.dispersion == 0:
         return net
     # Increments of one scale add up to one variate, so an origin needs one for its payments and one for recoveries.
-    gross, net = gross / (2 * model.dispersion), net / (2 * model.dispersion)
-    reserves = _variates(random, process, np.maximum(gross + net, 0), ranks)
-    gross -= net
-    if (recovers := gross > 0).any():
-        # Not by rank: tied to the payments' variate, this one would add to the variance.
-        only = ranks is not None and recovers & (gross + 2 * net <= 0)
-        if ranks is not None and np.any(only):
-            reserves[only] -= _variates(random, process, gross[only], 1 - ranks[only])
-            recovers &= ~np.asarray(only)
-        reserves[recovers] -= _variates(random, process, gross[recovers], None)
-    reserves *= model.dispersion
-    return reserves
+    # Only the larger of the two follows the shared rank, since they must stay independent of each other.
+    larger, smaller = ((gross + sign * np.abs(net)) / (2 * model.dispersion) for sign in (1, -1))
+    reserves = _variates(random, process, larger, None if ranks is None else np.where(net < 0, 1 - ranks, ranks))
+    both = smaller > 0
+    reserves[both] -= _variates(random, process, smaller[both], None)
+    reserves *= np.copysign(model.dispersion, net)
+    return reserves + 0.0  # no minus zero
 
 
-def _refit(model: Model, picks: Ints) -> tuple[Floats, Floats]:
+def _refit(model: Model, picks: Any) -> tuple[Floats, Floats]:
     """The latest values and the volume-weighted factors of triangles made of fitted values and drawn residuals."""
     latest, spread = np.empty((len(model.lead), picks.shape[1])), np.sqrt(np.abs(model.fitted))
     factors = np.repeat(model.factors[:, None], picks.shape[1], axis=1)
-    for cells, origins, linked, step in model.columns:
+    for cells, origins, linked, step, least in model.columns:
         values = model.pool.take(picks[cells].astype(np.intp), mode="clip")
         values *= spread[cells]
         values += model.fitted[cells]
         if linked:
             before = latest[origins[:linked]]
+            if least:
+                base = before.sum(axis=0)
+                factors[step] = 1 + values[:linked].sum(axis=0) / np.copysign(np.maximum(np.abs(base), least), base)
             values[:linked] += before
-            base = before.sum(axis=0)
-            np.divide(values[:linked].sum(axis=0), base, out=factors[step], where=base != 0)
         latest[origins] = values
     return latest, factors
 
