@@ -212,7 +212,11 @@ def test_a_base_drawn_near_zero_cannot_swamp_the_mean():
     thin = rows([[1, 40, 90, 95], [30, 35, 100], [2, 60], [10]])
     means = [Bootstrap(simulations=5000, seed=seed).fit(thin) for seed in range(4)]
     close([result.total_std_error[0] for result in means], [means[0].total_std_error[0]] * 4, rel=0.1)
-    assert noted(means[0], "more than a tenth")
+    close([result.draws.mean()[0] for result in means], [205.39] * 4, rel=0.1)  # the chain ladder's
+
+
+def test_a_mean_that_strays_from_the_chain_ladder_is_noted():
+    assert noted(fit(rows([[1, 90, 100, 105], [9, 20, 100], [2, 60], [10]])), "more than a tenth", "against 320")
     assert not noted(fit(raa()), "more than a tenth")
 
 
