@@ -15,6 +15,10 @@ def specimens():
         d.SingleParameterPareto(shape=2, minimum=3),
         d.TransformedBeta(alpha=2, gamma=3, tau=0.5, scale=3),
         d.Empirical(values=[3, 1, 1], weights=[1, 2, 0.5]),
+        d.MaximumLikelihood(family="weibull").fit(
+            [3, 4, 9, 9], censored=[False, False, True, False], truncated_below=1
+        ),
+        d.BestFit(candidates=["exponential", "gamma"]).fit([3, 4, 9, 20], weights=[1, 2, 3, 1]),
         d.Poisson(expected=3),
         d.NegativeBinomial(expected=3, shape=1.5),
     ]

@@ -5,15 +5,21 @@ from .composites import Mixture, Truncated
 from .counts import CountDistribution, NegativeBinomial, Poisson
 from .distribution import Distribution
 from .families import Exponential, Gamma, Lognormal, Rayleigh, Weibull
+from .fits import DistributionFit
+from .fitting import BestFit, ConvergenceError, MaximumLikelihood
 from .heavy_tails import Pareto, SingleParameterPareto, TransformedBeta
 
 __all__ = [
+    "BestFit",
+    "ConvergenceError",
     "CountDistribution",
     "Distribution",
+    "DistributionFit",
     "Empirical",
     "Exponential",
     "Gamma",
     "Lognormal",
+    "MaximumLikelihood",
     "Mixture",
     "NegativeBinomial",
     "Pareto",

@@ -44,7 +44,7 @@ class Mixture(Distribution):
         return self
 
     def parameters(self) -> dict[str, float]:
-        named = {}
+        named: dict[str, float] = {}
         for number, (weight, part) in enumerate(zip(self.weights, self.components, strict=True), 1):
             named |= {f"{name}_{number}": value for name, value in {"weight": weight, **part.parameters()}.items()}
         return named
@@ -96,10 +96,11 @@ class Mixture(Distribution):
     def _draw_between(self, generator: np.random.Generator, lower: Floats, upper: Floats) -> Floats:
         # The bounds are evidence about the component: a claim known to be large is unlikely to be a small one.
         chances, out = self._weighted(lambda part: part._between(lower, upper)), np.empty(len(lower))
-        self._check_room(total := sum(chances), lower, upper)
+        self._check_room(total := np.sum(chances, axis=0), lower, upper)
         chosen = choose(generator, [chance / total for chance in chances], len(lower))
         for part, index in zip(self.components, chosen, strict=True):
-            out[index] = part._take(index)._draw_between(generator, lower[index], upper[index])
+            if len(index):
+                out[index] = part._take(index)._draw_between(generator, lower[index], upper[index])
         return out
 
     def _free(self) -> list[float]:
@@ -129,7 +130,7 @@ def _first(holds: Callable[[Floats], Any], ends: Floats) -> Floats:
         middle = low + (high - low) // 2
         reached = holds(middle.view(np.float64))
         low, high = np.where(reached, low, np.minimum(middle + 1, high)), np.where(reached, middle, high)
-    return high.view(np.float64)
+    return np.asarray(high.view(np.float64))
 
 
 class Truncated(Distribution):
@@ -202,8 +203,9 @@ class Truncated(Distribution):
         lower, upper = self._ends()
         out = self.distribution._draw(generator, size)
         outside = np.flatnonzero((out <= lower[0]) | (out > upper[0]))
-        bounds = lower.repeat(len(outside)), upper.repeat(len(outside))
-        out[outside] = self.distribution._take(outside)._draw_between(generator, *bounds)
+        if len(outside):
+            bounds = lower.repeat(len(outside)), upper.repeat(len(outside))
+            out[outside] = self.distribution._take(outside)._draw_between(generator, *bounds)
         return out
 
     def _draw_between(self, generator: np.random.Generator, lower: Floats, upper: Floats) -> Floats:
@@ -217,4 +219,5 @@ class Truncated(Distribution):
         return self.model_copy(update={"distribution": self.distribution._with_free(free)})
 
     def _take(self, index: Ints) -> Self:
-        return self.model_copy(update={"distribution": self.distribution._take(index)})
+        inner = self.distribution._take(index)
+        return self if inner is self.distribution else self.model_copy(update={"distribution": inner})

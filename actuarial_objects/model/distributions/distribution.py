@@ -200,16 +200,18 @@ class Distribution(Record):
     def _draw_between(self, generator: np.random.Generator, lower: Floats, upper: Floats) -> Floats:
         """By inversion: of the cdf in the body, and of the survival function in the tail."""
         below, uniform, out = self._cdf(lower), generator.random(len(lower)), np.empty(len(lower))
-        body, tail = np.flatnonzero(below <= 0.5), np.flatnonzero(below > 0.5)
-        part = self._take(body)
-        width = part._cdf(upper[body]) - below[body]
-        self._check_room(width, lower[body], upper[body])
-        out[body] = part._quantile(below[body] + np.maximum(uniform[body], 2.0**-53) * width)
-        part = self._take(tail)
-        beyond = part._survival(upper[tail])
-        width = part._survival(lower[tail]) - beyond
-        self._check_room(width, lower[tail], upper[tail])
-        out[tail] = part._inverse_survival(beyond + np.maximum(uniform[tail], 2.0**-53) * width)
+        np.maximum(uniform, 2.0**-53, out=uniform)  # zero could give infinity
+        if len(body := np.flatnonzero(below <= 0.5)):
+            part = self._take(body)
+            width = part._cdf(upper[body]) - below[body]
+            self._check_room(width, lower[body], upper[body])
+            out[body] = part._quantile(below[body] + uniform[body] * width)
+        if len(tail := np.flatnonzero(~(below <= 0.5))):
+            part = self._take(tail)
+            beyond = part._survival(upper[tail])
+            width = part._survival(lower[tail]) - beyond
+            self._check_room(width, lower[tail], upper[tail])
+            out[tail] = part._inverse_survival(beyond + uniform[tail] * width)
         return np.clip(out, lower, upper)
 
     def _check_room(self, chance: Floats, lower: Floats, upper: Floats) -> None:

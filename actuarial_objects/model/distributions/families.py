@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -112,7 +112,10 @@ class Lognormal(Parametric):
         return self.replace(mu=self.mu + np.log(factor))
 
     def _draw(self, generator: np.random.Generator, size: int) -> Floats:
-        return np.exp(generator.standard_normal(size) * self.sigma + self.mu)
+        logs = generator.standard_normal(size)
+        logs *= self.sigma
+        logs += self.mu
+        return np.exp(logs, out=logs)
 
 
 class Gamma(Parametric):
@@ -169,11 +172,17 @@ class PowerHazard(Parametric):
 
     def _hazard(self, x: Floats) -> Floats:
         power, unit = self._form()
-        return cast(Floats, (np.maximum(x, 0) / unit) ** power)
+        hazard = np.maximum(x, 0)
+        hazard /= unit
+        hazard **= power
+        return hazard
 
     def _at_hazard(self, hazard: Floats) -> Floats:
+        """Overwrites its argument."""
         power, unit = self._form()
-        return cast(Floats, unit * hazard ** (1 / power))
+        hazard **= 1 / power
+        hazard *= unit
+        return hazard
 
     def _cdf(self, x: Floats) -> Any:
         return -np.expm1(-self._hazard(x))
@@ -209,7 +218,8 @@ class PowerHazard(Parametric):
         # The hazard still to come is exponential whatever has passed, so no bound is too far into the tail.
         passed = self._hazard(lower)
         if not len(upper) or upper.min() == np.inf:
-            return self._at_hazard(passed + generator.standard_exponential(len(lower)))
+            passed += generator.standard_exponential(len(lower))
+            return self._at_hazard(passed)
         room = -np.expm1(passed - self._hazard(upper))
         self._check_room(room, lower, upper)
         return np.clip(self._at_hazard(passed - np.log1p(-room * generator.random(len(lower)))), lower, upper)
