@@ -1,0 +1,120 @@
+"""The claims of a loss run as checked arrays. Dates are days since 1970-01-01."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints, Mask
+from ...model.errors import DataError, listing
+from ...model.losses import LossRun
+from ...model.losses.fields import OPEN, STATUSES, cents
+from ...model.policies.days import day_number, day_of_month, first_day, month_of
+
+YEAR = 365.25
+_MEND = "Mend or remove such rows; the QualityShield lists them"
+
+
+@dataclass(frozen=True)
+class KnownClaims:
+    #: The run without its incidents.
+    run: LossRun
+    valuation: int
+    accident: Floats
+    report: Floats
+    #: NaN where the claim is open or the date is not coded.
+    closing: Floats
+    is_open: Mask
+    #: Each is (2, claims): indemnity, then expense. Without a split, all is indemnity.
+    paid: Floats
+    case: Floats
+    is_split: bool
+    #: The days to which dates are rounded: 1, or a month's.
+    resolution: float
+    notes: tuple[str, ...]
+
+    @classmethod
+    def read(cls, run: LossRun, split: bool = True) -> KnownClaims:
+        notes: list[str] = []
+        run = _without_incidents(run, notes)
+        valuation, is_open = day_number(run.valued_at), np.asarray(run.column("status").isin(OPEN))
+        accident, report = _days(run, "accident_date"), _days(run, "report_date")
+        closing = _days(run, "close_date") if "close_date" in run.fields else np.full(len(run), np.nan)
+        closing[is_open] = np.nan
+        for wrong, problem in (
+            (run.repeated, "repeats an earlier claim_id"),
+            (np.isnan(accident), "has no accident date"),
+            (np.isnan(report), "has no report date"),
+            (report < accident, "is reported before its accident"),
+            (report > valuation, f"is reported after the valuation date, {run.valued_at}"),
+            (closing < report, "is closed before it was reported"),
+            (closing > valuation, f"is closed after the valuation date, {run.valued_at}"),
+        ):
+            refuse(run, wrong, problem)
+        dates, resolution = np.array([accident, report, closing]), 1.0
+        if _only_months(dates[~np.isnan(dates)].astype(np.int64)):
+            middles = first_day(month_of(np.nan_to_num(dates).astype(np.int64))) + 14
+            dates, resolution = np.where(np.isnan(dates), np.nan, np.minimum(middles, valuation)), YEAR / 12
+            notes.append("The dates give only the month, so each was taken as its month's middle.")
+        split = split and "paid_expense" in run.fields
+        paid, case = _amounts(run, "paid", split), np.zeros((2, len(run)))
+        if "case_reserve" in run.fields:
+            case = _amounts(run, "case_reserve", split)
+        elif is_open.any():
+            notes.append("The run has no case reserves, so the bulk reserve is all that is unpaid on open claims.")
+        if count := np.count_nonzero(~is_open & (cents(case.sum(axis=0)) != 0)):
+            notes.append(f"{count:,} closed claims have a case reserve, and were taken as settled at their paid.")
+        if count := np.count_nonzero((cents(paid) < 0).any(axis=0)):
+            notes.append(f"{count:,} claims have a negative amount paid, which counts as no payment.")
+        return cls(run, valuation, dates[0], dates[1], dates[2], is_open, paid, case, split, resolution, tuple(notes))
+
+    @property
+    def has_paid(self) -> Mask:
+        """(2, claims): whether at least a cent of indemnity, and of expense, has been paid."""
+        return cents(self.paid) > 0
+
+    def periods(self, starts: Ints, ends: Ints) -> Ints:
+        """The exposure period of each claim's accident."""
+        period = np.searchsorted(starts, self.accident, "right") - 1
+        outside = (period < 0) | (self.accident >= ends[period])
+        advice = "Give an exposure for every accident period, or leave such claims out with run.take"
+        refuse(self.run, outside, "has an accident date outside the exposure's periods", advice)
+        return period
+
+
+def refuse(run: LossRun, wrong: Mask, problem: str, advice: str = _MEND) -> None:
+    if len(rows := np.flatnonzero(wrong)):
+        ids = run.column("claim_id")
+        others = f" So it is with {listing(ids.iloc[rows[1:]])}." if len(rows) > 1 else ""
+        raise DataError(f"{run.describe(rows[0])}: claim {ids.iloc[rows[0]]} {problem}.{others} {advice}.")
+
+
+def _without_incidents(run: LossRun, notes: list[str]) -> LossRun:
+    status = run.column("status")
+    refuse(run, ~np.asarray(status.isin(STATUSES)), "has a status that is neither open nor closed")
+    if (incident := np.asarray(status == "incident")).any():
+        run = run.take(~incident)
+        notes.append(f"{incident.sum():,} incidents were left out: those that become claims are part of IBNR.")
+    if not len(run):
+        raise DataError(f"{run.describe()} has no claims.")
+    return run
+
+
+def _days(run: LossRun, field: str) -> Floats:
+    dates = run.column(field).to_numpy().astype("M8[D]")
+    return np.where(np.isnat(dates), np.nan, dates.view(np.int64))
+
+
+def _only_months(days: Any) -> bool:
+    distinct = np.unique(days)
+    return len(distinct) >= 6 and any((day_of_month(distinct + shift) == 1).all() for shift in (0, 1, -14))
+
+
+def _amounts(run: LossRun, total: str, split: bool) -> Floats:
+    whole = run.column(total).to_numpy(dtype=np.float64)
+    refuse(run, np.isnan(whole), f"has no {total} amount")
+    part = f"{total}_expense"
+    expense = np.nan_to_num(run.column(part).to_numpy(dtype=np.float64)) if split and part in run.fields else 0 * whole
+    return np.array([whole - expense, expense])

@@ -1,0 +1,224 @@
+"""``ClaimModel``: fits each stage of a claim's life from one loss run and its exposures."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from ...model.arrays import Floats
+from ...model.distributions import BestFit, CountDistribution, Distribution, DistributionFit, MaximumLikelihood
+from ...model.distributions.fitting import DistributionMethod, as_method
+from ...model.errors import DataError, IncompatibleError
+from ...model.losses import LossRun
+from ...model.method import Method, Result, require
+from ...model.vector import Vector
+from .closing import ClosingLagModel
+from .counts import Periods, UnreportedCounts, UnreportedCountsResult
+from .known import YEAR, KnownClaims
+from .outcomes import OUTCOMES, SettlementOutcomes, SettlementReview, SettlementReviewResult
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COSTS = ("indemnity", "expense")
+Rate = Annotated[float, Field(gt=-1, lt=1)]
+_WEIBULL = MaximumLikelihood(family="weibull")
+_LOGNORMALS = BestFit(candidates=(MaximumLikelihood(family="lognormal"), MaximumLikelihood(family=("lognormal",) * 2)))
+
+
+def _stage(given: Any) -> Any:
+    if isinstance(given, CountDistribution):
+        raise ValueError("a count is neither a lag nor a severity; pass it as ibnr_count or forecast_count")
+    if isinstance(given, int | float):
+        raise ValueError("give a family's name or a distribution; for one fixed value, a PointMass")
+    return as_method(given)
+
+
+Stage = Annotated[Distribution | DistributionFit | DistributionMethod, BeforeValidator(_stage)]
+
+
+class ClaimModelResult(Result):
+    """The fitted stages. Lags are in days, and severities at the cost level of the valuation date."""
+
+    report_lag: Distribution
+    closing_lag: Distribution | ClosingLagModel
+    counts: UnreportedCountsResult
+    outcomes: SettlementOutcomes
+    #: None where the outcomes were stated.
+    review: SettlementReviewResult | None
+    indemnity: Distribution
+    #: None where ``indemnity`` stands for a claim's whole cost.
+    expense: Distribution | None
+    #: The fit behind each distribution that was not stated, under the same name.
+    fits: dict[str, DistributionFit]
+
+    def _fit_behind(self, stage: str) -> DistributionFit | None:
+        """None for a stage that was stated, or replaced after the fit."""
+        fit = self.fits.get(stage)
+        return fit if fit and fit.distribution == getattr(self, stage) else None
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each parameter: stage, parameter, estimate, and std_error where it was fitted."""
+        import pandas as pd
+
+        rows: list[tuple[Any, ...]] = [("counts", "frequency", self.counts.frequency, np.nan)]
+        rows += [("outcomes", name, getattr(self.outcomes, name), np.nan) for name in OUTCOMES]
+        for stage in ("report_lag", "closing_lag", *COSTS):
+            if fit := self._fit_behind(stage):
+                rows += [(stage, *row) for row in fit.summary().itertuples(index=False)]
+            if isinstance(distribution := getattr(self, stage), Distribution):
+                stated = {} if fit else distribution.parameters()
+                rows += [(stage, *item, np.nan) for item in (stated | {"mean": distribution.mean()}).items()]
+        return pd.DataFrame(rows, columns=["stage", "parameter", "estimate", "std_error"])
+
+
+class ClaimModel(Method):
+    """Sahasrabuddhe's model (CAS Forum, Winter 2007): an accident is reported, then closed, with an outcome and a cost.
+
+    A lag or a severity is a family's name or a method, which is fitted to the run; or a distribution or an earlier
+    fit, which is used as it is. Lags are in days.
+    """
+
+    report_lag: Stage = _WEIBULL
+    closing_lag: Stage | ClosingLagModel = _WEIBULL
+    #: "truncated" fits closed claims, each truncated at the time it had. "censored" uses open claims too, and is the
+    #: more precise if the run holds all of them.
+    closing_fit: Literal["truncated", "censored"] = "truncated"
+    counts: UnreportedCounts = UnreportedCounts()
+    #: Distributions of the total count, in place of Poisson ones about the expected counts.
+    ibnr_count: CountDistribution | None = None
+    forecast_count: CountDistribution | None = None
+    outcomes: SettlementReview | SettlementOutcomes = SettlementReview()
+    indemnity: Stage = _LOGNORMALS
+    #: None makes ``indemnity`` the whole cost of any claim that has one.
+    expense: Stage | None = _LOGNORMALS
+    #: The limit at which the run's indemnity is capped. Amounts at it are fitted as censored.
+    capped_at: float | None = Field(default=None, gt=0)
+    #: Severity trend a year, such as 0.05. Expense follows it unless it has its own.
+    trend: Rate = 0.0
+    expense_trend: Rate | None = None
+    trend_by: Literal["accident", "report", "closing"] = "accident"
+
+    def fit(self, run: LossRun, exposure: Vector) -> ClaimModelResult:
+        """``exposure`` has every accident period, and any later ones to forecast."""
+        require(self, "run", run, LossRun)
+        require(self, "exposure", exposure, Vector)
+        known = KnownClaims.read(run, split=self.expense is not None)
+        Periods.read(exposure, known)  # so that a wrong exposure is refused before the fits
+        notes, fits = [*known.notes, *_cautions(known)], dict[str, DistributionFit]()
+
+        def settle(name: str, data: Any) -> Any:
+            stage = getattr(self, name)
+            if isinstance(stage, DistributionMethod):
+                try:
+                    stage = stage.fit(**data())
+                except DataError as error:
+                    raise type(error)(f"{name}: {error}") from None
+            if not isinstance(stage, DistributionFit):
+                return stage
+            fits[name] = stage
+            notes.extend(f"{name}: {note}" for note in stage.notes)
+            return stage.distribution
+
+        report_lag = settle("report_lag", lambda: _lags(known, known.accident, known.report))
+        closing_lag = settle("closing_lag", lambda: self._closing_lags(known, notes))
+        counts = self.counts.fit(run, exposure, report_lag)
+        review = self.outcomes.fit(run) if isinstance(self.outcomes, SettlementReview) else None
+        outcomes: Any = review.outcomes if review else self.outcomes
+        if self._splits_expense(known, outcomes, notes):
+            expense = settle("expense", lambda: self._costs(known, 1, notes))
+        else:
+            known, expense = KnownClaims.read(run, split=False), None
+        indemnity = settle("indemnity", lambda: self._costs(known, 0, notes))
+        for name, lag in (("report_lag", report_lag), ("closing_lag", closing_lag)):
+            if isinstance(lag, Distribution) and (late := lag.survival(50 * YEAR)) > 0.001:
+                notes.append(f"{name}: {late:.1%} of lags exceed 50 years. Simulated lags stop at 100.")
+        return ClaimModelResult(
+            method=self,
+            inputs={"run": run, "exposure": exposure},
+            notes=tuple(dict.fromkeys((*notes, *counts.notes, *(review.notes if review else ())))),
+            report_lag=report_lag,
+            closing_lag=closing_lag,
+            counts=counts,
+            outcomes=outcomes,
+            review=review,
+            indemnity=indemnity,
+            expense=expense,
+            fits=fits,
+        )
+
+    def growth(self, cost: int, days: Any) -> Any:
+        """The trend factor for indemnity (0) or expense (1) over so many days."""
+        rate = self.expense_trend if cost and self.expense_trend is not None else self.trend
+        return np.exp(days * (np.log1p(rate) / YEAR)) if rate else 1.0
+
+    def _splits_expense(self, known: KnownClaims, outcomes: SettlementOutcomes, notes: list[str]) -> bool:
+        arises = outcomes.expense_only + outcomes.indemnity_and_expense > 0
+        if isinstance(self.expense, DistributionMethod) and not (known.is_split and arises):
+            notes.append("No expense is paid separately on closed claims, so indemnity stands for the whole cost.")
+            return False
+        if self.expense is not None and not arises:
+            raise IncompatibleError("There is an expense distribution, but no outcome has expense; state the outcomes.")
+        if self.expense is not None and not known.is_split:
+            notes.append("The run has no paid_expense, so all that it shows as paid or reserved counts as indemnity.")
+        return self.expense is not None
+
+    def _closing_lags(self, known: KnownClaims, notes: list[str]) -> dict[str, Any]:
+        dated = ~np.isnan(known.closing)
+        if not dated.any():
+            raise DataError("No claim has a close date, so state the distribution, in days.")
+        if count := np.count_nonzero(~dated & ~known.is_open):
+            notes.append(f"closing_lag: {count:,} closed claims have no close date, and were left out of the fit.")
+        closed = _lags(known, known.report[dated], known.closing[dated])
+        if self.closing_fit == "truncated":
+            return closed
+        waited = known.valuation + 0.5 - known.report[known.is_open]
+        return {"values": np.r_[closed["values"], waited], "up_to": np.r_[closed["up_to"], waited + np.inf]}
+
+    def _costs(self, known: KnownClaims, cost: int, notes: list[str]) -> dict[str, Any]:
+        """Closed claims' payments, at the cost level of the valuation date."""
+        rows = ~known.is_open & known.has_paid[cost]
+        if not rows.any():
+            raise DataError("No closed claim has such a payment, so state the distribution.")
+        paid, days = np.round(known.paid[cost, rows], 6), getattr(known, self.trend_by)[rows]
+        if np.isnan(days).any() and self.growth(cost, 1) != 1:
+            notes.append("Closed claims with no close date were trended from their report dates.")
+        values = paid * self.growth(cost, known.valuation - np.where(np.isnan(days), known.report[rows], days))
+        start = getattr(getattr(self, COSTS[cost]), "family", None)
+        if isinstance(start, Distribution):
+            values = np.where(start.probability(paid) > 0, paid, values)  # a claim at a limit stays on its point mass
+        if self.capped_at and cost == 0:
+            capped = np.abs(KnownClaims.read(known.run).paid[0, rows] - self.capped_at) < 0.5
+            notes.append(f"indemnity: {capped.sum():,} claims closed at the cap of {self.capped_at:,.0f}.")
+            return {"values": values, "censored": capped}
+        return {"values": values}
+
+
+def _lags(known: KnownClaims, start: Floats, end: Floats) -> dict[str, Any]:
+    """Dates are rounded, so each lag is a range; a same-day lag then has a likelihood under every family."""
+    available, half = known.valuation + 0.5 - start, known.resolution / 2
+    values = np.maximum(end - start - half, 0)
+    return {"values": values, "up_to": end - start + half, "truncated_above": available}
+
+
+def _cautions(known: KnownClaims) -> list[str]:
+    """What the run shows of the model's assumptions."""
+    from scipy.stats import spearmanr
+
+    notes, cost = [], known.paid.sum(axis=0)
+    if not known.is_open.any():
+        notes.append("The run has no open claims. If it lists closed claims only, every count is understated.")
+    rows = ~np.isnan(known.closing) & (cost > 0)
+    lag = (known.closing - known.report)[rows]
+    if len(lag) >= 50 and np.ptp(lag) and np.ptp(cost[rows]):
+        rank, chance = spearmanr(lag, cost[rows])
+        if rank > 0.1 and chance < 0.01:
+            notes.append(
+                f"Claims that take longer to close cost more (rank correlation {rank:.2f}). The model takes the two as "
+                "independent, so a severity fitted to closed claims understates the reserves."
+            )
+    if "recoveries" in known.run.fields:
+        notes.append("Amounts are gross of recoveries.")
+    return notes

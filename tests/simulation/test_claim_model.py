@@ -1,0 +1,184 @@
+"""Fitting the stages from one loss run."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+
+import actuarial_objects as ao
+from actuarial_objects.claims import ClaimModel, ClaimSimulation, SettlementReview, UnreportedCounts
+from actuarial_objects.distributions import ConvergenceError, Exponential, MaximumLikelihood, PointMass, Poisson
+from tests.simulation.books import EXPOSURE, STATED, VALUED_AT, as_seen, claims, simulated, whole_lives
+from tests.support import close, noted, shared
+
+TRUTH = {
+    "report_lag": {"shape": 1.3, "scale": 600},
+    "closing_lag": {"shape": 1.6, "scale": 700},
+    "indemnity": {"weight_1": 0.7, "mu_1": 8, "sigma_1": 0.5, "mu_2": 11, "sigma_2": 0.7},
+    "expense": {"mu": 7, "sigma": 0.8},
+}
+
+
+@cache
+def fitted():
+    return ClaimModel(trend=0.08, trend_by="closing", expense="lognormal").fit(as_seen(whole_lives(2000)), EXPOSURE)
+
+
+def errors(model, stage):
+    """How many standard errors each estimate is from the truth."""
+    table = model.fits[stage].summary().set_index("parameter").loc[list(TRUTH[stage])]
+    return ((table["estimate"] - list(TRUTH[stage].values())) / table["std_error"]).abs()
+
+
+@pytest.mark.parametrize("stage", TRUTH)
+def test_known_parameters_are_recovered(stage):
+    assert errors(fitted(), stage).max() < 3
+
+
+def test_frequency_and_outcomes_are_recovered():
+    assert fitted().counts.frequency == pytest.approx(20, rel=0.04)
+    close(fitted().outcomes.chances(), [0.3, 0.3, 0.1, 0.3], absolute=0.025)
+
+
+@pytest.mark.parametrize(
+    ("stage", "start", "end"),
+    [("report_lag", "accident_date", "report_date"), ("closing_lag", "report_date", "close_date")],
+)
+def test_an_uncorrected_fit_of_the_same_lags_is_far_too_short(stage, start, end):
+    frame = fitted().inputs["run"].to_frame()
+    lags = (frame[end] - frame[start]).dt.days.dropna()
+    assert MaximumLikelihood(family="weibull").fit(lags + 0.5).distribution.scale < 0.85 * TRUTH[stage]["scale"]
+
+
+def test_open_claims_sharpen_the_closing_lag():
+    censored = STATED.replace(closing_lag="weibull", closing_fit="censored").fit(**fitted().inputs)
+    assert errors(censored, "closing_lag").max() < 3
+    assert (
+        censored.fits["closing_lag"].summary()["std_error"] < fitted().fits["closing_lag"].summary()["std_error"]
+    ).all()
+
+
+def test_the_range_holds_what_the_simulated_book_went_on_to_pay():
+    lives = whole_lives(2000)
+    cost, unreported = lives["paid_indemnity"] + lives["paid_expense"], lives["report_date"] > VALUED_AT
+    result = ClaimSimulation(model=fitted(), iterations=200, seed=1).fit(**fitted().inputs)
+    for part, rows in {"ibnr": unreported, "open": ~unreported & (lives["close_date"] > VALUED_AT)}.items():
+        draws = result.total(part)
+        assert draws.quantile(0.01) < cost[rows].sum() < draws.quantile(0.99)
+        assert draws.std() < 0.12 * draws.mean()
+
+
+def test_dates_that_give_only_the_month():
+    lives = whole_lives(2000)
+    months = {
+        name: lives[name].dt.to_period("M").dt.start_time for name in ("accident_date", "report_date", "close_date")
+    }
+    model = STATED.replace(report_lag="weibull", closing_lag="weibull").fit(as_seen(lives.assign(**months)), EXPOSURE)
+    assert max(errors(model, "report_lag").max(), errors(model, "closing_lag").max()) < 3
+    assert noted(model, "only the month")
+
+
+def test_a_cap_on_the_amounts_is_censoring():
+    run = claims(*({"status": "closed", "paid_indemnity": paid} for paid in (100, 300, 500, 500)))
+    model = STATED.replace(indemnity="exponential", capped_at=500).fit(run, EXPOSURE)
+    close(model.indemnity.scale, 1400 / 2, rel=1e-6)
+
+
+def test_daily_counts_are_the_integral_of_the_lag_over_each_period():
+    exposure = ao.Vector.from_values([100, 100, 200], first_origin="2022-07-01", grain="year")
+    table = UnreportedCounts(frequency=0.1).fit(claims({}), exposure, Exponential(scale=300)).summary()
+    unreported = 300 * -np.diff(np.exp(-np.array([0, 184, 184 + 365]) / 300))
+    close(table["ibnr"], [10 * unreported[1] / 365, 10 * unreported[0] / 366, 0], rel=1e-5)
+    close(table[["unoccurred", "forecast"]].T, [[0, 10 * 182 / 366, 0], [0, 0, 20]])
+
+
+@pytest.mark.parametrize(("average", "frequency"), [("simple", (1 / 10 + 2 / 40) / 2), ("volume", 3 / 50)])
+def test_the_a_priori_frequency(average, frequency):
+    run, exposure = claims({"accident_date": "2022-05-05"}, {}, {}), ao.Vector.from_values([10, 40], first_origin=2022)
+    close(UnreportedCounts(average=average).fit(run, exposure, PointMass(value=0)).frequency, frequency)
+
+
+def test_outcomes_leave_out_immature_accident_years_or_keep_the_latest_closing_years():
+    old = {"accident_date": "2021-02-03", "report_date": "2021-02-04", "close_date": "2022-01-05", "status": "closed"}
+    run = claims(old | {"paid_indemnity": 5}, {"status": "closed", "close_date": "2023-12-31"}, {})
+    by_accident = SettlementReview(by="accident").fit(run)
+    assert (by_accident.outcomes.indemnity_only, noted(by_accident, "left out: 2023")) == (1, True)
+    assert [SettlementReview(last=last).fit(run).outcomes.no_payment for last in (1, 2)] == [1, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"report_date": "2023-12-29"}, "claim C1 is reported before its accident"),
+        ({"report_date": "2024-01-02"}, "claim C1 is reported after the valuation date"),
+        ({"report_date": None}, "claim C1 has no report date"),
+        ({"status": "closed", "close_date": "2023-12-30"}, "claim C1 is closed before"),
+        ({"status": "closed", "close_date": "2024-02-01"}, "claim C1 is closed after"),
+        ({"accident_date": "2018-12-31"}, "claim C1 has an accident date outside"),
+        ({"claim_id": "C0"}, "claim C0 repeats"),
+        ({"status": "pending review?"}, "claim C1 has a status"),
+    ],
+)
+def test_an_impossible_claim_is_named(change, message):
+    with pytest.raises(ao.DataError, match=message):
+        STATED.fit(claims({}, change), EXPOSURE)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: STATED.fit(claims({}).to_frame(), EXPOSURE), "needs a LossRun"),
+        (lambda: STATED.fit(claims({}), [1, 2]), "needs a Vector"),
+        (lambda: STATED.fit(claims({}), ao.Vector.from_values([1], first_origin=1)), "dated period"),
+        (lambda: STATED.fit(claims({}), ao.Vector.from_values([1, None], first_origin=2023)), "2024 is unknown"),
+        (lambda: STATED.fit(claims({}), ao.Vector.from_values([0], first_origin=2023)), "no exposure"),
+        (lambda: STATED.replace(closing_lag="gamma").fit(claims({}), EXPOSURE), "closing_lag: No claim has a close"),
+        (lambda: STATED.replace(indemnity="gamma").fit(claims({}), EXPOSURE), "indemnity: No closed claim"),
+        (lambda: STATED.replace(expense=Exponential(scale=1)).fit(claims({}), EXPOSURE), "no outcome has expense"),
+        (lambda: ClaimModel(indemnity=Poisson(expected=1)), "ibnr_count"),
+        (lambda: ClaimModel(report_lag="weibul"), "not one of"),
+        (lambda: ClaimModel(trend=5), "less than 1"),
+        (lambda: ClaimSimulation(model=fitted()).fit(claims({}), EXPOSURE), "another run"),
+    ],
+)
+def test_mistakes_are_named(mistake, message):
+    with pytest.raises((ao.ActuarialError, ValidationError), match=message):
+        mistake()
+
+
+def test_a_fit_that_does_not_converge_names_its_stage():
+    with pytest.raises(ConvergenceError, match="report_lag: The weibull fit to 2 values did not converge"):
+        ClaimModel().fit(claims({}, {}), EXPOSURE)
+
+
+def test_what_was_assumed_is_noted():
+    exposure = ao.Vector.from_values([100], first_origin=2022)
+    old = {"accident_date": "2022-03-04", "status": "closed", "case_reserve": 7}
+    result = simulated(claims(old, {"status": "incident"}), exposure, iterations=1)
+    for words in ("1 incidents", "1 closed claims have a case", "does not cover every day", "no forecast", "no open"):
+        assert noted(result, words), words
+
+
+def test_the_australian_file_fits():
+    columns = {"accident_date": "AccDate", "report_date": "ReportDate", "close_date": "FinDate", "paid": "AggClaim"}
+    run = ao.read_loss_run(shared("loss_runs/australian_closed_claims.csv"), columns=columns, valued_at="1999-03-31")
+    exposure = ao.Vector.from_values([1] * 11, first_origin=1989)
+    model = ClaimModel(indemnity="lognormal").fit(run, exposure)
+    logs = np.log(run.column("paid"))
+    close([model.indemnity.mu, model.indemnity.sigma], [logs.mean(), logs.std(ddof=0)], rel=1e-6)
+    frame = run.to_frame()
+    assert model.closing_lag.mean() > 1.1 * (frame["close_date"] - frame["report_date"]).dt.days.mean()
+    for words in ("only the month", "closed claims only", "longer to close cost more", "Reported counts are far"):
+        assert noted(model, words), words
+
+
+def test_the_simulated_file_fits():
+    columns = {"accident_date": "occurrenceDate", "close_date": "settlementDate", "incurred": "incurredLoss"}
+    path = shared("loss_runs/simulated_snapshot.csv")
+    run = ao.read_loss_run(path, columns=columns, valued_at="2016-12-31").select(LoB="Property")
+    result = ClaimSimulation(iterations=200, seed=1).fit(run, ao.Vector.from_values([1] * 6, first_origin=2012))
+    claims_there = pd.read_csv(path).query("LoB == 'Property'")
+    close(result.model.indemnity.weights[1], (claims_there.query("status == 'Closed'")["Type"] == "H").mean(), rel=1e-4)
+    assert result.total("forecast").mean()[0] == pytest.approx(claims_there["incurredLoss"].sum() / 5, rel=0.04)
