@@ -169,16 +169,22 @@ class PolicyBook(Record):
         codes, numbers = pd.factorize(self.policy_ids.to_frame()["policy_id"])
         return numbers, codes
 
-    def in_force(self, claims: ClaimArrays, date: str, needed_by: str) -> Ints:
-        """Each claim's row: that of its policy number whose term holds the claim's date, or -1."""
+    def terms_in_order(self, needed_by: str) -> tuple[Any, Ints, Ints]:
+        """As ``numbered``, and the rows in order of policy and date. One policy's rows may not overlap."""
         numbers, codes = self.numbered(needed_by)
         order = np.lexsort((self.start, codes))
-        codes, start, end = codes[order], self.start[order], self.end[order]
-        if (overlap := (codes[1:] == codes[:-1]) & (start[1:] < end[:-1])).any():
+        earlier, later = order[:-1], order[1:]
+        if (overlap := (codes[later] == codes[earlier]) & (self.start[later] < self.end[earlier])).any():
             raise DataError(
-                f"{needed_by} needs one row for each term, and policy {numbers[codes[overlap.argmax()]]} has rows "
-                "whose dates overlap; leave out the endorsements, or end each row where the next begins."
+                f"{needed_by} needs one row for each term, and policy {numbers[codes[later[overlap.argmax()]]]} has "
+                "rows whose dates overlap; leave out the endorsements, or end each row where the next begins."
             )
+        return numbers, codes, order
+
+    def in_force(self, claims: ClaimArrays, date: str, needed_by: str) -> Ints:
+        """Each claim's row: that of its policy number whose term holds the claim's date, or -1."""
+        numbers, codes, order = self.terms_in_order(needed_by)
+        codes, start, end = codes[order], self.start[order], self.end[order]
         texts, claim_codes = claims.labels("policy_id", needed_by)
         number = np.append(numbers.get_indexer(texts), -1)[claim_codes]
         low, high = int(start.min()) - 1, int(end.max())

@@ -52,6 +52,9 @@ class BookCover(Cover):
     def members(self) -> list[Any]:
         return [self.form]
 
+    def has_aggregate(self) -> bool:
+        return super().has_aggregate() or bool(np.isfinite(self._column("aggregate_limit")).any())
+
     def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
         title, trigger = "The book", self.form.trigger()
         row = self.book.in_force(claims, trigger, title)

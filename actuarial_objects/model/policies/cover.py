@@ -69,6 +69,10 @@ class Cover(Record):
     def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
         """Settle these amounts, which are the claims' own less what earlier covers paid."""
 
+    def has_aggregate(self) -> bool:
+        """Whether what one occurrence recovers can depend on the others."""
+        return any(member.terms().has_aggregate for member in self.members())
+
     def names(self) -> list[str]:
         """A distinct name for each single policy: its own, or else its kind, numbered where that is not enough."""
         names = [member.name or type(member).__name__ for member in self.members()]

@@ -18,7 +18,19 @@ from .policy import Policy
 _ROUNDING = 0.005
 
 
-class Programme(Cover):
+class Combination(Cover):
+    """Several covers, which may themselves be combinations."""
+
+    covers: tuple[Cover, ...] = Field(min_length=1)
+
+    def members(self) -> list[Any]:
+        return [member for cover in self.covers for member in cover.members()]
+
+    def has_aggregate(self) -> bool:
+        return any(cover.has_aggregate() for cover in self.covers)
+
+
+class Programme(Combination):
     """Covers in inuring order: each applies to what the earlier ones leave.
 
     The last cover that responds to a claim says how much of what remains is uncovered.
@@ -29,11 +41,6 @@ class Programme(Cover):
     >>> split.retained.tolist(), split.ceded.tolist(), split.uncovered.tolist()
     ([100.0], [400.0], [100.0])
     """
-
-    covers: tuple[Cover, ...] = Field(min_length=1)
-
-    def members(self) -> list[Any]:
-        return [member for cover in self.covers for member in cover.members()]
 
     def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
         responses: list[Response] = []
@@ -49,16 +56,11 @@ class Programme(Cover):
         return _together(responses, uncovered)
 
 
-class Tower(Cover):
+class Tower(Combination):
     """Covers that all apply to the same amounts: layers above one another, shares of one layer, or successive years.
 
     Only what every one of them leaves uncovered is uncovered. Paying the same part of a claim twice is an error.
     """
-
-    covers: tuple[Cover, ...] = Field(min_length=1)
-
-    def members(self) -> list[Any]:
-        return [member for cover in self.covers for member in cover.members()]
 
     def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
         responses = [cover.respond(claims, indemnity, expense) for cover in self.covers]

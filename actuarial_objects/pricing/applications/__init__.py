@@ -1,3 +1,55 @@
-"""Layers, loss management, territories and catastrophes."""
+"""Excess ratios, trend with shifts, loss management, territories and catastrophes."""
 
-__all__: list[str] = []
+from .control_groups import ControlGroupStudy, ControlGroupStudyResult
+from .earthquakes import EventFrequency, GutenbergRichter, RenewalModel, RenewalModelResult
+from .event_losses import EventLossTable
+from .exceedance import CatastropheSimulation, CatastropheSimulationResult, Exceedance, ExceedanceResult
+from .excess_ratios import ClaimMix, ClaimType, ExcessCurve, ExcessRatios, ExcessRatiosResult
+from .geography_audits import ClaimCodingAudit, CodeDriftAudit, GeographyFindings, RecodingAudit
+from .loss_management import CreditSchedule, CreditScheduleResult, SavingRemoval, SavingRemovalResult
+from .restatement import Crosswalk, Recoding, Restatement
+from .scenarios import ClaimMixScenario, ClaimMixScenarioResult
+from .shifted_trend import LevelShift, ShiftedTrend, ShiftedTrendResult
+from .territory_plans import ReclassedExperience, TerritoryAssignment, TerritoryPlan
+from .territory_rates import NeighbourSmoothing, TerritoryRates, TerritoryRelativities
+
+__all__ = [
+    "CatastropheSimulation",
+    "CatastropheSimulationResult",
+    "ClaimCodingAudit",
+    "ClaimMix",
+    "ClaimMixScenario",
+    "ClaimMixScenarioResult",
+    "ClaimType",
+    "CodeDriftAudit",
+    "ControlGroupStudy",
+    "ControlGroupStudyResult",
+    "CreditSchedule",
+    "CreditScheduleResult",
+    "Crosswalk",
+    "EventFrequency",
+    "EventLossTable",
+    "Exceedance",
+    "ExceedanceResult",
+    "ExcessCurve",
+    "ExcessRatios",
+    "ExcessRatiosResult",
+    "GeographyFindings",
+    "GutenbergRichter",
+    "LevelShift",
+    "NeighbourSmoothing",
+    "ReclassedExperience",
+    "Recoding",
+    "RecodingAudit",
+    "RenewalModel",
+    "RenewalModelResult",
+    "Restatement",
+    "SavingRemoval",
+    "SavingRemovalResult",
+    "ShiftedTrend",
+    "ShiftedTrendResult",
+    "TerritoryAssignment",
+    "TerritoryPlan",
+    "TerritoryRates",
+    "TerritoryRelativities",
+]
