@@ -19,7 +19,7 @@ from tests.support import close
 PURE_PREMIUMS = ao.Vector.from_values([2.00, 2.12, 2.25, 2.15, 2.28], first_origin=1993, basis="policy")
 SEVERITIES = ao.Vector.from_values([2500, 2650, 2809, 2680, 2840], first_origin=1993, basis="policy")
 
-#: The paper prints no parameters. These are recalled from Gillam (1991), and are supported only by fitting the exhibits.
+#: The paper prints no parameters. These are recalled from Gillam (1991), and checked only against the exhibits.
 CURVES = {
     "fatal": Gamma(shape=0.8, scale=1.25),
     "major": TransformedBeta(gamma=7, scale=0.513, tau=1.28, alpha=0.30),
@@ -67,7 +67,9 @@ def test_tables_1_and_2_count_the_saving_twice():
 
 
 def test_tables_3_and_4_count_it_once():
-    result = ShiftedTrend(rate=0.06, shifts=[LevelShift(effective="1996-01-01", factor=0.9)], to=1998).fit(PURE_PREMIUMS)
+    result = ShiftedTrend(rate=0.06, shifts=[LevelShift(effective="1996-01-01", factor=0.9)], to=1998).fit(
+        PURE_PREMIUMS
+    )
     assert result.adjusted.values.round(2).tolist() == [2.00, 2.12, 2.25, 2.39, 2.53]
     close(result.projected.values, [2.41] * 5, rel=0, absolute=0.01)
     assert result.totals()["projected"].round(2).tolist() == [2.41]
@@ -126,9 +128,15 @@ def test_exhibit_2_from_its_columns():
     }
     result = ExcessRatios(limits=LIMITS, occurrence_factor=1.1).fit(MANAGED_CARE.fit(mix(tables)).mix)
     close(result.excess_ratios, np.array(TOTAL) / 1000, rel=0, absolute=0.001)
+
+
+def test_the_entry_ratios_of_exhibit_2():
+    """The paper divides by Table 10's severities, which are in whole dollars."""
+    types = [kind.replace(severity=s) for kind, s in zip(mix().types, (625, 4373, 97_645, 95_372), strict=True)]
+    result = ExcessRatios(limits=LIMITS, occurrence_factor=1.1).fit(ClaimMix(types=types))
     entry = result.by_type.to_frame().pivot(index="limit", columns="claim_type", values="entry_ratio")
     printed = [[0.10, 0.09, 2.08], [0.95, 0.93, 20.79], [4.77, 4.66, 103.94], [47.66, 46.55, 1039.44]]
-    close(entry.loc[[10_000, 100_000, 500_000, 5_000_000], list(columns)], printed, rel=0, absolute=0.005)
+    close(entry.loc[[10_000, 100_000, 500_000, 5_000_000], ["fatal", "major", "minor"]], printed, rel=0, absolute=0.005)
 
 
 def test_the_excess_cost_at_100_000_by_table_and_by_curve():
@@ -143,8 +151,9 @@ def test_the_excess_cost_at_100_000_by_table_and_by_curve():
     assert by_table.before.excess_ratios[0] == pytest.approx(0.184, abs=0.001)
     assert by_table.after.excess_ratios[0] == pytest.approx(0.166, abs=0.001)
     assert by_curve.before.excess_ratios[0] == pytest.approx(0.184, abs=0.001)
-    assert round(by_curve.after.excess_ratios[0], 4) == 0.1635  # derived: the table's chord lies above the curve
+    # Derived, by quadrature. The recalled curve's mean is 0.9993, and without rescaling it to 1 the figure is 0.1635.
+    assert round(by_curve.after.excess_ratios[0], 4) == 0.1636
     costs = by_table.summary().set_index("layer")
-    # The paper rounds the 40.68 million to 40, and so has 6.62 million where its own tables give 6.75.
-    assert round(costs.loc["total", "after"] / 1e6, 2) == 40.68
+    # The paper rounds total losses to 40 million, and so has 6.62 million of excess where its own tables give 6.75.
+    assert round(costs.loc["total", "after"] / 50e6 * mix().mean_severity) == pytest.approx(4701, abs=1)
     close(costs.loc["excess", ["before", "after"]].to_numpy(float), [9.2e6, 6.75e6], rel=0, absolute=0.001 * 50e6)

@@ -42,7 +42,9 @@ CELLS = [("QLMP", "prior"), ("QLMP", "later"), ("other", "prior"), ("other", "la
 def study(amounts, by="cohort year report"):
     records = [(*key, *cell, *row[2 * n : 2 * n + 2]) for key, row in amounts.items() for n, cell in enumerate(CELLS)]
     frame = table(records, f"{by} group when loss premium")
-    experience = ao.Experience.from_frame(frame, by=[*by.split(), "group"], period="when", loss="loss", premium="premium")
+    experience = ao.Experience.from_frame(
+        frame, by=[*by.split(), "group"], period="when", loss="loss", premium="premium"
+    )
     return ControlGroupStudy(participants="QLMP", before="prior", after="later", by=by.split()).fit(experience)
 
 
@@ -82,7 +84,11 @@ def test_table_3():
 def test_the_headline_is_30_percent_before_the_control_group_and_21_after():
     pooled = study(TABLE_4).totals(by=["year", "report"]).iloc[0]
     assert pooled["participants_before"] == pytest.approx(143_246 / 248_397)
-    assert pooled[["participants_change", "controls_change", "improvement"]].round(3).tolist() == [-0.305, -0.123, 0.208]
+    assert pooled[["participants_change", "controls_change", "improvement"]].round(3).tolist() == [
+        -0.305,
+        -0.123,
+        0.208,
+    ]
 
 
 def test_table_5():

@@ -44,7 +44,10 @@ def experience(appendix="D", recoded=True):
 
 @pytest.mark.parametrize(
     ("appendix", "losses", "proposed", "change"),
-    [("C", [10_037_500, 5_857_500], [1.00, 0.91], [0, 0.01]), ("D", [9_900_000, 5_995_000], [0.99, 0.93], [-0.01, 0.03])],
+    [
+        ("C", [10_037_500, 5_857_500], [1.00, 0.91], [0, 0.01]),
+        ("D", [9_900_000, 5_995_000], [0.99, 0.93], [-0.01, 0.03]),
+    ],
 )
 def test_chart_3(appendix, losses, proposed, change):
     found = BY_TERRITORY.fit(experience(appendix)).summary()

@@ -214,6 +214,36 @@ def test_many_iterations_in_pieces_equal_each_alone():
             close(getattr(whole, field)[rows], getattr(alone, field), absolute=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_no_part_is_negative_and_no_aggregate_is_overpaid_in_any_programme(seed):
+    random, count = np.random.default_rng(seed), 300
+
+    def common():
+        expense = random.choice(["inside", "outside", "pro_rata", "excluded"])
+        return {"expense": expense, "limit": random.uniform(60, 200), "share": random.choice([1, 0.6]), **YEAR}
+
+    covers = [
+        OccurrencePolicy(retention=30, aggregate_retention=200, aggregate_limit=400, **common()),
+        ClaimsMadePolicy(deductible=20, aggregate_limit=400, extended_reporting=3, **common()),
+        ExcessOfLoss(attachment=random.choice([0, 40]), aggregate_deductible=90, aggregate_limit=400, **common()),
+        FiniteQuotaShare(aggregate_limit=400, **common()),
+    ]
+    covers = [covers[place] for place in random.permutation(4)]
+    day, iteration = random.integers(18_550, 19_050, count), random.integers(0, 5, count)
+    amounts = random.lognormal(4, 1, (2, count)) * (random.random((2, count)) < 0.7)
+    claims = ClaimArrays(
+        *amounts, accident_date=day, report_date=day + 40, iteration=iteration, occurrence=random.integers(0, 99, count)
+    )
+    split = Programme(covers=covers).split(claims)
+    assert min(part.min() for part in (split.retained, split.uncovered, *split.ceded_to.values())) > -1e-9
+    assert (split.ceded_expense <= amounts[1] + 1e-9).all()
+    for cover in covers:
+        alone = cover.split(claims)
+        eroding = alone.ceded - (cover.expense != "inside") * alone.ceded_expense
+        most = 400 if isinstance(cover, FiniteQuotaShare) else 400 * cover.share
+        assert np.bincount(iteration, eroding).max() == pytest.approx(most)
+
+
 def test_no_claims():
     assert parts(OccurrencePolicy(aggregate_limit=5, **YEAR), [], accident_date=[], iteration=[]) == []
 

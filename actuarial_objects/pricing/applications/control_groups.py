@@ -104,7 +104,9 @@ class ControlGroupStudy(Method):
             raise DataError(f"A comparison needs {need}, and {classes.describe(0)} lacks them.")
         notes = ["Participants chosen for poor losses tend to improve anyway, and that is not corrected for."]
         if not sound.all():
-            notes.append(f"Left out for want of {need}: {listing(map(classes.describe, np.flatnonzero(~sound).tolist()))}.")
+            notes.append(
+                f"Left out for want of {need}: {listing(map(classes.describe, np.flatnonzero(~sound).tolist()))}."
+            )
         if (loss[sound][:, [0, 2, 3]] == 0).any():
             notes.append("The improvement is unknown where a loss ratio that it divides by is zero.")
         if added := [name for name in experience.dimensions if name not in (self.group, *self.by)]:
