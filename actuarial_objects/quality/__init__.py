@@ -5,7 +5,7 @@ from .recoveries import JoinRecoveries
 from .repair import Repair, RepairPlan, RepairResult
 from .row_repairs import DropDuplicates, MergeClaims, RemoveClaims, RestoreClaims
 from .shield import QualityReport, QualityShield
-from .value_repairs import CarryBack, CorrectClaim, FillBlanks, RecomputeAmount, ReleaseReserves, SplitSuffixes
+from .value_repairs import CarryBack, CorrectClaim, FillBlanks, Recode, RecomputeAmount, ReleaseReserves, SplitSuffixes
 
 __all__ = [
     "CarryBack",
@@ -18,6 +18,7 @@ __all__ = [
     "QualityReport",
     "QualityRule",
     "QualityShield",
+    "Recode",
     "RecomputeAmount",
     "ReleaseReserves",
     "RemoveClaims",

@@ -11,6 +11,7 @@ import pandas as pd
 from ..model.arrays import Mask
 from ..model.losses import LossRun
 from ..model.losses.fields import IDENTIFIERS, OPEN, TOTALS, cents
+from ..model.losses.grouping import BLANK
 from ..model.segments import member_text
 from .inspection import Inspection
 
@@ -123,12 +124,26 @@ def differ(now: Any, before: Any) -> Mask:
     return np.asarray((left != right).fillna(True) & (left.notna() | right.notna()), dtype=bool)
 
 
+def _recoded(run: Inspection, name: str) -> Mask:
+    """Where a claim had a member, and has another or none."""
+    if len(pd.unique(run[name][:1000])) > 500:  # too many members to list
+        return np.asarray(differ(run[name], before := run.before(name)) & pd.notna(before))
+    (members, codes), (earlier, earlier_codes) = run.run.members(name), _previous(run).members(name)
+    places = {member_text(member): place for place, member in enumerate(members)}
+    moved = np.array([-2 if member == BLANK else places.get(member_text(member), -1) for member in earlier])
+    was = np.append(moved[earlier_codes], -2)[run.earlier_rows]
+    return np.asarray((was != codes) & (was != -2))
+
+
 def changed_coding(run: Inspection, shield: QualityShield) -> None:
     for name in coding_of(run.run) if shield.coding is None else shield.coding:
         own = str(run.run.column(name).name)
+        if own not in (*_previous(run).fields, *_previous(run).dimensions):
+            continue
+        if not (changed := _recoded(run, own) & _followed(run)).any():
+            continue
         now, before = run[own], run.before(own)
-        changed = differ(now, before) & pd.notna(before) & _followed(run)
         message = "The {name} changed from {before} at {date} to {now}."
-        if changed.any() and before.dtype.kind == "f":
+        if before.dtype.kind == "f":
             before = pd.Series(before).map(member_text, na_action="ignore")
         run.flag(changed, message, "warning", name=own, date=_previous(run).valued_at, before=before, now=now)

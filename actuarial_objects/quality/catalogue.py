@@ -46,6 +46,7 @@ RULES = {
         Entry(across_runs.late_claim, "timeliness", ("report_date",), across=True),
         Entry(across_runs.stale_run, "timeliness", across=True),
         Entry(values.outlier, "accuracy"),
+        Entry(values.inconsistent_spelling, "accuracy"),
         Entry(across_runs.changed_date, "consistency", across=True),
         Entry(across_runs.changed_coding, "consistency", across=True),
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import Ints, Mask
+from ..model.arrays import Floats, Ints, Mask
 from ..model.errors import DataError, listing
 from ..model.losses import LossRun
 from ..model.losses.fields import AMOUNTS, FIELDS, PARTS, TOTALS, cents
@@ -62,7 +62,7 @@ class Draft:
         """A column's own name, from any spelling of it. It is an error if the run lacks it."""
         return column if column in self.claims else str(self.original.column(column).name)
 
-    def amounts(self, field: str) -> np.ndarray[Any, np.dtype[np.float64]]:
+    def amounts(self, field: str) -> Floats:
         return self.claims[self.name_of(field)].to_numpy(dtype=np.float64)
 
     def rows_of(self, claims: Iterable[str]) -> Mask:
@@ -98,7 +98,7 @@ class Draft:
             joined = _joined([old[~rows], new[rows]]).sort_index()
             self.claims[field] = as_statuses(joined.astype(object)) if field == "status" else joined
 
-    def _size(self, rows: Mask) -> np.ndarray[Any, Any]:
+    def _size(self, rows: Mask) -> Floats:
         name = next((name for name in ("incurred", "paid") if name in self.claims), None)
         return self.amounts(name)[rows] if name else np.full(int(rows.sum()), np.nan)
 

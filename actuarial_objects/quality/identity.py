@@ -12,16 +12,19 @@ import pyarrow.compute as pc
 
 from ..model.arrays import Ints, Mask
 from ..model.errors import listing
+from ..model.losses.arrow import arrow_text, end_bytes, fingerprints, text_bytes
 from ..model.losses.fields import cents
-from ..model.losses.texts import arrow_text
 from .inspection import Inspection
 
 if TYPE_CHECKING:
     from .shield import QualityShield
 
-_TEST = r"(^|[^a-z])(test|testing|dummy|fake|do not use)([^a-z]|claim|$)"
-_TEST_MEMBERS = ("test", "test claim", "test record", "dummy", "dummy claim", "dummy record", "do not use")
-_SUFFIXED = r"^(.*\d.*?)(?:[-_/. ]\d{1,3}|[-_/. ][A-Za-z]|[A-Za-z])$"
+_TEST_WORDS = ("test", "dummy", "fake", "do not use")
+_TEST = rf"(^|[^a-z])({'|'.join(_TEST_WORDS)})(ing)?([^a-z]|claim|$)"
+_TEST_MEMBER = "^((test|dummy)( claim| record)?|do not use)$"
+_FILLERS = [digit * length for digit in "09Xx" for length in range(4, 21)]
+_SUFFIX = r"(?:[-_/. ]\d{1,3}|[-_/. ]?[A-Za-z])"
+_SUFFIXED = rf"^(.*\d.*?){_SUFFIX}$"
 #: A row that looks like a claim must add up this many to be taken for their subtotal; fewer can agree by chance.
 FEWEST_IN_SUBTOTAL = 5
 
@@ -33,7 +36,7 @@ def first_alike(columns: Iterable[Any], among: Mask) -> Ints:
     for column in columns:  # rows that are already alone drop out, so later columns cost little
         if not len(rows):
             break
-        codes, members = pd.factorize(column[rows], use_na_sentinel=False)
+        codes, members = pd.factorize(column[rows] if len(rows) < len(among) else column, use_na_sentinel=False)
         key = pd.factorize(key * len(members) + codes)[0] if key.any() else codes
         shared = np.bincount(key)[key] > 1
         rows, key = rows[shared], key[shared]
@@ -77,7 +80,7 @@ def _unlike(column: Any, rows: Ints, others: Ints) -> Mask:
 def _plain_names(names: Any) -> Any:
     """Names without case, punctuation or middle initials, so that "Doe, Jane Q." is "jane doe"."""
     texts = arrow_text(names)
-    if not pc.any(pc.match_substring_regex(texts[:1000], r"\pL[ ,]+\pL")).as_py():
+    if not any(mark in text_bytes(texts) for mark in b" ,"):
         return names
     texts = pc.replace_substring_regex(pc.utf8_lower(texts), r"^([^,]+),(.+)$", r"\2 \1")
     texts = pc.replace_substring_regex(texts, r"(\pL\pL) \pL\.? (\pL)", r"\1\2")
@@ -92,14 +95,19 @@ def duplicate_file(run: Inspection, shield: QualityShield) -> None:
     among = ~np.isnat(dates) & ~run.run.repeated
     money = [name for name in ("incurred", "paid") if run.has(name)]
     if run.has("claimant_id"):
-        first = first_alike([_plain_names(run["claimant_id"]), dates], among & pd.notna(run["claimant_id"]))
+        names = _plain_names(run["claimant_id"])
+        prints = fingerprints(arrow_text(names)) + dates.view(np.uint64)
+        ordered = np.sort(prints[among := among & pd.notna(names)])
+        first = first_alike([names, dates], among & np.isin(prints, ordered[1:][ordered[1:] == ordered[:-1]]))
+        if (first == position).all():
+            return
         same = np.all([first != position, *(cents(run[name] - run[name][first]) == 0 for name in money)], axis=0)
         if run.has("occurrence_id"):  # one claimant may have a claim under each coverage of an occurrence
             first = np.where(~same & ~_unlike(run["occurrence_id"], position, first), position, first)
         message = "Claim {other} has the same claimant and accident date."
     elif money:
-        names = dict.fromkeys([*money, "accident_date", *run.run.fields, *run.run.dimensions])
-        columns = (comparable(run, name) for name in names if name not in ("claim_id", "occurrence_id"))
+        order = dict.fromkeys([*money, "accident_date", *run.run.fields, *run.run.dimensions])
+        columns = (comparable(run, name) for name in order if name not in ("claim_id", "occurrence_id"))
         first = first_alike(columns, among & (cents(run[money[0]]) > 0))
         message = "Claim {other} is the same in everything but its number."
     else:
@@ -115,18 +123,24 @@ def stems(ids: Any, length: int | None) -> Any:
     return pc.if_else(pc.equal(cut, ""), texts, cut).to_pandas().array
 
 
+def _may_have_suffix(texts: Any) -> bool:
+    letters = text_bytes(texts)
+    return any(mark in letters for mark in b"-_/. ") or bool((end_bytes(texts)[1] >= ord("A")).any())
+
+
 def suffix_length(run: Inspection) -> int | bool | None:
     """How ``stems`` should cut this run's claim numbers, or False if they hold no suffix.
 
     Suffixes start again in each occurrence, whose claims share an accident date. Serial numbers do neither.
     """
     ids, dates = run["claim_id"], run["accident_date"]
-    sample = ids[:2000].dropna()
+    sample = arrow_text(ids[:2000]).drop_null()
     for length in (None, 3, 2):
-        tails = pd.Series([whole[len(stem) :] for whole, stem in zip(sample, stems(sample, length), strict=True)])
-        if not len(tails) or tails.value_counts().iloc[0] < max(0.25 * len(tails), 5 if length else 1):
-            continue
-        if (tails == "").all() and not pc.any(pc.match_substring_regex(arrow_text(ids), _SUFFIXED)).as_py():
+        if length:
+            counts = pc.value_counts(pc.utf8_slice_codeunits(sample, -length)).field("counts")
+            if (pc.max(counts).as_py() or 0) < max(0.25 * len(sample), 5):
+                continue
+        elif not _may_have_suffix(arrow_text(ids)):
             continue
         first = first_alike([stems(ids, length)], pd.notna(ids) & ~run.run.repeated)
         later = first != np.arange(len(first))
@@ -157,16 +171,23 @@ def hidden_occurrence(run: Inspection, shield: QualityShield) -> None:
         run.flag(found, message, "warning", other=ids[place], names=listing(shield.occurrence_by))
 
 
-def _matches(values: Any, pattern: str) -> Mask:
-    return np.asarray(pc.fill_null(pc.match_substring_regex(arrow_text(values), pattern, ignore_case=True), False))
+def _matches(values: Any, pattern: str, *words: str) -> Mask:
+    """The rows that match, in any case. A match holds one of ``words``, which are far quicker to look for."""
+    texts = arrow_text(values)
+    everything = text_bytes(texts).lower()
+    if not any(word[0].encode() in everything and word.encode() in everything for word in words):
+        return np.zeros(len(texts), dtype=bool)
+    return np.array(pc.fill_null(pc.match_substring_regex(texts, pattern, ignore_case=True), False))
 
 
 def _filler_numbers(run: Inspection) -> Mask:
     """Claim numbers such as 999999 that the series has not reached in the ordinary way."""
     ids = run["claim_id"]
-    filler = np.array(ids.isin([digit * length for digit in "09Xx" for length in range(4, 21)]))
+    texts, filler = arrow_text(ids), np.zeros(len(ids), dtype=bool)
+    rows = np.flatnonzero(np.equal(*end_bytes(texts)))
+    filler[rows] = pc.is_in(texts.take(rows), pa.array(_FILLERS, texts.type))
     for row in np.flatnonzero(filler).tolist():
-        if ids[row][0] != "X" and ids[row][0] != "x":
+        if ids[row].isdigit():
             near = (str(int(ids[row]) + step).zfill(len(ids[row])) for step in range(-50, 51) if step)
             filler[row] = not ids.isin(list(near)).any()
     return filler
@@ -175,7 +196,7 @@ def _filler_numbers(run: Inspection) -> Mask:
 def subtotals(run: Inspection) -> Mask:
     """Rows that add up the rows above them, or all the others, or that say that they do."""
     ids = run["claim_id"]
-    found = _matches(ids, r"(^|[^a-z]|sub|grand)totals?([^a-z]|$)").copy()
+    found = _matches(ids, r"(^|[^a-z]|sub|grand)totals?([^a-z]|$)", "total")
     suspect = found | pd.isna(ids) | _filler_numbers(run)
     if run.has("accident_date"):
         suspect |= np.isnat(run["accident_date"])
@@ -186,7 +207,7 @@ def subtotals(run: Inspection) -> Mask:
     counted = np.append(0, np.cumsum(amounts[0] != 0))
     # A subtotal doubles its block, so this is the running total at which its block would have begun.
     begins = running[0][:-1] - amounts[0]
-    ordered, starts = np.sort(running[0]), {0.0: 0}
+    ordered, starts = np.sort(running[0], kind="stable"), {0.0: 0}
     met = ordered[np.searchsorted(ordered, begins).clip(max=len(ids))] == begins
     for row in np.flatnonzero(((met | suspect) & (amounts[0] > 0)) | found).tolist():
         start = starts.get(begins[row])
@@ -212,19 +233,13 @@ def subtotal_row(run: Inspection, shield: QualityShield) -> None:
 
 
 def test_claim(run: Inspection, shield: QualityShield) -> None:
-    named = _matches(run["claim_id"], _TEST)
+    named = _matches(run["claim_id"], _TEST, *_TEST_WORDS)
     if (filler := _filler_numbers(run)).any():
         named = named | (filler & ~subtotals(run))
     run.flag(named, "The claim number is that of a test or dummy record.")
-    spellings = pa.array([form(text) for text in _TEST_MEMBERS for form in (str, str.upper, str.title, str.capitalize)])
     for name in ("claimant_id", *run.run.dimensions):
         if run.has(name) and pd.api.types.is_string_dtype(run[name].dtype):
-            texts = arrow_text(run[name])
-            marked = (
-                _matches(run[name], _TEST)
-                if name == "claimant_id"
-                else np.asarray(pc.is_in(texts, spellings.cast(texts.type)))
-            )
+            marked = _matches(run[name], _TEST if name == "claimant_id" else _TEST_MEMBER, *_TEST_WORDS)
             run.flag(
                 marked & ~named, "The {name} is {text!r}, as in a test record.", "warning", name=name, text=run[name]
             )

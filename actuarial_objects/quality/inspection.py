@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 from string import Formatter
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, get_args
 
@@ -64,7 +64,7 @@ def positions_in(ids: Any, others: Any) -> Ints:
     """For each identifier, its first position among the others, or -1."""
     import pyarrow.compute as pc
 
-    from ..model.losses.texts import arrow_text
+    from ..model.losses.arrow import arrow_text
 
     found = pc.index_in(arrow_text(ids), value_set=arrow_text(others), skip_nulls=True)
     return np.asarray(pc.fill_null(found, -1), dtype=np.intp)
@@ -73,11 +73,13 @@ def positions_in(ids: Any, others: Any) -> Ints:
 class Inspection:
     """One run as a rule sees it, beside the run before."""
 
-    def __init__(self, run: LossRun, previous: LossRun | None = None) -> None:
+    def __init__(self, run: LossRun, previous: LossRun | None = None, earlier_rows: Ints | None = None) -> None:
         self.run = run
         #: The run before; None for the first, or if claims have no numbers to follow them by.
         self.previous = previous if previous is not None and run.is_identified and previous.is_identified else None
-        self._claims = run.table.to_frame()
+        #: Each claim's position in the run before, or -1.
+        self.earlier_rows = np.full(len(run), -1) if self.previous is None or earlier_rows is None else earlier_rows
+        self._arrays: dict[str, Any] = {}
         self.flagged: list[Flagged] = []
 
     @property
@@ -86,19 +88,14 @@ class Inspection:
         return self.run.to_frame()
 
     def has(self, *columns: str) -> bool:
-        return all(column in self._claims for column in columns)
+        return all(column in self.run.fields or column in self.run.dimensions for column in columns)
 
     def __getitem__(self, column: str) -> Any:
-        """A column as an array."""
-        values = self._claims[column] if column in self._claims else self.run.column(column)
-        return values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
-
-    @cached_property
-    def earlier_rows(self) -> Ints:
-        """Each claim's position in the run before, or -1."""
-        if self.previous is None:
-            return np.full(len(self.run), -1)
-        return positions_in(self["claim_id"], self.previous.column("claim_id"))
+        """A column as an array, which must not be changed."""
+        if column not in self._arrays:
+            values = self.run.column(column)
+            self._arrays[column] = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+        return self._arrays[column]
 
     def before(self, column: str) -> Any:
         """Each claim's value in the run before. It is missing for a new claim, and where there is no such run."""
@@ -138,6 +135,18 @@ class Inspection:
         check_choice("severity", severity, SEVERITIES)
         rows, amounts = np.array([source_row]), np.array([abs(amount)], dtype=np.float64)
         self.flagged.append(Flagged(self.run, np.array([-1]), rows, severity, amounts, [message]))
+
+
+def inspections(runs: Sequence[LossRun]) -> Iterator[Inspection]:
+    """Each run, beside the one before."""
+    from ..model.losses.arrow import first_rows
+    from ..model.losses.grouping import number_claims
+
+    numbers = number_claims(runs)
+    size = max(int(own.max(initial=0)) for own in numbers) + 1
+    yield Inspection(runs[0])
+    for place in range(1, len(runs)):
+        yield Inspection(runs[place], runs[place - 1], first_rows(numbers[place - 1], size)[numbers[place]])
 
 
 def _shown(values: Any, positions: Ints) -> list[Any]:

@@ -16,7 +16,7 @@ from ..model.losses.history import gathered_notes
 from ..model.method import Method, Result
 from ..model.record import FrozenDict
 from ..model.table import Table
-from .inspection import CHARACTERISTICS, Inspection, QualityRule, Severity, runs_of
+from .inspection import CHARACTERISTICS, QualityRule, Severity, inspections, runs_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,8 +115,7 @@ class QualityShield(Method):
         tally = Tally(runs, self.severities)
         entries = {name: entry for name, entry in RULES.items() if name not in self.skip}
         lacking: dict[str, dict[str, None]] = {}
-        for previous, run in zip((None, *runs), runs, strict=False):
-            seen = Inspection(run, previous)
+        for seen in inspections(runs):
             for name, entry in entries.items():
                 if entry.across and seen.previous is None:
                     continue

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from ..model.arrays import Mask
 from ..model.errors import DataError, check_choice
 from ..model.losses.fields import AMOUNTS, DATES, IDENTIFIERS, PARTS, STATUSES, TOTALS, cents
 from ..model.segments import member_text
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 _MOVING = (*AMOUNTS, "status", "close_date", "reopen_date")
 
 
-def _all(draft: Draft) -> np.ndarray[Any, np.dtype[np.bool_]]:
+def _all(draft: Draft) -> Mask:
     return np.ones(len(draft), dtype=bool)
 
 
@@ -74,6 +75,24 @@ def _typed(name: str, value: Any, kind: str) -> Any:
     if name == "status":
         check_choice("status", value, STATUSES)
     return member_text(value) if name in IDENTIFIERS and value is not None else value
+
+
+class Recode(Repair):
+    """Rename members of one column at every valuation: ``Recode(column="line", members={"wc": "WC"})``."""
+
+    column: str
+    members: Mapping[str | int, str | int] = Field(min_length=1)
+
+    def mend(self, drafts: list[Draft]) -> None:
+        from ..model.losses.grouping import check_members
+
+        runs = [draft.current() for draft in drafts]
+        check_members(runs, {self.column: list(self.members)})
+        for draft, run in zip(drafts, runs, strict=True):
+            if (name := draft.name_of(self.column)) in (*AMOUNTS, *DATES):
+                raise DataError(f"{name} holds no members; use CorrectClaim to change an amount or a date.")
+            for old, new in self.members.items():
+                draft.set(run.matching({name: old}), name, _typed(name, new, "O"))
 
 
 class CarryBack(Repair):

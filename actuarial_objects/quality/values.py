@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Mask
 from ..model.errors import DataError
 from ..model.losses.fields import DATES, OPEN, PARTS, STATUSES, TOTALS, cents
-from ..model.losses.grouping import segments_of
+from ..model.losses.grouping import misspelled, segments_of
 from ..model.losses.other_rows import unexplained
 from .inspection import Inspection
 
@@ -22,14 +22,14 @@ if TYPE_CHECKING:
 FEWEST_FOR_OUTLIERS = 30
 
 
-def differs(amounts: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+def differs(amounts: Floats) -> Mask:
     """Where a difference is known, and is a cent or more when rounded."""
     return np.abs(cents(amounts)) >= 1
 
 
 def _held(run: Inspection, name: str) -> bool:
     try:
-        run.run.column(name)
+        run[name]
     except DataError:
         return False
     return name != "claim_id" or run.run.is_identified
@@ -49,6 +49,7 @@ def missing_value(run: Inspection, shield: QualityShield) -> None:
         if _held(run, name):
             essential = name in shield.required or name in TOTALS
             run.flag(pd.isna(run[name]), "The {name} is missing.", "error" if essential else "warning", name=name)
+    _remarked(run, "blank", "The {field} is missing, and was worked out from the other amounts.")
 
 
 def inconsistent_amounts(run: Inspection, shield: QualityShield) -> None:
@@ -145,6 +146,17 @@ def negative_amount(run: Inspection, shield: QualityShield) -> None:
 def unknown_status(run: Inspection, shield: QualityShield) -> None:
     unknown = ~run["status"].isin(STATUSES) & pd.notna(run["status"])
     run.flag(unknown, "The status {status!r} is not understood; statuses= says what it means.")
+
+
+def inconsistent_spelling(run: Inspection, shield: QualityShield) -> None:
+    for name in run.run.dimensions:
+        # Free text, such as a description, is spelled as it comes.
+        if run[name].dtype.kind == "O" and len(pd.unique(run[name][:2000])) <= 500:
+            members, codes = run.run.members(name)
+            if variants := misspelled(members, np.bincount(codes)):
+                usual = np.array([variants.get(member) for member in members], dtype=object)[codes]
+                message = "The {name} is {text!r} here, but usually {usual!r}."
+                run.flag(pd.notna(usual), message, "warning", name=name, text=run[name], usual=usual)
 
 
 def control_total(run: Inspection, shield: QualityShield) -> None:

@@ -19,8 +19,12 @@ _MOST_SHORT_ROWS = 2000
 
 def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple[list[Any], pd.Index[int]] | None:
     """The columns below row number ``header`` of UTF-8 text, without blank rows, and their row numbers."""
-    quoted = b'"' in data
-    if not separator.isascii() or (quoted and (data.count(b'"') % 2 or f'{separator} "'.encode() in data)):
+    quotes_end = data.rfind(b'"') + 1
+    if (
+        not separator.isascii()
+        or data.count(b'"', 0, quotes_end) % 2
+        or data.find(f'{separator} "'.encode(), 0, quotes_end) >= 0
+    ):
         return None
     short: dict[int, list[str]] = {}
 
@@ -37,7 +41,10 @@ def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple
             pa.BufferReader(data),
             csv.ReadOptions(column_names=names, use_threads=False),  # with threads, Arrow does not number the rows
             csv.ParseOptions(
-                delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False, invalid_row_handler=keep_aside
+                delimiter=separator,
+                newlines_in_values=quotes_end > 100_000,
+                ignore_empty_lines=False,
+                invalid_row_handler=keep_aside,
             ),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
@@ -48,7 +55,7 @@ def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple
         pieces += [table[done : number - 1 - count], pa.table([[cell] for cell in cells], schema=table.schema)]
         done = number - 1 - count
     table = pa.concat_tables([*pieces, table[done:]])[header:]
-    if quoted and any(_holds_rows(column, separator, width) for column in table.columns):
+    if quotes_end and any(_holds_rows(column, separator, width) for column in table.columns):
         return None
     index: pd.Index[int] = pd.RangeIndex(header + 1, header + 1 + len(table))
     if len(blank := _blank_rows(table)):
@@ -59,6 +66,9 @@ def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple
 
 
 def _holds_rows(column: Any, separator: str, width: int) -> bool:
+    """Whether a cell may have swallowed rows, between two stray quotation marks."""
+    if not any(b"\n" in bytes(chunk.buffers()[2] or b"") for chunk in column.chunks):
+        return False
     broken = column.filter(pc.match_substring(column, "\n"))
     return bool(pc.any(pc.greater_equal(pc.count_substring(broken, separator), width - 1)).as_py())
 

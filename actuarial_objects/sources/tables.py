@@ -136,7 +136,8 @@ def _large_frame(
     own_titles: list[str] = []
     rows, numbers = _below_titles(top, first, source, own_notes, own_titles)
     width = max(len(rows[0]), median_low(map(len, rows)))
-    limits.check_cells(source, data.count(b"\n") or data.count(b"\r"), width, limits.MAX_TABLE_CELLS)
+    if len(data) * width > limits.MAX_TABLE_CELLS:
+        limits.check_cells(source, data.count(b"\n") or data.count(b"\r"), width, limits.MAX_TABLE_CELLS)
     if (split := split_columns(data, separator, width, numbers[0])) is None:
         return None
     columns = [pd.Series(cells, index=split[1], copy=False) for cells in split[0]]

@@ -41,6 +41,8 @@ def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> 
         text = _western(data, source, error)
         notes.append("The file is not UTF-8, and was read as cp1252; encoding= states this.")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text and not re.search("[\x02-\x08\x0e-\x19]", text[:65_536]) and "\n" in text:
+        text = re.sub(r"\0+(?=[,;|\t\r\n\" ])", "", text)  # fixed-width exports pad their fields so
     if "\0" in text:
         raise DataError(f"{source}: this is not a text file or a workbook; save it as CSV or xlsx.")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
@@ -54,7 +56,9 @@ def _western(data: bytes, source: str, error: UnicodeError) -> str:
     if b"\0" not in data and re.search(rb"[\x80-\xff]{4}|\xc3[\xa0-\xbf]", data):
         from charset_normalizer import from_bytes
 
-        likely = [match.encoding for match in from_bytes(data)][:3]
+        # From the words that are not ASCII, since the rest would fit any code page.
+        words = b" ".join(word for word in re.split(rb"[,;\t\r\n]", data[:1_000_000]) if not word.isascii())
+        likely = [match.encoding for match in from_bytes(words or data[:1_000_000])][:3]
         raise DataError(
             f"{source}, line {line}: the text is not UTF-8. Save it as UTF-8, or pass encoding= to name its code page"
             f"{' (perhaps ' + ' or '.join(likely) + ')' if likely else ''}."

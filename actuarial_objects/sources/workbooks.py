@@ -37,7 +37,8 @@ def read_sheet(data: bytes, source: str, sheet: str | int | None) -> tuple[list[
         last_row, last_column = cells.end or (0, 0)
         limits.check_cells(source, last_row + 1, last_column + 1, limits.MAX_SHEET_CELLS)
         rows: list[list[Any]] = cells.to_python(skip_empty_area=False)
-        for row, column, text in _failed_formulas(data, name):
+        xml, styles = _sheet_xml(data, name)
+        for row, column, text in (*_padded_numbers(xml, styles), *_failed_formulas(xml)):
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text
         return rows, name
@@ -94,7 +95,7 @@ def _choose(book: CalamineWorkbook, names: list[str], source: str, sheet: str | 
         if len(tables) > 1:
             raise DataError(f"{source}: {len(tables)} sheets hold data ({listing(tables)}); pass sheet= to choose one.")
         if not tables:
-            raise DataError(f"{source}: the workbook is empty, or holds no table.")
+            raise DataError(f"{source}: the workbook is empty, or holds no table with rows of data.")
         return tables[0]
     if isinstance(sheet, int) and 0 <= sheet < len(names):
         return names[sheet]
@@ -104,13 +105,13 @@ def _choose(book: CalamineWorkbook, names: list[str], source: str, sheet: str | 
     raise DataError(f"{source}: there is no sheet {sheet!r}; the sheets are {listing(names, 20)}.")
 
 
-def _failed_formulas(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
-    """The cells of an xlsx sheet that hold an error or were never computed. Calamine gives both as blanks."""
+def _sheet_xml(data: bytes, name: str) -> tuple[bytes, bytes]:
+    """An xlsx sheet and the workbook's styles, as they are written. Other formats give nothing."""
     if not data.startswith(SIGNATURES[0]):
-        return
+        return b"", b""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            return
+            return b"", b""
         sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
         ids = [
             value
@@ -123,6 +124,25 @@ def _failed_formulas(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
         targets = [link.attrib["Target"] for link in links if link.get("Id") in ids]
         paths = {target[1:] if target.startswith("/") else f"xl/{target}" for target in targets}
         xml = b"".join(map(archive.read, paths.intersection(archive.namelist())))
+        return xml, archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+
+
+def _padded_numbers(xml: bytes, styles: bytes) -> Iterator[tuple[int, int, str]]:
+    """The numbers that a format such as 000000 shows with leading zeros, as they are shown."""
+    if not re.search(rb'formatCode="00+"', styles):
+        return
+    root = ElementTree.fromstring(styles)
+    codes = {form.get("numFmtId"): form.get("formatCode", "") for form in root.iterfind("{*}numFmts/{*}numFmt")}
+    shown = (codes.get(style.get("numFmtId"), "") for style in root.iterfind("{*}cellXfs/{*}xf"))
+    widths = {b"%d" % number: len(code) for number, code in enumerate(shown) if re.fullmatch("00+", code)}
+    for letters, number, attributes, content in _CELL.findall(xml):
+        style, value = re.search(rb' s="(\d+)"', attributes), re.search(rb"<v>(\d+)</v>", content)
+        if style and value and len(value[1]) < widths.get(style[1], 0) and not re.search(rb' t="[^n]', attributes):
+            yield int(number) - 1, _column_number(letters) - 1, value[1].decode().zfill(widths[style[1]])
+
+
+def _failed_formulas(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    """The cells that hold an error or were never computed. Calamine gives both as blanks."""
     if b't="e"' not in xml and not _UNCOMPUTED.search(xml):
         return
     for letters, number, attributes, content in _CELL.findall(xml):

@@ -39,6 +39,7 @@ def clean_book(claims=600, seed=1):
                 **parts,
                 "recoveries": np.where(subrogated & closed, np.round(cost / 4, 2), 0),
                 "state": state,
+                "department": "Stores",
             }
         )
         frames[year] = frame[report <= day].reset_index(drop=True)

@@ -32,6 +32,7 @@ def specimens():
             quality.SplitSuffixes(),
             quality.CorrectClaim(claim_id="8-1", values={"accident_date": "2022-05-01"}, valued_at="2023-12-31"),
             quality.CarryBack(fields=["accident_date", "paid"]),
+            quality.Recode(column="status", members={"open": "reopened"}),
             quality.MergeClaims(into={"7-2": "7-1"}, amounts="add"),
         ]
     )

@@ -45,11 +45,12 @@ class Planter:
         self.expected.add((rule, claim, year))
 
     def missing_field(self):
-        self.frames[2023] = self.frames[2023].drop(columns="state")
+        self.frames[2023] = self.frames[2023].drop(columns="department")
         self.expect("missing_field")
 
     def missing_value(self):
         self.expect("missing_value", self.new(accident_date=""))
+        self.expect("missing_value", self.new(paid=None))
 
     def duplicate_claim(self):
         self.add(self.row(claim := self.pick()))
@@ -133,6 +134,9 @@ class Planter:
         self.put(claim := self.new(), case_reserve=9e6, incurred=self.row(claim)["paid"] + 9e6)
         self.expect("outlier", claim)
         self.expect("outlier", self.new(accident_date="2003-06-01"))
+
+    def inconsistent_spelling(self):
+        self.expect("inconsistent_spelling", self.new(state="N.Y."))
 
     def changed_date(self):
         self.put(claim := self.pick(), accident_date="2019-12-30")

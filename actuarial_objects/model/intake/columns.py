@@ -20,8 +20,10 @@ from ..dates import DateOrder, Span, has_short_year, read_span, split_year, writ
 from ..errors import DataError, check_choice, listing
 from ..periods import on_calendar
 from ..segments import Segments, as_names
-from .amounts import BLANKS, CURRENCY, decimal_evidence, is_dash, read_amount
+from .amounts import BLANKS, CURRENCY, WrittenAmounts, decimal_evidence, is_dash, read_amount
 from .options import Decimal
+
+_ALL_ONES = str.maketrans("123456789", "1" * 9, "0")
 
 
 def simplified(name: object) -> str:
@@ -36,6 +38,13 @@ def is_blank(value: Any) -> bool:
 def _as_it_looks(text: str) -> str:
     """One spelling for names in a file that differ only in their kind of space or in how an accent is composed."""
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+
+
+def distinct_texts(series: Any) -> tuple[list[Any], Ints]:
+    """As ``Columns.distinct``, for a column of Arrow text."""
+    coded = pc.dictionary_encode(pa.array(series), null_encoding="encode")
+    coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
+    return coded.dictionary.to_pylist(), np.asarray(coded.indices, dtype=np.intp)
 
 
 class Coded(NamedTuple):
@@ -88,7 +97,7 @@ class Columns:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def row_name(self, row: int) -> str:
+    def row_name(self, row: int | np.integer[Any]) -> str:
         return f"row {self.frame.index[row]}"
 
     def fail(self, problem: str, row: int | None = None, column: Any = None) -> NoReturn:
@@ -132,6 +141,8 @@ class Columns:
     def distinct(self, column: Any) -> tuple[list[Any], Ints]:
         """A column's distinct values, and each row's position among them."""
         series = self.frame[column]
+        if isinstance(series.dtype, pd.StringDtype) and series.dtype.storage != "python":
+            return distinct_texts(series)
         if isinstance(series.dtype, pd.DatetimeTZDtype):
             series = series.dt.tz_localize(None)
         if series.dtype.kind == "M" and isinstance(series.dtype, np.dtype):
@@ -186,10 +197,10 @@ class Columns:
         return values
 
     def _text_numbers(self, texts: Any, rows: Ints, column: Any, whole_beside: Any = ()) -> Floats:
-        # Plain digits go through Arrow. Only the rest, and each distinct one once, go through Python.
-        texts = pc.utf8_trim_whitespace(pc.fill_null(texts, ""))
+        # Plain digits go through Arrow. Of the rest, only one of each shape goes through Python.
         if len(texts) > 1000 and (bare := self._bare_numbers(texts)) is not None:
             return bare
+        texts = pc.utf8_trim_whitespace(pc.fill_null(texts, ""))
         plain = np.asarray(pc.match_substring_regex(texts, r"^-?[0-9]+(\.[0-9]+)?$"))
         dotted = plain & np.asarray(pc.match_substring(texts, "."))
         doubtful = (
@@ -197,45 +208,50 @@ class Columns:
             if dotted.any()
             else dotted
         )
-        others = pc.unique(texts.filter(~plain)).to_pylist()
+        written = WrittenAmounts(texts.filter(~plain))
         samples = [texts[int(mask.argmax())].as_py() for mask in (dotted & ~doubtful, doubtful) if mask.any()]
         values = np.full(len(texts), np.nan)
         values[plain] = pc.cast(texts.filter(plain), pa.float64()).to_numpy(zero_copy_only=False)
         whole = np.abs(np.append(values[plain & ~dotted], whole_beside))
-        mark = self._decimal_mark([*samples, *others], column, bool(whole.any() and whole.max() < 1000))
-        if mark == ",":
+        mark = self._decimal_mark([*samples, *written.examples], column, bool(whole.any() and whole.max() < 1000))
+        if mark == "," and dotted.any():
             plain = plain & ~dotted
-        codes, distinct = pd.factorize(np.array(texts.filter(~plain).to_pylist(), dtype=object))
+            written = WrittenAmounts(texts.filter(~plain))
+        distinct = written.examples
         amounts = [read_amount(text, mark) for text in distinct]
         if None in amounts:
             code = amounts.index(None)
-            self.fail(f"{distinct[code]!r} is not a number", int(rows[~plain][np.argmax(codes == code)]), column)
+            self.fail(f"{distinct[code]!r} is not a number", int(rows[~plain][written.firsts[code]]), column)
         if len(symbols := {found for text in distinct for found in CURRENCY.findall(text.lower())}) > 1:
             self.fail(f"the amounts are in more than one currency ({listing(sorted(symbols))})", column=column)
         if any(amount == 0 and is_dash(text) for text, amount in zip(distinct, amounts, strict=True)):
             self.notes.append("A dash was read as zero.")
-        values[~plain] = np.array(amounts, dtype=np.float64)[codes]
+        values[~plain] = written.values(mark)
         return values
 
     def _bare_numbers(self, texts: Any) -> Floats | None:
         """The column by one cast, if it is all bare numbers and the meaning of a point is in no doubt."""
         try:
             pc.cast(pc.filter(texts[:100], pc.not_equal(texts[:100], "")), pa.float64())
-            given = pc.if_else(pc.equal(texts, ""), pa.scalar(None, texts.type), texts)
+            blank = pc.equal(pc.binary_length(texts), 0)
+            given = pc.if_else(blank, pa.scalar(None, texts.type), texts) if pc.any(blank).as_py() else texts
             values: Floats = pc.cast(given, pa.float64()).to_numpy(zero_copy_only=False).copy()
         except pa.ArrowInvalid:
             return None
-        marks = (
-            [self.decimal] if self.decimal else [*decimal_evidence([self.shown_decimal, *texts[:300].to_pylist()])[0]]
-        )
-        return values if marks == ["."] or not pc.any(pc.match_substring(texts, ".")).as_py() else None
+        if self.decimal:
+            certain = self.decimal == "."
+        else:  # a point with other than three digits after it is no thousands mark
+            shown = pc.any(pc.match_substring_regex(texts[:1000], r"\.([0-9]{1,2}|[0-9]{4,})$")).as_py()
+            certain = shown and "," not in decimal_evidence([self.shown_decimal])[0]
+        return values if certain or not pc.any(pc.match_substring(texts, ".")).as_py() else None
 
     def settle_decimal(self, columns: Iterable[Any]) -> None:
         """Learn the decimal mark from the first rows of several columns, since one alone may not show it."""
         if self.decimal:
             return
         cells = (cell for column in columns for cell in self.frame[column].iloc[:300].tolist())
-        proof, _ = decimal_evidence(cell for cell in cells if isinstance(cell, str))
+        shapes = {cell.translate(_ALL_ONES): cell for cell in cells if isinstance(cell, str)}
+        proof, _ = decimal_evidence(shapes.values())
         if len(proof) == 1:
             self.shown_decimal = next(iter(proof.values()))
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 import datetime as dt
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..arrays import Mask
@@ -22,6 +25,8 @@ Days = NDArray[np.datetime64]
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 #: The years of what systems write for "no date": Excel's and SQL Server's zero, and the ends of time.
 _PLACEHOLDER_YEARS = (0, 1, 1753, 1800, 1899, 1900, 1901, 2099, 2999, 9999)
+#: The first and last day, counted from 1970, between which no date is a placeholder.
+_ORDINARY = np.array(["1902-01-01", "2098-12-31"], dtype="M8[D]").view(np.int64).tolist()
 _PLACEHOLDER = re.compile(r"[0\s./:_\u2013\u2014-]*|[9./-]{6,}|0?[01][./-]0?[01][./-]00(?<!1.01.00)(?<!1.1.00)|1")
 
 
@@ -95,8 +100,43 @@ def _parsed(value: Any, order: DateOrder | None, closing: bool) -> tuple[int, bo
     return (read_day(value, order, closing) - dt.date(1970, 1, 1)).days, False, has_short_year(value)
 
 
-def settle_order(columns: Columns, headings: Iterable[Any]) -> None:
-    """Learn from all the date columns together whether the day or the month comes first."""
+def _iso_days(columns: Columns, heading: Any) -> Days | None:
+    """The column by one cast, if it holds nothing but blanks and ordinary dates written as 2021-09-30."""
+    series = columns.frame[heading]
+    if not isinstance(series.dtype, pd.StringDtype):
+        return None
+    texts = pa.array(series)
+    try:
+        for part in (texts[:100], texts):  # a cast that fails is slow to say so
+            blank = pc.equal(pc.binary_length(part), 0)
+            dates = pc.cast(
+                pc.if_else(blank, pa.scalar(None, part.type), part) if pc.any(blank).as_py() else part, pa.date32()
+            )
+    except pa.ArrowInvalid:
+        return None
+    first, last = (end.as_py() or 0 for end in pc.min_max(dates.cast(pa.int32())).values())
+    if first < _ORDINARY[0] or last > _ORDINARY[1]:
+        return None
+    return np.array(dates.cast(pa.timestamp("s")).to_numpy(zero_copy_only=False))
+
+
+def are_days(columns: Columns, heading: Any) -> Mask:
+    """The rows that hold a date, in either order."""
+    if (days := _iso_days(columns, heading)) is not None:
+        return ~np.isnat(days)
+    values, codes = columns.distinct(heading)
+    return np.array([looks_like_day(value) for value in values], dtype=bool)[codes]
+
+
+def settle_order(columns: Columns, headings: Sequence[Any]) -> None:
+    """Learn from all the date columns together whether the day or the month comes first.
+
+    Columns of ISO dates, which need no order, are converted on the way.
+    """
+    for heading in headings:
+        if (days := _iso_days(columns, heading)) is not None:
+            columns.frame = columns.frame.copy(deep=False)
+            columns.frame[heading] = days
     if columns.date_order:
         return
     seen: dict[str | None, tuple[Any, int, Any]] = {}
@@ -123,6 +163,11 @@ def settle_order(columns: Columns, headings: Iterable[Any]) -> None:
 
 def read_days(columns: Columns, heading: Any, closing: bool = False) -> DayColumn:
     """A column of dates. Blanks and placeholders are NaT; anything else that is no date is an error."""
+    if (series := columns.frame[heading]).dtype == "M8[s]":
+        seconds = series.to_numpy().view(np.int64)
+        known = seconds[series.notna().to_numpy()]
+        if not (known % 86_400).any() and ((known >= _ORDINARY[0] * 86_400) & (known <= _ORDINARY[1] * 86_400)).all():
+            return DayColumn(series.to_numpy().copy(), *np.zeros((2, len(series)), dtype=bool))
     values, codes = columns.distinct(heading)
     parsed = []
     for code, value in enumerate(values):

@@ -2,32 +2,61 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints, Mask
+from ..arrays import Ints, Mask, seal
 from ..errors import DataError, listing
+from ..intake.columns import Columns
 from ..segments import Segments, member_text, wanted_members
+from .arrow import arrow_text, first_rows, numbered
 from .run import LossRun
 
 BLANK = "(blank)"
 
 
-def members_of(column: pd.Series[Any]) -> tuple[list[Any], Ints]:
-    """A column's distinct members, and each row's position among them."""
-    codes, members = pd.factorize(column)
-    if (blank := codes < 0).any():
-        return [*members.tolist(), BLANK], np.where(blank, len(members), codes)
-    return members.tolist(), codes
+def members_of(column: pd.Series[Any]) -> tuple[tuple[Any, ...], Ints]:
+    """The work of ``LossRun.members``."""
+    members, codes = Columns(column.to_frame("c")).distinct("c") if len(column) else ([], np.zeros(0, dtype=np.intp))
+    return tuple(BLANK if member is None else member for member in members), seal(np.array(codes))
+
+
+def number_claims(runs: Sequence[LossRun]) -> list[Ints]:
+    """For each run, a number for each row's claim that is the same in all these runs; -1 for a row with no claim_id."""
+    numbers = numbered([arrow_text(run.column("claim_id")) for run in runs])
+    split = np.split(numbers, np.cumsum([len(run) for run in runs])[:-1])
+    for run, own in zip(runs, split, strict=True):
+        vars(run).setdefault("repeated", repeats(own))  # spares each run its own pass over the identifiers
+    return split
+
+
+def repeats(numbers: Ints) -> Mask:
+    """The rows whose number an earlier row has."""
+    first = first_rows(numbers, int(numbers.max(initial=0)) + 1)[numbers]
+    return seal((first != np.arange(len(numbers))) & (numbers >= 0))
+
+
+def misspelled(members: Sequence[Any], counts: Ints) -> dict[str, str]:
+    """The members that differ from a commoner one only in case, spacing or punctuation, each with that one."""
+    usual: dict[str, str] = {}
+    variants = {}
+    for position in np.argsort(-counts, kind="stable").tolist():
+        if isinstance(member := members[position], str) and member != BLANK:
+            # Signs and the marks between digits tell members apart: A+ and A-, or 1.5 and 15.
+            plain = re.sub(r"[\s_'\u2019]|(?<!\d)[.,/]|\.$|(?<=[^\W\d]|\s)[-\u2013\u2014](?=\s|[^\W\d])", "", member)
+            if usual.setdefault(plain.casefold(), member) != member:
+                variants[member] = usual[plain.casefold()]
+    return variants
 
 
 def check_members(runs: Sequence[LossRun], where: Mapping[str, Any]) -> None:
     """Refuse a member that no run has, since that is a slip more often than a wish for nothing."""
     for name, wanted in where.items():
-        held = dict.fromkeys(member_text(member) for run in runs for member in members_of(run.column(name))[0])
+        held = dict.fromkeys(member_text(member) for run in runs for member in run.members(name)[0])
         if missing := [member for member in wanted_members(wanted) if member not in held]:
             raise DataError(f"No claim has {name}={missing[0]!r}; its members are {listing(sorted(held), 12)}.")
 
@@ -40,13 +69,21 @@ def segments_of(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]
         key: Ints = np.zeros(np.count_nonzero(rows), dtype=np.intp)
         found: list[tuple[Any, ...]] = [()]
         for name in by:
-            members, codes = members_of(run.column(name))
-            key, pairs = pd.factorize(key * len(members) + codes[rows])
+            members, codes = run.members(name)
+            key, pairs = _dense(key * len(members) + codes[rows], len(found) * len(members))
             found = [(*found[pair // len(members)], members[pair % len(members)]) for pair in pairs.tolist()]
         keys.append(key + len(combinations))
         combinations += found
     segments, position = Segments.group(by, combinations)
     return segments, [position[key] for key in keys]
+
+
+def _dense(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """Each key's position among those that occur, and those keys. All are below ``size``."""
+    if size > len(keys):
+        return pd.factorize(keys)
+    occurs = np.bincount(keys, minlength=size) > 0
+    return (keys if occurs.all() else (np.cumsum(occurs) - 1)[keys]), np.flatnonzero(occurs)
 
 
 def occurrences_of(run: LossRun) -> tuple[Ints, int]:

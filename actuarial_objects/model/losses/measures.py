@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..errors import DataError, check_choice
+from .arrow import first_rows
 from .fields import AMOUNTS, OPEN, STATUSES, cents
 from .grouping import occurrences_of
 from .run import LossRun
@@ -55,6 +56,8 @@ class Measure:
     def of(self, run: LossRun) -> Floats:
         """One value for each row. An occurrence's amount is shared pro rata, and its count goes to its first row."""
         group, size = occurrences_of(run) if self.per == "occurrence" else (np.arange(len(run)), len(run))
+        if self.name == "reported_count" and self.per == "claim" and not self.attachment:
+            return np.ones(size)
         if self.name in COUNTS:
             return self._count(run, group, size)
         if not self.is_layer:
@@ -109,8 +112,6 @@ class Measure:
             counted = np.where(counted > 0, above("paid"), 0)
         elif self.attachment:
             counted = np.where(counted > 0, above("incurred"), 0)
-        first = np.full(size, len(run))
-        np.minimum.at(first, group, np.arange(len(run)))
         values = np.zeros(len(run))
-        values[first] = counted
+        values[first_rows(group, size)[:-1]] = counted
         return values

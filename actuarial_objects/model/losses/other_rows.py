@@ -14,7 +14,7 @@ from ..errors import listing
 from ..intake.amounts import read_amount
 from ..intake.columns import Columns, is_blank, simplified
 from ..segments import member_text
-from .days import looks_like_day
+from .days import are_days, looks_like_day
 from .fields import AMOUNTS, DATES, TOTALS, cents
 
 _TOTAL = re.compile(r"\b(grand ?|sub-? ?)?totals?\b|^(sum|summe|gesamt|all( claims)?)\W*$", re.IGNORECASE)
@@ -32,7 +32,8 @@ def set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
     headings = list(columns.frame.columns)
     rows: list[tuple[Any, ...]] = []
     aside = np.zeros(len(columns), dtype=bool)
-    for row, values in zip(doubtful.tolist(), columns.frame.iloc[doubtful].to_numpy(object).tolist(), strict=True):
+    lines = columns.frame.iloc[doubtful].to_numpy(object).tolist() if len(doubtful) else []
+    for row, values in zip(doubtful.tolist(), lines, strict=True):
         cells: dict[Any, Any] = {
             heading: cell for heading, cell in zip(headings, values, strict=True) if not is_blank(cell)
         }
@@ -51,10 +52,7 @@ def set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
 
 def _doubtful(columns: Columns, date: Any, amounts: list[Any]) -> Ints:
     """The rows with no date, and those at the foot with no amount."""
-    doubtful = np.ones(len(columns), dtype=bool)
-    if date is not None:
-        values, codes = columns.distinct(date)
-        doubtful = ~np.array([looks_like_day(value) for value in values], dtype=bool)[codes]
+    doubtful = np.ones(len(columns), dtype=bool) if date is None else ~are_days(columns, date)
     foot = columns.frame[amounts].iloc[-20:]
     doubtful[len(columns) - len(foot) :] |= [all(map(is_blank, cells)) for cells in foot.to_numpy(object).tolist()]
     return np.flatnonzero(doubtful)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints, Mask
+from ..arrays import Floats, Ints, Mask
 from ..errors import listing
 from ..intake.columns import Columns
 from ..table import Table
 from .completing import complete
 from .days import read_days, settle_order, valuation_date
-from .fields import AMOUNTS, DATES, FIELDS, IDENTIFIERS
+from .fields import AMOUNTS, DATES, FIELDS, IDENTIFIERS, TOTALS
 from .headings import find_fields
 from .mapping import ColumnMapping
 from .other_rows import set_aside, unexplained
@@ -58,8 +59,7 @@ def parse(columns: Columns, mapping: ColumnMapping, transactions: bool = False) 
         fields["status"] = read_statuses(columns, found["status"], mapping.statuses)
     for field in AMOUNTS:
         if field in found:
-            parts = np.array([columns.numbers(heading) for heading in found[field]])
-            fields[field] = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+            fields[field] = reduce(_add_known, map(columns.numbers, found[field])) + 0.0  # a copy, with no minus zero
     extras = {name: read_extra(columns, name) for name in others}
     if "claim_id" not in fields:
         fields["claim_id"] = pd.Series(np.arange(1, len(columns) + 1)).astype(str).array
@@ -71,6 +71,10 @@ def parse(columns: Columns, mapping: ColumnMapping, transactions: bool = False) 
         decimal=columns.decimal,
     )
     return Parsed(fields, extras, columns.frame.index.to_numpy(np.intp), settled, remarks, aside)
+
+
+def _add_known(left: Floats, right: Floats) -> Floats:
+    return np.where(np.isnan(left), right, left + np.nan_to_num(right))
 
 
 def _written(headings: tuple[Any, ...]) -> str | tuple[str, ...]:
@@ -132,7 +136,12 @@ def read_runs(
     fields, extras, source_rows, mapping, remarks, aside = parse(columns, mapping)
     stated = None if valued_at is None else valuation_date(valued_at, columns.date_order)
     dates = _valuations(columns, fields, mapping, stated, implied_date)
+    blanks = {total: np.isnan(fields[total]) for total in TOTALS if total in fields}
     complete(fields, columns.notes)
+    for total, blank in blanks.items():
+        if (filled := blank & (np.nan_to_num(fields[total]) != 0)).any():
+            worked_out = pd.DataFrame(dict(zip(_REMARKS, (source_rows[filled], total, "blank", ""), strict=True)))
+            remarks = pd.concat([remarks, worked_out], ignore_index=True) if len(remarks) else worked_out
     claims = claims_frame(fields, extras)
     gaps = unexplained(aside, claims, source_rows) if (aside["kind"] == "total").any() else {}
     aside["agreed"] = (aside["kind"] != "total") | ~np.any([*gaps.values(), np.zeros(len(aside))], axis=0)

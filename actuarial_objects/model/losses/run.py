@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from pydantic import Field
 
-from ..arrays import Ints, Mask, seal
+from ..arrays import Ints, Mask
 from ..errors import DataError, listing
 from ..record import Record
 from ..segments import member_text, wanted_members
@@ -48,7 +48,7 @@ class LossRun(Record):
     source_rows: np.ndarray[Any, Any]
     #: How the source was read, to be saved and used again.
     mapping: ColumnMapping = Field(default_factory=ColumnMapping)
-    #: Dates that were oddly written: source_row (-1 for a whole column), field, kind, text.
+    #: Oddly written dates, and blank amounts worked out: source_row (-1 for a whole column), field, kind, text.
     remarks: Table | None = None
     #: The source's rows that are not claims: source_row, kind, text, and a total's amounts and whether they agreed.
     set_aside: Table | None = None
@@ -82,12 +82,12 @@ class LossRun(Record):
         frame.insert(len(self.fields), "valued_at", np.full(len(frame), np.datetime64(self.valued_at, "s")))
         return frame
 
-    @property
+    @cached_property
     def fields(self) -> tuple[str, ...]:
         """The fields that this run has."""
         return tuple(name for name in self.table.to_frame().columns if name in FIELDS)
 
-    @property
+    @cached_property
     def dimensions(self) -> tuple[str, ...]:
         """Its other columns."""
         return tuple(name for name in self.table.to_frame().columns if name not in FIELDS)
@@ -104,8 +104,9 @@ class LossRun(Record):
     @cached_property
     def repeated(self) -> Mask:
         """The rows whose claim_id an earlier row has."""
-        ids = self.column("claim_id")
-        return seal(np.array(ids.duplicated() & ids.notna(), dtype=bool))
+        from .grouping import number_claims, repeats
+
+        return repeats(number_claims([self])[0])
 
     def __len__(self) -> int:
         return len(self.table)
@@ -117,16 +118,38 @@ class LossRun(Record):
 
     def column(self, name: str) -> pd.Series[Any]:
         """A field or another column, by its name here or its heading in the source, in any case or spacing."""
+        import pandas as pd
+
         from ..intake.columns import simplified
 
-        frame = self.table.to_frame()
+        frame = self._frame
         headings = {heading: field for field, heading in self.mapping.columns.items() if isinstance(heading, str)}
-        names = {simplified(known): own for known, own in (headings | {own: own for own in frame.columns}).items()}
-        own = name if name in frame.columns else names.get(simplified(name))
+        known = headings | {own: own for own in frame.columns}
+        own = name if name in frame.columns else {simplified(k): own for k, own in known.items()}.get(simplified(name))
         if own not in frame.columns:
             hint = f"; if the source has it, pass columns={{{name!r}: ...}} when reading" if name in FIELDS else ""
             raise DataError(f"{self.describe()} has no {name!r}{hint}. Its columns are {listing(frame.columns, 30)}.")
-        return frame[own]
+        # From pandas 3, a column is copied on its first write.
+        return frame[own] if int(pd.__version__.split(".")[0]) >= 3 else frame[own].copy()
+
+    def members(self, name: str) -> tuple[tuple[Any, ...], Ints]:
+        """A column's distinct members, and each row's position among them. A blank is the member "(blank)"."""
+        from .grouping import members_of
+
+        if name not in self._members:
+            self._members[name] = members_of(self.column(name))
+        return self._members[name]
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
+        return self.table.to_frame()
+
+    @cached_property
+    def _members(self) -> dict[str, tuple[tuple[Any, ...], Ints]]:
+        return {}
+
+    def __getstate__(self) -> dict[Any, Any]:
+        return {**super().__getstate__(), "__dict__": self.to_state()}  # without what is cached
 
     def claims(self) -> Iterator[Claim]:
         """Each row as a ``Claim``. For arithmetic on many, ``to_frame`` is far quicker."""
@@ -149,11 +172,9 @@ class LossRun(Record):
 
     def matching(self, where: Mapping[str, Any]) -> Mask:
         """The rows with these members. Members match by their text, and a blank is "(blank)"."""
-        from .grouping import members_of
-
         keep = np.ones(len(self), dtype=bool)
         for name, wanted in where.items():
-            members, codes = members_of(self.column(name))
+            members, codes = self.members(name)
             keep &= np.isin([member_text(member) for member in members], wanted_members(wanted))[codes]
         return keep
 

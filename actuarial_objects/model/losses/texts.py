@@ -17,6 +17,7 @@ from ..errors import DataError, listing
 from ..intake.amounts import BLANKS, read_amount
 from ..intake.columns import Columns, is_blank, simplified
 from ..segments import member_text
+from .arrow import arrow_text, text_bytes
 from .days import looks_like_day, read_days
 from .fields import STATUSES
 
@@ -28,12 +29,12 @@ _STATUS_CODES = {
     "incident": "i io incident incidentonly recordonly reportonly noticeonly",
 }
 _STATUS_OF = {code: status for status, codes in _STATUS_CODES.items() for code in codes.split()}
+#: Marks with no width, the space that does not break, and full-width letters.
+_LOOK_ALIKES = {0x200B: None, 0xFEFF: None, 0xA0: " "} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 
 
-def arrow_text(series: Any) -> Any:
-    """A column of text as one Arrow array."""
-    texts = pa.array(series, pa.large_string(), from_pandas=True)
-    return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+def _as_it_looks(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES)
 
 
 def _as_text(columns: Columns, heading: Any) -> Any:
@@ -46,14 +47,12 @@ def _as_text(columns: Columns, heading: Any) -> Any:
     else:
         values, codes = columns.distinct(heading)
         texts = pa.array([None if pd.isna(v) else member_text(v) for v in values], pa.large_string()).take(codes)
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
+    if not (letters := text_bytes(texts)).isascii():
         coded = pc.dictionary_encode(texts)
-        plain = [
-            unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").replace("\xa0", " ")
-            for text in coded.dictionary.to_pylist()
-        ]
+        plain = [_as_it_looks(text) for text in coded.dictionary.to_pylist()]
         texts = pa.array(plain, pa.large_string()).take(coded.indices)
-    return pc.utf8_trim_whitespace(texts)
+    spaced = not letters.isascii() or any(space in letters for space in (b" ", b"\t", b"\n", b"\r"))
+    return pc.utf8_trim_whitespace(texts) if spaced else texts
 
 
 def _without(texts: Any, blank: Any) -> Any:
@@ -63,10 +62,14 @@ def _without(texts: Any, blank: Any) -> Any:
 def read_identifiers(columns: Columns, heading: Any) -> Any:
     """Text, with its leading zeros. The marks that keep them in a spreadsheet, as in ="007" and '007, are taken off."""
     texts = _as_text(columns, heading)
-    if pc.any(pc.or_(pc.starts_with(texts, '="'), pc.starts_with(texts, "'"))).as_py():
+    letters = text_bytes(texts)
+    if b"=" in letters or b"'" in letters:
         texts = pc.replace_substring_regex(texts, r"""^="(.*)"$|^'(.*)$""", r"\1\2")
-    blanks = {spelling for blank in (*BLANKS, "-") for spelling in (blank, blank.upper(), blank.title())}
-    return _without(texts, pc.is_in(texts, pa.array([*blanks, "NaN"], texts.type))).to_pandas().array
+    if b"." in letters and pc.all(pc.equal(pc.ends_with(texts, ".0"), pc.match_substring(texts, "."))).as_py():
+        texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")  # numbers that passed through a float
+    if (pc.min(pc.binary_length(texts)).as_py() or 0) <= max(map(len, BLANKS)):
+        texts = _without(texts, pc.is_in(pc.utf8_lower(texts), pa.array([*BLANKS, "-"], texts.type)))
+    return texts.to_pandas().array
 
 
 def as_statuses(names: Any) -> Any:
@@ -79,7 +82,7 @@ def read_statuses(columns: Columns, heading: Any, stated: Mapping[str, str]) -> 
     """A code that is not understood is kept as it is, for the Shield to report."""
     meanings = _STATUS_OF | {simplified(code) or code: status for code, status in stated.items()}
     values, codes = columns.distinct(heading)
-    texts = [None if is_blank(value) else member_text(value).strip() for value in values]
+    texts = [None if is_blank(value) else _as_it_looks(member_text(value)).strip() for value in values]
     names = [text and meanings.get(simplified(text) or text, text) for text in texts]
     if unknown := sorted({name for name in names if name and name not in STATUSES}):
         columns.notes.append(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints, Mask
+from ..arrays import Floats, Ints, Mask
 from ..classification import Classification
 from ..dates import month_end
 from ..errors import DataError, check_choice, listing
@@ -20,7 +22,7 @@ from ..segments import as_names
 from ..storable import Storable, mark_derived
 from ..triangle import Triangle
 from .days import months_of
-from .grouping import check_members, occurrences_of, segments_of
+from .grouping import check_members, misspelled, occurrences_of, segments_of
 from .history import gathered_notes
 from .measures import COUNTS, Measure
 from .options import TriangleOptions
@@ -59,6 +61,7 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
             )
             rows &= ~later
         notes += _doubts(run, rows, value, name)
+    notes += _spellings(used, (*as_names(options.get("by")), *where))
     origins = _axis(used, kept, starts, months, origin)
     segments, members = segments_of(used, kept, as_names(options.get("by")))
     layout = Layout.covering(origins, valuations, step)
@@ -140,7 +143,7 @@ def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, 
     return starts
 
 
-def _doubts(run: LossRun, rows: Mask, value: np.ndarray[tuple[int, ...], np.dtype[np.float64]], name: str) -> list[str]:
+def _doubts(run: LossRun, rows: Mask, value: Floats, name: str) -> list[str]:
     """What a reader of the triangle must know about one run's claims."""
     notes = []
     if (blank := rows & np.isnan(value)).any():
@@ -156,6 +159,16 @@ def _doubts(run: LossRun, rows: Mask, value: np.ndarray[tuple[int, ...], np.dtyp
     if name in COUNTS and "status" in run.fields and (run.column("status") == "incident").to_numpy()[rows].any():
         notes.append("Incidents count as reported, but as neither open nor closed.")
     return notes
+
+
+def _spellings(runs: Sequence[LossRun], names: Sequence[str]) -> Iterator[str]:
+    for name in names:
+        counts: Counter[Any] = Counter()
+        for members, codes in (run.members(name) for run in runs):
+            counts.update(dict(zip(members, np.bincount(codes).tolist(), strict=True)))
+        if variants := misspelled(list(counts), np.array(list(counts.values()))):
+            pairs = listing((f"{variant!r} and {usual!r}" for variant, usual in variants.items()), 3)
+            yield f"Members of {name} that look alike were kept apart: {pairs}; the repair Recode joins them."
 
 
 def _axis(runs: Sequence[LossRun], kept: Sequence[Mask], starts: Sequence[Ints], months: int, origin: str) -> Axis:
