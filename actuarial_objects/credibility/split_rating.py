@@ -127,7 +127,7 @@ class SplitRating(Method):
             whose = risks.describe(risks.segment_index[np.isnan(exposure.exposure).argmax()])
             raise DataError(f"Some exposure of {whose} is unknown, so its expected losses are too.")
         grid = exposure.sum([self.insured, "period"] if exposure.periods else self.insured)
-        placed = Placement(grid, claims, self.period, self.year_end, self.unmatched, needs_exposure=True)
+        placed = Placement(grid, claims, self.period, self.year_end, self.unmatched)
         if placed.unripe.any():
             raise DataError(f"The experience period runs beyond the loss run's date, {claims.valued_at}; select less.")
         notes, amounts = placed.notes, known_amounts(claims, Measure(self.amount), placed.kept)

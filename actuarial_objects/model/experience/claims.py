@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints, Mask
+from ..dates import split_year
 from ..errors import DataError, check_choice, listing
 from ..intake.columns import simplified
 from ..losses import LossRun
@@ -18,16 +19,27 @@ from ..losses.fields import AMOUNTS, cents
 from ..losses.grouping import members_of, occurrences_of
 from ..losses.measures import Measure
 from ..periods import check_year_end, read_label
+from ..policies import PolicyBook
 from ..segments import member_text
+from ..vector import Vector
+from .books import classes_by_policy, earned_experience
 from .experience import ClaimOptions, Experience
+from .vectors import exposure_fields
 
 
 class Placement:
     """Each claim's row in an exposure that has one row for each class and period."""
 
     def __init__(
-        self, grid: Experience, run: LossRun, period: str, year_end: int | None, unmatched: str, needs_exposure: bool
+        self,
+        grid: Experience,
+        run: LossRun,
+        period: str,
+        year_end: int | None,
+        unmatched: str,
+        classes: Ints | None = None,
     ) -> None:
+        """``classes`` holds each claim's position among the exposure's classes, if that is already known."""
         check_choice("unmatched", unmatched, ("refuse", "drop"))
         check_year_end(year_end)
         self.grid, self.run = grid, run
@@ -35,8 +47,8 @@ class Placement:
         #: The exposure's rows whose periods begin after the loss run's date.
         self.unripe: Mask = np.zeros(len(grid), dtype=bool)
         periods = self._periods(period, year_end)
-        names = self._shared_dimensions()
-        own, theirs = self._keys(names, periods)
+        names = self._shared_dimensions() if classes is None else ["policy_id"]
+        own, theirs = self._keys(names, periods, classes)
         keys = pd.Index(own)
         if not keys.is_unique:
             lacking = listing(name for name in grid.dimensions if name not in names)
@@ -45,12 +57,11 @@ class Placement:
                 f"Its columns are {listing(run.table.to_frame().columns, 30)}."
             )
         rows = keys.get_indexer(pd.Index(theirs))
-        if needs_exposure:
-            rows[grid.exposure[rows] == 0] = -1
+        rows[grid.exposure[rows] == 0] = -1
         if outside := np.count_nonzero(periods < 0):
-            if outside == len(run):
-                raise DataError(f"No claim's {period} lies in the exposure's periods, {listing(grid.periods, 12)}.")
-            self.notes.append(f"Claims whose {period} is outside the exposure's periods were left out: {outside:,}.")
+            self.notes.append(
+                f"Claims whose {period} is outside the exposure's periods were left out: {outside:,} of {len(run):,}."
+            )
         if (lost := (rows < 0) & (periods >= 0)).any():
             first = int(lost.argmax())
             place = [f"{name}={run.column(name).iloc[first]}" for name in names]
@@ -72,11 +83,13 @@ class Placement:
         known = {simplified(heading) for heading in headings if isinstance(heading, str)}
         return [name for name in self.grid.dimensions if simplified(name) in known]
 
-    def _keys(self, names: list[str], periods: Ints) -> tuple[Ints, Ints]:
+    def _keys(self, names: list[str], periods: Ints, classes: Ints | None) -> tuple[Ints, Ints]:
         """One number for each of the exposure's rows and for each claim, equal where members and periods are."""
         own = np.zeros(len(self.grid), dtype=np.intp) if self.grid.period_index is None else self.grid.period_index
         key = np.concatenate([own, periods]) + 1
-        for name in names:
+        if classes is not None:
+            key = key * (len(self.grid.segments) + 1) + np.concatenate([self.grid.segment_index, classes]) + 1
+        for name in names if classes is None else ():
             members, codes = self.grid.levels(name)
             both = np.concatenate([codes, _positions(self.run.column(name), members)]) + 1
             key = pd.factorize(key * (len(members) + 1) + both)[0]
@@ -92,8 +105,12 @@ class Placement:
         if column.isna().any():
             raise DataError(f"{run.describe(int(column.isna().argmax()))}: the claim has no {period}.")
         if column.dtype.kind != "M":
-            return _positions(column, grid.periods)
-        spans = [read_label(label, year_end, "The exposure's period") for label in grid.periods]
+            if ((positions := _positions(column, grid.periods)) < 0).all():
+                raise DataError(f"No claim's {period} is one of the exposure's periods, {listing(grid.periods, 12)}.")
+            return positions
+        closing = [split_year(label) for label in grid.periods]
+        labels = [f"FY{year}" for year in closing] if len(closing) > 1 and all(closing) else grid.periods
+        spans = [read_label(label, year_end, "The exposure's period") for label in labels]
         if any(span.precision in ("number", "day") for span in spans):
             raise DataError(
                 f"The exposure's periods, {listing(grid.periods)}, do not show which dates they cover. Label them as "
@@ -107,8 +124,8 @@ class Placement:
         self.unripe = (starts >= valued)[grid.period_index]
         if (partial := (starts < valued) & (valued < ends)).any():
             self.notes.append(
-                f"The period {grid.periods[partial.argmax()]} had not ended by {run.valued_at}; "
-                "its exposure should be only that earned by then."
+                f"The period {grid.periods[partial.argmax()]} had not ended by {run.valued_at}, "
+                "so its exposure is taken to be what was earned by then."
             )
         months = months_of(column.to_numpy())
         position = np.searchsorted(starts, months, side="right") - 1
@@ -130,22 +147,19 @@ def known_amounts(run: LossRun, measure: Measure, kept: Mask) -> Floats:
     return amounts[kept]
 
 
-def claim_fields(run: LossRun, grid: Experience, options: ClaimOptions) -> dict[str, Any]:
-    """The loss, count and notes of an exposure's rows."""
+def experience_of_run(run: LossRun, exposure: PolicyBook | Experience | Vector, options: ClaimOptions) -> Experience:
+    """The exposure's rows, with their losses and counts."""
+    if not isinstance(run, LossRun):
+        raise DataError(f"Expected a LossRun, not a {type(run).__name__}.")
     if unknown := set(options).difference(ClaimOptions.__annotations__):
-        known = listing(ClaimOptions.__annotations__, 10)
+        known = listing(ClaimOptions.__annotations__, 12)
         raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {known}.")
     amount, net, per = options.get("amount", "incurred"), options.get("net", False), options.get("per", "claim")
     check_choice("amount", amount, AMOUNTS)
     measure = Measure(amount, net=net, limit=options.get("limit"), per=per)
-    placed = Placement(
-        grid,
-        run,
-        options.get("period", "accident_date"),
-        options.get("year_end"),
-        options.get("unmatched", "refuse"),
-        needs_exposure=False,
-    )
+    grid, period = _grid(run, exposure, options), options.get("period", "accident_date")
+    classes = classes_by_policy(exposure, run, grid, period) if isinstance(exposure, PolicyBook) else None
+    placed = Placement(grid, run, period, options.get("year_end"), options.get("unmatched", "refuse"), classes)
     notes = [f"Losses are {amount} at {run.valued_at}, with no development or trend.", *measure.notes(), *placed.notes]
     event = (occurrences_of(run)[0] if per == "occurrence" else np.arange(len(run)))[placed.kept]
     charged = np.ones(len(event), dtype=bool)
@@ -162,4 +176,20 @@ def claim_fields(run: LossRun, grid: Experience, options: ClaimOptions) -> dict[
     if placed.unripe.any():
         notes.append(f"The losses of periods that begin after {run.valued_at} are unknown.")
     loss, count = (np.where(placed.unripe & (count == 0), np.nan, values) for values in (loss, count))
-    return {"loss": loss, "count": count, "notes": (*grid.notes, *notes)}
+    return grid.replace(loss=loss, count=count, notes=(*grid.notes, *notes))
+
+
+def _grid(run: LossRun, exposure: PolicyBook | Experience | Vector, options: ClaimOptions) -> Experience:
+    """The exposure, with one row for each class and period."""
+    if isinstance(exposure, PolicyBook):
+        return earned_experience(exposure, run, options)
+    if "by" in options or "grain" in options:
+        raise DataError("by= and grain= are for a book of policies; other exposure brings its own classes and periods.")
+    if isinstance(exposure, Vector):
+        return Experience(**exposure_fields(exposure))
+    if not isinstance(exposure, Experience):
+        raise DataError(
+            f"The exposure must be a PolicyBook, an Experience or a Vector, not a {type(exposure).__name__}; "
+            "for a frame, use Experience.from_frame(frame, by=..., period=..., exposure=...)."
+        )
+    return exposure.sum([*exposure.dimensions, *(["period"] if exposure.periods else [])])

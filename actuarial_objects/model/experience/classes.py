@@ -19,9 +19,14 @@ def held_names(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(name + _MARK if name in RESERVED else name for name in names)
 
 
+def as_given(text: str) -> str:
+    """A name or a message, with the dimensions as the user named them."""
+    return text.replace(_MARK, "")
+
+
 def given_names(segments: Segments) -> tuple[str, ...]:
     """The dimensions as the user named them."""
-    return tuple(name.removesuffix(_MARK) for name in segments.dimensions)
+    return tuple(map(as_given, segments.dimensions))
 
 
 def classes(names: Sequence[str], rows: Iterable[tuple[Member, ...]]) -> Segments:

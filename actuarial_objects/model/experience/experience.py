@@ -12,16 +12,18 @@ from ..arrays import Floats, Ints, Mask, seal
 from ..dates import DateOrder
 from ..errors import DataError, check_choice, listing
 from ..hierarchy import Hierarchy
+from ..periods import Grain
 from ..record import Record, same
 from ..segments import Member, Segments, as_names, member_order, member_text, wanted_members
 from ..storable import mark_derived
 from ..vector import Vector
-from .classes import AMOUNTS, classes, given_names, held_names
+from .classes import AMOUNTS, as_given, classes, given_names, held_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..losses import LossRun
+    from ..policies import PolicyBook
 
 Amount = Literal["exposure", "loss", "count", "premium"]
 Array = InstanceOf[np.ndarray[Any, Any]]
@@ -61,6 +63,9 @@ class ClaimOptions(TypedDict, total=False):
     year_end: int | None
     #: For a claim within the periods whose class has no row of exposure.
     unmatched: Literal["refuse", "drop"]
+    #: For a book of policies: which of its dimensions to keep (all, by default), and the length of the periods.
+    by: str | Sequence[str] | None
+    grain: Grain
 
 
 class Experience(Record):
@@ -121,25 +126,17 @@ class Experience(Record):
         return made
 
     @classmethod
-    def from_loss_run(cls, run: LossRun, exposure: Experience | Vector, **options: Unpack[ClaimOptions]) -> Experience:
+    def from_loss_run(
+        cls, run: LossRun, exposure: PolicyBook | Experience | Vector, **options: Unpack[ClaimOptions]
+    ) -> Experience:
         """A row for each class and period of ``exposure``, with the losses and counts of the claims that match it.
 
-        Claims match on the dimensions that the run has as columns, and on their period. A row with no claims has zeros.
+        A book of policies gives its exposure and premium as earned by the run's date. A claim takes the class of its
+        policy, or else matches on the dimensions that the run has as columns. A row with no claims has zeros.
         """
-        from ..losses import LossRun
-        from .claims import claim_fields
-        from .vectors import exposure_fields
+        from .claims import experience_of_run
 
-        if not isinstance(run, LossRun):
-            raise DataError(f"Expected a LossRun, not a {type(run).__name__}.")
-        given = cls(**exposure_fields(exposure)) if isinstance(exposure, Vector) else exposure
-        if not isinstance(given, Experience):
-            raise DataError(
-                f"The exposure must be an Experience or a Vector, not a {type(exposure).__name__}; "
-                "for a frame, use Experience.from_frame(frame, by=..., period=..., exposure=...)."
-            )
-        grid = given.sum([*given.dimensions, *(["period"] if given.periods else [])])
-        made = grid.replace(**claim_fields(run, grid, options))
+        made = experience_of_run(run, exposure, options)
         mark_derived(made, (run, exposure))
         return made
 
@@ -153,7 +150,7 @@ class Experience(Record):
         return hash((self.dimensions, len(self)))
 
     def __repr__(self) -> str:
-        shown = self._rows(np.arange(min(len(self), 10))).to_frame().to_string(index=False)
+        shown = self.take(np.arange(min(len(self), 10))).to_frame().to_string(index=False)
         by = f", {len(self.segments):,} classes by {', '.join(self.dimensions)}" if self.dimensions else ""
         periods = f", {len(self.periods):,} periods" if self.periods else ""
         notes = "".join(f"\nNote: {note}" for note in self.notes)
@@ -208,11 +205,32 @@ class Experience(Record):
         if "period" in wanted:
             keep &= self._in_periods(wanted.pop("period"))
         if wanted:
-            positions = self.segments.matching(dict(zip(self._held(list(wanted)), wanted.values(), strict=True)))
+            held = dict(zip(self._held(list(wanted)), wanted.values(), strict=True))
+            try:
+                positions = self.segments.matching(held)
+            except DataError as error:
+                raise DataError(as_given(str(error))) from None
             keep &= np.isin(self.segment_index, positions)
         if not keep.any():
             raise DataError("No row has those members in those periods.")
-        return self._rows(np.flatnonzero(keep))
+        return self.take(np.flatnonzero(keep))
+
+    def take(self, rows: Ints | Mask) -> Self:
+        """Some rows, by position or by a mask, with only the classes and periods that they have."""
+        rows = np.asarray(rows)
+        if rows.dtype.kind not in "biu" or (rows.dtype.kind == "b" and rows.shape != (len(self),)):
+            raise DataError(f"take needs positions, or a mask with one value for each of the {len(self):,} rows.")
+        if not self.exposure[rows].size:
+            raise DataError("No row is left.")
+        used, index = np.unique(self.segment_index[rows], return_inverse=True)
+        changes: dict[str, Any] = {name: values[rows] for name, values in self._amounts().items()}
+        if self.period_index is not None:
+            kept, changes["period_index"] = np.unique(self.period_index[rows], return_inverse=True)
+            changes["periods"] = tuple(self.periods[position] for position in kept)
+            changes["period_times"] = self.period_times and tuple(self.period_times[position] for position in kept)
+        made = self.replace(segments=self.segments.subset(used), segment_index=index, **changes)
+        mark_derived(made, (self,))
+        return made
 
     def by(self, dimensions: str | Sequence[str] | None, hierarchy: Hierarchy | None = None) -> Self:
         """The same rows, classed by only these dimensions, or by the hierarchy's generations above them."""
@@ -259,15 +277,3 @@ class Experience(Record):
         if missing := [text for text in chosen if text not in texts]:
             raise DataError(f"There is no period {missing[0]}; the periods are {listing(texts, 12)}.")
         return np.isin(texts, chosen)[index]
-
-    def _rows(self, rows: Ints) -> Self:
-        """Some rows, with only the classes and periods that they have."""
-        used, index = np.unique(self.segment_index[rows], return_inverse=True)
-        changes: dict[str, Any] = {name: values[rows] for name, values in self._amounts().items()}
-        if self.period_index is not None:
-            kept, changes["period_index"] = np.unique(self.period_index[rows], return_inverse=True)
-            changes["periods"] = tuple(self.periods[position] for position in kept)
-            changes["period_times"] = self.period_times and tuple(self.period_times[position] for position in kept)
-        made = self.replace(segments=self.segments.subset(used), segment_index=index, **changes)
-        mark_derived(made, (self,))
-        return made

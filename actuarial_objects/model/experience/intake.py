@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints, seal
-from ..dates import Span, read_span, written_order
+from ..dates import Span, read_span, split_year, written_order
 from ..errors import DataError, listing
-from ..intake.columns import Columns, is_blank, simplified
+from ..intake.columns import Columns, simplified
 from ..segments import Member, as_names
 from .classes import AMOUNTS, classes
 from .experience import ExperienceColumns
-
-_TOTAL = re.compile(r"((grand|sub) ?-?)?totals?:?|.* total|total .*|sum|all", re.IGNORECASE)
+from .other_rows import set_aside_other_rows
 
 
 def fields_from_columns(table: Columns, options: ExperienceColumns) -> dict[str, Any]:
@@ -36,7 +35,9 @@ def fields_from_columns(table: Columns, options: ExperienceColumns) -> dict[str,
         period = "period"
     labels = [table.find(name) for name in (*by, *([] if period is None else [period]))]
     columns = {role: table.find(name) for role, name in named.items()}
-    _drop_totals(table, labels, columns)
+    if period is not None and labels[-1] in labels[:-1]:
+        raise DataError(f"{period!r} is named as both a dimension and the period; leave it out of by=.")
+    set_aside_other_rows(table, labels, columns)
 
     amounts = {role: _amount(table, role, column) for role, column in columns.items()}
     if "exposure" not in amounts:
@@ -98,6 +99,10 @@ def period_fields(table: Columns, name: str) -> dict[str, Any]:
     table.settle_date_order([column])
     if any(map(written_order, labels)):
         table.spans(column, None)  # refuses a date whose day and month could be either way round
+    # 2005/06, 2006/07 are years that straddle the calendar, although each alone could be a month.
+    if len(labels) > 1 and all(map(split_year, labels)):
+        times = tuple(float(split_year(label) or 0) for label in labels)
+        return {"periods": tuple(labels), "period_index": index, "period_times": times}
     spans = [_span(label, table) for label in labels]
     read = [span for span in spans if span is not None]
     if len(read) < len(spans) or len({span.precision == "number" for span in read}) > 1:
@@ -132,33 +137,6 @@ def _time(span: Span) -> float:
     # Month ends are evenly spaced, whatever their day.
     days = 0 if span.precision != "day" else 1 if span.is_month_end else (span.day - 1) / 31
     return (span.start + days) / 12
-
-
-def _drop_totals(table: Columns, labels: list[Any], amounts: dict[str, Any]) -> None:
-    """Leave out rows of totals, which would otherwise become a class and count everything twice."""
-    called_total, unlabelled = np.zeros(len(table), dtype=bool), np.full(len(table), bool(labels))
-    for column in labels:
-        series = table.frame[column]
-        if series.dtype.kind in "fiubM":
-            unlabelled &= series.isna().to_numpy()
-            continue
-        values, codes = table.distinct(column)
-        called_total |= np.array([bool(isinstance(v, str) and _TOTAL.fullmatch(v.strip())) for v in values])[codes]
-        unlabelled &= np.array([not v.strip() if isinstance(v, str) else is_blank(v) for v in values])[codes]
-    suspect = called_total | unlabelled
-    if not suspect.any() or suspect.all():
-        return
-    # A class may well be called "All" or "Permanent total", so the amounts must bear the name out.
-    adding = [np.nan_to_num(table.numbers(column)) for role, column in amounts.items() if role != "ratio"]
-    shown = [values for values in adding if values[suspect].any()]
-    times = {round(values[suspect].sum() / (values[~suspect].sum() or np.inf), 3) for values in shown}
-    if len(times) == 1 and times <= {1, 2, 3}:
-        rows = listing(table.row_name(row) for row in np.flatnonzero(suspect).tolist())
-        table.notes.append(f"Totals of the other rows were left out: {rows}.")
-        table.keep(~suspect)
-    elif called_total.any():
-        row = table.row_name(int(called_total.argmax()))
-        table.notes.append(f"The label of {row} suggests a total, but it is not the sum of the rest, so it was kept.")
 
 
 def _stack_periods(table: Columns, by: tuple[str, ...], named: dict[str, Any]) -> bool:

@@ -32,11 +32,11 @@ def fields_from_vectors(
     return _fields(ultimate, amounts)
 
 
-def exposure_fields(exposure: Vector) -> dict[str, Any]:
-    """The fields of an ``Experience`` that has exposure alone."""
+def exposure_fields(exposure: Vector, premium: Vector | None = None) -> dict[str, Any]:
+    """The fields of an ``Experience`` that has no claims yet. The premium must have the exposure's shape."""
     if exposure.along == "age":
         raise IncompatibleError("Exposure runs along origins or calendar periods, not along ages.")
-    return _fields(exposure, {"exposure": exposure.block})
+    return _fields(exposure, {"exposure": exposure.block} | ({} if premium is None else {"premium": premium.block}))
 
 
 def _fields(vector: Vector, amounts: dict[str, Floats]) -> dict[str, Any]:
