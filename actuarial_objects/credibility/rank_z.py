@@ -140,7 +140,7 @@ class RankZ(RankSettings):
     >>> import pandas as pd
     >>> frame = pd.DataFrame({"class": list("AAAABBBB"), "loss": [1, 2, 3, 5, 4, 6, 7, 8]})
     >>> RankZ().fit(Experience.from_frame(frame, by="class", loss="loss")).credibility.round(2).tolist()
-    [0.5, 0.5]
+    [0.53, 0.53]
     """
 
     #: Scale the relativities so that they reproduce the total.

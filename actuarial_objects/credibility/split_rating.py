@@ -151,7 +151,7 @@ class SplitRating(Method):
         return SplitRatingResult(
             method=self,
             inputs={"exposure": exposure, "claims": claims},
-            notes=tuple(notes),
+            notes=(*exposure.notes, *notes),
             expected=expected,
             expected_primary=expected_primary,
             actual_primary=primary,

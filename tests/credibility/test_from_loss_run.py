@@ -57,6 +57,7 @@ def test_a_claim_with_no_exposure_is_refused_or_noted():
     made = ao.Experience.from_loss_run(RUN, YEARS.select(doctor="Ann"), unmatched="drop")
     assert made.loss.tolist() == [7000, 0]
     assert noted(made, "no exposure", "doctor=Bo")
+    assert noted(RankZ().fit(made), "no exposure", "doctor=Bo")
 
 
 def test_a_dimension_that_the_run_needs_and_lacks():

@@ -29,7 +29,7 @@ RATIOS: dict[Response, tuple[Amount, Amount]] = {
 
 @dataclass(frozen=True)
 class Observations:
-    """The rows whose ratio is known, and notes on the rest."""
+    """The rows whose ratio is known, with the experience's own notes and those on the other rows."""
 
     experience: Experience
     response: Response
@@ -57,7 +57,7 @@ def observe(experience: Experience, response: Response | None) -> Observations:
     amount, weight, index = experience.amount(top), experience.amount(bottom), experience.segment_index
     usable = (weight > 0) & ~np.isnan(amount)
     if usable.all():
-        return Observations(experience, response, slice(None), amount, weight, index, ())
+        return Observations(experience, response, slice(None), amount, weight, index, experience.notes)
     if (negative := weight < 0).any():
         raise DataError(f"The {bottom} is negative for {experience.describe(index[negative.argmax()])}; sum it first.")
     if not usable.any():
@@ -74,7 +74,8 @@ def observe(experience: Experience, response: Response | None) -> Observations:
         for reason, mask in reasons.items()
         if mask.any()
     ]
-    return Observations(experience, response, usable, amount[usable], weight[usable], index[usable], tuple(notes))
+    kept = amount[usable], weight[usable], index[usable]
+    return Observations(experience, response, usable, *kept, (*experience.notes, *notes))
 
 
 def _some(experience: Experience, classes: Ints) -> str:

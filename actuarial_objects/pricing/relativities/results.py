@@ -73,6 +73,7 @@ class Relativities(Result):
         """Totals by level, of the fitted experience or of another, whose dimensions may include some not in the model.
 
         ``rescale`` first scales the fitted amounts to the actual total, so that a change of level hides no bias.
+        The frame's ``attrs["notes"]`` names any rows left out.
         """
         method = self.method.replace(response=self.response)
         seen = method.observe(self.inputs["experience"] if holdout is None else holdout)
