@@ -6,17 +6,22 @@ import datetime as dt
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .. import reports
+from ..model.errors import DataError
 from ..model.intake.options import TableOptions
 from ..reports.files import csv_text
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ..repository import Ancestor
 
 
 class Format(StrEnum):
@@ -34,6 +39,8 @@ def in_flags(message: str) -> str:
     """Spell the library's advice as the command's flags: ``date_order=`` becomes ``--date-order``."""
     message = message.replace("cumulative=True or cumulative=False", "--cumulative or --incremental")
     message = message.replace("cumulative=", "--cumulative or --incremental").replace("overwrite=True", "--overwrite")
+
+    message = re.sub(r"\b(tail_std_error|tail_sigma|covers)=", r"--set \1=", message)
 
     def flag(match: re.Match[str]) -> str:
         return f"--{match[1].replace('_', '-')}{' ' if match[2] else ''}"
@@ -97,7 +104,7 @@ def print_result(result: Any, form: Format, totals_only: bool = False) -> None:
     totals = result.totals() if callable(getattr(result, "totals", None)) else None
     frame = totals if totals_only and totals is not None else result.summary()
     places = None
-    if form is Format.table and totals is not None and "ultimate" in totals:
+    if form is Format.table and totals is not None and "ultimate" in totals and "origin" in result.summary():
         places = 0 if totals["ultimate"].abs().max() >= 10_000 else 2
         if len(totals) > 1 and not totals_only:
             frame = totals
@@ -106,3 +113,19 @@ def print_result(result: Any, form: Format, totals_only: bool = False) -> None:
             frame = pd.concat([frame.astype({"origin": object}), totals.assign(origin="Total")], ignore_index=True)
     print_frame(frame, form, places)
     say_notes(getattr(result, "notes", ()))
+    if isinstance(seed := getattr(result.method, "seed", None), int):
+        say(f"Note: The seed was {seed}.")
+    for line in result.warnings() if callable(getattr(result, "warnings", None)) else ():
+        say(f"Warning: {line}")
+
+
+def write_reports(thing: Any, paths: Iterable[Path] | None, lineage: Sequence[Ancestor] = ()) -> None:
+    for path in paths or ():
+        if path.suffix.lower() == ".csv":
+            if not hasattr(thing, "summary") and not hasattr(thing, "to_frame"):
+                raise DataError(f"A {type(thing).__name__} is not a table, so it cannot be written as CSV.")
+            reports.write_csv(thing.summary() if hasattr(thing, "summary") else thing.to_frame(), path)
+        else:
+            write = reports.write_html if path.suffix.lower() == ".html" else reports.write_excel
+            write(thing, path, lineage=lineage)
+        say(f"Wrote {path}.")

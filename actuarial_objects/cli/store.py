@@ -10,8 +10,8 @@ import typer
 
 from ..model.errors import DataError
 from ..model.matrix import Matrix
-from .output import Format, FormatOption, print_frame, print_result, print_rows, say, say_notes
-from .reserve import members
+from .options import Reports, check_reports, members
+from .output import Format, FormatOption, print_frame, print_result, print_rows, say, say_notes, write_reports
 
 if TYPE_CHECKING:
     from ..repository import Repository, Version
@@ -73,12 +73,15 @@ def show(
     as_of: Annotated[str | None, typer.Option(help="As the store stood on this date.")] = None,
     part: Annotated[str | None, typer.Option(help="A part, such as inputs.triangle.")] = None,
     totals: Annotated[bool, typer.Option("--totals", help="A row for each segment, not each origin.")] = False,
+    reports: Reports = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Print a stored object or result."""
+    """Print a stored object or result, or write a report of it."""
+    check_reports(reports, [store])
     with _open(store) as repo:
         saved = repo.describe(name, version, as_of=as_of)
         thing = repo.load(saved, part=part)
+        write_reports(thing, reports, repo.lineage(saved) if reports and not part else ())
     say(f"{saved}: {saved.kind}, saved by {saved.author} at {_time(saved.saved_at)}. {saved.note}".strip())
     if hasattr(thing, "inputs") and hasattr(thing, "method"):
         say(f"Method: {thing.method!r}")

@@ -61,7 +61,7 @@ def heading(matrix: Matrix) -> str:
                 [
                     state,
                     meaning.measure,
-                    meaning.measure != LINK_RATIO and meaning.unit_name,
+                    None if meaning.measure == LINK_RATIO else meaning.unit_name,
                     meaning.currency and f"in {meaning.currency}",
                 ],
             )

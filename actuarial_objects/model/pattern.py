@@ -14,6 +14,7 @@ from .errors import DataError
 from .periods import Axis, Grain, grain_months
 from .record import Record
 from .segments import UNSEGMENTED, Segments
+from .storable import mark_derived
 from .vector import Vector
 
 if TYPE_CHECKING:
@@ -129,7 +130,9 @@ class Pattern(Record):
     def to_ultimate(self, ages: Iterable[int] | None = None) -> Vector:
         """The factors to ultimate, at the pattern's own ages or at others."""
         axis = Axis.of_ages(self.ages if ages is None else ages)
-        return Vector(self.factors_to_ultimate(axis.array), axis, RATIO, self.segments)
+        factors = Vector(self.factors_to_ultimate(axis.array), axis, RATIO, self.segments)
+        mark_derived(factors, (self,))
+        return factors
 
     def developed(self, ages: Iterable[int] | None = None) -> Vector:
         """The share of ultimate that has emerged by each age."""

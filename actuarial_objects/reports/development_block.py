@@ -89,7 +89,7 @@ class DevelopmentBlocks:
         return top
 
     def _ratios(self, segment: int) -> dict[int, Formula]:
-        """The link ratios, the switches that say which are used, and rows of averages. Gives the method's own, by age."""
+        """Link ratios, switches that say which are used, and rows of averages. Gives the method's own, by age."""
         sheet, layout, links, count = self.sheet, self.layout, self.layout.links, len(self.layout.origins)
         steps = dict(zip(self.grid, self.grid[1:], strict=False))
         names: dict[int, object] = {age: f"{age}-{following}" for age, following in steps.items()}
@@ -164,7 +164,7 @@ class DevelopmentBlocks:
                     (switches, column),
                 )
             ]
-            cell = sheet.put(sheet.row, column, value if pooled else _average(rule, *ranges, value), "factor")
+            cell = sheet.put(sheet.row, column, value if pooled else _average(rule, value, *ranges), "factor")
             averages[age] = Formula(cell, value)
         sheet.row += 1
         return averages
@@ -198,7 +198,7 @@ def _cells(top: int, rows: list[int], column: int) -> str:
     return ",".join(column_range(top + int(run[0]), len(run), column) for run in runs)
 
 
-def _average(rule: Rule, x: str, y: str, ratios: str, used: str, value: float) -> Formula:
+def _average(rule: Rule, value: float, x: str, y: str, ratios: str, used: str) -> Formula:
     """With commas, SUMPRODUCT takes text and blanks as nil. An age with no information has factor 1."""
     if rule.average == "geometric":
         return Formula(f"IF(SUM({used})=0,1,PRODUCT(IF({used}=1,{ratios},1))^(1/SUM({used})))", value, is_array=True)

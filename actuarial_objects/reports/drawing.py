@@ -44,13 +44,13 @@ def canvas(title: str, panels: int = 1, **options: Any) -> tuple[Figure, list[Ax
     return figure, all_axes
 
 
-def amount(value: float, _: object = None) -> str:
-    if abs(value) >= 1e6:
-        return f"{value / 1e6:,.6g}m"
-    return f"{value:z,.6g}"
-
-
 def in_amounts(axis: Any) -> None:
+    def amount(value: float, _: object) -> str:
+        in_millions = np.abs(axis.get_view_interval()).max() >= 2e6 and (
+            abs(value) >= 1e5 or axis.get_scale() == "linear"
+        )
+        return f"{value / 1e6:,.6g}m" if in_millions and value else f"{value:z,.7g}"
+
     axis.set_major_formatter(FuncFormatter(amount))
 
 
@@ -62,7 +62,7 @@ def label_places(axes: Axes, labels: Sequence[Any], most: int = 12) -> None:
     """Name positions 0, 1, 2... along the bottom, thinning the names where there are many."""
     places = np.arange(len(labels))[:: -int(np.ceil(len(labels) / most))][::-1]
     texts = [plain(labels[place])[:24] for place in places]
-    slanted = sum(map(len, texts)) > 5 * most
+    slanted = sum(map(len, texts)) > (60 if most >= 12 else 30)
     axes.set_xticks(places, texts, rotation=40 if slanted else 0, ha="right" if slanted else "center")
 
 

@@ -25,7 +25,8 @@ from .development_block import DevelopmentBlocks
 from .sheets import Book, Formula, Sheet, address, column_range
 from .subject import heading_of, triangle_of
 
-_EXPOSURE_STEPS = {ExpectedLoss: 0, BornhuetterFerguson: 1, Benktander: None, CapeCod: None}
+#: How often the expected loss is credited with the experience; None where the method says.
+_EXPOSURE_STEPS: dict[type, int | None] = {ExpectedLoss: 0, BornhuetterFerguson: 1, Benktander: None, CapeCod: None}
 LIVE = "Cells with a blue font are inputs: change one, and the reserves follow."
 
 
@@ -123,6 +124,7 @@ def write_method(book: Book, name: str, result: ReserveResult, amounts: str) -> 
         exhibit.derive("reserve", "{}-{}", [ultimates, latest], result.reserve.block[segment], amounts, total=True)
         exhibit.standard_errors(result, segment, amounts)
         placed.append(Placed(list(map(sheet.from_afar, ultimates)), exhibit.totals))
+    sheet.worksheet.set_portrait()
     sheet.worksheet.set_h_pagebreaks(breaks[1:1000] if live else [])
     return placed
 
@@ -224,8 +226,8 @@ def write_selection(
                 total=True,
             )
             del exhibit.totals[f"{name}: ultimate"]
-        for name, weights in result.weights.items():
-            exhibit.add(f"{name}: weight", np.nan_to_num(weights.block[segment]), "share input")
+        for name, applied in result.weights.items():
+            exhibit.add(f"{name}: weight", np.nan_to_num(applied.block[segment]), "share input")
         rows = range(exhibit.top, exhibit.top + exhibit.count)
         ultimates, weights = (
             [f"{address(row, start)}:{address(row, start + count - 1)}" for row in rows]

@@ -103,12 +103,15 @@ def _other_sections(subject: Subject) -> list[Section]:
     return sections
 
 
+def _named(frame: pd.DataFrame, subject: Subject) -> pd.DataFrame:
+    """A selection's latest amounts are always paid."""
+    return frame.rename(columns={"latest": "paid "}) if subject.selection else frame
+
+
 def _reserve_sections(subject: Subject, reserves: ReserveResult) -> list[Section]:
     segments = reserves.ultimate.segments
-    if len(segments) == 1:
-        table = grid_of(reserves.summary(), segments.dimensions, total=reserves.totals())
-    else:
-        table = grid_of(reserves.totals(), add=True)
+    summary, totals = (_named(frame, subject) for frame in (reserves.summary(), reserves.totals()))
+    table = grid_of(summary, segments.dimensions, total=totals) if len(segments) == 1 else grid_of(totals, add=True)
     sections = [Section("Summary", [table, _picture(reserve_plots.reserve_figure(reserves, {}))])]
     if subject.close:
         sections += _close_sections(subject)
@@ -126,7 +129,7 @@ def _reserve_sections(subject: Subject, reserves: ReserveResult) -> list[Section
             block
             for name, result in ranged.items()
             for block in (
-                f"The reserve under {name}. Percentiles do not add across segments.",
+                f"{name}: its ultimate less the amount that it develops. Percentiles do not add across segments.",
                 grid_of(result.percentiles()),
             )
         ]
@@ -198,7 +201,7 @@ def _segment_section(subject: Subject, reserves: ReserveResult) -> Section:
     sizes = np.nan_to_num(reserves.totals()["reserve"].to_numpy())
     heat = HeatMaps(subject)
     order = np.argsort(-np.abs(sizes), kind="stable")[: max(_CHARTED, _MOST_CELLS // (heat.size + 8 * count))].tolist()
-    summary = reserves.summary().drop(columns=list(segments.dimensions))
+    summary = _named(reserves.summary(), subject).drop(columns=list(segments.dimensions))
     if subject.selection:
         compared = subject.selection.comparison()[list(subject.methods)]
         summary = pd.concat([summary[["origin"]], compared, summary.drop(columns="origin")], axis=1)

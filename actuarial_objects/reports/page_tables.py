@@ -49,7 +49,8 @@ def grid_of(
     largest = max(
         (np.nanmax([0, *np.abs(values.to_numpy(dtype=float, na_value=np.nan))]) for values in amounts), default=0
     )
-    columns, last, is_text = [], [], []
+    columns, is_text = [], []
+    last: list[str] = []
     for name, values in frame.items():
         is_text.append(values.dtype.kind != "f")
         if is_text[-1]:
@@ -88,7 +89,7 @@ def grid_of(
 
 
 class HeatMaps:
-    """Each triangle's link ratios, shaded by their rank at their age, as the first method on that triangle used them."""
+    """Each triangle's link ratios, shaded by rank at each age, as the first method on that triangle used them."""
 
     def __init__(self, subject: Subject) -> None:
         self._maps: list[tuple[str, Pairs, Any]] = []
@@ -106,7 +107,7 @@ class HeatMaps:
         blocks: list[Any] = []
         for name, pairs, result in self._maps:
             blocks += [
-                f"Link ratios under {name}. Red is high for its age and blue is low; those not used are struck through.",
+                f"Link ratios under {name}. Red is high for its age and blue is low; unused ones are struck through.",
                 _heat_map(pairs, result, segment),
             ]
         return blocks

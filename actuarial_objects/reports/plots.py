@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from ..claims import ClaimSimulationResult
 from ..model.diagonal import Diagonal
-from ..model.distributions import Distribution
+from ..model.distributions import Distribution, DistributionFit
 from ..model.draws import Draws
 from ..model.errors import DataError
 from ..model.method import Result
 from ..model.pattern import Pattern
+from ..model.table import Table
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import PatternResult, ReserveResult, ResidualsResult, UltimateSelectionResult
@@ -39,13 +42,24 @@ def figure_if_any(thing: Any, where: Where) -> Figure | None:
             return reserve_plots.comparison_figure(thing.reserve() if isinstance(thing, Study) else thing, where)
         case CloseResult():
             return reserve_plots.bridge_figure(thing, where)
+        case ClaimSimulationResult() if "origin" not in where:
+            return statistical_plots.draws_figure(_totals(thing), where)
         case Draws():
             return statistical_plots.draws_figure(thing, where)
+        case DistributionFit():
+            return statistical_plots.distribution_figure(thing.distribution, thing.calibration())
         case Distribution():
             return statistical_plots.distribution_figure(thing)
         case Result():
             return _result_figure(thing, where)
     return None
+
+
+def _totals(result: ClaimSimulationResult) -> Draws:
+    labels = result.totals(levels=()).filter(["cover", "discounted", "part"])
+    rows: list[Any] = labels.to_dict("records")
+    totals = [result.total(**row).values[0] for row in rows]
+    return Draws(labels=Table(labels), values=np.array(totals))
 
 
 def _result_figure(result: Result, where: Where) -> Figure | None:
@@ -60,18 +74,12 @@ def _result_figure(result: Result, where: Where) -> Figure | None:
     frame = frame[statistical_plots.rows_where(frame, where)] if len(frame) else frame
     if isinstance(result, ResidualsResult):
         return reserve_plots.residual_figure(frame, "Standardised residuals") if len(frame) else None
+    # What is shown after credibility must be on the scale of what was observed, so the estimate comes first.
     after = next((name for name in ("estimate", "relativity", "modification") if name in frame.columns), None)
-    if after is None or frame.empty:
+    first_figure = next((place for place, dtype in enumerate(frame.dtypes) if dtype.kind == "f"), 0)
+    labels = [name for name in frame.columns[:first_figure] if name != "rows"]
+    if after is None or frame.empty or not {"credibility", "weight", "modification"} & set(frame.columns):
         return None
-    labels = [name for name in frame.columns[: _first_figure(frame)]]
-    before = next((name for name in frame.columns if name in _OWN_EXPERIENCE), None)
-    return statistical_plots.credibility_figure(
-        frame, labels, before, after, f"{type(result.method).__name__}: {after} by class"
-    )
-
-
-_OWN_EXPERIENCE = ("observed",)
-
-
-def _first_figure(frame: Any) -> int:
-    return next((position for position, dtype in enumerate(frame.dtypes) if dtype.kind == "f"), 0)
+    before = "observed" if {"observed", "credibility"} <= set(frame.columns) else None
+    title = f"{type(result.method).__name__}: {after} by class"
+    return statistical_plots.credibility_figure(frame, labels, before, after, title)

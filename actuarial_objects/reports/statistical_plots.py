@@ -32,7 +32,12 @@ def rows_where(frame: pd.DataFrame, where: Where) -> Any:
 
 
 def _names(frame: pd.DataFrame) -> list[str]:
-    return [", ".join(map(str, row)) for row in frame.to_numpy(dtype=object)]
+    """Each row's labels as one name. A flag shows as its column's name, where it is set."""
+
+    def text(name: object, value: Any) -> str:
+        return "" if pd.isna(value) or value is False else str(name) if value is True else str(value)
+
+    return [", ".join(filter(None, map(text, frame.columns, row))) for row in frame.astype(object).to_numpy()]
 
 
 def draws_figure(draws: Draws, where: Where) -> Figure:
@@ -64,7 +69,7 @@ def draws_figure(draws: Draws, where: Where) -> Figure:
 def _histogram(values: Floats, name: str) -> Figure:
     figure, (axes,) = canvas(f"Simulated outcomes, {len(values):,} iterations{': ' * bool(name)}{name}")
     low, high = np.quantile(values, [0.0005, 0.9995])
-    axes.hist(values, 60, (low, high), weights=np.full(len(values), 1 / len(values)), color=BLUE)
+    axes.hist(values, bins=60, range=(low, high), weights=np.full(len(values), 1 / len(values)), color=BLUE)
     axes.axvline(values.mean(), color=NAVY, label=f"mean {values.mean():,.0f}")
     for level, dashes in ((0.75, ":"), (0.95, "--"), (0.99, "-")):
         quantile = np.quantile(values, level, method="inverted_cdf")
@@ -76,9 +81,11 @@ def _histogram(values: Floats, name: str) -> Figure:
     return figure
 
 
-def distribution_figure(distribution: Distribution, observed: tuple[Floats, Floats] | None = None) -> Figure:
-    """``observed`` is an empirical survival function: its amounts, and the probability of exceeding each."""
-    figure, (body, tail) = canvas(f"{'Fitted ' * bool(observed)}{distribution!r}"[:90], 2)
+def distribution_figure(distribution: Distribution, calibration: pd.DataFrame | None = None) -> Figure:
+    """The body and the tail; and for a fit, its P-P plot, which allows for truncation and censoring."""
+    named = ", ".join(f"{name} {value:,.4g}" for name, value in distribution.parameters().items())
+    title = f"{'Fitted ' * (calibration is not None)}{type(distribution).__name__}{': ' * bool(named)}{named}"
+    figure, (body, tail, *check) = canvas(title, 2 if calibration is None else 3)
     if isinstance(distribution, CountDistribution):
         x = np.unique(np.linspace(distribution.quantile(0.0005), distribution.quantile(0.9995), 200).round())
         body.vlines(x, 0, distribution.probability(x), color=NAVY, linewidth=2)
@@ -87,26 +94,23 @@ def distribution_figure(distribution: Distribution, observed: tuple[Floats, Floa
         x = np.linspace(0, float(distribution.quantile(0.97)), 300)
         body.plot(x, distribution.cdf(x), color=NAVY)
         body.set_ylabel("Probability of at most")
-        x = np.unique(distribution.quantile(1 - np.geomspace(0.999, 1e-4, 300)))
-    tail.plot(x, np.where(distribution.survival(x) > 0, distribution.survival(x), np.nan), color=NAVY, label="model")
-    if observed:
-        amounts, survival = observed
-        tail.step(amounts[survival > 0], survival[survival > 0], where="post", color=ORANGE, label="data")
-        if not isinstance(distribution, CountDistribution):
-            limits = body.get_xlim()
-            body.step(amounts, 1 - survival, where="post", color=ORANGE)
-            body.set_xlim(limits)
-        legend(tail)
+        x = np.unique(distribution.quantile(1 - np.geomspace(0.9, 1e-4, 300)))
+    tail.plot(x, np.where(distribution.survival(x) > 0, distribution.survival(x), np.nan), color=NAVY)
     tail.set_yscale("log")
     tail.set_ylabel("Probability of more")
-    if x[-1] > 30 * np.median(x) > 0 or x[-1] > 1000 * x[0] > 0:
+    if x[-1] > 100 * x[0] > 0:
         tail.set_xscale("log")
     else:
-        tail.locator_params(axis="x", nbins=5)
-    body.locator_params(axis="x", nbins=5)
+        tail.locator_params(axis="x", nbins=4)
+        in_amounts(tail.xaxis)
+    body.locator_params(axis="x", nbins=4)
+    in_amounts(body.xaxis)
     in_percent(body.yaxis)
-    for axes in (body, tail):
-        in_amounts(axes.xaxis)
+    if calibration is not None:
+        (axes,) = check
+        axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
+        axes.plot(calibration["fitted"], calibration["observed"], color=ORANGE)
+        axes.set(xlabel="Fitted probability", ylabel="Observed")
     return figure
 
 

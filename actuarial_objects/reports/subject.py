@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,8 @@ def heading_of(name: Any) -> str:
     text = str(name).strip()
     if not text.islower():
         return text
+    if level := re.fullmatch(r"(p|tvar)([\d.]+)", text):
+        return f"{'TVaR ' * (level[1] == 'tvar')}{level[2]}%"
     return {"ibnr": "IBNR", "std_error": "Standard error"}.get(text, text[0].upper() + text[1:].replace("_", " "))
 
 

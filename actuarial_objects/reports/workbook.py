@@ -47,7 +47,7 @@ def _write_reserves(book: Book, subject: Subject) -> None:
 def _write_summary(sheet: Sheet, segments: Segments, placed: list[Placed], amounts: str) -> None:
     labels, names = segments.dimensions or ("",), list(placed[0].totals)
     sheet.worksheet.set_column(len(labels), len(labels) + len(names), 16)
-    sheet.headings([*labels, *map(heading_of, names)], left=len(labels))
+    sheet.headings(map(heading_of, [*labels, *names]), left=len(labels))
     top = sheet.row
     sheet.worksheet.freeze_panes(top, 0)
     for members, each in zip(segments.rows, placed, strict=True):

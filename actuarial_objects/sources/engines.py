@@ -45,7 +45,7 @@ class Engine(Protocol):
         """In an engine whose date columns can hold anything, the values that it cannot read as dates."""
 
     def group(self, keys: dict[str, Any], totals: dict[str, tuple[str, Any]]) -> pd.DataFrame:
-        """A row for each combination of keys, with ``rows`` and each ("sum", "min", "max" or "distinct", expression)."""
+        """A row for each combination of keys, with ``rows`` and each total: a sum, min, max or distinct."""
 
 
 def _group(source: Any, connection: Any, request: Request) -> DatedRows | None:

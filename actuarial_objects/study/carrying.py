@@ -25,7 +25,7 @@ class Judgement(NamedTuple):
 
 
 def carried_forward(selection: UltimateSelection, paid: Triangle) -> UltimateSelection:
-    """The same selection, except that a vector by origin, such as loss ratios, repeats its last value for new origins."""
+    """The same selection, but a vector by origin, such as of loss ratios, repeats its last value for new origins."""
     origins = paid.layout.origins
 
     def carry(value: Any) -> Any:
@@ -119,7 +119,7 @@ def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, b
         ]
         moved = np.nan_to_num(np.abs(new - np.where(np.isnan(old), chosen.factor, old)))
         most = int(moved.argmax())
-        # Measured against the development that the factor stands for, so that 1.02 to 1.03 counts and 3.02 to 3.03 does not.
+        # Measured against the development in the factor, so that 1.02 to 1.03 counts and 3.02 to 3.03 does not.
         revisit = bool(moved[most] > threshold * max(abs(chosen.factor - 1), 0.01))
         why = f"The average went from {old[most]:.4f} to {new[most]:.4f}.".replace("nan", "nothing")
         yield f"factor {chosen.factor:g} at age {chosen.age}{_scope(chosen.where)}", chosen.reason, revisit, why

@@ -33,7 +33,7 @@ def _beside(old: Triangle, new: Triangle, segments: Segments) -> tuple[Floats, F
 
 def restatements(previous: Study, restated: dict[str, Triangle]) -> pd.DataFrame:
     """A row for each cell up to the old valuation that the new data give differently."""
-    frames = []
+    frames: list[pd.DataFrame] = []
     for name, old in previous.triangles().items():
         old, new = cumulative(old), restated[name]
         segments = common_segments([old, new])
@@ -86,7 +86,7 @@ def _triangle_findings(name: str, old: Triangle, new: Triangle) -> Iterator[tupl
         segment, origin = np.argwhere(missing)[0].tolist()
         place = ", ".join(filter(None, [segments.describe(segment), f"origin {axis.labels[origin]}"]))
         raise DataError(
-            f"The new {name} has no amount for {place}, which had one at the last close ({missing.sum():,} such in all)."
+            f"The new {name} has no amount for {place}, which had one last time ({missing.sum():,} such in all)."
         )
     both = ~np.isnan(was + now) & (axis.array + axis.months <= before.layout.valuation)
     old_total, new_total = np.abs(was[both]).sum(), np.abs(now[both]).sum()
@@ -98,7 +98,7 @@ def _triangle_findings(name: str, old: Triangle, new: Triangle) -> Iterator[tupl
         yield "origin_left_out", "warning", "", str(axis.labels[origin]), "", f"The new {name} lacks this origin."
     if name != "incurred":
         for segment, origin in np.argwhere(now - was <= -_CENT).tolist():
-            message = f"{name.replace('_', ' ').capitalize()} falls from {was[segment, origin]:,.2f} to {now[segment, origin]:,.2f}."
+            message = f"The amount falls from {was[segment, origin]:,.2f} to {now[segment, origin]:,.2f}."
             yield f"decreasing_{name}", "warning", segments.describe(segment), str(axis.labels[origin]), "", message
     if name == "paid":
         for segment in np.flatnonzero(old.segments.locate(segments) < 0).tolist():

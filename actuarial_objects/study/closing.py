@@ -123,7 +123,7 @@ class Close(Method):
         ).reserve()
         movement = Movement(prior or refitted, restated, current, reserves)
         bridge = movement.bridge(refitted)
-        emerged = {
+        emerged: dict[str, tuple[Floats, Floats]] = {
             name: movement.actual_and_expected(name, triangles[name], current.triangles()[name])
             for name in ("paid", "incurred")
             if name in triangles

@@ -62,22 +62,23 @@ def read_next(
     }
     for name, path in given.items():
         if name == "exposure":
-            new[name] = read_vector(path, **({"by": study.paid.dimensions} | _keywords(study, name)))
+            new[name] = read_vector(path, **_keywords(study, name, by=study.paid.dimensions))
         else:
             old = getattr(study, name) or study.paid
-            known = {
-                "by": old.dimensions,
-                "cumulative": old.is_cumulative,
-                "origin_grain": old.origin_grain,
+            meaning = {
                 "unit": old.classification.unit,
+                "basis": old.classification.basis,
+                "cumulative": old.is_cumulative,
             }
-            keywords = known | {"basis": old.classification.basis} | _keywords(study, name) | {"valued_at": valued_at}
+            keywords = _keywords(study, name, by=old.dimensions, origin_grain=old.origin_grain, **meaning)
+            keywords["valued_at"] = valued_at
             new["losses" if name == "paid" else name] = read_triangle(path, **keywords)
     return new
 
 
-def _keywords(study: Study, name: str) -> dict[str, Any]:
-    return {key: value for key, value in study.reading.get(name, {}).items() if key not in ("file", "valued_at")}
+def _keywords(study: Study, name: str, **defaults: Any) -> dict[str, Any]:
+    stated = study.reading.get(name, {})
+    return defaults | {key: value for key, value in stated.items() if key not in ("file", "valued_at")}
 
 
 class _Description:
@@ -130,16 +131,15 @@ class _Description:
             return read_loss_history([self.path.parent / file for file in (files if several else [files])], **keywords)
         if name == "exposure":
             return read_vector(self.path.parent / files, **keywords)
-        return read_triangle(
-            self.path.parent / files, **({"unit": "count"} if name.endswith("count") else {}) | keywords
-        )
+        keywords.setdefault("unit", "count" if name.endswith("count") else "money")
+        return read_triangle(self.path.parent / files, **keywords)
 
     def selection(self) -> UltimateSelection:
         methods = {}
         for name, settings in self._table(self.content.get("methods", {}), "[methods]").items():
             place = f"[methods.{name!r}]"
             settings = self._table(settings, place)
-            use = {
+            use: dict[str, Any] = {
                 key: self._setting(key, settings.pop(key), place) for key in ("on", "adjustments") if key in settings
             }
             methods[name] = self._made(Indication, {"method": self._method(settings, place), **use}, place)

@@ -84,7 +84,7 @@ class Movement:
         return {"prior_ultimate": prior, **parts, "ultimate": final}
 
     def _frozen(self) -> Floats:
-        """The ultimates from the new amounts with every old assumption held: patterns, loss ratios, weights, overrides."""
+        """The ultimates from the new amounts, with the old patterns, loss ratios, weights and overrides held."""
         weighted = np.zeros((len(self.segments), len(self.axis)))
         for name, weight in self.restated.weights.items():
             weights = np.nan_to_num(self.spread(weight))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..model.errors import DataError
+from ..model.method import RandomMethod
 from ..reserving import UltimateSelectionResult
 from .closing import Close, CloseResult
 from .study import NewLosses, Study
@@ -45,11 +46,11 @@ def close(
         if stored is not None and not isinstance(stored, Study):
             raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
         if isinstance(new, Study):
-            study = new
+            study = new if stored is None else _with_seeds_of(stored, new)
         elif stored is None:
             raise DataError(f"The store has no study {name!r}. Open it by closing a whole study first.")
         else:
-            study = stored.roll_forward(new, **changes)
+            study = _with_seeds_of(stored, stored.roll_forward(new, **changes))
         last: CloseResult | None = (
             repo.load(f"{name}/close") if stored is not None and f"{name}/close" in repo else None
         )
@@ -74,6 +75,17 @@ def close(
         repo.save(name, study, note=note, if_changed=True)
         repo.save(f"{name}/reserves", reserves, note=note, if_changed=True)
     return outcome
+
+
+def _with_seeds_of(stored: Study, study: Study) -> Study:
+    """A random method with no seed keeps the one drawn for it before, or no close could be repeated."""
+    methods = dict(study.selection.methods)
+    for name, indication in methods.items():
+        drawn = getattr(getattr(stored.selection.methods.get(name), "method", None), "seed", None)
+        if isinstance(indication.method, RandomMethod) and indication.method.seed is None and drawn is not None:
+            methods[name] = indication.replace(method=indication.method.replace(seed=drawn))
+    unchanged = methods == study.selection.methods
+    return study if unchanged else study.replace(selection=study.selection.replace(methods=methods))
 
 
 def _signed(repo: Store, name: str, study: Study) -> UltimateSelectionResult | None:

@@ -118,7 +118,8 @@ class Study(Record):
     def __repr__(self) -> str:
         parts = ", ".join([*self.triangles(), *["exposure"] * (self.exposure is not None)])
         count = len(self.paid.segments)
-        return f"Study({self.title!r} at {self.valuation}: {parts}; {count:,} segment{'s' * (count > 1)}; {', '.join(self.selection.methods)})"
+        size = f"{count:,} segment{'s' * (count > 1)}"
+        return f"Study({self.title!r} at {self.valuation}: {parts}; {size}; {', '.join(self.selection.methods)})"
 
     def __str__(self) -> str:
         return repr(self)

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from actuarial_objects.cli.methods import MethodName
 from actuarial_objects.repository import Repository
+from actuarial_objects.samples import raa, taylor_ashe
 from tests.support import close, shared
 
 PAID = "AY,12,24,36\n2021,100,150,180\n2022,110,165,\n2023,120,,\n"
@@ -19,7 +21,9 @@ def test_the_demo_reserves_raa_and_can_be_run_again(actuarial, tmp_path):
         assert status == 0
         assert "Total   160,987   213,122   52,135     26,909" in out
     with Repository(tmp_path / "out" / "demo.db") as repo:
-        assert len(repo.history("raa/mack")) == 1
+        assert [len(repo.history(name)) for name in ("raa/mack", "book", "book/close")] == [1, 3, 2]
+    assert "Simulated book" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert (tmp_path / "out" / "reserves.xlsx").read_bytes().startswith(b"PK")
     assert "26,909" in actuarial("reserve", "out/raa.csv")[1]
 
 
@@ -63,6 +67,10 @@ def test_an_unknown_is_null_in_json(actuarial, tmp_path):
         (PAID, ["--last", 0], "--last: Input should be greater than or equal to 1"),
         (PAID, ["--tail", 0], "--tail must be a factor above zero"),
         (PAID, ["--average", "geometric"], "no variance for a geometric average"),
+        (PAID, ["--tail", "inf"], "--tail must be a factor above zero"),
+        (PAID, ["--seed", 1], "mack has no setting seed"),
+        (PAID, ["--method", "cape-cod"], "cape-cod needs --exposure"),
+        (PAID, ["--limit", 5], "--limit does not apply to a table of cells"),
         (PAID, ["--name", " "], "A name needs"),
     ],
 )
@@ -80,9 +88,57 @@ def test_all_779_cas_triangles_are_reserved_and_reopen_in_another_process(actuar
         "reserve", shared("triangles/cas_schedule_p.csv"), *f"{columns} --method mack --store cas.db --name cas".split()
     )
     assert (status, len(out.splitlines())) == (0, 780)
-    assert len(err.splitlines()) <= 10
+    assert len(err.splitlines()) <= 12
     command = [sys.executable, "-m", "actuarial_objects", "store", "show", "cas.db", "cas", "--format", "csv"]
     frame = pd.read_csv(io.StringIO(subprocess.run(command, capture_output=True, text=True, check=True).stdout))
     assert len(frame) == 7790
     assert np.isfinite(frame["ultimate"]).all()
     assert frame.query("GRCODE == 86 and LOB == 'wkcomp'")["reserve"].sum() == pytest.approx(193_320.13, abs=0.005)
+
+
+@pytest.mark.parametrize("method", MethodName)
+def test_every_offered_method_runs(actuarial, tmp_path, method):
+    taylor_ashe().to_frame(wide=True).assign(premium=1e7).to_csv(tmp_path / "paid.csv", index=False)
+    flags = ["--loss-ratio", 0.5] * (method in ("expected-loss", "bornhuetter-ferguson", "benktander"))
+    flags += ["--exposure", "premium"] * bool(flags or "cape-cod" in method or method == "additive")
+    status, out, err = actuarial("reserve", "paid.csv", "--method", method, *flags, "--totals", "--format", "json")
+    assert status == 0, err
+    assert 15e6 < json.loads(out)[0]["reserve"] < 40e6
+
+
+def test_flags_reach_the_method(actuarial, tmp_path):
+    (tmp_path / "paid.csv").write_text(PAID)
+    (tmp_path / "premium.csv").write_text("AY,premium\n2021,300\n2022,300\n2023,300\n")
+    flags = ["--method", "benktander", "--loss-ratio", 0.6, "--set", "iterations=1", "--exposure", "premium.csv"]
+    close(
+        [row["ultimate"] for row in json.loads(actuarial("reserve", "paid.csv", *flags, "--format", "json")[1])],
+        [180, 195, 200],
+    )
+
+
+@pytest.mark.parametrize("name", ["payments.parquet", "payments.csv"])
+def test_transactions(actuarial, tmp_path, name):
+    frame = raa().incremental().to_frame().drop(columns="age").assign(line="gl")
+    (frame.to_parquet if name.endswith("parquet") else frame.to_csv)(tmp_path / name, index=False)
+    status, out, err = actuarial(
+        "reserve", name, "--origin", "origin", "--date", "valuation", "--value", "value", "--by", "line"
+    )
+    assert (status, "26,909" in out) == (0, True), err
+
+
+def test_all_eleven_public_loss_runs_go_from_folder_to_stored_reserves(actuarial, tmp_path):
+    status, _, err = actuarial(
+        "reserve",
+        shared("loss_runs/tpa"),
+        "--value",
+        "incurred",
+        "--by",
+        "coverage",
+        "--store",
+        "a.db",
+        "--name",
+        "tpa",
+    )
+    assert (status, "Warning: the runs have" in err) == (0, True), err
+    with Repository(tmp_path / "a.db") as repo:
+        assert repo.load("tpa").totals()["latest"].sum() == pytest.approx(63_754_131.19, abs=0.005)

@@ -11,10 +11,7 @@ import pytest
 import sqlalchemy as sa
 
 import actuarial_objects as ao
-from actuarial_objects.sources import engines
 from tests.support import close
-
-engines.register()
 
 ENGINES = [
     "pandas",

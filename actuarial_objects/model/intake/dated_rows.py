@@ -20,7 +20,7 @@ from .requests import Request
 class GroupedColumns(Columns):
     """What an engine sends back. Each row stands for many of the source's, so it has no number to quote."""
 
-    def row_name(self, row: int) -> str:
+    def row_name(self, row: Any) -> str:
         return ""
 
 

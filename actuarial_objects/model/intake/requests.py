@@ -59,6 +59,8 @@ def dated_rows(source: Any, connection: Any, request: Request) -> DatedRows:
     from .columns import Columns
     from .dated_rows import DatedRows
 
+    if isinstance(source, Columns):  # a file that has been read
+        return DatedRows(source, request)
     if is_frame(source) and connection is None:
         return DatedRows(Columns(source, date_order=request.date_order), request)
     for grouper in GROUPERS:

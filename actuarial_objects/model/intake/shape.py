@@ -43,7 +43,7 @@ def steep_falls(cells: Floats, layout: Layout) -> float:
     """The share of steps at which a value loses over a fifth. Cumulative values seldom do, even with case reserves."""
     current, following = cells[:, layout.links.current], cells[:, layout.links.following]
     steps = (current > 0) & ~np.isnan(following)
-    return np.count_nonzero(steps & (following < 0.8 * current)) / max(np.count_nonzero(steps), 1)
+    return float(np.mean((following < 0.8 * current)[steps])) if steps.any() else 0.0
 
 
 def kept_share(cells: Floats, layout: Layout) -> float | None:

@@ -1,0 +1,103 @@
+"""``actuarial close``"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..model.errors import DataError
+from .options import Reports, check_reports, option
+from .output import Format, FormatOption, print_frame, print_result, say, say_notes, write_reports
+from .store import Store
+
+_DATA = "New data"
+_MOST_ROWS = 10
+
+
+def close(
+    store: Store,
+    name: Annotated[str, typer.Argument(help="The study's name in the store.", show_default=False)],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(help="The next paid diagonal or triangle, or the next loss runs.", metavar="[FILE]..."),
+    ] = None,
+    study: Annotated[
+        Path | None,
+        typer.Option(help="A TOML description. With FILE, only its selections are taken.", show_default=False),
+    ] = None,
+    incurred: Annotated[Path | None, option(_DATA, "The next incurred diagonal or triangle.")] = None,
+    exposure: Annotated[Path | None, option(_DATA, "The new periods' exposure, or all of it.")] = None,
+    closed_count: Annotated[Path | None, option(_DATA, "The next closed counts.")] = None,
+    reported_count: Annotated[Path | None, option(_DATA, "The next reported counts.")] = None,
+    valued_at: Annotated[str | None, option(_DATA, "The valuation date, if the files do not give it.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Save nothing if a finding is an error.")] = False,
+    threshold: Annotated[float, typer.Option(help="The share by which a move deserves a look.")] = 0.05,
+    note: Annotated[str, typer.Option(help="A note to save with the close.", show_default=False)] = "",
+    reports: Reports = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Open a reserve study, or roll it forward to the next valuation and explain the change."""
+    from .. import study as studies
+    from ..repository import Repository
+    from ..repository.catalog import check_name
+    from ..study.describing import read_next, read_selection
+
+    others = {
+        "incurred": incurred,
+        "exposure": exposure,
+        "closed_count": closed_count,
+        "reported_count": reported_count,
+    }
+    check_reports(reports, [store, study, *(files or ()), *others.values()])
+    check_name(name)
+    if not files and (study is None or any(others.values()) or valued_at):
+        raise DataError("Give the next data as FILE, or a whole study as --study with no other data.")
+    new: Any = None if files or study is None else studies.read_study(study)
+    if new is not None:
+        new.reserve()  # a study that cannot be fitted must not leave a new, empty store behind
+    with Repository(store, create=new is not None) as repo:
+        changes: dict[str, Any] = {}
+        if files:
+            if not isinstance(stored := repo.load(name), studies.Study):
+                raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
+            changes = read_next(stored, files, others, valued_at) | {"selection": study and read_selection(study)}
+            new = changes.pop("losses")
+        before = repo.describe(name) if name in repo else None
+        outcome = studies.close(repo, name, new, note=note, strict=strict, threshold=threshold, **changes)
+        is_close, after = isinstance(outcome, studies.CloseResult), repo.describe(name)
+        lineage = repo.lineage(f"{name}/{'close' if is_close else 'reserves'}") if reports else []
+        location = repo.location
+    if is_close:
+        print_close(outcome, form)
+    else:
+        print_result(outcome, form)
+    say(
+        f"{after} already holds this, so nothing was changed."
+        if after == before
+        else f"Saved as {after} in {location}."
+    )
+    write_reports(outcome, reports, lineage)
+
+
+def print_close(result: Any, form: Format) -> None:
+    if form is not Format.table:
+        print_frame(result.summary(), form)
+    else:
+        ranking, carried = result.ranking.to_frame(), result.carried.to_frame()
+        places = 0 if result.totals()["ultimate"].abs().max() >= 10_000 else 2
+        tables = {
+            f"Change in ultimate, {result.inputs['previous'].valuation} to {result.study.valuation}": result.totals(),
+            "Actual against expected": result.actual_versus_expected(totals=True),
+            "Needs a look": ranking[ranking["needs_a_look"]].drop(columns=["needs_a_look", "change_of_reserve"]),
+            "Selections to revisit": carried.loc[carried["revisit"], ["method", "selection", "why"]],
+        }
+        for title, frame in tables.items():
+            if len(frame):
+                print(
+                    title + f" (the first {_MOST_ROWS} of {len(frame):,}; --report has all)" * (len(frame) > _MOST_ROWS)
+                )
+                print_frame(frame.head(_MOST_ROWS), form, places)
+                print()
+    say_notes((*result.notes, *result.reserves.notes))

@@ -1,0 +1,82 @@
+"""The methods that ``actuarial reserve`` can drive, made from its flags."""
+
+from __future__ import annotations
+
+import inspect
+import tomllib
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any
+
+from .. import reserving
+from ..model.errors import DataError, listing
+from ..model.method import Method
+from ..model.triangle import Triangle
+from ..model.vector import Vector
+from .options import pairs
+
+_METHODS: dict[str, type[Method]] = {
+    "mack": reserving.Mack,
+    "chain-ladder": reserving.ChainLadder,
+    "bootstrap": reserving.Bootstrap,
+    "glm": reserving.GlmReserve,
+    "merz-wuthrich": reserving.MerzWuthrich,
+    "clark": reserving.ClarkLDF,
+    "barnett-zehnwirth": reserving.BarnettZehnwirth,
+    "expected-loss": reserving.ExpectedLoss,
+    "bornhuetter-ferguson": reserving.BornhuetterFerguson,
+    "benktander": reserving.Benktander,
+    "cape-cod": reserving.CapeCod,
+    "clark-cape-cod": reserving.ClarkCapeCod,
+    "additive": reserving.IncrementalAdditive,
+}
+MethodName = StrEnum("MethodName", {name: name for name in _METHODS})  # type: ignore[misc]
+_AVERAGING = ("average", "last", "exclude_high", "exclude_low")
+
+
+def make_method(name: str, flags: Mapping[str, Any], others: list[str] | None) -> Method:
+    """``flags`` holds only those that were given. One that the method has no use for is an error."""
+    cls = _METHODS[name]
+    settings = dict(flags) | {key.replace("-", "_"): _value(text) for key, text in pairs(others, "--set", "decay=0.8")}
+    if "development" in cls.model_fields and (
+        averaging := {key: settings.pop(key) for key in _AVERAGING if key in settings}
+    ):
+        settings["development"] = reserving.Development(**averaging)
+    if unused := [key for key in settings if key not in cls.model_fields]:
+        raise DataError(f"{name} has no setting {unused[0].replace('_', '-')}; it has {listing(cls.model_fields, 20)}.")
+    if "tail" in settings:
+        settings["tail"] = _tail(str(settings["tail"]))
+    return cls(**settings)
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _tail(text: str) -> reserving.Tail:
+    curves: dict[str, Any] = {"exponential": "exponential", "inverse-power": "inverse power", "weibull": "weibull"}
+    if text in curves:
+        return reserving.CurveTail(curve=curves[text])
+    if text == "bondy":
+        return reserving.BondyTail()
+    try:
+        return reserving.ConstantTail(factor=float(text))
+    except ValueError:
+        raise DataError(
+            f"--tail must be a factor above zero, such as 1.05, or one of {', '.join(curves)}, bondy; not {text}."
+        ) from None
+
+
+def check_exposure(name: str, given: bool) -> None:
+    wanted = inspect.signature(_METHODS[name].fit).parameters.get("exposure")
+    if given and wanted is None:
+        raise DataError(f"{name} uses no exposure; leave out --exposure, or choose a method such as cape-cod.")
+    if not given and wanted is not None and wanted.default is wanted.empty:
+        raise DataError(f"{name} needs --exposure: a column of the file, or a file of its own.")
+
+
+def fit(method: Method, triangle: Triangle, exposure: Vector | None) -> Any:
+    return method.fit(triangle) if exposure is None else method.fit(triangle, exposure=exposure)

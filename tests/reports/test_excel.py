@@ -1,0 +1,167 @@
+"""LibreOffice computes the workbooks from their formulas alone, and must reach the library's figures."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import openpyxl
+import pytest
+
+import actuarial_objects as ao
+from actuarial_objects import reserving as r
+from actuarial_objects.reports import write_excel
+from actuarial_objects.samples import raa, simulated_book
+from actuarial_objects.study import Close, Study
+from tests.support import close, rows, segmented
+
+BOOK = simulated_book()
+PREMIUM = ao.Vector.from_values(range(20_000, 31_000, 1000), first_origin=1981)
+AWKWARD = rows([[0, 50, 60, 66], [100, None, 180], [None], [80]], 1987)
+INTERIM = raa().append(
+    ao.Diagonal.from_values([*(raa().latest().values * 1.02), 900], first_origin=1981, valued_at="1991-06-30")
+)
+SELECTION = r.UltimateSelection(
+    methods={
+        "paid: it's [CL]": r.ChainLadder(),
+        "Mack": r.Indication(method=r.Mack(), on="incurred"),
+        "=Cape Cod": r.CapeCod(trend=0.03),
+        "Clark": r.ClarkLDF(),
+    },
+    by_origin=[r.OriginWeights(to_age=6, weights={"=Cape Cod": 1})],
+    overrides=[r.UltimateOverride(origin="2025Q2", ultimate=3e6, where={"line": "Property"}, reason="storm")],
+)
+
+
+def chosen(factor):
+    return r.Development(last=5, selected=[r.Selection(age=24, factor=factor, reason="judgement")])
+
+
+def results():
+    averages = {12: r.Choice(average="geometric"), 24: r.Choice(average="medial"), 36: r.Choice(average="regression")}
+    return {
+        "averages": r.ChainLadder(development=r.Development(by_age=averages, exclude=[(1982, 12)], exclude_high=1)).fit(
+            raa()
+        ),
+        "gaps": r.ChainLadder(development=r.Development(average="simple")).fit(AWKWARD),
+        "gaps with exposure": r.CapeCod().fit(AWKWARD, exposure=PREMIUM),
+        "interim": r.ChainLadder(tail=r.CurveTail(attach_age=84)).fit(INTERIM),
+        "part earned": r.Benktander(loss_ratio=0.7, iterations=3, covers="earned").fit(INTERIM, exposure=PREMIUM),
+        "given pattern": r.BornhuetterFerguson(
+            loss_ratio=0.7, development=ao.Pattern.from_factors([3, 1.5], ages=[18, 30, 66])
+        ).fit(raa(), exposure=PREMIUM),
+        "expected": r.ExpectedLoss(loss_ratio=0.7).fit(raa().incremental(), exposure=PREMIUM),
+        "decay": r.CapeCod(decay=0.75, trend=0.05, on_level=r.OnLevel(changes={"1985-07-01": 0.1})).fit(
+            raa(), exposure=PREMIUM
+        ),
+        "no pooling in time": r.CapeCod(decay=0).fit(raa(), exposure=PREMIUM),
+        "pooled": r.CapeCod(pool_by=(), development=r.Development(pool_by=())).fit(BOOK.paid, exposure=BOOK.premium),
+        "selection": SELECTION.fit(BOOK.paid, incurred=BOOK.incurred, exposure=BOOK.premium),
+    }
+
+
+def find_row(sheet, label):
+    return next(row for row in sheet.iter_rows() if row[0].value == label)
+
+
+def weighted(factor):
+    methods = {
+        "CL": r.ChainLadder(development=chosen(factor)),
+        "BF": r.BornhuetterFerguson(loss_ratio=0.7, development=chosen(factor)),
+    }
+    return r.UltimateSelection(methods={**methods, "CC": r.CapeCod(development=chosen(factor))}).fit(
+        raa(), exposure=PREMIUM
+    )
+
+
+@pytest.fixture(scope="module")
+def books(tmp_path_factory):
+    """For each case: the result, the workbook as written, and as LibreOffice computes it."""
+    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
+    folder, cases = (
+        tmp_path_factory.mktemp("books"),
+        {**results(), "changed": weighted(1.5), "struck": r.ChainLadder().fit(raa())},
+    )
+    (folder / "bare").mkdir()
+    for name, result in cases.items():
+        write_excel(result, folder / f"{name}.xlsx")
+        workbook = openpyxl.load_workbook(folder / f"{name}.xlsx")  # which saves formulas without their values
+        for sheet in ("CL", "BF", "CC") if name == "changed" else ():
+            find_row(workbook[sheet], "Selected")[2].value = 1.9
+        if name == "struck":
+            workbook["ChainLadder"].cell(
+                find_row(workbook["ChainLadder"], "Ratios used: 1 or 0")[0].row + 3, 2
+            ).value = 0
+        workbook.save(folder / "bare" / f"{name}.xlsx")
+    command = [office, f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to", "xlsx"]
+    subprocess.run(
+        [*command, "--outdir", folder / "computed", *(folder / "bare").iterdir()],
+        check=True,
+        capture_output=True,
+        timeout=300,
+    )
+    return {
+        name: (
+            result,
+            *(
+                openpyxl.load_workbook(place / f"{name}.xlsx", data_only=True)
+                for place in (folder, folder / "computed")
+            ),
+        )
+        for name, result in cases.items()
+    }
+
+
+def reserves(workbook):
+    headings, *lines = workbook["Summary"].iter_rows(min_row=4, values_only=True)
+    return [line[headings.index("Reserve")] for line in lines]
+
+
+@pytest.mark.parametrize("name", results())
+def test_every_formula_computes_to_the_value_saved_with_it(books, name):
+    result, saved, computed = books[name]
+    totals = result.totals()["reserve"].tolist()
+    close(reserves(computed)[: len(totals)], totals, rel=1e-9)
+    for sheet in saved:
+        for row in sheet.iter_rows():
+            for cell in row:
+                if isinstance(cell.value, int | float):
+                    assert computed[sheet.title][cell.coordinate].value == pytest.approx(
+                        cell.value, rel=1e-9, abs=1e-7
+                    ), (sheet.title, cell.coordinate)
+
+
+def test_the_reserve_follows_a_changed_factor_or_a_struck_ratio(books):
+    close(reserves(books["changed"][2]), weighted(1.9).totals()["reserve"], rel=1e-9)
+    assert reserves(books["changed"][2])[0] > reserves(books["changed"][1])[0]
+    without = r.ChainLadder(development=r.Development(exclude=[(1982, 12)])).fit(raa())
+    close(reserves(books["struck"][2]), without.totals()["reserve"], rel=1e-9)
+
+
+def test_text_stays_text_and_negative_numbers_stay_numbers(tmp_path):
+    names = ["=1+1", "<script>", "{=A1}", "http://example.test", "<r>x</r>"]
+    write_excel(
+        r.ChainLadder().fit(segmented(dict.fromkeys(names, rows([[100, 90], [50]])))),
+        tmp_path / "out.xlsx",
+        title="=2+2",
+    )
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx")["Summary"]
+    cells = [sheet["A1"], *(row[0] for row in sheet.iter_rows(min_row=5, max_row=9))]
+    assert sorted((cell.value.strip(), cell.data_type, cell.hyperlink) for cell in cells) == sorted(
+        (text, "s", None) for text in ["=2+2", *names]
+    )
+    close(reserves(openpyxl.load_workbook(tmp_path / "out.xlsx", data_only=True)), [-5] * 5 + [-25])
+
+
+def test_a_close_and_any_other_result_export_as_tables(tmp_path):
+    study = Study(selection=r.UltimateSelection(methods={"CL": r.ChainLadder()}), paid=raa().as_of(1989))
+    write_excel(Close().fit(study, study.roll_forward(raa())), tmp_path / "close.xlsx")
+    names = openpyxl.load_workbook(tmp_path / "close.xlsx").sheetnames
+    assert names[:5] + names[-2:] == ["Summary", "Selection", "CL", "Bridge", "Actual and expected", "Notes", "Lineage"]
+    write_excel(r.Development().fit(raa()), tmp_path / "factors.xlsx")
+    factors = [
+        row[1]
+        for row in openpyxl.load_workbook(tmp_path / "factors.xlsx")["Summary"].iter_rows(min_row=5, values_only=True)
+    ]
+    close(factors, np.append(r.Development().fit(raa()).factors, 1))
+    with pytest.raises(ao.DataError, match="fit a method first"):
+        write_excel(raa(), tmp_path / "triangle.xlsx")

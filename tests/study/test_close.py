@@ -1,0 +1,214 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import actuarial_objects as ao
+from actuarial_objects import reserving as r
+from actuarial_objects.repository import Repository, StoreError
+from actuarial_objects.samples import simulated_book
+from actuarial_objects.study import Close, Study, close
+from tests.support import close as near
+from tests.support import noted, rows, segmented, shared
+
+# The old factors are 2 and 1.25, so the old chain ladder gives 250, 300, 200.
+OLD = rows([[100, 200, 250], [120, 240], [80]])
+PREMIUM = ao.Vector.from_values([400] * 4, first_origin=2021)
+CAUSES = ["restatement", "experience", "assumptions", "new_periods"]
+
+
+def study_of(method=None, paid=OLD, **settings):
+    return Study(
+        selection=r.UltimateSelection(methods={"only": method or r.ChainLadder()}, **settings),
+        paid=paid,
+        exposure=PREMIUM,
+    )
+
+
+def diagonal(*values, valued_at=2024):
+    return ao.Diagonal.from_values(values, first_origin=2021, valued_at=valued_at)
+
+
+def closed(study, new, **changes):
+    return Close().fit(study, study.roll_forward(new, **changes))
+
+
+def test_development_as_expected_changes_nothing_but_the_new_period():
+    result = closed(study_of(), diagonal(250, 300, 160, 50))
+    near(result.totals()[["prior_ultimate", *CAUSES, "ultimate"]].values, [[750, 0, 0, 0, 125, 875]])
+    near(result.actual_versus_expected()[["expected", "actual"]].values, [[0, 0], [60, 60], [80, 80]])
+    assert not result.ranking.to_frame()["needs_a_look"].any()
+    assert len(result.restatements) == len(result.findings) == 0
+
+
+def test_each_cause_worked_by_hand():
+    # 2022's second value is restated to 262, so the first factor becomes 2.1; and 2023 then reaches 210 against 168.
+    result = closed(study_of(), rows([[100, 200, 250, 250], [120, 262, 327.5], [80, 210], [50]]))
+    first = (200 + 262 + 210) / 300
+    expected = [[0, 0, 0, 0], [27.5, 0, 0, 0], [10, 42 * 1.25, 0, 0], [0, 0, 0, 50 * first * 1.25]]
+    near(result.summary()[CAUSES].values, expected)
+    assert result.restatements.to_frame()[["origin", "age", "before", "after"]].values.tolist() == [
+        [2022, 24, 240, 262]
+    ]
+    near(result.actual_versus_expected()["difference"], [0, 0, 42])
+    assert noted(result, "restated in 1 cells")
+
+
+def test_factors_estimated_or_selected_anew_are_assumptions():
+    result = closed(study_of(), diagonal(250, 344, 160, 0))
+    near(result.summary()[["experience", "assumptions"]].values[1:3], [[44, 0], [0, 160 * (594 / 440 - 1.25)]])
+    with_tail = r.UltimateSelection(methods={"renamed": r.ChainLadder(tail=r.ConstantTail(factor=1.1))})
+    near(closed(study_of(), diagonal(250, 300, 160, 0), selection=with_tail).totals()[CAUSES].values, [[0, 0, 75, 0]])
+
+
+@pytest.mark.parametrize(
+    ("method", "experience"),
+    [
+        (r.ExpectedLoss(loss_ratio=0.5), 0),
+        (r.BornhuetterFerguson(loss_ratio=0.5), 200 - 80 - 0.4 * 200),
+        (r.CapeCod(), 200 - 80 - 0.4 * 400 * 570 / 880),
+        (r.Benktander(loss_ratio=0.5), 200 + 0.2 * (200 + 0.2 * 200) - (80 + 0.6 * (80 + 0.6 * 200))),
+    ],
+)
+def test_experience_under_the_exposure_methods(method, experience):
+    near(closed(study_of(method), diagonal(250, 300, 200, 0)).bridge["experience"][2023], experience)
+
+
+def test_restated_exposure_is_a_restatement():
+    more = ao.Vector.from_values([500, 600], first_origin=2023)
+    result = closed(study_of(r.BornhuetterFerguson(loss_ratio=0.5)), diagonal(250, 300, 160, 0), exposure=more)
+    near(result.bridge["restatement"].values, [0, 0, 100 * 0.5 * 0.6, 0])
+    near(result.study.exposure.values, [400, 400, 500, 600])
+
+
+def test_interim_closes_on_a_yearly_triangle():
+    study = study_of().roll_forward(diagonal(250, 255, 100, 5, valued_at="2024-03-31"))
+    result = closed(study, diagonal(250, 270, 120, 20, valued_at="2024-06-30"))
+    assert [str(date) for date in result.study.paid.valuations[-2:]] == ["2023-12-31", "2024-06-30"]
+    near(result.actual_versus_expected()[["expected", "actual"]].values[1:3], [[15, 15], [20, 20]])
+    near(result.totals()[["restatement", "new_periods"]].values, [[0, 0]])
+
+
+def test_selections_are_carried_over_and_flagged():
+    development = r.Development(
+        selected=[{"age": 12, "factor": 2, "reason": "steady"}, {"age": 24, "factor": 1.25, "reason": "sound"}]
+    )
+    ratios = ao.Vector.from_values([0.5, 0.6, 0.7], first_origin=2021, unit="ratio")
+    method = r.BornhuetterFerguson(loss_ratio=ratios, development=development, tail=r.ConstantTail(factor=1.05))
+    overrides = [r.UltimateOverride(origin=2022, ultimate=290, reason="a settlement")]
+    result = closed(study_of(method, overrides=overrides), diagonal(250, 300, 240, 10))
+    carried = result.carried.to_frame().set_index("selection")
+    assert carried["revisit"].to_dict() == {
+        "ultimate 290 for origin 2022": True,
+        "factor 2 at age 12": True,
+        "tail 1.05": True,
+        "loss ratio": True,
+        "factor 1.25 at age 24": False,
+    }
+    assert carried.loc["factor 2 at age 12", "why"] == "The average went from 2.0000 to 2.2667."
+    assert (result.reserves.results["only"].loss_ratio[2024], result.reserves.ultimate[2022]) == (0.7, 290)
+
+
+def test_segments_are_ranked_and_a_new_one_is_reported():
+    old = Study(selection=study_of().selection, paid=segmented({"calm": OLD * 10, "odd": OLD, "wild": OLD}))
+    grown = {"calm": (2500, 3000, 1600, 0), "odd": (249, 300, 160, 0), "wild": (250, 300, 300, 0)}
+    new = {name: old.paid.select(line=name).sum().append(diagonal(*values)) for name, values in grown.items()}
+    result = closed(old, segmented({**new, "new": rows([[7]], 2024)}))
+    assert result.ranking.to_frame()[["line", "needs_a_look"]].values.tolist()[:3] == [
+        ["wild", True],
+        ["odd", True],
+        ["calm", False],
+    ]
+    assert result.findings.to_frame()[["rule", "segment"]].values.tolist() == [
+        ["decreasing_paid", "line=odd"],
+        ["new_segment", "line=new"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("new", "message"),
+    [
+        (diagonal(250, None, 160, 50), "no amount for origin 2022"),
+        (diagonal(250_000, 300_000, 160_000, 50_000), "another unit"),
+        (OLD.as_of(2022), "before the study's"),
+        (diagonal(250, 300, 160, 50).classify(unit="count"), "money and count"),
+        (OLD.to_frame(), "must be a Triangle or a Diagonal"),
+        (diagonal(1, 1, 1, 1, 1, valued_at=2025), None),
+    ],
+)
+def test_a_failed_close_leaves_the_store_as_it_was(new, message):
+    with Repository(":memory:") as repo:
+        close(repo, "study", study_of(r.BornhuetterFerguson(loss_ratio=0.5)))
+        before = repo.find()
+        with pytest.raises(ao.ActuarialError, match=message):
+            close(repo, "study", new)
+        assert repo.find() == before
+
+
+def test_a_failure_at_the_last_save_undoes_the_first(repo):
+    close(repo, "study", study_of())
+    repo.retire("study/reserves")
+    with pytest.raises(StoreError, match="retired"):
+        close(repo, "study", diagonal(250, 300, 160, 50))
+    assert ("study/close" in repo, len(repo.history("study"))) == (False, 1)
+
+
+@pytest.mark.parametrize("method", [r.ChainLadder(), r.Bootstrap(simulations=20)])
+def test_running_it_twice_changes_nothing_and_a_correction_redoes_the_close(repo, method):
+    opening = study_of(method, paid=rows([[100, 200, 250], [120, 230], [80]]))
+    for new in (opening, diagonal(250, 300, 160, 50)):
+        first = close(repo, "study", new)
+        before = repo.find()
+        assert close(repo, "study", new) == first
+        assert repo.find() == before
+    redone = close(repo, "study", diagonal(250, 300, 170, 50))
+    assert redone.bridge["prior_ultimate"] == first.bridge["prior_ultimate"]
+    assert [(found.name, found.version) for found in repo.find()] == [
+        ("study", 3),
+        ("study/close", 2),
+        ("study/reserves", 3),
+    ]
+    assert repo.replay("study/close").matches
+
+
+def test_the_simulated_book_shows_its_restatement_and_its_storm():
+    old, new = simulated_book("2025-09-30"), simulated_book()
+    study = Study(selection=study_of().selection, paid=old.paid, incurred=old.incurred)
+    result = closed(study, new.paid, incurred=new.incurred)
+    assert set(result.restatements.to_frame()["change"].round()) == {-60_000, 60_000}
+    assert "incurred against expected +" in result.ranking.to_frame().set_index("line").loc["Property", "why"]
+    with pytest.raises(ao.DataError, match="needs the new incurred"):
+        study.roll_forward(new.paid)
+
+
+def test_public_loss_runs_close_year_after_year_to_the_cent(tmp_path):
+    folder = shared("loss_runs/tpa")
+    runs = {year: ao.read_loss_run(folder / f"{year}-12-31.csv") for year in range(2011, 2020)}
+    payroll = ao.read_vector(
+        shared("loss_runs/tpa_exposures.csv"), origin="program_year", value="payroll", add=True, unit="exposure"
+    )
+    methods = {
+        "paid": r.ChainLadder(),
+        "incurred": r.Indication(method=r.Mack(), on="incurred"),
+        "Cape Cod": r.CapeCod(),
+    }
+    with Repository(tmp_path / "tpa.db") as repo:
+        history = ao.LossHistory([runs[year] for year in range(2011, 2015)])
+        prior = close(
+            repo, "tpa", Study.from_loss_runs(history, r.UltimateSelection(methods=methods), exposure=payroll)
+        )
+        for year in range(2015, 2020):
+            result = close(repo, "tpa", runs[year])
+            bridge = result.summary()
+            near(bridge["prior_ultimate"] + bridge[CAUSES].sum(axis=1), bridge["ultimate"], rel=0, absolute=0.001)
+            near(bridge["prior_ultimate"].values[:-1], prior.ultimate.values, rel=0, absolute=0)
+            near(bridge["ultimate"], result.reserves.ultimate.values, rel=0, absolute=0)
+            paid = [
+                pd.read_csv(folder / f"{each}-12-31.csv", sep="\t").query(f"loss_date < '{year}'")["total_paid"].sum()
+                for each in (year - 1, year)
+            ]
+            near(np.nansum(result.actual["paid"].values), paid[1] - paid[0], rel=0, absolute=0.01)
+            prior = result.reserves
+        assert (result.findings.to_frame()["rule"] == "disappearing_claim").sum() == 2
+        assert (repo.replay("tpa/close").matches, repo.verify()) == (True, [])
+        with pytest.raises(ao.DataError, match="errors, so nothing was saved"):
+            close(repo, "tpa", runs[2019], strict=True)
