@@ -161,6 +161,13 @@ def test_what_was_assumed_is_noted():
         assert noted(result, words), words
 
 
+def test_a_run_that_contradicts_the_model_is_noted():
+    old = {"accident_date": "2019-02-03", "report_date": "2019-02-04", "paid_indemnity": 90, "case_reserve": 10}
+    model = STATED.replace(report_lag=Exponential(scale=10_000)).fit(claims(*[old] * 30), EXPOSURE)
+    for words in ("implies 3 open claims, and the run has 30", "partial payments", "16.1% of lags exceed 50 years"):
+        assert noted(model, words), words
+
+
 def test_the_australian_file_fits():
     columns = {"accident_date": "AccDate", "report_date": "ReportDate", "close_date": "FinDate", "paid": "AggClaim"}
     run = ao.read_loss_run(shared("loss_runs/australian_closed_claims.csv"), columns=columns, valued_at="1999-03-31")

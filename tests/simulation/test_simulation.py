@@ -16,11 +16,13 @@ from actuarial_objects.claims import (
     ClaimModel,
     ClaimSimulation,
     ClosingLagModel,
+    LinearDuration,
     ParameterUncertainty,
     SettlementOutcomes,
     SettlementReview,
     UnreportedCounts,
 )
+from actuarial_objects.credibility import BayesianNegativeBinomial
 from actuarial_objects.policies import (
     ClaimArrays,
     ClaimsMadePolicy,
@@ -176,6 +178,15 @@ def test_a_negative_binomial_serves_as_the_count():
     has_mean(result.total("forecast"), 60)
 
 
+def test_duvalls_distribution_serves_as_the_forecast_count():
+    frame = pd.DataFrame({"year": [2020, 2021, 2022, 2023], "claims": [20, 41, 25, 34], "beds": 100})
+    experience = ao.Experience.from_frame(frame, count="claims", exposure="beds", period="year")
+    counts = BayesianNegativeBinomial().fit(experience, 100).distribution
+    forecast = simulated(model=COUNTING | {"forecast_count": counts}).total("forecast")
+    has_mean(forecast, 30)
+    has_variance(forecast, 30 / (0.5 * 0.5 + 0.5 * 30 / frame["claims"].var()))
+
+
 def test_contagion_and_mixing_have_heckman_and_meyers_variance():
     result = simulated(uncertainty=ParameterUncertainty(contagion=0.1, mixing=0.05))
     has_mean(result.total("forecast"), 5000)
@@ -237,11 +248,18 @@ def test_a_model_with_covariates_serves_as_the_closing_lag():
     has_mean(result.total("ibnr", discounted=True), IBNR * value / 2 / (1 + np.log(1.1)))
 
 
+def test_a_fitted_duration_model_serves_as_the_closing_lag():
+    duration = LinearDuration().fit(as_seen(whole_lives(150)))
+    result = simulated(model=COUNTING | {"closing_lag": duration}, discount=0.2)
+    lag = stats.lognorm(duration.model.sigma, scale=np.exp(duration.model.output[0]))
+    has_mean(result.total("open", discounted=True), lag.expect(lambda days: 1.2 ** (-days / 365.25), ub=1e5))
+
+
 @cache
 def whole():
     covers = [ClaimsMadePolicy(retention=20_000, aggregate_limit=3e5, expense="pro_rata"), ExcessOfLoss(attachment=9e4)]
     model = ClaimModel(trend=0.08, expense="lognormal", indemnity=("lognormal", "lognormal"))
-    simulation = ClaimSimulation(model=model, iterations=400, covers={"net": Programme(covers=covers)})
+    simulation = ClaimSimulation(model=model, iterations=400, seed=1, covers={"net": Programme(covers=covers)})
     exposure = ao.Vector.from_values([1] * 7, first_origin="2018-07-01", grain="year")
     return simulation.fit(as_seen(whole_lives(150)), exposure)
 

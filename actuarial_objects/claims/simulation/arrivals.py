@@ -29,6 +29,7 @@ class Cell(NamedTuple):
 
     part: str
     period: int
+    #: The consecutive days on which their accidents may fall.
     days: Floats
     #: The chance of each accident day; None if they are equal.
     chances: Floats | None
@@ -86,7 +87,7 @@ class Arrivals:
         pieces, late = [], 0
         for cell, count in zip(self.cells, counts.tolist(), strict=True):
             if cell.chances is None:
-                pieces.append(cell.days.take(generator.integers(max(len(cell.days), 1), size=count)))
+                pieces.append(cell.days[:1] + generator.integers(max(len(cell.days), 1), size=count))
             elif count < 2000:
                 pieces.append(generator.choice(cell.days, count, p=cell.chances))
             else:  # quicker than a search for each claim

@@ -12,7 +12,7 @@ from .settling import Lives, Settling
 from .valuing import Valuing
 
 #: Claims in one chunk: few enough for the temporaries to stay in the processor's cache.
-_CLAIMS = 65_536
+_CLAIMS = 50_000
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ from pydantic import BeforeValidator, Field
 
 from ...model.arrays import Floats
 from ...model.distributions import BestFit, CountDistribution, Distribution, DistributionFit, MaximumLikelihood
-from ...model.distributions.fitting import DistributionMethod, as_method
+from ...model.distributions.fitting import ConvergenceError, DistributionMethod, as_method
 from ...model.errors import DataError, IncompatibleError
 from ...model.losses import LossRun
 from ...model.method import Method, Result, require
 from ...model.vector import Vector
+from .cautions import lag_cautions, run_cautions
 from .closing import ClosingLagModel
 from .counts import Periods, UnreportedCounts, UnreportedCountsResult
 from .known import YEAR, KnownClaims
@@ -31,12 +32,16 @@ _LOGNORMALS = BestFit(candidates=(MaximumLikelihood(family="lognormal"), Maximum
 def _stage(given: Any) -> Any:
     if isinstance(given, CountDistribution):
         raise ValueError("a count is neither a lag nor a severity; pass it as ibnr_count or forecast_count")
-    if isinstance(given, int | float):
-        raise ValueError("give a family's name or a distribution; for one fixed value, a PointMass")
-    return as_method(given)
+    if isinstance(getattr(given, "model", None), ClosingLagModel):  # a duration method's result
+        return given.model
+    stage = as_method(given)
+    if not isinstance(stage, Distribution | DistributionFit | DistributionMethod | ClosingLagModel):
+        raise ValueError("give a family's name, a distribution (PointMass for a fixed value), or something fitted")
+    return stage
 
 
 Stage = Annotated[Distribution | DistributionFit | DistributionMethod, BeforeValidator(_stage)]
+ClosingStage = Annotated[Distribution | DistributionFit | DistributionMethod | ClosingLagModel, BeforeValidator(_stage)]
 
 
 class ClaimModelResult(Result):
@@ -82,7 +87,7 @@ class ClaimModel(Method):
     """
 
     report_lag: Stage = _WEIBULL
-    closing_lag: Stage | ClosingLagModel = _WEIBULL
+    closing_lag: ClosingStage = _WEIBULL
     #: "truncated" fits closed claims, each truncated at the time it had. "censored" uses open claims too, and is the
     #: more precise if the run holds all of them.
     closing_fit: Literal["truncated", "censored"] = "truncated"
@@ -107,7 +112,7 @@ class ClaimModel(Method):
         require(self, "exposure", exposure, Vector)
         known = KnownClaims.read(run, split=self.expense is not None)
         Periods.read(exposure, known)  # so that a wrong exposure is refused before the fits
-        notes, fits = [*known.notes, *_cautions(known)], dict[str, DistributionFit]()
+        notes, fits = [*known.notes, *run_cautions(known)], dict[str, DistributionFit]()
 
         def settle(name: str, data: Any) -> Any:
             stage = getattr(self, name)
@@ -115,7 +120,9 @@ class ClaimModel(Method):
                 try:
                     stage = stage.fit(**data())
                 except DataError as error:
-                    raise type(error)(f"{name}: {error}") from None
+                    stuck = isinstance(error, ConvergenceError) and name == "closing_lag" and known.is_open.any()
+                    hint = " closing_fit='censored' uses the open claims too." if stuck else ""
+                    raise type(error)(f"{name}: {error}{hint}") from None
             if not isinstance(stage, DistributionFit):
                 return stage
             fits[name] = stage
@@ -132,9 +139,7 @@ class ClaimModel(Method):
         else:
             known, expense = KnownClaims.read(run, split=False), None
         indemnity = settle("indemnity", lambda: self._costs(known, 0, notes))
-        for name, lag in (("report_lag", report_lag), ("closing_lag", closing_lag)):
-            if isinstance(lag, Distribution) and (late := lag.survival(50 * YEAR)) > 0.001:
-                notes.append(f"{name}: {late:.1%} of lags exceed 50 years. Simulated lags stop at 100.")
+        notes += lag_cautions(known, report_lag, closing_lag)
         return ClaimModelResult(
             method=self,
             inputs={"run": run, "exposure": exposure},
@@ -201,24 +206,3 @@ def _lags(known: KnownClaims, start: Floats, end: Floats) -> dict[str, Any]:
     available, half = known.valuation + 0.5 - start, known.resolution / 2
     values = np.maximum(end - start - half, 0)
     return {"values": values, "up_to": end - start + half, "truncated_above": available}
-
-
-def _cautions(known: KnownClaims) -> list[str]:
-    """What the run shows of the model's assumptions."""
-    from scipy.stats import spearmanr
-
-    notes, cost = [], known.paid.sum(axis=0)
-    if not known.is_open.any():
-        notes.append("The run has no open claims. If it lists closed claims only, every count is understated.")
-    rows = ~np.isnan(known.closing) & (cost > 0)
-    lag = (known.closing - known.report)[rows]
-    if len(lag) >= 50 and np.ptp(lag) and np.ptp(cost[rows]):
-        rank, chance = spearmanr(lag, cost[rows])
-        if rank > 0.1 and chance < 0.01:
-            notes.append(
-                f"Claims that take longer to close cost more (rank correlation {rank:.2f}). The model takes the two as "
-                "independent, so a severity fitted to closed claims understates the reserves."
-            )
-    if "recoveries" in known.run.fields:
-        notes.append("Amounts are gross of recoveries.")
-    return notes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
@@ -115,8 +116,12 @@ class Mixture(Distribution):
         return self.model_copy(update={"components": tuple(parts), "weights": tuple(odds / odds.sum(axis=0))})
 
     def _take(self, index: Ints) -> Self:
-        weights = tuple(np.take(weight, index) if np.ndim(weight) else weight for weight in self.weights)
         parts = tuple(part._take(index) for part in self.components)
+        weights: tuple[Any, ...] = self.weights
+        if isinstance(weights[0], np.ndarray):
+            weights = tuple(weight.take(index) for weight in weights)
+        elif all(map(operator.is_, parts, self.components)):
+            return self
         return self.model_copy(update={"components": parts, "weights": weights})
 
 

@@ -1,0 +1,47 @@
+"""Notes on where a loss run contradicts the model's assumptions."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model.distributions import Distribution
+from .closing import ClosingLagModel
+from .known import YEAR, KnownClaims
+
+
+def run_cautions(known: KnownClaims) -> list[str]:
+    from scipy.stats import spearmanr
+
+    notes, cost = [], known.paid.sum(axis=0)
+    if not known.is_open.any():
+        notes.append("The run has no open claims. If it lists closed claims only, every count is understated.")
+    rows = ~np.isnan(known.closing) & (cost > 0)
+    lag = (known.closing - known.report)[rows]
+    if len(lag) >= 50 and np.ptp(lag) and np.ptp(cost[rows]):
+        rank, chance = spearmanr(lag, cost[rows])
+        if rank > 0.1 and chance < 0.01:
+            notes.append(
+                f"Claims that take longer to close cost more (rank correlation {rank:.2f}). The model takes the two as "
+                "independent, so a severity fitted to closed claims understates the reserves."
+            )
+    paid, case = known.paid[0, known.is_open].sum(), known.case[0, known.is_open].sum()
+    if paid > 0 and paid > case / 3:
+        notes.append(
+            f"Open claims have {paid:,.0f} paid and {case:,.0f} reserved. The model pays indemnity at closing, so it "
+            "suits partial payments poorly, and the bulk reserve depends heavily on paid_to_date."
+        )
+    if "recoveries" in known.run.fields:
+        notes.append("Amounts are gross of recoveries.")
+    return notes
+
+
+def lag_cautions(known: KnownClaims, report: Distribution, closing: Distribution | ClosingLagModel) -> list[str]:
+    notes = []
+    for name, lag in (("report_lag", report), ("closing_lag", closing)):
+        if isinstance(lag, Distribution) and (late := lag.survival(50 * YEAR)) > 0.001:
+            notes.append(f"{name}: {late:.1%} of lags exceed 50 years. Simulated lags stop at 100.")
+    if isinstance(closing, Distribution) and (found := np.count_nonzero(known.is_open)):
+        due = closing.survival(known.valuation + 0.5 - known.report).sum()
+        if abs(found - due) > max(4 * np.sqrt(due + 1), 0.25 * due):
+            notes.append(f"closing_lag: it implies {due:,.0f} open claims, and the run has {found:,}.")
+    return notes
