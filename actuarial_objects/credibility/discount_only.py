@@ -94,7 +94,7 @@ class DiscountOnly(Method):
             free_claims, other_claims = after.claims[free].sum(), after.claims[rated & ~free].sum()
             if not (0 < share < 1 and free_claims):
                 raise DataError(
-                    "The best discount needs insureds with and without prior claims, and later claims among the claim-free."
+                    "The best discount needs some insureds with prior claims, and some without who have later ones."
                 )
             # The formula above, as one less the ratio of the two groups' later costs.
             ratio = free_claims / share * (1 - share) / other_claims if other_claims else np.inf

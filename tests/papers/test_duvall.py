@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from actuarial_objects.claims import SettlementOutcomes
 from actuarial_objects.credibility import BayesianNegativeBinomial
+from actuarial_objects.distributions import PointMass
 from tests.credibility.support import experience, printed, within
+from tests.simulation.books import simulated
 
 COUNTS, HEADS = [204, 226, 219, 226, 214, 240], [1282, 1455, 1455, 1623, 1622, 1942]
 YEARS = experience(None, period=range(1992, 1998), count=COUNTS, exposure=HEADS)
@@ -35,3 +38,12 @@ def test_the_blend_is_the_mean_of_the_beta_posterior():
     printed(prior, "1801.29")
     equation_9 = (k * 6 + prior / 2) / (k * 6 + prior + 6 * 298)
     within(BayesianNegativeBinomial().from_moments(mean=298, variance=881, periods=6).p, equation_9, 1e-14)
+
+
+def test_the_claim_simulation_forecasts_with_this_distribution():
+    counts = BayesianNegativeBinomial().fit(YEARS, exposure=2100).distribution
+    each_costs_one = {"outcomes": SettlementOutcomes(indemnity_only=1), "indemnity": PointMass(value=1)}
+    draws = simulated(model=each_costs_one | {"forecast_count": counts}, iterations=4000).total("forecast").values
+    # Three standard errors of the mean and of the variance.
+    within(draws.mean(), 297.569, 3 * (738.18 / 4000) ** 0.5)
+    within(draws.var(), 738.18, 3 * 738.18 * (2 / 4000) ** 0.5)

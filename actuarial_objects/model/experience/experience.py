@@ -217,8 +217,8 @@ class Experience(Record):
 
     def take(self, rows: Ints | Mask) -> Self:
         """Some rows, by position or by a mask, with only the classes and periods that they have."""
-        rows = np.asarray(rows)
-        if rows.dtype.kind not in "biu" or (rows.dtype.kind == "b" and rows.shape != (len(self),)):
+        given = np.asarray(rows)
+        if given.dtype.kind not in "biu" or (given.dtype.kind == "b" and given.shape != (len(self),)):
             raise DataError(f"take needs positions, or a mask with one value for each of the {len(self):,} rows.")
         if not self.exposure[rows].size:
             raise DataError("No row is left.")

@@ -94,7 +94,8 @@ def period_fields(table: Columns, name: str) -> dict[str, Any]:
     labels: list[Any] = [row[0] for row in rows]
     if all(isinstance(label, int | float) for label in labels):
         spans = [_span(label, table) for label in labels]
-        if not all(span and span.precision == "month" for span in spans):  # 202312 is a month before 202401
+        # 202312 is a month before 202401, and 44196 is a spreadsheet's 31 December 2020.
+        if not all(span and span.precision in ("month", "day") for span in spans):
             return {"periods": tuple(labels), "period_index": index, "period_times": tuple(map(float, labels))}
     table.settle_date_order([column])
     if any(map(written_order, labels)):
