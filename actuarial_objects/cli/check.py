@@ -96,7 +96,7 @@ def check(
             raise DataError(f"{target} is one of the files to check; write to another.")
     if findings and findings.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json"):
         raise DataError(f"--findings writes CSV, so {findings.name} would mislead; end its name in .csv.")
-    habits = {
+    habits: dict[str, Any] = {
         "date_order": date_order,
         "decimal": decimal,
         "sheet": sheet,

@@ -39,7 +39,7 @@ class JoinRecoveries(Repair):
     def fit(self, losses: LossRun | LossHistory, recoveries: pd.DataFrame | Table | None = None) -> RepairResult:
         """``recoveries`` has a row for each amount received."""
         from ..model.intake.columns import Columns
-        from ..model.losses.days import read_days, settle_order
+        from ..model.losses.days import Days, read_days, settle_order
         from ..model.losses.texts import read_identifiers
 
         drafts = self._drafts(losses)
@@ -49,7 +49,7 @@ class JoinRecoveries(Repair):
             read_identifiers(columns, columns.find(self.claim_id)),
             columns.numbers(columns.find(self.amount)),
         )
-        dates = np.full(len(ids), np.datetime64(drafts[0].valued_at, "s"))
+        dates: Days = np.full(len(ids), np.datetime64(drafts[0].valued_at, "s"))
         if self.date is not None:
             settle_order(columns, [columns.find(self.date)])
             dates = read_days(columns, columns.find(self.date)).days

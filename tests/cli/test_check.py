@@ -20,7 +20,9 @@ def test_a_clean_folder_passes(actuarial, tmp_path):
 
 def test_errors_fail_and_the_findings_are_safe_to_open(actuarial):
     Path("2023-12-31.csv").write_text(RUN)
-    status, out, _ = actuarial("check", "2023-12-31.csv", *NAMES, "--findings", "found.csv", "--save-mapping", "tpa.json")
+    status, out, _ = actuarial(
+        "check", "2023-12-31.csv", *NAMES, "--findings", "found.csv", "--save-mapping", "tpa.json"
+    )
     assert status == 1
     assert "duplicate_claim: 2023-12-31.csv, row 3, claim =1+1" in out
     found = pd.read_csv("found.csv")[["rule", "claim_id", "source_row", "amount"]]
@@ -28,7 +30,10 @@ def test_errors_fail_and_the_findings_are_safe_to_open(actuarial):
     again = ("check", "2023-12-31.csv", "--mapping", "tpa.json", "--skip", "duplicate_claim")
     assert actuarial(*again, "--control-total", "paid=25")[0] == 0
     status, out, _ = actuarial(*again, "--control-total", "count=2", "--format", "json")
-    assert (status, [(row["rule"], row["valued_at"]) for row in json.loads(out)]) == (1, [("control_total", "2023-12-31")])
+    assert (status, [(row["rule"], row["valued_at"]) for row in json.loads(out)]) == (
+        1,
+        [("control_total", "2023-12-31")],
+    )
 
 
 @pytest.mark.parametrize(

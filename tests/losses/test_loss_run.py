@@ -53,6 +53,12 @@ def test_a_total_is_not_made_from_some_of_its_parts():
     assert "incurred" not in run_of(**{"Paid Loss": [1, 2], "Paid ALAE": [1, 1], "Incurred Loss": [5, 5]}).fields
 
 
+def test_flags_and_amounts_are_not_taken_for_fields_of_like_name():
+    run = run_of(paid=1, Open=[1, 0], Closed=["N", "Y"], Reported=[15000.5, 43000], PD=[1, 0])
+    assert run.fields == ("claim_id", "accident_date", "paid")
+    assert run_of(paid=1, Closed=[None, "2023-05-31"]).column("status").tolist() == ["open", "closed"]
+
+
 def test_status_follows_the_dates_where_none_is_given():
     run = run_of(paid=1, close_date=["2023-06-01", "2024-02-01"], reopen_date=["2023-09-01", None])
     assert run.column("status").tolist() == ["reopened", "open"]

@@ -137,6 +137,14 @@ def test_mistakes(measure, options, message):
         HISTORY.triangle(measure, **options)
 
 
+def test_currencies_are_not_added():
+    history = ao.LossHistory.from_frame(FRAME.assign(Currency=FRAME["line"].map({"wc": "usd", "al": "EUR"})))
+    with pytest.raises(ao.IncompatibleError, match="EUR, USD; pass by='Currency'"):
+        history.triangle("paid")
+    assert history.triangle("paid", where={"line": "wc"}).classification.currency == "USD"
+    assert history.triangle("paid", by="currency").cells.tolist() == [[0, 20, 0], [60, 180, 40]]
+
+
 def test_a_reserve_is_traced_to_the_stored_runs():
     with Repository(":memory:") as repo:
         repo.save("runs", HISTORY)

@@ -67,6 +67,7 @@ def read(tmp_path):
             text + "Total,,,,734.50,25075.25,\n\n* Amounts are gross, in USD\nPrinted,2024-01-09\nPage 1 of 1\n"
         ),
         lambda text: text + "3,Grand total,,,734.5,25075.25,\n",
+        lambda text: text + "TOTALS,43210,,,734.5,25075.25,\n",
         lambda text: text + ",,,,734.5,25075.25,\n",
         lambda text: text.replace("\n010", "\n2022 Total,,,,734.5,25000,\n" + HEAD + "Policy year 2023\n010"),
         dates(lambda day: f"{day.month}/{day.day}/{day.year}"),
@@ -196,7 +197,9 @@ def test_a_bad_or_ambiguous_file_is_named_with_the_remedy(read, text, options, m
 
 
 def test_no_row_is_dropped_silently(read):
-    run = read(TEXT + "011,,,O,5,5,Total loss\n012\n,,,O,9,9,Auto\nTotal,,,,748.5,25089.25,\nEnd of report\n")
+    run = read(
+        TEXT + "011,,,O,5,5,Total loss\n012\n,,,O,9,9,Permanent Total\nTotal,,,,748.5,25089.25,\nEnd of report\n"
+    )
     assert run.source_rows.tolist() == [2, 3, 4, 5, 6, 7]
     assert run.set_aside.to_frame()[["source_row", "kind", "agreed"]].values.tolist() == [
         [8, "total", True],

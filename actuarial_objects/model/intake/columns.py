@@ -98,7 +98,7 @@ class Columns:
         return len(self.frame)
 
     def row_name(self, row: int | np.integer[Any]) -> str:
-        return f"row {self.frame.index[row]}"
+        return f"row {self.frame.index[int(row)]}"
 
     def fail(self, problem: str, row: int | None = None, column: Any = None) -> NoReturn:
         """Raise an error that says where the problem is."""

@@ -120,6 +120,19 @@ def _iso_days(columns: Columns, heading: Any) -> Days | None:
     return np.array(dates.cast(pa.timestamp("s")).to_numpy(zero_copy_only=False))
 
 
+def first_filled(columns: Columns, heading: Any) -> Any:
+    """A column's first cell that is not blank, or None."""
+    first = next((cell for cell in columns.frame[heading].iloc[:1000] if not is_blank(cell)), None)
+    return first if first is not None else next((c for c in columns.distinct(heading)[0] if not is_blank(c)), None)
+
+
+def holds_days(columns: Columns, heading: Any) -> bool:
+    """Whether a column begins with something that can only be a date, as a serial number cannot."""
+    first = first_filled(columns, heading)
+    written = isinstance(first, str) and bool(re.search(r"\w[ ./-]+\w+[ ,./-]+\d", first)) and looks_like_day(first)
+    return written or isinstance(first, dt.date)
+
+
 def are_days(columns: Columns, heading: Any) -> Mask:
     """The rows that hold a date, in either order."""
     if (days := _iso_days(columns, heading)) is not None:

@@ -8,14 +8,15 @@ from typing import Any
 
 from ..errors import listing
 from ..intake.columns import Columns, simplified
+from .days import holds_days
 from .fields import AMOUNTS, FIELDS, PARTS, TOTALS
 
 _NUMBER = "(id|identifier|number|num|nbr|nr|no|ref|reference|key)"
 _DATE = "(date|dt)"
 _FILLER = "(total|tot|gross|amount|amt|todate|itd|ltd|cumulative|cum|current|claims?|in|usd|eur|gbp|cad|aud|chf)*"
 _MEASURES = {
-    "paid": "(paid|payments?|pd|ptd)",
-    "case_reserve": "(case|os|outstanding|unpaid|open|remaining|future|reserves?|rsv|res){1,3}(estimate|balance)?",
+    "paid": "(paid|payments?|ptd)",
+    "case_reserve": "(open|remaining|future)?(case|os|outstanding|unpaid|reserves?|rsv|res){1,3}(estimate|balance)?",
     "incurred": "(case|reported)?(incurred|incd|inc)",
 }
 _PARTS = {"indemnity": "(indemnity|indem|ind)", "medical": "(medical|med)", "expense": "(expenses?|exp|alae|dcce?)"}
@@ -41,10 +42,10 @@ _USUAL: dict[str, tuple[str, ...]] = {
     "accident_date": (_date("accident|acc|loss|occurrence|occurence|injury") + "|dol|doi|doa",
                       _date("incident|event|occurred")),
     "report_date": (_date("report|reported|rept|rpt|notification|notified|notice"),
-                    _date("received|open|opened") + "|reported"),
+                    _date("received|open|opened")),
     "close_date": (_date("close|closed|closing|closure|lastclosed?"),
-                   _date("settlement|settled|fin|finali[sz]ed|finali[sz]ation") + "|closed"),
-    "reopen_date": (_date("reopen|reopened|reopening") + "|reopened",),
+                   _date("settlement|settled|fin|finali[sz]ed|finali[sz]ation")),
+    "reopen_date": (_date("reopen|reopened|reopening"),),
     "valued_at": (f"(valuation|evaluation|eval|val|asof|asat|valued|valuedasof|valuedat){_DATE}?|{_DATE}ofvaluation",),
     "transaction_date": (_date("transaction|trans|txn"), _date("payment|paid|booking|accounting|posting") + "|date"),
     "status": ("(claim|clm|file)?status(code|cd)?", "openclosed?"),
@@ -66,10 +67,14 @@ def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool 
         for pattern in _USUAL[field]:
             finder.take(field, finder.matching(pattern))
     found = finder.found
+    # These words alone head dates in some files, and flags or amounts in others.
+    for field, word in (("report_date", "reported"), ("close_date", "closed"), ("reopen_date", "reopened")):
+        finder.take(field, [heading for heading in finder.matching(word) if holds_days(columns, heading)])
     # "Paid loss" is the whole payment, unless expense or medical is shown beside it.
     beside = any(field.endswith(("_expense", "_medical")) for field in found)
     for total in TOTALS:
         finder.take(f"{total}_indemnity" if beside else total, finder.matching(_amount(_MEASURES[total], _LOSS)))
+    finder.take("incurred", finder.matching(f"(total|gross)?reported({_LOSS}|amount|amt)"))
     if transactions and not found.keys() & set(AMOUNTS):
         finder.take("paid", finder.matching("(transaction)?(amount|amt)"))
     finder.take("recoveries", finder.matching(_RECOVERY_KINDS), added=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
@@ -94,6 +94,9 @@ class LossHistory(Record):
 
     def __len__(self) -> int:
         return len(self.runs)
+
+    def __iter__(self) -> Iterator[LossRun]:  # type: ignore[override]
+        return iter(self.runs)
 
     def latest(self) -> LossRun:
         return self.runs[-1]

@@ -8,16 +8,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ..arrays import Floats, Ints, Mask
 from ..errors import listing
 from ..intake.amounts import read_amount
 from ..intake.columns import Columns, is_blank, simplified
 from ..segments import member_text
+from .arrow import arrow_text, text_bytes
 from .days import are_days, looks_like_day
 from .fields import AMOUNTS, DATES, TOTALS, cents
 
-_TOTAL = re.compile(r"\b(grand ?|sub-? ?)?totals?\b|^(sum|summe|gesamt|all( claims)?)\W*$", re.IGNORECASE)
+#: "Total loss" and "permanent total" describe claims.
+_TOTAL = re.compile(
+    r"(?<!permanent )(?<!temporary )\b(grand ?|sub-? ?)?totals?\b(?! (loss\b|disab))|^(sum|summe|gesamt|all( claims)?)\W*$",
+    re.IGNORECASE,
+)
 _TOTAL_ALONE = re.compile(r"\W*(grand ?|sub-? ?|report )?totals?\W*", re.IGNORECASE)
 
 
@@ -28,7 +34,7 @@ def set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
     """
     dates = [found[field] for field in (*DATES, "transaction_date") if field in found]
     amounts = [heading for field in AMOUNTS for heading in found.get(field, ())]
-    doubtful = _doubtful(columns, found.get("accident_date", next(iter(dates), None)), amounts)
+    doubtful = _doubtful(columns, found.get("accident_date", next(iter(dates), None)), amounts, found.get("claim_id"))
     headings = list(columns.frame.columns)
     rows: list[tuple[Any, ...]] = []
     aside = np.zeros(len(columns), dtype=bool)
@@ -50,9 +56,13 @@ def set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["source_row", "kind", "text", *TOTALS])
 
 
-def _doubtful(columns: Columns, date: Any, amounts: list[Any]) -> Ints:
-    """The rows with no date, and those at the foot with no amount."""
+def _doubtful(columns: Columns, date: Any, amounts: list[Any], ids: Any) -> Ints:
+    """The rows with no date, those with "total" for a claim number, and those at the foot with no amount."""
     doubtful = np.ones(len(columns), dtype=bool) if date is None else ~are_days(columns, date)
+    if ids is not None and (series := columns.frame[ids]).dtype.kind == "O":
+        texts = arrow_text(series if isinstance(series.dtype, pd.StringDtype) else series.astype(str))
+        if any(word in text_bytes(texts) for word in (b"otal", b"OTAL")):
+            doubtful |= np.asarray(pc.fill_null(pc.match_substring(texts, "total", ignore_case=True), False))
     foot = columns.frame[amounts].iloc[-20:]
     doubtful[len(columns) - len(foot) :] |= [all(map(is_blank, cells)) for cells in foot.to_numpy(object).tolist()]
     return np.flatnonzero(doubtful)
@@ -73,21 +83,18 @@ def _kind(cells: Mapping[Any, Any], claim: Any, dates: list[Any], amounts: list[
         return "headings"
     texts = [cell.strip() for cell in cells.values() if isinstance(cell, str)]
     has_date = any(looks_like_day(cells[heading]) for heading in dates if heading in cells)
-    has_amount = any(
-        re.search(r"\d", str(cells[h])) and not re.search(r"[^\W\d]{4}", str(cells[h])) for h in amounts if h in cells
-    )
+    figures = (str(cells[heading]) for heading in amounts if heading in cells)
+    has_amount = any(re.search(r"\d", text) and not re.search(r"[^\W\d]{4}", text) for text in figures)
     # An identifier has a digit, and is no sentence.
-    has_id = (
-        claim is not None
-        and bool(re.search(r"\d", str(claim)))
-        and not re.search(r"\s\w*[a-z]{2}|:|[a-z]{2} ", str(claim))
-    )
-    if not has_date and any(map((_TOTAL_ALONE.fullmatch if has_id else _TOTAL.search), texts)):
+    name = "" if claim is None else str(claim).strip()
+    has_id = bool(re.search(r"\d", name)) and not re.search(r"\s\w*[a-z]{2}|:|[a-z]{2} ", name)
+    labelled = _TOTAL.search(name) and (" " in name or not has_id)
+    if labelled or (not has_date and any(map((_TOTAL_ALONE.fullmatch if has_id else _TOTAL.search), texts))):
         return "total" if has_amount else "note"
     if has_id or (has_date and (has_amount or len(cells) > 2 or not has_ids)):
         return None
     if not has_amount:
-        return "note" if claim is None or len(cells) <= 3 or not has_date else None
+        return "note"
     return "total" if cells.keys() <= set(amounts) and has_ids else None
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import re
 import unicodedata
 from collections.abc import Mapping
 from typing import Any
@@ -18,7 +16,7 @@ from ..intake.amounts import BLANKS, read_amount
 from ..intake.columns import Columns, is_blank, simplified
 from ..segments import member_text
 from .arrow import arrow_text, text_bytes
-from .days import looks_like_day, read_days
+from .days import first_filled, holds_days, read_days
 from .fields import STATUSES
 
 _STATUS_CODES = {
@@ -98,12 +96,9 @@ def read_extra(columns: Columns, heading: Any) -> Any:
         return series.array
     if series.dtype.kind in "fiub":
         return series.array
-    first = next((cell for cell in series.iloc[:1000] if not is_blank(cell)), None)
-    if first is None:
-        first = next((cell for cell in columns.distinct(heading)[0] if not is_blank(cell)), None)
-    noted = len(columns.notes)
+    first, noted = first_filled(columns, heading), len(columns.notes)
     try:
-        if isinstance(first, dt.date) or (isinstance(first, str) and _is_written_day(first)):
+        if holds_days(columns, heading):
             return read_days(columns, heading).days
         if not isinstance(first, str) or (columns.source and _is_number(first)):
             return _numbers(columns, heading)
@@ -115,10 +110,6 @@ def read_extra(columns: Columns, heading: Any) -> Any:
         if set(pc.unique(lower).to_pylist()) <= {"true", "false"}:
             return pc.equal(lower, "true").to_numpy(zero_copy_only=False)
     return _without(texts, pc.equal(texts, "")).to_pandas().array
-
-
-def _is_written_day(text: str) -> bool:
-    return bool(re.search(r"\w[ ./-]+\w+[ ,./-]+\d", text)) and looks_like_day(text)
 
 
 def _is_number(text: str) -> bool:

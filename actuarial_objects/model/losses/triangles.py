@@ -12,8 +12,8 @@ import pandas as pd
 from ..arrays import Floats, Ints, Mask
 from ..classification import Classification
 from ..dates import month_end
-from ..errors import DataError, check_choice, listing
-from ..intake.columns import Columns
+from ..errors import DataError, IncompatibleError, check_choice, listing
+from ..intake.columns import Columns, simplified
 from ..intake.origins import LONGEST_GAP
 from ..intake.valuations import choose_diagonals
 from ..layout import Layout
@@ -22,7 +22,7 @@ from ..segments import as_names
 from ..storable import Storable, mark_derived
 from ..triangle import Triangle
 from .days import months_of
-from .grouping import check_members, misspelled, occurrences_of, segments_of
+from .grouping import BLANK, check_members, misspelled, occurrences_of, segments_of
 from .history import gathered_notes
 from .measures import COUNTS, Measure
 from .options import TriangleOptions
@@ -76,7 +76,7 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
             cells[:, layout.span(position)] = np.bincount(place, value[rows], len(segments) * length).reshape(
                 -1, length
             )
-    currency = None if name in COUNTS else next(filter(None, (run.currency for run in used)), None)
+    currency = None if name in COUNTS else _currency(used, kept, segments.dimensions)
     unit = "count" if name in COUNTS else "money"
     meaning = Classification.stated(measure=name, unit=unit, currency=currency, basis=basis, cumulative=True)
     notes = [*gathered_notes(tuple(used)), *measure.notes(), *notes]
@@ -169,6 +169,22 @@ def _spellings(runs: Sequence[LossRun], names: Sequence[str]) -> Iterator[str]:
         if variants := misspelled(list(counts), np.array(list(counts.values()))):
             pairs = listing((f"{variant!r} and {usual!r}" for variant, usual in variants.items()), 3)
             yield f"Members of {name} that look alike were kept apart: {pairs}; the repair Recode joins them."
+
+
+def _currency(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]) -> str | None:
+    """The currency that was stated, or that a column gives. Amounts in several are not added."""
+    held = {run.currency for run in runs if run.currency}
+    for run, rows in zip(runs, kept, strict=True):
+        for name in run.dimensions:
+            if simplified(name) in ("currency", "currencycode", "ccy") and not run.currency:
+                members, codes = run.members(name)
+                held.update(str(members[code]).upper() for code in np.unique(codes[rows]) if members[code] != BLANK)
+                if len(held) > 1 and simplified(name) not in map(simplified, by):
+                    raise IncompatibleError(
+                        f"The claims are in {listing(sorted(held))}; pass by={name!r} or where= to keep them apart. "
+                        "If the amounts are converted already, pass currency= when reading."
+                    )
+    return held.pop() if len(held) == 1 else None
 
 
 def _axis(runs: Sequence[LossRun], kept: Sequence[Mask], starts: Sequence[Ints], months: int, origin: str) -> Axis:
