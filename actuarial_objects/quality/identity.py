@@ -55,6 +55,8 @@ def comparable(run: Inspection, name: str) -> Any:
 
 
 def duplicate_claim(run: Inspection, shield: QualityShield) -> None:
+    rounded = _matches(run["claim_id"], r"^\d(\.\d+)?e\+\d+$", "+")
+    run.flag(rounded & ~run.run.repeated, "A spreadsheet has rounded this claim number, so it may be any claim's.")
     if not (repeated := run.run.repeated).any():
         return
     ids = run["claim_id"]

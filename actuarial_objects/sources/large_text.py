@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from ..model.arrays import Ints
-from .text import read_rows
+from .text import as_prose, read_rows
 
 #: Titles, totals and footnotes have fewer fields than the table. A file with more such rows than this is ragged.
 _MOST_SHORT_ROWS = 2000
@@ -30,6 +30,7 @@ def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple
 
     def keep_aside(row: Any) -> str:
         cells = next(read_rows(row.text, separator), []) if len(row.text) < 100_000 else None
+        cells = as_prose(cells) if cells and len(cells) > width else cells
         if cells is None or len(short) > _MOST_SHORT_ROWS or (row.number > header and len(cells) > width):
             return "error"
         short[row.number] = (cells + [""] * width)[:width]

@@ -12,6 +12,7 @@ from ..model.errors import DataError, listing
 from ..model.intake.columns import Columns
 from ..model.losses import ColumnMapping, LossHistory, LossRun
 from ..model.losses.days import DateOrderError
+from ..model.losses.headings import expected_heading
 from ..model.losses.reading import only_run, read_runs
 from .tables import read_columns
 from .valuation_dates import implied_date
@@ -68,6 +69,7 @@ def _read(
         separator=mapping.separator,
         date_order=mapping.date_order,
         decimal=mapping.decimal,
+        expected=expected_heading(mapping.columns),
     )
     columns.notes += notes
     file = Path(path)

@@ -108,6 +108,15 @@ def split_rows(text: str, source: str, separator: str | None) -> tuple[list[list
     return rows, separator, first
 
 
+def as_prose(cells: list[str]) -> list[str]:
+    """A row that is too wide, as one cell if it is a footnote that its own commas split."""
+    words = [cell for cell in cells if cell.strip()]
+    is_prose = all(re.search(r"[^\W\d]{2}", cell) for cell in words) and sum(" " in cell for cell in words) * 2 >= len(
+        words
+    )
+    return [", ".join(words)] if is_prose else cells
+
+
 def _refuse_swallowed_rows(rows: list[list[str]], separator: str, first: int, source: str) -> None:
     """Two stray quotation marks make one cell of all the rows between them."""
     width = Counter(map(len, rows[:200])).most_common(1)[0][0] if rows else 0

@@ -62,6 +62,10 @@ def test_a_duplicate_says_how_its_rows_differ():
     assert message == "Row 0 has this claim number too; they differ in cover, so a key may be missing."
 
 
+def test_a_claim_number_that_a_spreadsheet_rounded():
+    assert found(one_run(["1.23457E+11", "12E4"])) == [["duplicate_claim", "1.23457E+11"]]
+
+
 def test_one_claimant_under_two_spellings():
     run = one_run(["1", "2", "3", "4"], claimant=["Jane Doe", "DOE, Jane Q.", "Jane Q Doe", "June Doe"])
     assert found(run) == [["duplicate_file", "2"], ["duplicate_file", "3"]]

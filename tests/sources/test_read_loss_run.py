@@ -67,6 +67,12 @@ def read(tmp_path):
             text + "Total,,,,734.50,25075.25,\n\n* Amounts are gross, in USD\nPrinted,2024-01-09\nPage 1 of 1\n"
         ),
         lambda text: text + "3,Grand total,,,734.5,25075.25,\n",
+        lambda text: "Client:,Acme,Lines:,All,Basis:,Gross,Unaudited\n" + text,
+        lambda text: (
+            text
+            + "Average,,,,244.83,8358.42,\nNote: as booked, by us, to date, in USD, not net, as is, so far, at all\n"
+        ),
+        lambda text: text.replace(",,O", ",Open,O"),
         lambda text: text + "TOTALS,43210,,,734.5,25075.25,\n",
         lambda text: text + ",,,,734.5,25075.25,\n",
         lambda text: text.replace("\n010", "\n2022 Total,,,,734.5,25000,\n" + HEAD + "Policy year 2023\n010"),
@@ -104,6 +110,12 @@ def test_a_workbook(tmp_path, read, padded):
     run = ao.read_loss_run(tmp_path / "Dec 2023.xlsx")
     assert run == read()
     assert run.source_rows.tolist() == [4, 5, 6]
+
+
+@pytest.mark.parametrize("above", [",,Paid,,Reserve,\nClaim,Loss date,", "Claim,Loss date,Paid,,Reserve,\n,,"])
+def test_headings_on_two_rows(read, above):
+    claim = read(f"Acme\n{above}Indemnity,Medical,Indemnity,Medical\n1,2023-01-02,1,20,300,4000\n").claim(1)
+    assert (claim.paid, claim.case_reserve, claim.incurred_medical) == (21, 4300, 4020)
 
 
 def test_an_old_workbook_valued_in_its_title(read):

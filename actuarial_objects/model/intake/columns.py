@@ -76,7 +76,8 @@ class Columns:
     ) -> None:
         """``continental`` says that the source hints at decimal commas, so that 1,234 alone is ambiguous."""
         if not isinstance(frame, pd.DataFrame):
-            raise DataError(f"Expected a pandas DataFrame, not a {type(frame).__name__}.")
+            hint = " of another library; call its to_pandas()" if hasattr(frame, "to_pandas") else ""
+            raise DataError(f"Expected a pandas DataFrame, not a {type(frame).__name__}{hint}.")
         check_choice("date_order", date_order, ("dmy", "mdy", None))
         check_choice("decimal", decimal, (".", ",", None))
         named_index = source is None and any(
@@ -148,7 +149,10 @@ class Columns:
         if series.dtype.kind == "M" and isinstance(series.dtype, np.dtype):
             codes, days = pd.factorize(series.to_numpy().astype("datetime64[D]").view(np.int64))
             return days.view("datetime64[D]").tolist(), codes
-        codes, values = pd.factorize(series)
+        try:
+            codes, values = pd.factorize(series)
+        except TypeError:
+            self.fail("this holds lists or the like, where single values are needed; drop it", column=column)
         if (codes < 0).any():
             return [*values.tolist(), None], np.where(codes < 0, len(values), codes)
         return values.tolist(), codes

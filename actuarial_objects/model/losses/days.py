@@ -27,7 +27,9 @@ _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _PLACEHOLDER_YEARS = (0, 1, 1753, 1800, 1899, 1900, 1901, 2099, 2999, 9999)
 #: The first and last day, counted from 1970, between which no date is a placeholder.
 _ORDINARY = np.array(["1902-01-01", "2098-12-31"], dtype="M8[D]").view(np.int64).tolist()
-_PLACEHOLDER = re.compile(r"[0\s./:_\u2013\u2014-]*|[9./-]{6,}|0?[01][./-]0?[01][./-]00(?<!1.01.00)(?<!1.1.00)|1")
+_PLACEHOLDER = re.compile(
+    r"[0\s./:_\u2013\u2014-]*|[9./-]{6,}|0?[01][./-]0?[01][./-]00(?<!1.01.00)(?<!1.1.00)|1|(?i:open|tb[acd]|unk(nown)?)"
+)
 
 
 class DateOrderError(DataError):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from ..errors import listing
@@ -57,6 +58,23 @@ _USUAL: dict[str, tuple[str, ...]] = {
 _RECOVERY_KINDS = _amount("(salvage|subro|subrogation|sif)", "(recovery|recoveries|recovered|received)?")
 
 
+_ANY_USUAL = re.compile("|".join(pattern for patterns in _USUAL.values() for pattern in patterns))
+
+
+@lru_cache(maxsize=1024)
+def _plain(heading: Any) -> str:
+    """A heading as the patterns see it. One too long to be a field's is nothing."""
+    return simplified(str(heading).replace("#", "no")) if len(str(heading)) < 60 else ""
+
+
+def expected_heading(stated: Mapping[str, Any]) -> Callable[[Any], bool]:
+    """A test of whether a cell is a field's heading, usual or stated."""
+    names = {
+        _plain(name) for held in stated.values() if held for name in (held if isinstance(held, tuple) else (held,))
+    }
+    return lambda cell: bool(name := _plain(cell)) and (name in names or bool(_ANY_USUAL.fullmatch(name)))
+
+
 def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool = False) -> dict[str, Any]:
     """Each field's heading, or for an amount a tuple of them. Fields that the table lacks are left out."""
     finder = _Finder(columns, stated)
@@ -96,7 +114,7 @@ def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool 
 
 class _Finder:
     def __init__(self, columns: Columns, stated: Mapping[str, Any]) -> None:
-        self.columns, self.stated = columns, stated
+        self.columns, self.stated, self.headings = columns, stated, list(columns.frame.columns)
         self.found: dict[str, Any] = {}
         for field, names in stated.items():
             if names is not None:
@@ -105,11 +123,10 @@ class _Finder:
 
     def free(self) -> list[Any]:
         used = [h for field, held in self.found.items() for h in (held if field in AMOUNTS else (held,))]
-        return [heading for heading in self.columns.frame.columns if heading not in used]
+        return [heading for heading in self.headings if heading not in used]
 
     def matching(self, pattern: str) -> list[Any]:
-        names = ((heading, simplified(str(heading).replace("#", "no"))) for heading in self.free())
-        return [heading for heading, name in names if len(name) < 50 and re.fullmatch(pattern, name)]
+        return [heading for heading in self.free() if re.fullmatch(pattern, _plain(heading))]
 
     def take(self, field: str, headings: list[Any], added: bool = False) -> None:
         if not headings or field in self.found or field in self.stated:

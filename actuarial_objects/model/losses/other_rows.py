@@ -21,9 +21,11 @@ from .fields import AMOUNTS, DATES, TOTALS, cents
 
 #: "Total loss" and "permanent total" describe claims.
 _TOTAL = re.compile(
-    r"(?<!permanent )(?<!temporary )\b(grand ?|sub-? ?)?totals?\b(?! (loss\b|disab))|^(sum|summe|gesamt|all( claims)?)\W*$",
+    r"(?<!permanent )(?<!temporary )\b(grand ?|sub-? ?)?totals?\b(?! (loss\b|disab))"
+    r"|^(sum|summe|gesamt|all( claims)?)\W*$",
     re.IGNORECASE,
 )
+_STATISTIC = re.compile(r"(average|avg|mean|median|max(imum)?|min(imum)?|largest|count)\b\D*", re.IGNORECASE)
 _TOTAL_ALONE = re.compile(r"\W*(grand ?|sub-? ?|report )?totals?\W*", re.IGNORECASE)
 
 
@@ -93,7 +95,7 @@ def _kind(cells: Mapping[Any, Any], claim: Any, dates: list[Any], amounts: list[
         return "total" if has_amount else "note"
     if has_id or (has_date and (has_amount or len(cells) > 2 or not has_ids)):
         return None
-    if not has_amount:
+    if not has_amount or _STATISTIC.fullmatch(name):
         return "note"
     return "total" if cells.keys() <= set(amounts) and has_ids else None
 
