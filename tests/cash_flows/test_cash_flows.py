@@ -9,6 +9,7 @@ from scipy import stats
 import actuarial_objects as ao
 from actuarial_objects.finance import CashFlows, CostOfCapitalMargin, Discount, QuantileMargin, YieldCurve
 from actuarial_objects.reserving import (
+    BarnettZehnwirth,
     Bootstrap,
     BornhuetterFerguson,
     ChainLadder,
@@ -16,6 +17,7 @@ from actuarial_objects.reserving import (
     GlmReserve,
     Mack,
     MerzWuthrich,
+    UltimateSelection,
 )
 from actuarial_objects.samples import raa, taylor_ashe
 from tests.ranges.inputs import RECOVERIES, cas, flagged
@@ -45,7 +47,14 @@ def test_another_methods_reserve_follows_the_pattern_pro_rata():
     premium = ao.Vector.from_values([200, 200, 300], first_origin=2021)
     flows = CashFlows().fit(BornhuetterFerguson(loss_ratio=0.9).fit(PAID, premium))
     close(flows.block[0], [[0, 0], [30, 0], [75, 45]])
-    assert noted(CashFlows().fit(GlmReserve().fit(PAID)), "volume averages")
+    assert noted(CashFlows().fit(UltimateSelection(methods={"a": ChainLadder()}).fit(PAID)), "volume averages")
+
+
+def test_a_method_that_projects_its_own_cells_is_paid_as_it_projects():
+    gamma, trends = GlmReserve(family="gamma").fit(taylor_ashe()), BarnettZehnwirth().fit(taylor_ashe())
+    for result, increments in ((gamma, gamma.fitted[0]), (trends, trends.completed.incremental().to_matrix())):
+        diagonals = [np.trace(increments[:, ::-1], -year) for year in range(1, 10)]
+        close(CashFlows().fit(result).payments.values, diagonals, rel=1e-9)
 
 
 def test_incurred_ultimates_are_paid_on_the_paid_pattern():

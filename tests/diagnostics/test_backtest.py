@@ -45,6 +45,12 @@ def test_an_origin_that_has_not_run_off_is_compared_with_the_time_seen():
     close(result.outcomes(by_origin=True)[["expected", "actual"]].values, [[60, 30], [50, 20]])
 
 
+def test_a_method_that_projects_its_own_cells_is_compared_on_those():
+    method = GlmReserve(family="gamma")
+    result = Backtest(methods=[method], valuations=[9]).fit(taylor_ashe())
+    close(result.outcomes()["expected"], [np.trace(method.fit(taylor_ashe().as_of(9)).fitted[0][:, ::-1], -1)])
+
+
 def test_a_range_is_scored_only_on_a_complete_outcome():
     result = Backtest(methods=[Mack(distribution="normal")], valuations=[7]).fit(taylor_ashe())
     then, known = Mack().fit(taylor_ashe().as_of(7)), taylor_ashe().to_matrix()

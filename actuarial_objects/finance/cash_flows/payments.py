@@ -17,6 +17,8 @@ from ...model.vector import Vector
 from ...reserving import Development, PatternMethod, ReserveResult, Tail
 from ...reserving.companions import check_companion
 from ...reserving.projection import Projection
+from ...reserving.ranges import GlmReserveResult
+from ...reserving.ranges.paths import projected
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,7 +83,7 @@ class CashFlows(Method):
         ultimate = reserves.ultimate.block
         unpaid = ultimate - projection.latest
 
-        months, due = self._shares(projection)
+        months, due = self._shares(projection, reserves if self._follows(reserves, paid) else None)
         # What the pattern implies, and then the difference from it by the size of each period's share. That is pro
         # rata where the pattern only rises, and stays in bounds where its rises and falls nearly cancel.
         implied, size = ultimate[:, :, None] * due, np.add.accumulate(np.abs(due), axis=2)[:, :, -1:]
@@ -120,6 +122,10 @@ class CashFlows(Method):
             **notes.fields(),
         )
 
+    def _follows(self, reserves: ReserveResult, paid: Triangle | None) -> bool:
+        """Whether the payments follow the reserving method's own projection."""
+        return self.development is None and (paid is None or paid == reserves.inputs["triangle"])
+
     def _projection(self, reserves: ReserveResult, paid: Triangle | None) -> Projection:
         fitted, own = reserves.inputs.get("triangle"), getattr(reserves, "pattern", None)
         if not isinstance(fitted, Triangle):
@@ -129,14 +135,14 @@ class CashFlows(Method):
         if fitted.classification.unit == "ratio":
             raise DataError("Ratios cannot be added into payments; fit the reserves to amounts.")
         development = self.development
-        if development is None and isinstance(own, Pattern) and (paid is None or paid == fitted):
+        if isinstance(own, Pattern) and self._follows(reserves, paid):
             development = own
         projection = Projection(fitted if paid is None else paid, development or Development(), self.tail)
-        if development is None:
+        if development is None and not (isinstance(reserves, GlmReserveResult) and self._follows(reserves, paid)):
             projection.notes.add("Payments follow the paid triangle's volume averages; development= gives a pattern.")
         return projection
 
-    def _shares(self, projection: Projection) -> tuple[Ints, Floats]:
+    def _shares(self, projection: Projection, own: ReserveResult | None) -> tuple[Ints, Floats]:
         """The months to each future period's end, and by (segment, origin, period) the share of ultimate due in it."""
         layout, pattern = projection.triangle.layout, projection.pattern
         rows = pattern.segments.covering(projection.triangle.segments, "The pattern")
@@ -149,6 +155,10 @@ class CashFlows(Method):
         last_age = np.array(pattern.last_ages)[rows] if pattern.last_ages else np.array(pattern.ages[-1:])
         begins = (last_age[:, None] - passed).clip(min=0)[:, :, None]
         due = np.diff(developed, axis=2, prepend=divide(1, projection.to_ultimate)[:, :, None])
+        if own is not None and (path := projected(own, (passed[:, None] + months)[None])) is not None:
+            steps = divide(np.diff(path, axis=2, prepend=projection.latest[:, :, None]), own.ultimate.block[:, :, None])
+            steps[np.abs(steps) < 1e-13] = 0
+            due = np.where(np.isnan(steps).any(axis=2, keepdims=True), due, steps)
         tail = np.diff(((months - begins) / tail_months).clip(0, 1), axis=2, prepend=0)
         due += (1 - divide(1, pattern.block[rows, -1]))[:, None, None] * tail
         # Before a factor of zero there are no shares of ultimate.

@@ -16,6 +16,7 @@ from ..development import Development
 from ..ranges.bootstrap import BootstrapResult
 from ..ranges.odp import row_sums
 from ..ranges.one_year import MerzWuthrichResult
+from ..ranges.paths import projected
 from ..ranges.results import RangeResult, by_moments
 from ..results import ReserveResult
 
@@ -84,6 +85,8 @@ def judge(trial: Trial) -> Verdict | str:
     # The part of the reserve that the pattern puts in the window. Where it nets to nothing, the pattern's own amount.
     growth = np.nan_to_num(divide(start, end), nan=1) - 1
     part = np.where(np.abs(start - 1) > 1e-9, reserve * divide(growth, start - 1), window.latest * growth + 0 * reserve)
+    if (path := projected(result, window.later_age[:, :, None])) is not None:
+        part = np.where(np.isnan(path[:, :, 0]), part, path[:, :, 0] - window.latest + 0 * reserve)
     finished = (window.later_age >= window.oldest) & (end == 1)
     expected = np.where(window.open, np.where(finished, reserve, part), 0)
     expected = np.column_stack([expected, row_sums(expected)])
@@ -101,7 +104,7 @@ def judge(trial: Trial) -> Verdict | str:
         errors = np.column_stack([result.std_error.block, result.total_std_error])
         nil = (errors == 0) & (expected == 0) & (np.column_stack([outcome, total]) == 0)
         percentile[~complete | nil | np.isnan(expected)] = np.nan
-    return Verdict(expected, percentile, pattern is own, has_range)
+    return Verdict(expected, percentile, pattern is own or path is not None, has_range)
 
 
 def _probability(result: ReserveResult, amounts: Floats, by_origin: bool) -> Floats:
