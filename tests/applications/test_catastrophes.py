@@ -13,7 +13,7 @@ from actuarial_objects.pricing import (
     GutenbergRichter,
     RenewalModel,
 )
-from tests.support import close, table
+from tests.support import close, noted, table
 
 EVENTS = EventLossTable.from_frame(
     table([("a", 0.5, 60, "home"), ("b", 0.2, 400, "home"), ("a", 0.5, 90, "auto")], "event rate loss coverage")
@@ -34,6 +34,7 @@ def test_an_events_rows_are_one_occurrence_under_the_coverages_of_the_cover():
 def test_a_cover_for_part_of_the_year_meets_that_part_of_the_events():
     short = LAYER.replace(effective="2021-01-01", expiry="2021-03-15")
     close(annual(short)[1], 65 * 73 / 365)
+    assert noted(Exceedance(cover=short, year_start="2022-01-01").fit(EVENTS), "pays nothing")
     later = Programme(covers=[short, QuotaShare(share=0.5, effective="2021-03-15")])
     close(annual(later, year_start="2021-01-01")[1], 65 * 0.2 + 77.5 * 0.8)
     with pytest.raises(ao.DataError, match="year_start"):

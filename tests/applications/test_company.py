@@ -95,6 +95,7 @@ def test_workers_do_not_change_the_draws_and_floors_are_noted():
     ("make", "message"),
     [
         (lambda: LINE.replace(loss_ratio=78), "less than or equal to 10"),
+        (lambda: LINE.replace(payout=[0.5, 0.3, 0.2]), "cannot fall"),
         (lambda: LINE.replace(catastrophe_probability=0.01), "give both"),
         (lambda: COMPANY.replace(assets=[AssetClass(share=0.5, expected_return=0)]), "add to 0.5"),
         (lambda: COMPANY.replace(line_correlations=[[2]]), "ones on the diagonal"),

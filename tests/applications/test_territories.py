@@ -153,6 +153,8 @@ ONE = experience(("A", 2020, 1, 1))
     ("make", "message"),
     [
         (lambda: restated(ONE, ("A", "B", "2021-01-01", 0.6), ("A", "C", "2021-01-01", 0.6)), "add to 1.2"),
+        (lambda: Crosswalk.from_frame(table([(1, 2, "2021-01-01", 0.3)], "old new effective pct")), "column 'share'"),
+        (lambda: restated(ONE, ("A", "B", "2021-01-01", 30)), "Row 0, column 'share'"),
         (lambda: restated(experience(("A", 1, 1, 1)), ("A", "B", "2021-01-01", 1)), "on the calendar"),
         (lambda: TerritoryAssignment(plans=[plan([("B", 1)])]).fit(ONE), "no territory for zip A"),
         (lambda: TerritoryAssignment(plans=[plan([("A", 1)], expiry="2019-12-31")]).fit(ONE), "No plan is in force"),

@@ -256,6 +256,7 @@ def test_no_claims():
         (lambda: OccurrencePolicy(effective="2021-01-01", expiry="2020-01-01"), "must be after"),
         (lambda: OccurrencePolicy(effective=2021), "must be a day"),
         (lambda: ClaimsMadePolicy(extended_reporting=12), "give an expiry"),
+        (lambda: ExcessOfLoss(attachment=1, reinstatement_rate=100), "less than or equal to 10"),
         (lambda: QuotaShare(share=30), "less than or equal to 1"),
         (lambda: ExcessOfLoss(attachment=1, limit=2, reinstatements=1), "need the premium"),
         (
@@ -276,6 +277,7 @@ def test_impossible_terms(make, message):
         ([1, 2], {"report_date": ["2021-01-01"]}, "2 claims, but report_date"),
         ([1], {"accident_date": ["2021-01-01"]}, "needs each claim's report_date"),
         ([1, 2], {"report_date": ["2021-01-01", None], "claim_id": ["A", "B"]}, "claim B has none"),
+        ([1], {"report_date": ["20210501"]}, "not '20210501'"),
         ([1], {"report_date": ["soon"]}, "must hold dates"),
     ],
 )

@@ -37,7 +37,7 @@ class BusinessLine(Record):
     #: On written premium.
     expense_ratio: Fraction
     #: A paid pattern, or the shares paid by 12, 24, 36... months. What remains is paid in the year after the last age.
-    payout: Pattern | Annotated[tuple[Annotated[float, Field(ge=0, le=2)], ...], Field(min_length=1)]
+    payout: Pattern | Annotated[tuple[Fraction, ...], Field(min_length=1)]
     #: Opening unpaid losses by accident year, which run off by ``payout``.
     reserves: Vector | None = None
     #: The standard deviation of a year's loss ratio.
@@ -52,6 +52,8 @@ class BusinessLine(Record):
             raise ValueError("payout must be one segment's pattern, for accident years")
         if isinstance(self.payout, Pattern) and not (self.payout.block > 0).all():
             raise ValueError("payout needs factors above zero")
+        if isinstance(self.payout, tuple) and (np.diff(self.payout) < 0).any():
+            raise ValueError("payout is the share paid to date, which cannot fall; for recoveries give a Pattern")
         if (reserves := self.reserves) is not None:
             if reserves.along != "origin" or reserves.axis.months != 12 or len(reserves.segments) > 1:
                 raise ValueError("reserves must be one segment's vector by accident year")

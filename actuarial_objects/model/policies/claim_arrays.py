@@ -15,6 +15,7 @@ from ..segments import member_text
 
 #: How numpy writes a missing date as a number of days.
 NO_DATE = np.iinfo(np.int64).min
+_LAST_DAY = int(np.datetime64("9999-12-31").astype(np.int64))
 #: Claims in one piece: few enough for the temporaries to stay in the processor's cache.
 _PIECE = 65_536
 
@@ -172,6 +173,9 @@ def _as_days(values: Any, name: str) -> Ints:
             days = values.astype("datetime64[D]", copy=False).view(np.int64)
         except (TypeError, ValueError) as error:
             raise DataError(f"{name} must hold dates, such as '2024-03-31': {error}.") from None
+        # numpy reads "20240331" as a year.
+        if values.dtype.kind != "M" and len(days) and days.max() > _LAST_DAY:
+            raise DataError(f"{name} must hold dates, such as '2024-03-31', not {str(values[days.argmax()])!r}.")
     return days
 
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .policy import Amount, Limit, Policy, Share
 from .terms import Terms
 
+#: The bound catches 100 written for 100%.
+Multiple = Annotated[float, Field(ge=0, le=10)]
 _TRIGGERS = {"losses_occurring": "accident_date", "claims_made": "report_date", "risks_attaching": "policy_date"}
 
 
@@ -68,7 +70,7 @@ class ExcessOfLoss(Treaty):
     #: How often the limit is restored, which makes the aggregate limit one more than so many limits.
     reinstatements: int | None = Field(default=None, ge=0, le=1000)
     #: The price of a reinstatement as a multiple of the premium, pro rata to amount: one for all, or one for each.
-    reinstatement_rate: Amount | tuple[Amount, ...] = 1.0
+    reinstatement_rate: Multiple | tuple[Multiple, ...] = 1.0
 
     @model_validator(mode="after")
     def _reinstatements_agree(self) -> Self:

@@ -36,6 +36,10 @@ def _parts(cover: Cover | None, claims: ClaimArrays) -> dict[str, Floats]:
     return {name: getattr(split, name) for name in ("gross", "ceded", "net", "reinstatement_premium")}
 
 
+def _idle(pays: bool) -> tuple[str, ...]:
+    return () if pays else ("The cover pays nothing: compare its dates, coverages and attachment with the events.",)
+
+
 def _checked(return_periods: Iterable[float]) -> list[float]:
     periods = list(return_periods)
     if not all(1 < period < np.inf for period in periods):
@@ -121,9 +125,9 @@ class Exceedance(Method):
             stretches.append(
                 table.events.to_frame().assign(rate=table.rates * ((stop - first) / (end - start)), **losses)
             )
-        return ExceedanceResult(
-            method=self, inputs={"table": table}, outcomes=Table(pd.concat(stretches, ignore_index=True))
-        )
+        outcomes = pd.concat(stretches, ignore_index=True)
+        notes = _idle(cover is None or bool(outcomes["ceded"].any()))
+        return ExceedanceResult(method=self, inputs={"table": table}, outcomes=Table(outcomes), notes=notes)
 
 
 class CatastropheSimulationResult(Result):
@@ -177,7 +181,8 @@ class CatastropheSimulation(RandomMethod):
         for span, outcome in simulate(kernel, self.simulations, chunk, method.seed or 0, executor):
             values[:, span] = outcome
         draws = Draws(labels=Table(labels), values=seal(values))
-        return CatastropheSimulationResult(method=method, inputs={"table": table}, draws=draws)
+        notes = _idle(self.cover is None or bool(values[2 * amounts.index("ceded")].any()))
+        return CatastropheSimulationResult(method=method, inputs={"table": table}, draws=draws, notes=notes)
 
 
 def _years(

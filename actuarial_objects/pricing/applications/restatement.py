@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from ...model.arrays import Floats
 from ...model.errors import DataError, listing
@@ -60,15 +60,22 @@ class Crosswalk(Record):
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
-        """From the columns old, new and effective, and if it has them share and share_of_new."""
-        from ...model.intake.columns import Columns, simplified
+        """From the columns old, new, effective and share, and if it has one share_of_new."""
+        from ...model.intake.columns import Columns
 
         table = Columns(frame)
-        fields = {simplified(name): name for name in Recoding.model_fields}
-        named = {"old", "new", "effective"} | {fields[h] for h in map(simplified, frame.columns) if h in fields}
-        rows = frame[[table.find(name) for name in named]].set_axis(list(named), axis=1).astype(object)
-        rows = rows.where(rows.notna(), None)
-        return cls(recodings=tuple(Recoding.model_validate(row) for row in rows.to_dict("records")))
+        columns = {name: table.find(name) for name in ("old", "new", "effective", "share")}
+        if (optional := table.guess(["shareofnew"], "share_of_new")) is not None:
+            columns["share_of_new"] = optional
+        rows = table.frame[list(columns.values())].set_axis(list(columns), axis=1).astype(object)
+        recodings = []
+        for row, fields in enumerate(rows.where(rows.notna(), None).to_dict("records")):
+            try:
+                recodings.append(Recoding.model_validate(fields))
+            except ValidationError as error:
+                first = error.errors()[0]
+                table.fail(first["msg"].removeprefix("Value error, ").rstrip("."), row, columns[str(first["loc"][0])])
+        return cls(recodings=tuple(recodings))
 
 
 class Restatement(Method):
@@ -88,6 +95,8 @@ class Restatement(Method):
     year_end: int | None = Field(default=None, ge=1, le=12)
 
     def fit(self, experience: Experience) -> ReclassedExperience:
+        import pandas as pd
+
         require(self, "input", experience, Experience)
         members = {member_text(member): member for member in experience.levels(self.dimension)[0]}
         first, end = period_days(experience.periods, self.year_end)
@@ -97,6 +106,10 @@ class Restatement(Method):
         amounts = [name for name in frame.columns if name not in (*experience.dimensions, "period")]
         moves = self.crosswalk.recodings
         notes: list[str] = []
+        touched = frame[self.dimension].isin({code for move in moves for code in (move.old, move.new)}).to_numpy()
+        if not touched.any():
+            notes.append(f"No {self.dimension} of the experience is in the crosswalk, so nothing moved.")
+        frame, untouched = frame.iloc[np.flatnonzero(touched)], frame.iloc[np.flatnonzero(~touched)]
         dates = sorted({move.effective for move in moves})
         forward = [date for date in dates if self.as_of is None or date <= self.as_of]
         for date in (*forward, *reversed(dates[len(forward) :])):
@@ -113,8 +126,7 @@ class Restatement(Method):
                     )
                 steps = [(move.new, move.old, move.share_of_new or 0) for move in today]
             frame = self._moved(frame, steps, pending, amounts, notes)
-        if not members.keys() & {code for move in moves for code in (move.old, move.new)}:
-            notes.append(f"No {self.dimension} of the experience is in the crosswalk, so nothing moved.")
+        frame = pd.concat([frame, untouched], ignore_index=True)
         numbered = all(isinstance(member, int) for member in members.values())
         frame[self.dimension] = frame[self.dimension].map(
             lambda text: members.get(text, int(text) if numbered and text.isdigit() and text[0] != "0" else text)
@@ -142,7 +154,7 @@ class Restatement(Method):
         moves = pd.DataFrame(steps, columns=["source", "target", "share"])
         total = moves.groupby("source")["share"].sum()
         total = total.mask(total > 1 - 1e-9, 1.0)
-        leaving = frame[self.dimension].map(total).fillna(0).to_numpy()[:, None]
+        leaving = frame[self.dimension].map(total).fillna(0).to_numpy(np.float64)[:, None]
         part, values = pending[frame["period"].to_numpy()], frame[amounts].to_numpy()
         # The rest of the period is already without what left, so the record is smaller than the whole code.
         recorded = 1 - (1 - part) * leaving
@@ -158,4 +170,10 @@ class Restatement(Method):
         arrived, stayed = frame.iloc[rows].assign(**{self.dimension: pairs["target"].to_numpy()}), frame.copy()
         arrived[amounts] = np.where(fraction > 0, values * fraction, 0)[rows] * portion
         stayed[amounts] = np.where(fraction < 1, values * (1 - fraction), 0)
-        return pd.concat([stayed.iloc[np.flatnonzero((fraction < 1).any(axis=1))], arrived], ignore_index=True)
+        both = pd.concat([stayed.iloc[np.flatnonzero((fraction < 1).any(axis=1))], arrived], ignore_index=True)
+        # Rows of one class are added at once, or each further move would double them. An unknown part stays unknown.
+        group = (
+            both.groupby([name for name in both.columns if name not in amounts], sort=False).ngroup().to_numpy(np.intp)
+        )
+        firsts = both.iloc[np.unique(group, return_index=True)[1]]
+        return firsts.assign(**{name: np.bincount(group, both[name]) for name in amounts})

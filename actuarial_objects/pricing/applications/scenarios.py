@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -73,7 +74,7 @@ class ClaimMixScenario(Method):
     def fit(self, mix: ClaimMix, expected_loss: float | None = None) -> ClaimMixScenarioResult:
         """``expected_loss`` is the total beforehand. Without it, costs are for one claim."""
         require(self, "input", mix, ClaimMix)
-        if expected_loss is not None and not (isinstance(expected_loss, int | float) and 0 < expected_loss < np.inf):
+        if expected_loss is not None and not (isinstance(expected_loss, Real) and 0 < expected_loss < np.inf):
             raise DataError(f"expected_loss must be an amount above zero, not {expected_loss!r}.")
         shares = {kind.name: kind.share for kind in mix.types}
         for name in (*self.savings, *(name for transfer in self.transfers for name in transfer[:2])):
@@ -95,7 +96,7 @@ class ClaimMixScenario(Method):
         before, after = (self.layers.fit(each) if self.layers else None for each in (mix, changed))
         return ClaimMixScenarioResult(
             method=self,
-            inputs={"mix": mix, "expected_loss": expected_loss},
+            inputs={"mix": mix, "expected_loss": None if expected_loss is None else float(expected_loss)},
             mix=changed,
             saving=1 - changed.mean_severity / mix.mean_severity,
             before=before,
