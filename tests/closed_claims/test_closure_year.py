@@ -139,6 +139,13 @@ def test_bad_data_is_named(frame, message):
         ClosureYear(closure_year=2022).fit(frame)
 
 
+def test_one_date_column_shows_whether_the_day_comes_first_in_all():
+    frame = pd.DataFrame({"accident_date": ["01/07/2021"], "close_date": ["30/06/2022"], "paid": 5})
+    close(ClosureYear(year_end=6).fit(frame).summary()["closed"], [1])
+    with pytest.raises(ao.DataError, match="day first or month first"):
+        ClosureYear().fit(frame.assign(close_date="03/06/2022"))
+
+
 def test_a_trend_given_as_a_factor_is_refused():
     with pytest.raises(ValueError, match="not a factor"):
         ClosureYear(frequency_trend=1.05)

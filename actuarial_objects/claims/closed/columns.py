@@ -57,7 +57,7 @@ class ClaimColumns(Columns):
         columns = cls(frame := table.to_frame())
         columns.given, columns.index = table, frame.index
         dated = [name for name in (*YEARS.values(), "valued_at") if columns.has(name)]
-        settle_order(columns, map(columns.find, dated))
+        settle_order(columns, [columns.find(name) for name in dated])
         if "valued_at" in dated:
             found = np.unique(columns.days("valued_at", closing=True))
             if len(found) > 1:
@@ -65,8 +65,8 @@ class ClaimColumns(Columns):
             columns.valued_at = found[0].item()
         return columns
 
-    def row_name(self, row: int) -> str:
-        return f"claim {self.frame.index[row]}" if isinstance(self.given, LossRun) else super().row_name(row)
+    def row_name(self, row: int | np.integer[Any]) -> str:
+        return f"claim {self.frame.index[int(row)]}" if isinstance(self.given, LossRun) else super().row_name(row)
 
     def refuse(self, wrong: Mask, problem: str, column: str | None = None) -> None:
         """Fail at the first wrong row, if there is one."""

@@ -191,7 +191,8 @@ def _trends(count: Floats, mean: Floats, years: float) -> dict[str, Floats]:
     weight, logs = count * usable, np.log(np.where(usable, mean, 1))
 
     def centred(values: Any) -> Floats:
-        return values - np.nan_to_num(divide((weight * values).sum(axis=1), weight.sum(axis=1)))[:, None]
+        means = np.nan_to_num(divide((weight * values).sum(axis=1), weight.sum(axis=1)))
+        return np.asarray(values - means[:, None])
 
     def with_total(values: Any) -> Floats:
         return np.append(values, values.sum())
