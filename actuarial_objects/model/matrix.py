@@ -14,7 +14,7 @@ from .classification import Classification, Meaning
 from .errors import DataError, IncompatibleError, listing
 from .layout import Layout
 from .periods import Along, Axis
-from .segments import UNSEGMENTED, Segments, as_names
+from .segments import RESERVED, UNSEGMENTED, Segments, as_names
 from .storable import Storable, mark_derived
 
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ class Matrix(Storable):
     def _fill(self, *parts: Any) -> None:
         for slot, part in zip(_SLOTS, parts, strict=True):
             object.__setattr__(self, slot, part)
+        if taken := RESERVED.intersection(self._segments.dimensions):
+            raise DataError(f"A dimension cannot be called {min(taken)!r}, which results use as a column; rename it.")
 
     def _make(self, cls: type[M], cells: Floats, also_from: Sequence[Matrix] = (), **changes: Any) -> M:
         """An object like this one around new cells, which it takes over without a copy."""

@@ -113,6 +113,7 @@ def _held(value: Any) -> Iterator[Storable]:
 def require(method: Method, argument: str, value: object, expected: type) -> None:
     """Refuse an input of the wrong type."""
     if not isinstance(value, expected):
-        raise DataError(
-            f"{type(method).__name__} needs a {expected.__name__} as its {argument}, not a {type(value).__name__}."
+        wanted, given = (
+            f"{'an' if cls.__name__[0] in 'AEIOaeio' else 'a'} {cls.__name__}" for cls in (expected, type(value))
         )
+        raise DataError(f"{type(method).__name__} needs {wanted} as its {argument}, not {given}.")

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Member = str | int | float | bool | dt.date
 
-#: Frames and summaries put these beside the dimensions.
+#: The frames of matrices, and the summaries of reserves, put these beside the dimensions.
 RESERVED = frozenset({"origin", "age", "valuation", "calendar", "value", "latest", "ultimate", "reserve", "std_error"})
 
 
@@ -69,8 +69,6 @@ class Segments(Storable):
 
     def __post_init__(self) -> None:
         for position, name in enumerate(self.dimensions):
-            if name in RESERVED:
-                raise DataError(f"A dimension cannot be called {name!r}, which results use as a column; rename it.")
             if name in self.dimensions[:position]:
                 raise DataError(f"The dimension {name!r} is named twice.")
 

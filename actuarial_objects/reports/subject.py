@@ -14,7 +14,7 @@ from ..model.matrix import Matrix
 from ..model.method import Method, Result
 from ..model.triangle import Triangle
 from ..repository import Unavailable
-from ..reserving import ReserveResult, UltimateSelectionResult
+from ..reserving import ReserveResult, UltimateSelectionResult, assumption_warnings
 from ..study import CloseResult, Study
 from ..version import __version__
 
@@ -78,8 +78,7 @@ class Subject:
     def notes(self) -> list[str]:
         lines = [*(self.close.notes if self.close else ()), *(self.reserves or self.result).notes]
         for name, result in self.methods.items():
-            if callable(warnings := getattr(result, "warnings", None)):
-                lines += [f"{name}: {line}" if self.selection else line for line in warnings()]
+            lines += [f"{name}: {line}" if self.selection else line for line in assumption_warnings(result)]
         return list(dict.fromkeys(lines))
 
     def tables(self) -> dict[str, pd.DataFrame]:
