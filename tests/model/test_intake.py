@@ -207,12 +207,16 @@ def test_a_part_year_of_transactions_is_not_passed_off_as_a_whole_one():
         (("2022-05-10", "2022-05-09", 1), "Row 1, column 'paid': the date 2022-05-09 is before its origin"),
         (("2022-05-10", "2022-06-01", None), "Row 1, column 'amount': the amount is missing"),
         ((None, "2022-06-01", 1), "Row 1, column 'loss': the date or period is missing"),
+        (("1922-05-10", "2022-06-01", 1), "column 'loss': .* is more than 50 years from the rest"),
+        (("2022-05-10", "2202-06-01", 1), "Row 1, column 'paid': '?2202-06-01'? has the year 2202"),
         (("2022-05-10", "2062-06-01", 1), "Row 1, column 'paid': this date is in the future"),
     ],
 )
-def test_a_bad_transaction_is_named(record, message):
+@pytest.mark.parametrize("kind", [object, "datetime64[s]", "datetime64[ns]"])
+def test_a_bad_transaction_is_named(record, message, kind):
+    frame = table([("2022-01-01", "2022-02-01", 1), record], "loss paid amount").astype({"loss": kind, "paid": kind})
     with pytest.raises(ao.DataError, match=message):
-        transactions([("2022-01-01", "2022-02-01", 1), record])
+        ao.Triangle.from_transactions(frame, origin="loss", date="paid", value="amount")
 
 
 def test_a_triangle_too_large_to_be_meant_is_refused_before_it_is_made():

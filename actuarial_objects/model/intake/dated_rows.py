@@ -9,12 +9,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..dates import read_span
+from ..dates import FIRST_YEAR, LAST_YEAR, Span, read_span
 from ..errors import DataError
 from ..periods import GRAINS, Axis, period_start
 from .columns import Coded, Columns, is_blank
-from .origins import check_no_stray
+from .origins import LONGEST_GAP, check_no_stray
 from .requests import Request
+
+_FIRST_DAY, _LAST_DAY = np.array([f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"], "datetime64[D]").astype(int).tolist()
 
 
 class GroupedColumns(Columns):
@@ -61,6 +63,36 @@ class DatedRows:
             if span.months > months or straddles:
                 self.refuse(coded.codes == code, f"this period does not lie within one {GRAINS[months]}", column)
         return coded
+
+    def sound_months(self, origin: Any, date: Any) -> tuple[Coded, Coded] | None:
+        """Two columns of typed dates by month alone, which spares parsing each day. None unless every row is sound."""
+        series = [self.columns.frame[column] for column in (origin, date)]
+        if not all(isinstance(each.dtype, np.dtype) and each.dtype.kind == "M" for each in series):
+            return None
+        stamps = [each.to_numpy() for each in series]
+        began, dated = (
+            times.view(np.int64) // (np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(times.dtype)[0]))
+            for times in stamps
+        )
+        first, last = int(began.min()), int(dated.max())
+        if (
+            any(np.isnat(times).any() for times in stamps)
+            or first < _FIRST_DAY
+            or last > _LAST_DAY
+            or (dated < began).any()
+        ):
+            return None
+        month = np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]").astype(np.intp) + 1970 * 12
+        coded = []
+        for days in (began, dated):
+            days -= first
+            present = np.unique(month[np.flatnonzero(np.bincount(days))])
+            if len(present) > 1 and np.diff(present).max() > LONGEST_GAP * 12:
+                return None
+            coded.append(
+                Coded([Span("month", start) for start in present.tolist()], np.searchsorted(present, month).take(days))
+            )
+        return coded[0], coded[1]
 
     def _is_readable(self, value: Any) -> bool:
         try:

@@ -23,10 +23,13 @@ def triangle_from_transactions(cls: type[T], rows: DatedRows, classification: Cl
     columns, request = rows.columns, rows.request
     step = request.step or request.origin_months
     origin, date = columns.find(request.origin), columns.find(request.date)
-    columns.settle_date_order((origin, date))
-    began, paid = rows.dates(origin, request.origin_months, True), rows.dates(date, step, False)
+    if sound := rows.sound_months(origin, date):
+        began, paid = sound
+    else:
+        columns.settle_date_order((origin, date))
+        began, paid = rows.dates(origin, request.origin_months, True), rows.dates(date, step, False)
+        rows.check_order(began, paid, origin, date)
     amounts = rows.amounts()
-    rows.check_order(began, paid, origin, date)
 
     origins, positions = rows.origins(began)
     ends = np.array([span.start + span.months for span in paid.spans])
@@ -42,7 +45,9 @@ def triangle_from_transactions(cls: type[T], rows: DatedRows, classification: Cl
     layout.check_size(len(segments))
 
     diagonal = len(layout.diagonals) - 1 - (valuation - np.minimum(ends, valuation)) // step
-    place = segment * layout.size + layout.offsets[diagonal][paid.codes] + began.rows(positions)
+    place = layout.offsets[diagonal].take(paid.codes)
+    place += np.take(positions, began.codes)
+    place += segment * layout.size
     if (ends > valuation).any():
         later = (ends > valuation)[paid.codes]
         columns.notes.append(f"{rows.count(later):,} transactions after {month_end(valuation)} were left out.")
