@@ -1,6 +1,6 @@
 """From a folder of loss runs to findings and triangles, against what pandas takes merely to read the files.
 
-Set ACTUARIAL_BENCH_LARGE=1 to add 10 million rows, which take minutes, 1.2 GB of disk and about 4 GB of memory.
+Set ACTUARIAL_BENCH_LARGE=1 to add 10 million rows, which take about 2 minutes, 1 GB of disk and 3 GB of memory.
 """
 
 import os

@@ -126,7 +126,7 @@ def differ(now: Any, before: Any) -> Mask:
 
 def _recoded(run: Inspection, name: str) -> Mask:
     """Where a claim had a member, and has another or none."""
-    if len(pd.unique(run[name][:1000])) > 500:  # too many members to list
+    if name in IDENTIFIERS or len(pd.unique(run[name][:1000])) > 500:  # too many members to list
         return np.asarray(differ(run[name], before := run.before(name)) & pd.notna(before))
     (members, codes), (earlier, earlier_codes) = run.run.members(name), _previous(run).members(name)
     places = {member_text(member): place for place, member in enumerate(members)}

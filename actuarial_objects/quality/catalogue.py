@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from . import across_runs, identity, values
-from .inspection import Characteristic, Inspection
+from .inspection import Characteristic, Flagged, Inspection
 
 if TYPE_CHECKING:
     from .shield import QualityShield
@@ -51,3 +51,17 @@ RULES = {
         Entry(across_runs.changed_coding, "consistency", across=True),
     )
 }
+
+
+def apply_rules(shield: QualityShield, run: Inspection) -> tuple[dict[str, list[Flagged]], dict[str, str]]:
+    """What each rule that can be run finds, and for each that cannot, the field that it lacks."""
+    flagged, unmet = {}, {}
+    for name, entry in RULES.items():
+        if name in shield.skip or (entry.across and run.previous is None):
+            continue
+        if missing := [field for field in entry.needs if not run.has(field)]:
+            unmet[name] = missing[0]
+        else:
+            entry.check(run, shield)
+            flagged[name] = run.hand_over()
+    return flagged, unmet

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..model.losses import LossRun
-from .inspection import CHARACTERISTICS, SEVERITIES, Characteristic, Flagged, Inspection, Severity
+from .inspection import CHARACTERISTICS, SEVERITIES, Characteristic, Flagged, Severity
 
 _FINDINGS = {
     "rule": "text",
@@ -52,13 +52,12 @@ class Tally:
         self._batches: list[_Batch] = []
         self._checked: set[str] = set()
 
-    def collect(self, seen: Inspection, rule: str, characteristic: Characteristic) -> None:
-        """Take over what one rule has just flagged."""
+    def collect(self, run: LossRun, rule: str, characteristic: Characteristic, found: list[Flagged]) -> None:
+        """Take in what one rule found in one run."""
         self._checked.add(characteristic)
-        for flagged in seen.flagged:
+        for flagged in found:
             severity = self._severities.get(rule, flagged.severity)
-            self._batches.append(_Batch(rule, characteristic, seen.run, flagged._replace(severity=severity)))
-        seen.flagged.clear()
+            self._batches.append(_Batch(rule, characteristic, run, flagged._replace(severity=severity)))
 
     def findings(self) -> pd.DataFrame:
         columns: dict[str, list[Any]] = {name: [] for name in _FINDINGS}

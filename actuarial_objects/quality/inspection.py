@@ -136,6 +136,11 @@ class Inspection:
         rows, amounts = np.array([source_row]), np.array([abs(amount)], dtype=np.float64)
         self.flagged.append(Flagged(self.run, np.array([-1]), rows, severity, amounts, [message]))
 
+    def hand_over(self) -> list[Flagged]:
+        """What has been flagged since the last call."""
+        found, self.flagged = self.flagged, []
+        return found
+
 
 def inspections(runs: Sequence[LossRun]) -> Iterator[Inspection]:
     """Each run, beside the one before."""

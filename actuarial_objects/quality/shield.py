@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 import difflib
+import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
@@ -106,28 +108,29 @@ class QualityShield(Method):
         return self
 
     def fit(self, losses: LossRun | LossHistory) -> QualityReport:
-        from .catalogue import RULES
+        from concurrent.futures import ThreadPoolExecutor
+
+        from .catalogue import RULES, apply_rules
         from .findings import Tally
 
         runs = runs_of(losses, "QualityShield")
         if stray := set(self.control_totals).difference(run.valued_at for run in runs):
             raise DataError(f"There are control totals for {listing(sorted(stray))}, but no run is valued then.")
         tally = Tally(runs, self.severities)
-        entries = {name: entry for name, entry in RULES.items() if name not in self.skip}
         lacking: dict[str, dict[str, None]] = {}
-        for seen in inspections(runs):
-            for name, entry in entries.items():
-                if entry.across and seen.previous is None:
-                    continue
-                if missing := [field for field in entry.needs if not seen.has(field)]:
-                    lacking.setdefault(missing[0], {})[name] = None
-                    continue
-                entry.check(seen, self)
-                tally.collect(seen, name, entry.characteristic)
+        every = list(inspections(runs))
+        # numpy and Arrow let go of the interpreter. A user's rules may not be safe in threads, so they run here.
+        with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+            outcomes = list(pool.map(partial(apply_rules, self), every))
+        for seen, (flagged, unmet) in zip(every, outcomes, strict=True):
+            for name, found in flagged.items():
+                tally.collect(seen.run, name, RULES[name].characteristic, found)
+            for name, field in unmet.items():
+                lacking.setdefault(field, {})[name] = None
             for rule in self.rules:
                 if rule.name not in self.skip:
                     rule.check(seen)
-                    tally.collect(seen, rule.name, rule.characteristic)
+                    tally.collect(seen.run, rule.name, rule.characteristic, seen.hand_over())
         notes = [
             f"Where there is no {field}, these were not run: {listing(names)}." for field, names in lacking.items()
         ]

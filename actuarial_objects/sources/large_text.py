@@ -18,7 +18,7 @@ _MOST_SHORT_ROWS = 2000
 
 
 def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple[list[Any], pd.Index[int]] | None:
-    """The columns below row number ``header`` of UTF-8 text, without blank rows, and their row numbers."""
+    """The columns below row number ``header`` of valid UTF-8, without blank rows, and their row numbers."""
     quotes_end = data.rfind(b'"') + 1
     if (
         not separator.isascii()
@@ -47,7 +47,7 @@ def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple
                 ignore_empty_lines=False,
                 invalid_row_handler=keep_aside,
             ),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None

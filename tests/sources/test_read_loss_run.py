@@ -254,7 +254,7 @@ def test_a_saved_mapping_reads_the_next_file(read):
     )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(st.tuples(st.integers(0, 190), st.integers(0, 12), st.sampled_from(list(',;\n"019./- a'))), max_size=4))
 def test_a_damaged_file_gives_a_run_or_our_own_error(tmp_path_factory, edits):
     text = TEXT

@@ -43,13 +43,15 @@ def fingerprints(texts: Any) -> NDArray[np.uint64]:
     padded, offsets = bytes(32) + text_bytes(texts), _offsets(texts)
     words = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))
     lengths = np.diff(offsets)
-    prints = lengths.astype(np.uint64)
+    if len(lengths) and lengths.min() == lengths.max():  # as they usually are; one length then serves for all
+        lengths = lengths[:1]
+    prints = np.broadcast_to(lengths.astype(np.uint64), len(texts))
     for back in range(0, min(32, int(lengths.max(initial=0))), 8):
         # The shift drops the bytes that belong to the row before.
         word = words[offsets[1:] + (24 - back)] >> (8 * np.clip(back + 8 - lengths, 0, 8)).astype(np.uint64)
         mixed = (prints ^ word) * _ODD
         prints = np.where(lengths > back, mixed ^ (mixed >> np.uint64(32)), prints)
-    return prints
+    return np.ascontiguousarray(prints)
 
 
 def first_rows(numbers: Ints, size: int) -> Ints:
@@ -63,7 +65,9 @@ def first_rows(numbers: Ints, size: int) -> Ints:
 def numbered(parts: list[Any]) -> Ints:
     """A number for each row of these arrays together, the same for the same text; -1 for a null."""
     texts = pa.concat_arrays(parts)
-    numbers, distinct = pd.factorize(np.concatenate([fingerprints(part) for part in parts]))
+    numbers, distinct = pd.factorize(
+        np.concatenate([fingerprints(part) for part in parts]), size_hint=max(map(len, parts))
+    )
     same = pc.equal(texts, texts.take(first_rows(numbers, len(distinct))[:-1]).take(numbers))
     if texts.null_count or not pc.all(same).as_py():
         return np.asarray(pc.fill_null(pc.dictionary_encode(texts).indices, -1), dtype=np.intp)

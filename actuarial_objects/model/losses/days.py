@@ -122,6 +122,13 @@ def _iso_days(columns: Columns, heading: Any) -> Days | None:
     return np.array(dates.cast(pa.timestamp("s")).to_numpy(zero_copy_only=False))
 
 
+def _convert_iso(columns: Columns, heading: Any) -> bool:
+    if (days := _iso_days(columns, heading)) is not None:
+        columns.frame = columns.frame.copy(deep=False)
+        columns.frame[heading] = days
+    return days is not None
+
+
 def first_filled(columns: Columns, heading: Any) -> Any:
     """A column's first cell that is not blank, or None."""
     first = next((cell for cell in columns.frame[heading].iloc[:1000] if not is_blank(cell)), None)
@@ -136,9 +143,9 @@ def holds_days(columns: Columns, heading: Any) -> bool:
 
 
 def are_days(columns: Columns, heading: Any) -> Mask:
-    """The rows that hold a date, in either order."""
-    if (days := _iso_days(columns, heading)) is not None:
-        return ~np.isnat(days)
+    """The rows that hold a date, in either order. A column of ISO dates is converted on the way."""
+    if _convert_iso(columns, heading):
+        return columns.frame[heading].notna().to_numpy()
     values, codes = columns.distinct(heading)
     return np.array([looks_like_day(value) for value in values], dtype=bool)[codes]
 
@@ -149,9 +156,7 @@ def settle_order(columns: Columns, headings: Sequence[Any]) -> None:
     Columns of ISO dates, which need no order, are converted on the way.
     """
     for heading in headings:
-        if (days := _iso_days(columns, heading)) is not None:
-            columns.frame = columns.frame.copy(deep=False)
-            columns.frame[heading] = days
+        _convert_iso(columns, heading)
     if columns.date_order:
         return
     seen: dict[str | None, tuple[Any, int, Any]] = {}
@@ -179,9 +184,13 @@ def settle_order(columns: Columns, headings: Sequence[Any]) -> None:
 def read_days(columns: Columns, heading: Any, closing: bool = False) -> DayColumn:
     """A column of dates. Blanks and placeholders are NaT; anything else that is no date is an error."""
     if (series := columns.frame[heading]).dtype == "M8[s]":
-        seconds = series.to_numpy().view(np.int64)
-        known = seconds[series.notna().to_numpy()]
-        if not (known % 86_400).any() and ((known >= _ORDINARY[0] * 86_400) & (known <= _ORDINARY[1] * 86_400)).all():
+        seconds = series.to_numpy().view(np.int64)[series.notna().to_numpy()]
+        whole = seconds // 86_400
+        if (
+            _ORDINARY[0] <= whole.min(initial=0)
+            and whole.max(initial=0) <= _ORDINARY[1]
+            and (whole * 86_400 == seconds).all()
+        ):
             return DayColumn(series.to_numpy().copy(), *np.zeros((2, len(series)), dtype=bool))
     values, codes = columns.distinct(heading)
     parsed = []

@@ -72,7 +72,12 @@ def expected_heading(stated: Mapping[str, Any]) -> Callable[[Any], bool]:
     names = {
         _plain(name) for held in stated.values() if held for name in (held if isinstance(held, tuple) else (held,))
     }
-    return lambda cell: bool(name := _plain(cell)) and (name in names or bool(_ANY_USUAL.fullmatch(name)))
+    return lambda cell: bool(name := _plain(cell)) and (name in names or _is_usual(name))
+
+
+@lru_cache(maxsize=1024)
+def _is_usual(name: str) -> bool:
+    return name.isalpha() and bool(_ANY_USUAL.fullmatch(name))
 
 
 def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool = False) -> dict[str, Any]:

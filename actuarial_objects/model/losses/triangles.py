@@ -189,7 +189,9 @@ def _currency(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]) 
 
 def _axis(runs: Sequence[LossRun], kept: Sequence[Mask], starts: Sequence[Ints], months: int, origin: str) -> Axis:
     """From the first origin with a claim to the last."""
-    held = np.unique(np.concatenate([pd.unique(start[rows]) for start, rows in zip(starts, kept, strict=True)]))
+    held = np.unique(
+        np.concatenate([np.flatnonzero(np.bincount(start[rows])) for start, rows in zip(starts, kept, strict=True)])
+    )
     if not len(held):
         raise DataError("There are no claims to make a triangle of.")
     if len(held) > 1 and held[1] - held[0] > LONGEST_GAP * 12:
