@@ -46,7 +46,7 @@ covers = {
     f"net of {retention:,}": ClaimsMadePolicy(effective="2016-01-01", retention=retention, limit=10_000_000)
     for retention in (250_000, 1_000_000)
 }
-simulation = ClaimSimulation(model=ClaimModel(trend=0.04), covers=covers, discount=0.03, iterations=2_000, seed=1)
+simulation = ClaimSimulation(model=ClaimModel(trend=0.04), covers=covers, discount=0.03, simulations=2_000, seed=1)
 
 with Repository("hospital.db") as repo:
     repo.save("hospital/ranges", simulation.fit(run, beds), note="September valuation")

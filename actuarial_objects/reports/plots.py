@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..claims import ClaimSimulationResult
 from ..model.diagonal import Diagonal
-from ..model.distributions import Distribution, DistributionFit
+from ..model.distributions import Distribution, DistributionFitResult
 from ..model.draws import Draws
 from ..model.errors import DataError
 from ..model.method import Result
@@ -46,7 +46,7 @@ def figure_if_any(thing: Any, where: Where) -> Figure | None:
             return statistical_plots.draws_figure(_totals(thing), where)
         case Draws():
             return statistical_plots.draws_figure(thing, where)
-        case DistributionFit():
+        case DistributionFitResult():
             return statistical_plots.distribution_figure(thing.distribution, thing.calibration())
         case Distribution():
             return statistical_plots.distribution_figure(thing)

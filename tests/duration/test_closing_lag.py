@@ -61,7 +61,7 @@ EXPOSURE = ao.Vector.from_values([16, 100, 100, 100, 100, 100, 100], first_origi
 def simulation(fit, iterations):
     """Every claim costs 1,000, and nothing is paid before it closes."""
     model = ClaimModel(closing_lag=fit.model, indemnity=PointMass(value=1000), expense=None)
-    return ClaimSimulation(model=model, iterations=iterations, discount=0.1, uncertainty=None, seed=1)
+    return ClaimSimulation(model=model, simulations=iterations, discount=0.1, uncertainty=None, seed=1)
 
 
 def unpaid_while_open(count):

@@ -43,7 +43,7 @@ def test_the_blend_is_the_mean_of_the_beta_posterior():
 def test_the_claim_simulation_forecasts_with_this_distribution():
     counts = BayesianNegativeBinomial().fit(YEARS, exposure=2100).distribution
     each_costs_one = {"outcomes": SettlementOutcomes(indemnity_only=1), "indemnity": PointMass(value=1)}
-    draws = simulated(model=each_costs_one | {"forecast_count": counts}, iterations=4000).total("forecast").values
+    draws = simulated(model=each_costs_one | {"forecast_count": counts}, simulations=4000).total("forecast").values
     # Three standard errors of the mean and of the variance.
     within(draws.mean(), 297.569, 3 * (738.18 / 4000) ** 0.5)
     within(draws.var(), 738.18, 3 * 738.18 * (2 / 4000) ** 0.5)

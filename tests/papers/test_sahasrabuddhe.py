@@ -123,7 +123,7 @@ def test_exhibit_4_severity():
 
 def test_the_simulation_converges_on_the_analytic_mean_and_standard_deviation():
     """Derived: the compound Poisson moments of 602.95 claims, 64% of which cost Exhibit 4's severity."""
-    result = ClaimSimulation(model=MODEL, iterations=10_000, uncertainty=None, seed=1).fit(loss_run(), EXPOSURE)
+    result = ClaimSimulation(model=MODEL, simulations=10_000, uncertainty=None, seed=1).fit(loss_run(), EXPOSURE)
     total = result.total("ibnr").values[0] + result.total("unoccurred").values[0]
     error = 8_798_113 / np.sqrt(10_000)
     assert total.mean() == pytest.approx(63_342_803, abs=3 * error)

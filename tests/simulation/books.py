@@ -60,5 +60,5 @@ STATED = ClaimModel(
 
 
 def simulated(run=None, exposure=EXPOSURE, model=None, **settings):
-    settings = {"iterations": 20_000, "seed": 1} | settings
+    settings = {"simulations": 20_000, "seed": 1} | settings
     return ClaimSimulation(model=STATED.replace(**model or {}), **settings).fit(run or claims({}), exposure)

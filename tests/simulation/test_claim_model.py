@@ -63,7 +63,7 @@ def test_open_claims_sharpen_the_closing_lag():
 def test_the_range_holds_what_the_simulated_book_went_on_to_pay():
     lives = whole_lives(2000)
     cost, unreported = lives["paid_indemnity"] + lives["paid_expense"], lives["report_date"] > VALUED_AT
-    result = ClaimSimulation(model=fitted(), iterations=200, seed=1).fit(**fitted().inputs)
+    result = ClaimSimulation(model=fitted(), simulations=200, seed=1).fit(**fitted().inputs)
     for part, rows in {"ibnr": unreported, "open": ~unreported & (lives["close_date"] > VALUED_AT)}.items():
         draws = result.total(part)
         assert draws.quantile(0.01) < cost[rows].sum() < draws.quantile(0.99)
@@ -156,7 +156,7 @@ def test_a_fit_that_does_not_converge_names_its_stage():
 def test_what_was_assumed_is_noted():
     exposure = ao.Vector.from_values([100], first_origin=2022)
     old = {"accident_date": "2022-03-04", "status": "closed", "case_reserve": 7}
-    result = simulated(claims(old, {"status": "incident"}), exposure, iterations=1)
+    result = simulated(claims(old, {"status": "incident"}), exposure, simulations=1)
     for words in ("1 incidents", "1 closed claims have a case", "does not cover every day", "no forecast", "no open"):
         assert noted(result, words), words
 
@@ -185,7 +185,7 @@ def test_the_simulated_file_fits():
     columns = {"accident_date": "occurrenceDate", "close_date": "settlementDate", "incurred": "incurredLoss"}
     path = shared("loss_runs/simulated_snapshot.csv")
     run = ao.read_loss_run(path, columns=columns, valued_at="2016-12-31").select(LoB="Property")
-    result = ClaimSimulation(iterations=200, seed=1).fit(run, ao.Vector.from_values([1] * 6, first_origin=2012))
+    result = ClaimSimulation(simulations=200, seed=1).fit(run, ao.Vector.from_values([1] * 6, first_origin=2012))
     claims_there = pd.read_csv(path).query("LoB == 'Property'")
     close(result.model.indemnity.weights[1], (claims_there.query("status == 'Closed'")["Type"] == "H").mean(), rel=1e-4)
     assert result.total("forecast").mean()[0] == pytest.approx(claims_there["incurredLoss"].sum() / 5, rel=0.04)

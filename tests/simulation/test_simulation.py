@@ -96,7 +96,7 @@ def test_expense_already_paid_rules_out_the_outcomes_without_it():
 def test_a_claim_beyond_the_model_is_noted_and_grows_no_more():
     model = {"indemnity": d.Uniform(minimum=0, maximum=10), "closing_lag": d.Uniform(minimum=0, maximum=10)}
     run = claims({"accident_date": "2020-01-02", "report_date": "2020-01-03", "paid_indemnity": 50})
-    result = simulated(run, model=model, iterations=10)
+    result = simulated(run, model=model, simulations=10)
     assert not result.total("open").values.any()
     assert noted(result, "already exceed") and noted(result, "close at once")
 
@@ -123,7 +123,8 @@ def test_present_values_of_indemnity_at_closing_and_expense_on_the_way():
         (0.01, 0.02, 0.03): 100 / 1.03**4 + 10 / 1.02**2,
     }.items():
         close(
-            simulated(model=model, discount=discount, iterations=2).total("open", discounted=True).values, [[value] * 2]
+            simulated(model=model, discount=discount, simulations=2).total("open", discounted=True).values,
+            [[value] * 2],
         )
 
 
@@ -157,7 +158,7 @@ def test_closed_claims_erode_an_aggregate_and_share_a_retention():
         (OccurrencePolicy(retention=1000), 100, 100),
         (OccurrencePolicy(effective="2019-01-01", aggregate_limit=1200), 300, 200),
     ):
-        result = simulated(run, model=model, covers={"net": cover}, iterations=2)
+        result = simulated(run, model=model, covers={"net": cover}, simulations=2)
         close(result.total("open", cover="net").values, [[unpaid] * 2])
         close(result.total("bulk", cover="net").values, [[unpaid - case] * 2])
 
@@ -224,7 +225,7 @@ def test_a_fitted_severity_varies_with_its_covariance():
 def test_kreps_gives_the_log_of_a_cost_a_t_distribution():
     model = {"outcomes": ALL_PAY, "indemnity": d.Lognormal(mu=3, sigma=0.5)}
     result = simulated(
-        model=model, iterations=200_000, uncertainty=ParameterUncertainty(severity="kreps", observations=10)
+        model=model, simulations=200_000, uncertainty=ParameterUncertainty(severity="kreps", observations=10)
     )
     predictive = stats.t(8, loc=3, scale=0.5 * np.sqrt(11 / 8))
     assert stats.kstest(np.log(result.total("open").values[0]), predictive.cdf).pvalue > 0.01
@@ -259,7 +260,7 @@ def test_a_fitted_duration_model_serves_as_the_closing_lag():
 def whole():
     covers = [ClaimsMadePolicy(retention=20_000, aggregate_limit=3e5, expense="pro_rata"), ExcessOfLoss(attachment=9e4)]
     model = ClaimModel(trend=0.08, expense="lognormal", indemnity=("lognormal", "lognormal"))
-    simulation = ClaimSimulation(model=model, iterations=400, seed=1, covers={"net": Programme(covers=covers)})
+    simulation = ClaimSimulation(model=model, simulations=400, seed=1, covers={"net": Programme(covers=covers)})
     exposure = ao.Vector.from_values([1] * 7, first_origin="2018-07-01", grain="year")
     return simulation.fit(as_seen(whole_lives(150)), exposure)
 
@@ -306,9 +307,9 @@ def test_the_seed_gives_the_same_result_with_one_worker_or_several():
         (lambda: simulated(case_reserves="reweight"), "Mixture"),
         (lambda: simulated(uncertainty=ParameterUncertainty(severity="kreps")), "observations"),
         (lambda: simulated(model={"counts": UnreportedCounts(frequency=1e9)}), "too many"),
-        (lambda: simulated(iterations=2).total("IBNER"), "not one of"),
-        (lambda: simulated(iterations=2).total(discounted=True), "discount="),
-        (lambda: simulated(iterations=2).iteration(2), "from 0 to 1"),
+        (lambda: simulated(simulations=2).total("IBNER"), "not one of"),
+        (lambda: simulated(simulations=2).total(discounted=True), "discount="),
+        (lambda: simulated(simulations=2).iteration(2), "from 0 to 1"),
         (
             lambda: simulated(
                 exposure=ao.Vector.from_values([1], first_origin=2023), model={"forecast_count": d.Poisson(expected=1)}

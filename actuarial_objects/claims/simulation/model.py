@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from ...model.arrays import Floats
-from ...model.distributions import BestFit, CountDistribution, Distribution, DistributionFit, MaximumLikelihood
+from ...model.distributions import BestFit, CountDistribution, Distribution, DistributionFitResult, MaximumLikelihood
 from ...model.distributions.fitting import ConvergenceError, DistributionMethod, as_method
 from ...model.errors import DataError, IncompatibleError
 from ...model.losses import LossRun
@@ -35,13 +35,15 @@ def _stage(given: Any) -> Any:
     if isinstance(getattr(given, "model", None), ClosingLagModel):  # a duration method's result
         return given.model
     stage = as_method(given)
-    if not isinstance(stage, Distribution | DistributionFit | DistributionMethod | ClosingLagModel):
+    if not isinstance(stage, Distribution | DistributionFitResult | DistributionMethod | ClosingLagModel):
         raise ValueError("give a family's name, a distribution (PointMass for a fixed value), or something fitted")
     return stage
 
 
-Stage = Annotated[Distribution | DistributionFit | DistributionMethod, BeforeValidator(_stage)]
-ClosingStage = Annotated[Distribution | DistributionFit | DistributionMethod | ClosingLagModel, BeforeValidator(_stage)]
+Stage = Annotated[Distribution | DistributionFitResult | DistributionMethod, BeforeValidator(_stage)]
+ClosingStage = Annotated[
+    Distribution | DistributionFitResult | DistributionMethod | ClosingLagModel, BeforeValidator(_stage)
+]
 
 
 class ClaimModelResult(Result):
@@ -57,9 +59,9 @@ class ClaimModelResult(Result):
     #: None where ``indemnity`` stands for a claim's whole cost.
     expense: Distribution | None
     #: The fit behind each distribution that was not stated, under the same name.
-    fits: dict[str, DistributionFit]
+    fits: dict[str, DistributionFitResult]
 
-    def _fit_behind(self, stage: str) -> DistributionFit | None:
+    def _fit_behind(self, stage: str) -> DistributionFitResult | None:
         """None for a stage that was stated, or replaced after the fit."""
         fit = self.fits.get(stage)
         return fit if fit and fit.distribution == getattr(self, stage) else None
@@ -112,7 +114,7 @@ class ClaimModel(Method):
         require(self, "exposure", exposure, Vector)
         known = KnownClaims.read(run, split=self.expense is not None)
         Periods.read(exposure, known)  # so that a wrong exposure is refused before the fits
-        notes, fits = [*known.notes, *run_cautions(known)], dict[str, DistributionFit]()
+        notes, fits = [*known.notes, *run_cautions(known)], dict[str, DistributionFitResult]()
 
         def settle(name: str, data: Any) -> Any:
             stage = getattr(self, name)
@@ -123,7 +125,7 @@ class ClaimModel(Method):
                     stuck = isinstance(error, ConvergenceError) and name == "closing_lag" and known.is_open.any()
                     hint = " closing_fit='censored' uses the open claims too." if stuck else ""
                     raise type(error)(f"{name}: {error}{hint}") from None
-            if not isinstance(stage, DistributionFit):
+            if not isinstance(stage, DistributionFitResult):
                 return stage
             fits[name] = stage
             notes.extend(f"{name}: {note}" for note in stage.notes)

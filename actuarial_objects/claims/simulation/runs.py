@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...model.losses import LossRun
-from ...model.losses.texts import as_statuses
 from ...model.table import Table
 from .known import KnownClaims
 from .model import COSTS
@@ -18,6 +17,8 @@ from .settling import Lives
 def as_loss_run(known: KnownClaims, opened: Lives, new: Lives, iteration: int, parts: Any) -> LossRun:
     """Every claim at its ultimate cost, valued at the end of the year in which the last one closes."""
     import pandas as pd
+
+    from ...model.losses.texts import as_statuses
 
     mine, fresh, source = opened.iteration == iteration, new.iteration == iteration, known.run.to_frame()
     count, closing, paid = int(fresh.sum()), known.closing.copy(), known.paid[: len(new.costs)].copy()

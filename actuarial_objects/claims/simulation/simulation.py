@@ -44,7 +44,7 @@ class ClaimSimulation(RandomMethod):
 
     #: The stages to fit; or a model already fitted to the same run and exposure, which is then not fitted again.
     model: ClaimModel | ClaimModelResult = ClaimModel()
-    iterations: int = Field(default=10_000, ge=1)
+    simulations: int = Field(default=10_000, ge=1)
     #: Policies or programmes by name. Results are given gross, and net of each on the same claims.
     covers: Mapping[str, Cover] = Field(default_factory=FrozenDict)
     #: An open claim's cost is drawn above its paid ("truncate"), raised to it ("censor"), or free to fall below it.
@@ -77,14 +77,14 @@ class ClaimSimulation(RandomMethod):
         cells = [("open", i) for i in range(len(periods.labels))] + [cell[:2] for cell in engine.arrivals.cells]
         kept = [row for row, (part, i) in enumerate(cells) if part != "open" or periods.elapsed[i]]
         views = engine.valuing.views
-        if engine.claims > _MOST_CLAIMS or len(views) * len(kept) * self.iterations > MAX_CELLS:
+        if engine.claims > _MOST_CLAIMS or len(views) * len(kept) * self.simulations > MAX_CELLS:
             raise DataError(
-                f"{self.iterations:,} iterations of about {engine.claims:,.0f} claims in {len(views) * len(kept):,} "
-                "series are too many. Check the frequency and the exposure's unit, or use fewer iterations."
+                f"{self.simulations:,} iterations of about {engine.claims:,.0f} claims in {len(views) * len(kept):,} "
+                "series are too many. Check the frequency and the exposure's unit, or use fewer simulations."
             )
-        values = np.empty((len(views) * len(kept), self.iterations))
+        values = np.empty((len(views) * len(kept), self.simulations))
         assert method.seed is not None
-        for span, totals in simulate(engine, self.iterations, engine.chunk, method.seed, executor):
+        for span, totals in simulate(engine, self.simulations, engine.chunk, method.seed, executor):
             if not np.isfinite(totals).all():
                 raise DataError("A simulated cost is infinite: a severity or its uncertainty is too wide. Truncate it.")
             values[:, span] = totals[:, kept].reshape(len(values), -1)
@@ -120,7 +120,7 @@ class ClaimSimulation(RandomMethod):
         engine, known, _ = self._engine(model)
         chunk, within = divmod(number, engine.chunk)
         assert self.seed is not None
-        size = min(engine.chunk, self.iterations - chunk * engine.chunk)
+        size = min(engine.chunk, self.simulations - chunk * engine.chunk)
         opened, new, counts = engine.lives(chunk_generator(self.seed, chunk), size)
         parts = np.repeat([cell.part for cell in engine.arrivals.cells], counts[:, within])
         return as_loss_run(known, opened, new, within, parts)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from ...model.arrays import Floats
-from ...model.distributions import Distribution, DistributionFit, Lognormal, Mixture, Truncated
+from ...model.distributions import Distribution, DistributionFitResult, Lognormal, Mixture, Truncated
 from ...model.distributions.fits import settled
 from ...model.errors import DataError
 from ...model.record import Record
@@ -29,7 +29,7 @@ class ParameterUncertainty(Record):
     mixing: float = Field(default=0.0, ge=0, allow_inf_nan=False)
 
     def vary(
-        self, generator: np.random.Generator, severity: Distribution, fit: DistributionFit | None, count: int
+        self, generator: np.random.Generator, severity: Distribution, fit: DistributionFitResult | None, count: int
     ) -> Distribution:
         """A batch of ``count`` severities, or the one given if nothing about it varies."""
         if self.severity == "kreps":
@@ -48,7 +48,7 @@ def multiplier(generator: np.random.Generator, variance: float, count: int) -> F
     return generator.gamma(1 / variance, variance, count) if variance else np.ones(count)
 
 
-def plausible(fit: DistributionFit, count: int) -> list[Distribution]:
+def plausible(fit: DistributionFitResult, count: int) -> list[Distribution]:
     """Distributions spread evenly over a fit's uncertainty, the same on every run."""
     from scipy.special import ndtri
     from scipy.stats import qmc

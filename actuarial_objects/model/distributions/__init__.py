@@ -5,7 +5,7 @@ from .composites import Mixture, Truncated
 from .counts import CountDistribution, NegativeBinomial, Poisson
 from .distribution import Distribution
 from .families import Exponential, Gamma, Lognormal, Rayleigh, Weibull
-from .fits import DistributionFit
+from .fits import DistributionFitResult
 from .fitting import BestFit, ConvergenceError, MaximumLikelihood
 from .heavy_tails import Pareto, SingleParameterPareto, TransformedBeta
 
@@ -14,7 +14,7 @@ __all__ = [
     "ConvergenceError",
     "CountDistribution",
     "Distribution",
-    "DistributionFit",
+    "DistributionFitResult",
     "Empirical",
     "Exponential",
     "Gamma",

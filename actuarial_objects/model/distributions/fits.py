@@ -1,4 +1,4 @@
-"""``DistributionFit``: a fitted distribution, its parameters' covariance and its goodness of fit."""
+"""``DistributionFitResult``: a fitted distribution, its parameters' covariance and its goodness of fit."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def settled(distribution: Distribution) -> Any:
     return type(distribution)(**{name: plain(value) for name, value in distribution.to_state().items()})
 
 
-class DistributionFit(Result):
+class DistributionFitResult(Result):
     """The ``distribution`` is that of all values, as if there were no truncation or censoring."""
 
     distribution: Distribution

@@ -16,7 +16,7 @@ from .composites import Mixture
 from .counts import NegativeBinomial, Poisson
 from .distribution import Distribution
 from .families import Exponential, Gamma, Lognormal, Parametric, Rayleigh, Weibull
-from .fits import DistributionFit, settled
+from .fits import DistributionFitResult, settled
 from .heavy_tails import Pareto, TransformedBeta
 from .observations import Observations, as_inputs
 from .search import Peak, climb
@@ -50,7 +50,7 @@ class DistributionMethod(Method):
         truncated_below: Any = None,
         truncated_above: Any = None,
         weights: Any = None,
-    ) -> DistributionFit:
+    ) -> DistributionFitResult:
         """Each keyword is one entry for all values or one for each, and NaN stands for no bound.
 
         - ``censored``: True where the true value is at least the one given, as for a claim paid at its limit.
@@ -65,7 +65,7 @@ class DistributionMethod(Method):
             return self._fit(inputs, Observations.read(inputs))
 
     @abstractmethod
-    def _fit(self, inputs: Mapping[str, Any], data: Observations) -> DistributionFit: ...
+    def _fit(self, inputs: Mapping[str, Any], data: Observations) -> DistributionFitResult: ...
 
 
 class MaximumLikelihood(DistributionMethod):
@@ -112,7 +112,7 @@ class MaximumLikelihood(DistributionMethod):
             starts.append(Mixture(components=parts, weights=tuple(len(group) / len(typical) for group in groups)))
         return starts
 
-    def _fit(self, inputs: Mapping[str, Any], data: Observations) -> DistributionFit:
+    def _fit(self, inputs: Mapping[str, Any], data: Observations) -> DistributionFitResult:
         starts = self._starts(data)
         shape, chances = starts[0], data.log_chances(starts[0])
         possible = [start for start in starts if np.isfinite(chances(start)).all()]
@@ -134,12 +134,12 @@ class MaximumLikelihood(DistributionMethod):
 
     def _described(
         self, inputs: Mapping[str, Any], data: Observations, shape: Distribution, peak: Peak
-    ) -> DistributionFit:
+    ) -> DistributionFitResult:
         distribution = settled(shape._with_free(peak.free))
         levels, reached = data.calibration(distribution)
         # Just before an exact value, the share reached is the previous one's.
         before = np.where(np.append(False, np.diff(levels) == 0), np.append(0, reached[:-1]), reached)
-        fit = DistributionFit(
+        fit = DistributionFitResult(
             method=self,
             inputs=inputs,
             distribution=distribution,
@@ -160,7 +160,7 @@ def _family_name(family: Any) -> str:
     )
 
 
-def _warnings(fit: DistributionFit, data: Observations, title: str) -> list[str]:
+def _warnings(fit: DistributionFitResult, data: Observations, title: str) -> list[str]:
     notes, mean = [], fit.distribution.mean()
     if fit.free_covariance.diagonal().max() > 1:
         notes.append(f"The data barely determine the {title} parameters: see their standard errors.")
@@ -186,7 +186,7 @@ class BestFit(DistributionMethod):
     candidates: tuple[Annotated[MaximumLikelihood, BeforeValidator(as_method)], ...] = Field(min_length=1)
     criterion: Literal["aic", "bic"] = "bic"
 
-    def _fit(self, inputs: Mapping[str, Any], data: Observations) -> DistributionFit:
+    def _fit(self, inputs: Mapping[str, Any], data: Observations) -> DistributionFitResult:
         fits, scores, failures = [], [], []
         for candidate in self.candidates:
             try:
