@@ -10,10 +10,10 @@ from actuarial_objects.pricing import (
     Crosswalk,
     NeighbourSmoothing,
     RecodingAudit,
-    Restatement,
     TerritoryAssignment,
     TerritoryPlan,
     TerritoryRelativities,
+    TerritoryRestatement,
 )
 from tests.support import close, noted, table
 
@@ -25,7 +25,7 @@ def experience(*records):
 
 def restated(given, *moves, **settings):
     frame = table([(*move, None)[:5] for move in moves], "old new effective share share_of_new")
-    return Restatement(crosswalk=Crosswalk.from_frame(frame), dimension="zip", **settings).fit(given)
+    return TerritoryRestatement(crosswalk=Crosswalk.from_frame(frame), dimension="zip", **settings).fit(given)
 
 
 def exposures(result):

@@ -7,10 +7,10 @@ from actuarial_objects.pricing import (
     CodeDriftAudit,
     Crosswalk,
     Recoding,
-    Restatement,
     TerritoryAssignment,
     TerritoryPlan,
     TerritoryRelativities,
+    TerritoryRestatement,
 )
 from tests.support import close, noted, table
 
@@ -23,7 +23,7 @@ PLAN = TerritoryPlan(
     catch_all=3,
 )
 CROSSWALK = Crosswalk(recodings=[Recoding(old="B", new="C", effective="1995-04-01", share=0.125, share_of_new=0.25)])
-RESTATEMENT = Restatement(
+RESTATEMENT = TerritoryRestatement(
     crosswalk=CROSSWALK, dimension="zip", coded_at={"exposure": 0, "premium": 0, "loss": 0.5, "count": 0.5}
 )
 

@@ -5,13 +5,13 @@ from .earthquakes import EventFrequency, GutenbergRichter, RenewalModel, Renewal
 from .event_losses import EventLossTable
 from .exceedance import CatastropheSimulation, CatastropheSimulationResult, Exceedance, ExceedanceResult
 from .excess_ratios import ClaimMix, ClaimType, ExcessCurve, ExcessRatios, ExcessRatiosResult
-from .geography_audits import ClaimCodingAudit, CodeDriftAudit, GeographyFindings, RecodingAudit
+from .geography_audits import ClaimCodingAudit, CodeDriftAudit, GeographyFindingsResult, RecodingAudit
 from .loss_management import CreditSchedule, CreditScheduleResult, SavingRemoval, SavingRemovalResult
-from .restatement import Crosswalk, Recoding, Restatement
+from .restatement import Crosswalk, Recoding, TerritoryRestatement
 from .scenarios import ClaimMixScenario, ClaimMixScenarioResult
 from .shifted_trend import LevelShift, ShiftedTrend, ShiftedTrendResult
-from .territory_plans import ReclassedExperience, TerritoryAssignment, TerritoryPlan
-from .territory_rates import NeighbourSmoothing, TerritoryRates, TerritoryRelativities
+from .territory_plans import ReclassedExperienceResult, TerritoryAssignment, TerritoryPlan
+from .territory_rates import NeighbourSmoothing, TerritoryRatesResult, TerritoryRelativities
 
 __all__ = [
     "CatastropheSimulation",
@@ -34,22 +34,22 @@ __all__ = [
     "ExcessCurve",
     "ExcessRatios",
     "ExcessRatiosResult",
-    "GeographyFindings",
+    "GeographyFindingsResult",
     "GutenbergRichter",
     "LevelShift",
     "NeighbourSmoothing",
-    "ReclassedExperience",
+    "ReclassedExperienceResult",
     "Recoding",
     "RecodingAudit",
     "RenewalModel",
     "RenewalModelResult",
-    "Restatement",
     "SavingRemoval",
     "SavingRemovalResult",
     "ShiftedTrend",
     "ShiftedTrendResult",
     "TerritoryAssignment",
     "TerritoryPlan",
-    "TerritoryRates",
+    "TerritoryRatesResult",
     "TerritoryRelativities",
+    "TerritoryRestatement",
 ]

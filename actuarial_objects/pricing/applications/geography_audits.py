@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Names = Annotated[tuple[str, ...], BeforeValidator(as_names), Field(min_length=1)]
 
 
-class GeographyFindings(Result):
+class GeographyFindingsResult(Result):
     findings: Table
 
     def summary(self) -> pd.DataFrame:
@@ -42,7 +42,7 @@ class CodeDriftAudit(Method):
     #: A code with less than this in both periods is too small to report.
     least_exposure: float = Field(default=0.0, ge=0)
 
-    def fit(self, experience: Experience) -> GeographyFindings:
+    def fit(self, experience: Experience) -> GeographyFindingsResult:
         import pandas as pd
 
         require(self, "input", experience, Experience)
@@ -73,7 +73,7 @@ class CodeDriftAudit(Method):
         }
         numbers = {"exposure_before": before, "exposure": now, "change": change, "loss": loss}
         frame = pd.DataFrame(findings | {name: values[row, period] for name, values in numbers.items()})
-        return GeographyFindings(method=self, inputs={"experience": experience}, findings=Table(frame))
+        return GeographyFindingsResult(method=self, inputs={"experience": experience}, findings=Table(frame))
 
 
 class ClaimCodingAudit(Method):
@@ -82,7 +82,7 @@ class ClaimCodingAudit(Method):
     #: Each is a dimension of the book and a column of the run.
     dimensions: Names
 
-    def fit(self, book: PolicyBook, run: LossRun) -> GeographyFindings:
+    def fit(self, book: PolicyBook, run: LossRun) -> GeographyFindingsResult:
         import pandas as pd
 
         from ...model.losses.grouping import members_of
@@ -102,7 +102,7 @@ class ClaimCodingAudit(Method):
         texts = ["finding", "claim_id", "policy_id", "dimension", "on_claim", "on_policy"]
         frame = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True).astype(dict.fromkeys(texts, "string"))
         frame = frame[[*texts, *([amount] if amount else [])]]
-        return GeographyFindings(method=self, inputs={"book": book, "run": run}, findings=Table(frame))
+        return GeographyFindingsResult(method=self, inputs={"book": book, "run": run}, findings=Table(frame))
 
 
 class RecodingAudit(Method):
@@ -116,7 +116,7 @@ class RecodingAudit(Method):
     dimension: str
     location: str
 
-    def fit(self, book: PolicyBook) -> GeographyFindings:
+    def fit(self, book: PolicyBook) -> GeographyFindingsResult:
         import pandas as pd
 
         require(self, "input", book, PolicyBook)
@@ -150,7 +150,7 @@ class RecodingAudit(Method):
                 f"{alone:,} findings have no other renewals to compare with, so they hold any general change too.",
             )
         findings = Table(frame[recoded].reset_index(drop=True))
-        return GeographyFindings(method=self, inputs={"book": book}, findings=findings, notes=notes)
+        return GeographyFindingsResult(method=self, inputs={"book": book}, findings=findings, notes=notes)
 
 
 def _texts(members: Any) -> Any:

@@ -1,4 +1,4 @@
-"""``Restatement``: experience put on one vintage of geographic codes, through a crosswalk."""
+"""``TerritoryRestatement``: experience put on one vintage of geographic codes, through a crosswalk."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ...model.policies.days import as_date, day_number
 from ...model.policies.policy import Day, Share
 from ...model.record import FrozenDict, Record
 from ...model.segments import member_text
-from .territory_plans import ReclassedExperience, period_days, rebuilt
+from .territory_plans import ReclassedExperienceResult, period_days, rebuilt
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ class Crosswalk(Record):
         return cls(recodings=tuple(recodings))
 
 
-class Restatement(Method):
+class TerritoryRestatement(Method):
     """Moves exposure, premium, losses and counts to the codes as they stand on one date, after Werner.
 
     Totals are kept for every period and every other dimension. The part that moves is taken to be like the rest of
@@ -94,7 +94,7 @@ class Restatement(Method):
     coded_at: Mapping[Measure, Annotated[float, Field(ge=0, lt=1)]] = Field(default_factory=FrozenDict)
     year_end: int | None = Field(default=None, ge=1, le=12)
 
-    def fit(self, experience: Experience) -> ReclassedExperience:
+    def fit(self, experience: Experience) -> ReclassedExperienceResult:
         import pandas as pd
 
         require(self, "input", experience, Experience)
@@ -133,7 +133,9 @@ class Restatement(Method):
         )
         frame["period"] = np.array(summed.periods, dtype=object)[frame["period"].to_numpy()]
         made = rebuilt(experience, frame, list(experience.dimensions)).sum([*experience.dimensions, "period"])
-        return ReclassedExperience(method=self, inputs={"experience": experience}, experience=made, notes=tuple(notes))
+        return ReclassedExperienceResult(
+            method=self, inputs={"experience": experience}, experience=made, notes=tuple(notes)
+        )
 
     def _coded_before(self, amount: Any, day: int, first: Any, end: Any) -> Floats:
         """For each period, the part of this amount that took its code before the day."""

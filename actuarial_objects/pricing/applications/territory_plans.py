@@ -71,7 +71,7 @@ class TerritoryPlan(Record):
         return [listed.get(code, rest) for code in codes], unknown
 
 
-class ReclassedExperience(Result):
+class ReclassedExperienceResult(Result):
     """Experience under other codes or territories. Its totals are those of the input."""
 
     experience: Experience
@@ -101,7 +101,7 @@ class TerritoryAssignment(Method):
                 raise ValueError("two plans are in force at once; mend their dates")
         return self
 
-    def fit(self, experience: Experience) -> ReclassedExperience:
+    def fit(self, experience: Experience) -> ReclassedExperienceResult:
         require(self, "input", experience, Experience)
         plans = sorted(self.plans, key=TerritoryPlan.term)
         unit, *wider = plans[0].hierarchy.levels
@@ -127,7 +127,9 @@ class TerritoryAssignment(Method):
             **dict(zip(wider, np.array(placed, dtype=object)[position].T, strict=True))
         )
         made = rebuilt(experience, frame, list(dict.fromkeys([*experience.dimensions, *wider])))
-        return ReclassedExperience(method=self, inputs={"experience": experience}, experience=made, notes=tuple(notes))
+        return ReclassedExperienceResult(
+            method=self, inputs={"experience": experience}, experience=made, notes=tuple(notes)
+        )
 
     def _plan_of_rows(self, plans: list[TerritoryPlan], experience: Experience, notes: list[str]) -> Ints:
         starts, ends = np.array([plan.term() for plan in plans]).T

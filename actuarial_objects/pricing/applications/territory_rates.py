@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class TerritoryRates(Result):
+class TerritoryRatesResult(Result):
     rates: Table
 
     def summary(self) -> pd.DataFrame:
@@ -55,7 +55,7 @@ class TerritoryRelativities(Method):
     #: The member whose proposed relativity is to be 1. By default they are not rebased.
     base: Code | None = None
 
-    def fit(self, experience: Experience) -> TerritoryRates:
+    def fit(self, experience: Experience) -> TerritoryRatesResult:
         require(self, "input", experience, Experience)
         totals, members = _totals(experience, self.dimension, "loss", "premium")
         if missing := [member for member in members if member not in self.current]:
@@ -75,7 +75,9 @@ class TerritoryRelativities(Method):
         if (unpriced := premium <= 0).any():
             notes.append(f"With no premium there is no relativity: {listing(np.array(members)[unpriced])}.")
         rates = totals.to_frame().assign(loss_ratio=loss_ratio, current=current, proposed=proposed, change=change)
-        return TerritoryRates(method=self, inputs={"experience": experience}, rates=Table(rates), notes=tuple(notes))
+        return TerritoryRatesResult(
+            method=self, inputs={"experience": experience}, rates=Table(rates), notes=tuple(notes)
+        )
 
 
 class NeighbourSmoothing(Method):
@@ -88,7 +90,7 @@ class NeighbourSmoothing(Method):
     #: Whether to scale the smoothed figures so that they give the actual total of losses.
     balance: bool = True
 
-    def fit(self, experience: Experience) -> TerritoryRates:
+    def fit(self, experience: Experience) -> TerritoryRatesResult:
         require(self, "input", experience, Experience)
         totals, members = _totals(experience, self.dimension, "loss", "exposure")
         place = {member: position for position, member in enumerate(members)}
@@ -112,4 +114,6 @@ class NeighbourSmoothing(Method):
             smoothed=smoothed,
             relativity=divide(smoothed * exposure.sum(), loss.sum()),
         )
-        return TerritoryRates(method=self, inputs={"experience": experience}, rates=Table(rates), notes=tuple(notes))
+        return TerritoryRatesResult(
+            method=self, inputs={"experience": experience}, rates=Table(rates), notes=tuple(notes)
+        )
