@@ -145,7 +145,7 @@ def holds_days(columns: Columns, heading: Any) -> bool:
 def are_days(columns: Columns, heading: Any) -> Mask:
     """The rows that hold a date, in either order. A column of ISO dates is converted on the way."""
     if _convert_iso(columns, heading):
-        return columns.frame[heading].notna().to_numpy()
+        return np.asarray(columns.frame[heading].notna())
     values, codes = columns.distinct(heading)
     return np.array([looks_like_day(value) for value in values], dtype=bool)[codes]
 
