@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..arrays import Ints
 
+_MOST_WORDS = 5
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -38,20 +38,38 @@ def end_bytes(texts: Any) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     return letters[offsets[:-1]], letters[offsets[1:] - 1]
 
 
-def fingerprints(texts: Any) -> NDArray[np.uint64]:
-    """A number for each row, from its last 32 bytes. Equal texts have equal numbers, and others seldom do."""
-    padded, offsets = bytes(32) + text_bytes(texts), _offsets(texts)
-    words = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))
+def _words(texts: Any, count: int) -> list[NDArray[np.uint64]]:
+    """Each row's length, and then its last ``count`` times eight bytes. For a text that short, they are the text."""
+    padded, offsets = bytes(8 * count + 8) + text_bytes(texts), _offsets(texts)
+    everywhere = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))
     lengths = np.diff(offsets)
-    if len(lengths) and lengths.min() == lengths.max():  # as they usually are; one length then serves for all
-        lengths = lengths[:1]
-    prints = np.broadcast_to(lengths.astype(np.uint64), len(texts))
-    for back in range(0, min(32, int(lengths.max(initial=0))), 8):
-        # The shift drops the bytes that belong to the row before.
-        word = words[offsets[1:] + (24 - back)] >> (8 * np.clip(back + 8 - lengths, 0, 8)).astype(np.uint64)
-        mixed = (prints ^ word) * _ODD
-        prints = np.where(lengths > back, mixed ^ (mixed >> np.uint64(32)), prints)
-    return np.ascontiguousarray(prints)
+    usual = lengths[:1] if len(lengths) and lengths.min() == lengths.max() else lengths
+    # The shift drops the bytes that belong to the row before.
+    return [
+        lengths.view(np.uint64),
+        *(
+            everywhere[offsets[1:] + (8 * count - back)] >> (8 * np.clip(back + 8 - usual, 0, 8)).astype(np.uint64)
+            for back in range(0, 8 * count, 8)
+        ),
+    ]
+
+
+def _word_count(parts: list[Any]) -> int:
+    return min(_MOST_WORDS, max((int(np.diff(_offsets(part)).max(initial=0)) + 7) // 8 for part in parts))
+
+
+def _mixed(words: list[NDArray[np.uint64]]) -> NDArray[np.uint64]:
+    prints = np.zeros(len(words[0]), dtype=np.uint64)
+    for word in words:
+        prints ^= prints >> np.uint64(32)
+        prints ^= word
+        prints *= _ODD
+    return prints
+
+
+def fingerprints(texts: Any) -> NDArray[np.uint64]:
+    """A number for each row. Equal texts in one array have equal numbers, and others seldom do."""
+    return _mixed(_words(texts, _word_count([texts])))
 
 
 def first_rows(numbers: Ints, size: int) -> Ints:
@@ -63,12 +81,32 @@ def first_rows(numbers: Ints, size: int) -> Ints:
 
 
 def numbered(parts: list[Any]) -> Ints:
-    """A number for each row of these arrays together, the same for the same text; -1 for a null."""
-    texts = pa.concat_arrays(parts)
-    numbers, distinct = pd.factorize(
-        np.concatenate([fingerprints(part) for part in parts]), size_hint=max(map(len, parts))
-    )
-    same = pc.equal(texts, texts.take(first_rows(numbers, len(distinct))[:-1]).take(numbers))
-    if texts.null_count or not pc.all(same).as_py():
-        return np.asarray(pc.fill_null(pc.dictionary_encode(texts).indices, -1), dtype=np.intp)
+    """A number for each row of these arrays together, the same exactly when the text is; -1 for a null.
+
+    Rows are grouped by sorting their fingerprints, since a hash table of millions outgrows the processor's cache.
+    """
+    count = _word_count(parts)
+    words = [_words(part, count) for part in parts]
+    keys = np.concatenate([_mixed(own) for own in words])
+    low = np.uint64((1 << len(keys).bit_length()) - 1)  # these bits carry each row's position through the sort
+    keys &= ~low
+    keys |= np.arange(len(keys), dtype=np.uint64)
+    keys.sort()
+    numbers = np.zeros(len(keys), dtype=np.intp)
+    numbers[(keys[1:] & low).view(np.int64)] = np.cumsum((keys[1:] ^ keys[:-1]) > low)
+    size = int(numbers.max(initial=0)) + 1
+    split = np.split(numbers, np.cumsum([len(part) for part in parts])[:-1])
+
+    # A row that differs from the one that stands for its group, or is too long to tell, is numbered by its text.
+    doubtful = [(own[0] > 8 * count) | np.asarray(part.is_null()) for own, part in zip(words, parts, strict=True)]
+    standing = np.zeros(size, dtype=np.uint64)
+    for same_place in zip(*words, strict=True):
+        if len({int(end) for word in same_place if len(word) for end in (word.min(), word.max())}) > 1:
+            for own, word in zip(split, same_place, strict=True):
+                standing[own] = word
+            for own, word, doubts in zip(split, same_place, doubtful, strict=True):
+                doubts |= standing[own] != word
+    texts = pa.concat_arrays([part.filter(doubts) for part, doubts in zip(parts, doubtful, strict=True)])
+    exact = np.asarray(pc.fill_null(pc.dictionary_encode(texts).indices, -1), dtype=np.intp)
+    numbers[np.concatenate(doubtful)] = np.where(exact < 0, -1, size + exact)
     return numbers
