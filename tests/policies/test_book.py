@@ -67,7 +67,7 @@ def test_a_book_of_policy_objects():
     ("record", "message"),
     [
         (("2021-05-01", "2021-04-01", 1), "Row 0, column 'expiry': the expiry must be after"),
-        (("2021", "2022", 1), "must be days"),
+        (("2021", "2022", 1), "must be a day"),
         (("2021-05-01", "2022-05-01", None), "premium is missing"),
         (("03/04/2021", "03/04/2022", 1), "date_order"),
     ],
@@ -109,3 +109,51 @@ def test_a_book_that_cannot_settle_claims():
         BookCover(book=book()).split(ClaimArrays([1], policy_id=["007"], accident_date=["2021-05-01"]))
     with pytest.raises(ValidationError, match="policy 008 has a limit that is not above zero"):
         BookCover(book=book(limit="exposure"))
+
+
+def expiries(*records, **options):
+    made = PolicyBook.from_frame(table(records, "policy_id effective expiry"), **options)
+    return made.to_frame()["expiry"].astype(str).tolist()
+
+
+def test_a_cancellation_ends_with_its_policy_and_leaves_nothing_to_earn():
+    records = [("P", "2021-07-15", "2022-07-15", 365), ("P", "2021-09-16", "2022-07-15", -302)]
+    close(PolicyBook.from_frame(table(records, "policy_id effective expiry premium")).earned().values, [63, 0])
+    assert expiries(("P", "2021-09-03", "2022-07-14"), ("P", "2021-07-15", "2022-07-14")) == ["2022-07-15"] * 2
+
+
+def test_rows_that_follow_one_another_neither_overlap_nor_leave_a_gap():
+    assert expiries(("P", "2021-01-01", "2021-03-31"), ("P", "2021-03-31", "2022-01-01"))[0] == "2021-03-31"
+    assert expiries(("P", "2021-01-01", "2021-03-09"), ("P", "2021-03-10", "2021-12-31"))[0] == "2021-03-10"
+    # A day's lapse after a whole year is real, and another policy's dates say nothing.
+    assert expiries(("P", "2021-01-01", "2022-01-01"), ("P", "2022-01-02", "2023-01-02"))[0] == "2022-01-01"
+    assert expiries(("P", "2021-01-01", "2021-03-09"), ("Q", "2021-03-10", "2021-12-31"))[0] == "2021-03-09"
+
+
+def test_the_meaning_of_the_expiry_can_be_stated():
+    assert expiries(("P", "2021-01-01", "2021-12-31"), expiry_covered=False) == ["2021-12-31"]
+    assert expiries(("P", "2021-06-05", "2021-06-05"), expiry_covered=True) == ["2021-06-06"]
+
+
+def test_the_forms_retroactive_date_fills_only_the_blanks():
+    records = [("A", "2021-01-01", "2022-01-01", "2015-01-01"), ("B", "2021-01-01", "2022-01-01", None)]
+    policies = PolicyBook.from_frame(table(records, "policy_id effective expiry retroactive_date"))
+    cover = BookCover(book=policies, form=ClaimsMadePolicy(retroactive_date="2018-01-01"))
+    dates = {"accident_date": ["2016-05-01", "2016-05-01", "2018-01-01"], "report_date": ["2021-05-01"] * 3}
+    assert cover.split(ClaimArrays([10, 10, 10], policy_id=list("ABB"), **dates)).ceded.tolist() == [10, 0, 10]
+
+
+def test_one_insureds_notice_of_an_event_is_not_anothers():
+    records = [("A", "2021-01-01", "2022-01-01"), ("B", "2022-01-01", "2023-01-01")]
+    policies = PolicyBook.from_frame(table(records, "policy_id effective expiry"))
+    reported = ["2021-11-01", "2022-02-01", "2022-03-01"]
+    claims = ClaimArrays([10, 20, 30], policy_id=list("ABA"), report_date=reported, occurrence=["fire"] * 3)
+    assert BookCover(book=policies, form=ClaimsMadePolicy()).split(claims).ceded.tolist() == [10, 20, 30]
+    alone = ClaimsMadePolicy(policy_ids="B", effective="2022-01-01", expiry="2023-01-01")
+    assert alone.split(claims).ceded.tolist() == [0, 20, 0]
+
+
+@pytest.mark.parametrize("given", [5, [], table([(1,)], "premium")])
+def test_from_policies_needs_policies(given):
+    with pytest.raises(ao.DataError, match="needs a policy"):
+        PolicyBook.from_policies(given)

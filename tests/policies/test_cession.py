@@ -55,3 +55,9 @@ def test_what_the_run_lacks_is_noted_or_refused():
         )
     with pytest.raises(ao.DataError, match="Cession"):
         POLICY.split(run())
+
+
+def test_a_misspelt_coverage_is_noted_although_a_later_cover_responds():
+    result = Cession(cover=Programme(covers=[POLICY.replace(coverages="G/L"), QuotaShare(share=0.1)])).fit(run())
+    assert noted(result, "No claim has the coverage G/L of GL", "AL")
+    assert not noted(Cession(cover=POLICY).fit(run()), "No claim has")

@@ -244,6 +244,21 @@ def test_no_part_is_negative_and_no_aggregate_is_overpaid_in_any_programme(seed)
         assert np.bincount(iteration, eroding).max() == pytest.approx(most)
 
 
+def test_one_event_is_shared_among_the_risks_attaching_years_that_it_strikes():
+    storm = {"policy_date": ["2020-09-01", "2021-02-01", "2021-03-01"], "occurrence": ["storm"] * 3}
+    layer = ExcessOfLoss(attachment=100, basis="risks_attaching")
+    assert parts(layer.replace(**YEAR), [150, 100, 300], **storm) == [(0, 0, 150), (25, 75, 0), (75, 225, 0)]
+    assert parts(layer, [150, 100, 300], **storm) == [(100, 50, 0), (25, 75, 0), (75, 225, 0)]
+
+
+@pytest.mark.parametrize("kind", [Tower, Programme])
+def test_a_tower_sees_an_overlap_with_a_nested_layer(kind):
+    nested = kind(covers=[ExcessOfLoss(attachment=100, limit=100), ExcessOfLoss(attachment=900, limit=100)])
+    with pytest.raises(ao.ActuarialError, match="pay the same part"):
+        parts(Tower(covers=[nested, ExcessOfLoss(attachment=150, limit=100)]), [400])
+    assert parts(Tower(covers=[nested, ExcessOfLoss(attachment=200, limit=100)]), [400])[0][1] == 200
+
+
 def test_no_claims():
     assert parts(OccurrencePolicy(aggregate_limit=5, **YEAR), [], accident_date=[], iteration=[]) == []
 
@@ -278,6 +293,8 @@ def test_impossible_terms(make, message):
         ([1], {"accident_date": ["2021-01-01"]}, "needs each claim's report_date"),
         ([1, 2], {"report_date": ["2021-01-01", None], "claim_id": ["A", "B"]}, "claim B has none"),
         ([1], {"report_date": ["20210501"]}, "not '20210501'"),
+        ([1], {"report_date": [20210501]}, "counts days from 1970, unlike 20210501"),
+        ([[1], [1, 2]], {}, "one flat list"),
         ([1], {"report_date": ["soon"]}, "must hold dates"),
     ],
 )

@@ -63,18 +63,20 @@ class PolicyBook(Record):
         currency: str | None = None,
         date_order: DateOrder | None = None,
         decimal: Literal[".", ","] | None = None,
+        expiry_covered: bool | None = None,
         **columns: str | None,
     ) -> Self:
         """From a table. Columns with the usual headings are found; name any other, as in ``effective="From"``.
 
         The fields are policy_id, effective, expiry, premium, exposure, deductible, retention, limit, aggregate_limit
-        and retroactive_date. Only the effective and expiry dates are required.
+        and retroactive_date. Only the effective and expiry dates are required. ``expiry_covered`` states whether the
+        expiry is the last day of cover or the first day without; by default each term's dates decide.
         """
         from ..intake.columns import Columns
         from .book_intake import book_fields
 
         table = Columns(frame, date_order=date_order, decimal=decimal)
-        return cls(**book_fields(table, columns, by), currency=currency)
+        return cls(**book_fields(table, columns, by, expiry_covered), currency=currency)
 
     @classmethod
     def from_policies(cls, policies: Cover | Iterable[Cover], *, currency: str | None = None) -> Self:
@@ -83,7 +85,10 @@ class PolicyBook(Record):
 
         from .programmes import Tower
 
-        together = Tower(covers=(policies,) if isinstance(policies, Cover) else tuple(policies))
+        covers = tuple(policies) if isinstance(policies, Iterable) and not isinstance(policies, Cover) else (policies,)
+        if not covers or not all(isinstance(cover, Cover) for cover in covers):
+            raise DataError("from_policies needs a policy or a list of them; for a table use from_frame.")
+        together = Tower(covers=covers)
         members: list[Policy] = together.members()
         columns: dict[str, list[Any]] = {"policy": together.names()}
         for field in ("effective", "expiry", "premium", "exposure"):
@@ -188,7 +193,7 @@ class PolicyBook(Record):
         texts, claim_codes = claims.labels("policy_id", needed_by)
         number = np.append(numbers.get_indexer(texts), -1)[claim_codes]
         low, high = int(start.min()) - 1, int(end.max())
-        day = np.clip(claims.days(date, needed_by, number >= 0), low, high)
+        day = np.clip(claims.days(date, needed_by, number >= 0, number), low, high)
         width = high - low + 1
         found = np.searchsorted(codes * width + (start - low), number * width + (day - low), side="right") - 1
         return np.where((found >= 0) & (codes[found] == number) & (day < end[found]), order[found], -1)

@@ -8,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .book import PolicyBook
-from .claim_arrays import ClaimArrays
+from .claim_arrays import NO_DATE, ClaimArrays
 from .cover import Cover, Response, respond_with
+from .days import day_number
 from .insurance import ClaimsMadePolicy, InsurancePolicy, OccurrencePolicy
 from .terms import Erosion, Terms
 
@@ -49,6 +50,13 @@ class BookCover(Cover):
         given = self.book.terms.get(name, np.full(len(self.book), np.nan))
         return np.where(np.isnan(given), common, given)
 
+    def _retroactive(self) -> Ints | None:
+        given, common = self.book.terms.get("retroactive_date"), getattr(self.form, "retroactive_date", None)
+        if common is None:
+            return given
+        given = np.full(len(self.book), NO_DATE) if given is None else given
+        return np.where(given == NO_DATE, day_number(common), given)
+
     def members(self) -> list[Any]:
         return [self.form]
 
@@ -59,14 +67,14 @@ class BookCover(Cover):
         title, trigger = "The book", self.form.trigger()
         row = self.book.in_force(claims, trigger, title)
         covered = row >= 0
-        if (admitted := self.form.covered(claims)) is not None:
-            covered &= admitted
-        if "retroactive_date" in self.book.terms:
-            covered &= claims.days("accident_date", title, covered) >= self.book.terms["retroactive_date"][row]
+        if self.form.coverages is not None:
+            covered &= claims.among("coverage", self.form.coverages, title)
+        if (retroactive := self._retroactive()) is not None:
+            covered &= claims.days("accident_date", title, covered, row) >= retroactive[row]
         terms, erosion = self._terms(row), None
         if terms.has_aggregate and covered.any():
             account = row if claims.iteration is None else claims.iteration.astype(np.intp) * (len(self.book) + 1) + row
-            erosion = Erosion(np.unique(account, return_inverse=True)[1], claims.days(trigger, title, covered))
+            erosion = Erosion(np.unique(account, return_inverse=True)[1], claims.days(trigger, title, covered, row))
         occurrences = claims.occurrences
         if occurrences is not None:  # one event may touch several policies, each with its own limit
             occurrences = occurrences * (len(self.book) + 1) + row

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import DataError, check_choice
+from ..errors import DataError, check_choice, listing
 from ..losses.fields import AMOUNTS
 from ..losses.run import LossRun
 from ..method import Method, Result, require
@@ -38,7 +38,7 @@ class CessionResult(Result):
     def summary(self, by: str | Sequence[str] | None = None) -> pd.DataFrame:
         """A row for each accident year, or for each combination of the run's columns ``by``."""
         run = self.inputs["run"]
-        keys = [run.column(name).rename(name) for name in as_names(by)]
+        keys = [run.column(name).rename(name) for name in dict.fromkeys(as_names(by))]
         keys = keys or [run.column("accident_date").dt.year.astype("Int64").rename("accident_year")]
         return self.claims.to_frame()[list(_COLUMNS)].groupby(keys, dropna=False, observed=True).sum().reset_index()
 
@@ -98,7 +98,7 @@ class Cession(Method):
         facts = claim_facts(run)
         if any(member.coverages for member in self.cover.members()):
             facts["coverage"] = run.column(self.coverage_column).to_numpy()
-        notes: list[str] = []
+        notes = self._unmatched(facts)
         split = self._split(run, "paid" if self.amount == "paid" else "incurred", facts, notes)
         columns, parts = {name: getattr(split, name) for name in _COLUMNS}, split.ceded_to
         if self.amount == "case_reserve":
@@ -118,6 +118,19 @@ class Cession(Method):
             ceded_to=Table(pd.DataFrame(parts)),
             notes=tuple(dict.fromkeys(notes)),
         )
+
+    def _unmatched(self, facts: dict[str, Any]) -> list[str]:
+        """A misspelt coverage or policy number pays nothing, and a later cover would hide that."""
+        claims, notes = ClaimArrays(np.zeros(len(facts["claim_id"])), **facts), []
+        for name, member in zip(self.cover.names(), self.cover.members(), strict=True):
+            for fact, wanted in (("coverage", member.coverages), ("policy_id", member.policy_ids)):
+                if wanted:
+                    known = claims.labels(fact, member.title)[0]
+                    if absent := sorted(set(wanted).difference(known)):
+                        notes.append(
+                            f"No claim has the {fact} {listing(absent)} of {name}; they have {listing(known)}."
+                        )
+        return notes
 
     def _split(self, run: LossRun, amount: str, facts: dict[str, Any], notes: list[str]) -> Split:
         indemnity, expense = _known(run, amount), None

@@ -16,6 +16,8 @@ from ..segments import member_text
 #: How numpy writes a missing date as a number of days.
 NO_DATE = np.iinfo(np.int64).min
 _LAST_DAY = int(np.datetime64("9999-12-31").astype(np.int64))
+#: Numbers above this are dates written as 20240331.
+_COMPACT = 19_000_000
 #: Claims in one piece: few enough for the temporaries to stay in the processor's cache.
 _PIECE = 65_536
 
@@ -53,8 +55,11 @@ class ClaimArrays:
             "iteration": iteration,
             "claim_id": claim_id,
         }
-        self._facts = {name: np.asarray(values) for name, values in given.items() if values is not None}
-        self._facts["indemnity"] = np.asarray(indemnity)
+        try:
+            self._facts = {name: np.asarray(values) for name, values in given.items() if values is not None}
+            self._facts["indemnity"] = np.asarray(indemnity)
+        except ValueError:
+            raise DataError("Each fact must be one flat list, with a value for each claim.") from None
         if self._facts["indemnity"].ndim != 1:
             raise DataError("indemnity must be one flat list, with an amount for each claim.")
         for name, values in self._facts.items():
@@ -102,17 +107,22 @@ class ClaimArrays:
             raise DataError(f"{needed_by} needs each claim's {name}, which these claims do not have.")
         return self._facts[name]
 
-    def days(self, name: str, needed_by: str, among: Mask | None = None) -> Ints:
-        """A date as days since 1970: the earliest in each claim's occurrence. It must be known for ``among``."""
+    def days(self, name: str, needed_by: str, among: Mask | None = None, policy: Ints | None = None) -> Ints:
+        """A date as days since 1970, which must be known for the claims ``among``.
+
+        An accident or report date is the earliest of those claims in one occurrence, and under one ``policy`` if they
+        are numbered so. A policy date is the claim's own, since one event may strike policies of several years.
+        """
         if name not in self._days:
-            days = _as_days(self._fact(name, needed_by), name)
-            if self.occurrences is not None:
-                never = np.iinfo(np.int64).max
-                earliest = np.full(len(self), never)
-                np.minimum.at(earliest, self.occurrences, np.where(days == NO_DATE, never, days))
-                days = np.where(earliest == never, NO_DATE, earliest)[self.occurrences]
-            self._days[name] = days
+            self._days[name] = _as_days(self._fact(name, needed_by), name)
         days = self._days[name]
+        if (group := self.occurrences) is not None and name != "policy_date":
+            if policy is not None:
+                group = _coded(group * (int(policy.max()) + 2) + policy + 1)[1]
+            never = np.iinfo(np.int64).max
+            earliest, counted = np.full(len(self), never), (days != NO_DATE) & (True if among is None else among)
+            np.minimum.at(earliest, group, np.where(counted, days, never))
+            days = np.where(earliest == never, NO_DATE, earliest)[group]
         if (
             len(days)
             and days.min() == NO_DATE
@@ -176,6 +186,8 @@ def _as_days(values: Any, name: str) -> Ints:
         # numpy reads "20240331" as a year.
         if values.dtype.kind != "M" and len(days) and days.max() > _LAST_DAY:
             raise DataError(f"{name} must hold dates, such as '2024-03-31', not {str(values[days.argmax()])!r}.")
+    if values.dtype.kind in "iuf" and len(days) and days.max() > _COMPACT and days[days > 0].min() > _COMPACT:
+        raise DataError(f"A number in {name} counts days from 1970, unlike {days.max()}; write it as '2024-03-31'.")
     return days
 
 

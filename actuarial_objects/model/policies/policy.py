@@ -76,17 +76,26 @@ class Policy(Cover):
 
     def covered(self, claims: ClaimArrays) -> Mask | None:
         """Whether each claim is within the dates, coverages and policies; None if nothing restricts them."""
+        linked = self._linked(claims)
+        return both(linked, self._in_term(claims, linked))
+
+    def _linked(self, claims: ClaimArrays) -> Mask | None:
         linked = None
         for fact, wanted in (("coverage", self.coverages), ("policy_id", self.policy_ids)):
             if wanted is not None:
                 linked = both(linked, claims.among(fact, wanted, self.title))
-        return both(linked, self._in_term(claims, linked))
+        return linked
 
     def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
         covered, terms = self.covered(claims), self.terms()
         live = terms.has_aggregate and (covered is None or covered.any())
         erosion = self._erosion(claims, covered) if live else None
-        return respond_with(terms, claims, indemnity, expense, covered, erosion, claims.occurrences)
+        occurrences = claims.occurrences
+        if occurrences is not None and self.trigger() == "policy_date" and claims.has("policy_date"):
+            # One event may strike policies of several treaty years, and each year has its own retention and limit.
+            year = self._years(claims.days("policy_date", self.title, covered), covered)
+            occurrences = occurrences * (int(np.max(year)) + 1) + year
+        return respond_with(terms, claims, indemnity, expense, covered, erosion, occurrences)
 
     def _in_term(self, claims: ClaimArrays, linked: Mask | None) -> Mask | None:
         return self._between(claims, self.trigger(), *self.term(), linked)
@@ -99,6 +108,18 @@ class Policy(Cover):
         days = claims.days(date, self.title, linked)
         return both(None if start is None else days >= start, None if end is None else days < end)
 
+    def _years(self, day: Ints, covered: Mask | None) -> Any:
+        """Each covered claim's year of the policy, from 0; or just 0 where the term counts as one."""
+        start, end = self.term()
+        if (self.aggregate_period or ("year" if end is None else "term")) == "term":
+            return 0
+        if covered is not None:
+            if not covered.any():
+                return 0
+            day = np.where(covered, day, day[covered.argmax()])
+        # A claim made in an extended reporting period belongs to the last year of the term.
+        return years_since(start or end or 0, day if end is None else np.minimum(day, end - 1))
+
     def _erosion(self, claims: ClaimArrays, covered: Mask | None) -> Erosion:
         account: Ints = np.zeros(len(claims), dtype=np.intp)
         if claims.iteration is not None:
@@ -108,15 +129,10 @@ class Policy(Cover):
         day = None
         if not undated:
             day = claims.days(self.trigger(), self.title, covered)
-            if covered is not None:
-                day = np.where(covered, day, day[covered.argmax()])
-            start, end = self.term()
-            if (self.aggregate_period or ("year" if end is None else "term")) == "year":
-                # A claim made in an extended reporting period belongs to the last year of the term.
-                year = years_since(start or end or 0, day if end is None else np.minimum(day, end - 1))
-                account = account * (int(year.max()) + 1) + year
+            year = self._years(day, covered)
+            account = account * (int(np.max(year)) + 1) + year
             if self.trigger() == "policy_date" and claims.has("accident_date"):
-                day = claims.days("accident_date", self.title, covered)
+                day = claims.days("accident_date", self.title, self._linked(claims))
         if account.max() > 16 * len(account):
             account = np.unique(account, return_inverse=True)[1]
         return Erosion(account, day)

@@ -68,7 +68,7 @@ class Tower(Combination):
         for response in responses[1:]:
             uncovered = np.where(np.abs(response.uncovered) < np.abs(uncovered), response.uncovered, uncovered)
         whole = _together(responses, uncovered)
-        twice = self._overlapping(responses) | (np.abs(whole.ceded_indemnity) > np.abs(indemnity) + _ROUNDING)
+        twice = self._overlapping(whole.parts) | (np.abs(whole.ceded_indemnity) > np.abs(indemnity) + _ROUNDING)
         if expense is not None and whole.ceded_expense is not None:
             twice |= np.abs(whole.ceded_expense) > np.abs(expense) + _ROUNDING
         if twice.any():
@@ -82,20 +82,28 @@ class Tower(Combination):
         net = plus(indemnity, expense) - plus(whole.ceded_indemnity, whole.ceded_expense)
         return whole._replace(uncovered=np.where(np.abs(uncovered) > np.abs(net), net, uncovered))
 
-    def _overlapping(self, responses: list[Response]) -> Any:
+    def _overlapping(self, parts: list[Floats]) -> Any:
         """The claims on which layers that overlap pay more than 100% between them."""
         layers = []
-        for cover, response in zip(self.covers, responses, strict=True):
+        for cover, paid in zip(_on_the_same_amounts(self), parts, strict=True):
             # A layer with an aggregate deductible may rightly back up the same layer once that is used up.
             if isinstance(cover, Policy) and (terms := cover.terms()).aggregate_deductible is None:
                 base = 0 if terms.attachment_erodes_limit else terms.attachment
                 top = np.inf if terms.limit is None else base + terms.limit
-                layers.append((terms.attachment, top, terms.share, response.parts[0]))
+                layers.append((terms.attachment, top, terms.share, paid))
         twice: Any = np.False_
         for point in {max(a[0], b[0]) for a, b in combinations(layers, 2) if max(a[0], b[0]) < min(a[1], b[1])}:
             placed = sum(share * (paid != 0) for low, high, share, paid in layers if low <= point < high)
             twice = twice | (placed > 1 + 1e-9)
         return twice
+
+
+def _on_the_same_amounts(cover: Cover) -> list[Any]:
+    """The cover's members, with None for each that applies only to what another leaves."""
+    if isinstance(cover, Tower):
+        return [member for part in cover.covers for member in _on_the_same_amounts(part)]
+    first = _on_the_same_amounts(cover.covers[0]) if isinstance(cover, Programme) else [cover]
+    return first + [None] * (len(cover.members()) - len(first))
 
 
 def _together(responses: list[Response], uncovered: Floats) -> Response:
