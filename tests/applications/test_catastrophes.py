@@ -106,3 +106,34 @@ def test_conversions_and_the_intercept():
 def test_inputs_out_of_range(make, message):
     with pytest.raises(ao.DataError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("last", "message"), [(("Total", 0.3, 30), "Row 2, column 'event': a total"), (("b", 0.2, 20), "Row 2: it repeats")]
+)
+def test_a_total_or_a_repeated_row_is_not_a_further_loss(last, message):
+    with pytest.raises(ao.DataError, match=message):
+        EventLossTable.from_frame(table([("a", 0.1, 10), ("b", 0.2, 20), last], "event rate loss"))
+
+
+def test_one_return_period_or_a_repeated_one():
+    assert Exceedance().fit(EVENTS).return_periods(100)["gross"].tolist() == [400]
+    simulated = CatastropheSimulation(simulations=500, seed=1).fit(EVENTS)
+    assert simulated.return_periods([50, 50]).set_index("basis")["gross"]["occurrence"] == 400
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: Exceedance().fit(EVENTS).return_periods(["100"]),
+        lambda: Exceedance().fit(EVENTS).return_periods([]),
+        lambda: EventFrequency.from_probability("50%"),
+        lambda: EventFrequency.from_probability(0.5, years="30"),
+        lambda: EventFrequency.from_return_period(None),
+        lambda: EVENTS.with_rates({"a": "high"}),
+        lambda: EVENTS.with_rates([0.1, 0.2]),
+    ],
+)
+def test_what_is_not_a_number_is_refused(slip):
+    with pytest.raises(ao.DataError):
+        slip()

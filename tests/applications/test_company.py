@@ -114,3 +114,27 @@ def test_workers_do_not_change_the_draws_and_floors_are_noted():
 def test_inputs_out_of_range(make, message):
     with pytest.raises((ValidationError, ao.DataError), match=message):
         make()
+
+
+def test_a_line_in_run_off_earns_its_unearned_premium():
+    with pytest.raises(ValidationError, match="renewal_retention=0"):
+        LINE.replace(written_premium=0, unearned_premium=50)
+    closed = COMPANY.replace(lines=[LINE.replace(written_premium=0, unearned_premium=50, renewal_retention=0)])
+    assert CompanyProjection(years=2, leverage=2).fit(closed).item("earned_premium").values.tolist() == [50, 0]
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ({"payout": [0.2, 0.3, 0.5]}, "leaves 50% to year 4"),
+        ({"unearned_premium": 400}, "more than a year's written premium"),
+        ({"reserves": ao.Vector.from_values([10, 20], first_origin=1)}, "reserves of 30"),
+    ],
+)
+def test_likely_slips_in_a_plan_are_noted(slip, words):
+    sound = LINE.replace(payout=[0.5, 0.8, 1], reserves=ao.Vector.from_values([10, 20], first_origin=2023))
+    assert COMPANY.replace(lines=[sound]).cautions() == []
+    company = COMPANY.replace(lines=[sound.replace(**slip)])
+    appraisal = Appraisal(projection=CompanyProjection(leverage=2), cost_of_capital=0.1)
+    assert noted(appraisal.fit(company), words)
+    assert noted(AppraisalSimulation(appraisal=appraisal, simulations=5).fit(company), words)

@@ -166,3 +166,26 @@ ONE = experience(("A", 2020, 1, 1))
 def test_inputs_out_of_range(make, message):
     with pytest.raises((ValidationError, ao.DataError), match=message):
         make()
+
+
+def test_a_crosswalk_as_people_type_it():
+    records = [("B ", " C", "04/25/2021", "12.5%"), ("B", "D", "04/01/2021", "0.5")]
+    moves = Crosswalk.from_frame(table(records, "Old New Effective Share")).recodings
+    found = [(move.old, move.new, str(move.effective), move.share) for move in moves]
+    assert found == [("B", "C", "2021-04-25", 0.125), ("B", "D", "2021-04-01", 0.5)]
+    with pytest.raises(ao.DataError, match="from B to D on 2021-04-01 is given twice"):
+        Crosswalk.from_frame(table([*records, records[1]], "Old New Effective Share"))
+
+
+def test_a_code_that_changes_in_two_ways_within_a_period_is_noted():
+    given = experience(("A", 2021, 50, 0), ("B", 2021, 100, 0), ("C", 2021, 50, 0))
+    assert noted(restated(given, ("A", "B", "2021-07-01", 1), ("B", "C", "2021-07-01", 1)), "zip B", "approximate")
+    assert noted(restated(given, ("B", "A", "2021-04-01", 0.5), ("B", "C", "2021-10-01", 0.5)), "zip B", "approximate")
+    # These two are exact: a chain in order of date, and changes as the period begins.
+    assert not restated(given, ("A", "B", "2021-04-01", 0.5), ("B", "C", "2021-10-01", 0.5)).notes
+    assert not restated(given, ("A", "B", "2022-01-01", 1), ("B", "C", "2022-01-01", 1)).notes
+
+
+def test_a_territory_without_losses_is_noted():
+    given = experience(("A", 2021, 50, 0), ("B", 2021, 100, 9))
+    assert noted(TerritoryRelativities(dimension="zip", current={"A": 1, "B": 1}).fit(given), "no losses", ": A.")

@@ -89,3 +89,24 @@ SHORT = ExcessCurve(entry_ratios=[1], excess_ratios=[0.4])
 def test_inputs_out_of_range(make, message):
     with pytest.raises((ValidationError, ao.DataError), match=message):
         make()
+
+
+def test_a_curve_that_is_impossible_or_by_limit_does_not_pass_quietly():
+    with pytest.raises(ValidationError, match=r"at least 0\.75 excess"):
+        ExcessCurve(entry_ratios=[0.25, 1], excess_ratios=[0.5, 0.3])
+    by_limit = ExcessCurve(entry_ratios=[25_000, 100_000], excess_ratios=[0.8, 0.3])
+    assert noted(ExcessRatios(limits=[50_000]).fit(mix({"major": by_limit})), "'major' begins at", "overstates")
+
+
+def test_a_saving_of_everything_is_a_slip_for_1_percent():
+    with pytest.raises(ao.DataError, match="leave 'major' no cost"):
+        ClaimMixScenario(savings={"major": 1}).fit(mix())
+
+
+def test_a_shift_given_twice_or_out_of_reach():
+    twice = [LevelShift(effective=when, factor=0.9) for when in (1996, "1996-01-01")]
+    with pytest.raises(ao.DataError, match="same day"):
+        ShiftedTrend(shifts=twice).fit(PURE_PREMIUMS)
+    for year, idle in ((1986, True), (1998, False), (2006, True)):
+        result = ShiftedTrend(shifts=[LevelShift(effective=year, factor=0.9)]).fit(PURE_PREMIUMS)
+        assert noted(result, "changes nothing") == idle

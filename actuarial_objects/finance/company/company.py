@@ -59,14 +59,23 @@ class BusinessLine(Record):
                 raise ValueError("reserves must be one segment's vector by accident year")
             if np.isnan(reserves.block).any() or reserves.classification.unit != "money":
                 raise ValueError("reserves must be known amounts of money")
+        if self.unearned_premium and self.renewal_retention and not self.written_premium:
+            raise ValueError(
+                "a line that writes nothing keeps no unearned premium; pass renewal_retention=0 to earn it"
+            )
         if bool(self.catastrophe_probability) != bool(self.catastrophe_loss_ratio):
             raise ValueError("give both catastrophe_probability and catastrophe_loss_ratio, or neither")
         return self
 
+    @property
+    def payout_years(self) -> int:
+        """The years that the payout reaches."""
+        return int(-(-self.payout.ages[-1] // 12)) if isinstance(self.payout, Pattern) else len(self.payout)
+
     def unpaid(self, years: int) -> Floats:
         """The share of an accident year that is unpaid at the end of its first, second... year."""
         if isinstance(self.payout, Pattern):
-            paid = 1 / self.payout.factors_to_ultimate(12 * np.arange(1, -(-self.payout.ages[-1] // 12) + 1))[0]
+            paid = 1 / self.payout.factors_to_ultimate(12 * np.arange(1, self.payout_years + 1))[0]
         else:
             paid = np.array(self.payout)
         return np.append(1 - paid, np.zeros(years))[:years]
@@ -133,6 +142,26 @@ class Company(Record):
                 share[:, 0] = 1
                 left = left + line.reserves.block[0] @ share
         return left
+
+    def cautions(self) -> list[str]:
+        """Notes on plans that can be projected, but are more often slips."""
+        notes = []
+        for line in self.lines:
+            name, years = repr(line.name), line.payout_years
+            if (rest := line.unpaid(years)[-1]) > 0.1:
+                notes.append(
+                    f"The payout of {name}, read as shares paid to date, leaves {rest:.0%} to year {years + 1}."
+                )
+            if line.unearned_premium * line.renewal_retention > line.written_premium:
+                notes.append(f"The line {name} keeps more than a year's written premium unearned.")
+            if line.reserves is not None:
+                ages = _ages(line.reserves, self.first_year)
+                if late := line.reserves.block[0] @ (line.unpaid(int(ages.max()))[ages - 1] <= 1e-12):
+                    notes.append(
+                        f"The line {name} has reserves of {late:,.0f} for years that its payout has fully paid by the "
+                        f"start of {self.first_year}; they are paid in that year."
+                    )
+        return notes
 
     def portfolio(self) -> tuple[float, float]:
         """The mean and standard deviation of a year's return on all the assets."""

@@ -88,7 +88,7 @@ class CompanyProjection(Method):
         items = self.roll(company, loss_ratios[..., None], np.full((self.years, 1), company.portfolio()[0]))
         years = np.arange(company.first_year - 1, company.first_year + self.years)
         frame = pd.DataFrame({"year": years} | {name: values[:, 0] for name, values in items.items()})
-        notes = [
+        notes = company.cautions() + [
             f"The {name.replace('_', ' ')} falls below zero in {years[below.argmax()]}; the projection carries on."
             for name in ("surplus", "invested_assets")
             if (below := items[name][:, 0] < -0.005).any()

@@ -71,7 +71,7 @@ class AppraisalSimulation(RandomMethod):
         for span, outcome in simulate(kernel, self.simulations, chunk, method.seed or 0, executor):
             values[:, span], roots[span] = outcome[:2]
             floored += outcome[2]
-        notes = rate_notes(roots)
+        notes = company.cautions() + rate_notes(roots)
         if floored:
             notes.append(f"{floored:,} loss ratios were drawn below zero and taken as zero, which raises their mean.")
         if ruined := np.count_nonzero((values[-len(years) :] < 0).any(axis=0)):

@@ -14,15 +14,15 @@ from ...model.errors import DataError
 from ...model.method import Method, Result
 from ...model.record import Record
 from ...model.table import Table
-from .event_losses import EventLossTable
+from .event_losses import EventLossTable, as_number
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def _check_years(years: float) -> None:
-    if not 0 < years < math.inf:
-        raise DataError(f"A number of years must be above zero, not {years}.")
+    if not 0 < as_number(years) < math.inf:
+        raise DataError(f"A number of years must be above zero, not {years!r}.")
 
 
 class EventFrequency(Record):
@@ -41,15 +41,15 @@ class EventFrequency(Record):
     def from_probability(cls, probability: float, *, years: float = 1) -> Self:
         """From the chance of at least one event in so many years."""
         _check_years(years)
-        if not 0 <= probability < 1:
-            raise DataError(f"A probability is at least 0 and below 1, such as 0.5 for 50%, not {probability}.")
+        if not 0 <= as_number(probability) < 1:
+            raise DataError(f"A probability is at least 0 and below 1, such as 0.5 for 50%, not {probability!r}.")
         return cls(rate=-math.log1p(-probability) / years)
 
     @classmethod
     def from_return_period(cls, years: float) -> Self:
         """From "1 in 250 years", which is the chance of a year with at least one event."""
-        if not years > 1:
-            raise DataError(f"A return period is above 1 year, not {years}; for more frequent events give the rate.")
+        if not as_number(years) > 1:
+            raise DataError(f"A return period is above 1 year, not {years!r}; for more frequent events give the rate.")
         return cls.from_probability(1 / years)
 
     def probability(self, years: float = 1) -> float:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ...model.errors import DataError, listing
+from ...model.errors import DataError, check_type, listing
 from ...model.policies import BookCover, ClaimArrays, Cover, Policy
 from ...model.policies.days import add_months, day_number
 from ...model.policies.programmes import Combination
@@ -29,6 +30,11 @@ _SYNONYMS = {
     "coverage": ("coverage",),
     "policy_id": ("policyid", "policynumber"),
 }
+
+
+def as_number(value: Any) -> float:
+    """NaN for anything but a number, so that it fails any check of range."""
+    return float(value) if isinstance(value, Real) else np.nan
 
 
 class EventLossTable(Record):
@@ -67,6 +73,13 @@ class EventLossTable(Record):
                     table.fail(f"the {field} is missing", int(blank.argmax()), column)
                 values, codes = table.distinct(column)
                 texts[field] = pd.array([member_text(value) for value in values], dtype="string")[codes]
+        for field, labels in texts.items():
+            if (total := pd.Series(labels).str.fullmatch(r"(?i)(grand |sub-?)?totals?:?").to_numpy(bool)).any():
+                table.fail(
+                    "a total would be counted as a further loss; drop the row", int(total.argmax()), found[field]
+                )
+        if "event" in texts and (repeated := table.frame.duplicated().to_numpy()).any():
+            table.fail("it repeats an earlier row; drop it, or add the two if both are real", int(repeated.argmax()))
         named = texts.pop("event") if "event" in texts else pd.array(np.arange(1, len(table) + 1), dtype="string")
         event, names = pd.factorize(pd.Series(named))
         rates = numbers["rate"][np.unique(event, return_index=True)[1]]
@@ -89,12 +102,13 @@ class EventLossTable(Record):
 
     def with_rates(self, rates: Mapping[Any, float]) -> Self:
         """With other rates for some events, by name."""
+        check_type("rates", rates, Mapping, "a dict of rates by event")
         events = self.events.to_frame().set_index("event")
         for name, rate in rates.items():
             if member_text(name) not in events.index:
                 raise DataError(f"There is no event {name!r}; the events are {listing(events.index)}.")
-            if not 0 <= rate < np.inf:
-                raise DataError(f"A rate must be zero or more, not {rate}.")
+            if not 0 <= as_number(rate) < np.inf:
+                raise DataError(f"A rate must be zero or more, not {rate!r}.")
             events.loc[member_text(name), "rate"] = rate
         made = self.replace(events=Table(events.reset_index()))
         mark_derived(made, (self,))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from functools import partial
 from itertools import pairwise
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,11 +41,11 @@ def _idle(pays: bool) -> tuple[str, ...]:
     return () if pays else ("The cover pays nothing: compare its dates, coverages and attachment with the events.",)
 
 
-def _checked(return_periods: Iterable[float]) -> list[float]:
-    periods = list(return_periods)
-    if not all(1 < period < np.inf for period in periods):
+def _checked(return_periods: float | Iterable[float]) -> list[float]:
+    periods = list(return_periods) if isinstance(return_periods, Iterable) else [return_periods]
+    if not periods or not all(isinstance(period, Real) and 1 < float(period) < np.inf for period in periods):
         raise DataError(f"Return periods are years above 1, unlike {periods}.")
-    return periods
+    return list(dict.fromkeys(periods))
 
 
 class ExceedanceResult(Result):
@@ -80,7 +81,7 @@ class ExceedanceResult(Result):
         probability = -np.expm1(-curve["rate"].to_numpy())
         return curve.assign(probability=probability, return_period=1 / probability)
 
-    def return_periods(self, years: Iterable[float] = RETURN_PERIODS) -> pd.DataFrame:
+    def return_periods(self, years: float | Iterable[float] = RETURN_PERIODS) -> pd.DataFrame:
         """The loss that a year's largest event exceeds at most once in so many years."""
         import pandas as pd
 
@@ -139,7 +140,7 @@ class CatastropheSimulationResult(Result):
         """The mean of an aggregate series is its average annual loss."""
         return self.draws.summary(levels=(0.9, 0.98, 0.99, 0.996))
 
-    def return_periods(self, years: Iterable[float] = RETURN_PERIODS) -> pd.DataFrame:
+    def return_periods(self, years: float | Iterable[float] = RETURN_PERIODS) -> pd.DataFrame:
         """The exceedance curves: a row for each basis and return period. Unknown beyond the years simulated."""
         import pandas as pd
 

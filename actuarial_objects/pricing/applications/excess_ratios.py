@@ -39,6 +39,11 @@ class ExcessCurve(Record):
             raise ValueError("entry ratios must rise, and excess ratios cannot")
         if self.entry_ratios[0] == 0 and self.excess_ratios[0] != 1:
             raise ValueError("at an entry ratio of 0 the excess ratio is 1")
+        for entry, excess in zip(self.entry_ratios, self.excess_ratios, strict=True):
+            if excess < 1 - entry - 0.02:  # allowing for tables printed to two decimals
+                raise ValueError(
+                    f"a limit of {entry:g} of the mean leaves at least {1 - entry:g} excess, not {excess:g}"
+                )
         return self
 
     def at(self, entry_ratios: Floats) -> Floats:
@@ -164,6 +169,12 @@ class ExcessRatios(Method):
             + (", although its mean is above the lowest limit." if ratios.min() < 1 else ".")
             for kind, ratios in zip(mix.types, entry, strict=True)
             if kind.curve is None
+        )
+        notes += tuple(
+            f"The curve of {kind.name!r} begins at an entry ratio of {kind.curve.entry_ratios[0]:g}, and "
+            f"{ratios.min():.4g} is needed. A straight line from 1 at zero was used, which overstates the excess."
+            for kind, ratios in zip(mix.types, entry, strict=True)
+            if isinstance(kind.curve, ExcessCurve) and ratios.min() < kind.curve.entry_ratios[0] * (1 - 1e-9)
         )
         return ExcessRatiosResult(
             method=self,

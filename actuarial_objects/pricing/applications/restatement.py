@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from ...model.arrays import Floats
+from ...model.dates import DateOrder
 from ...model.errors import DataError, listing
 from ...model.experience import Experience
 from ...model.method import Method, require
@@ -48,7 +49,11 @@ class Crosswalk(Record):
     @model_validator(mode="after")
     def _no_more_than_the_whole(self) -> Self:
         totals: dict[tuple[str, str, Any], float] = defaultdict(float)
+        seen = set()
         for move in self.recodings:
+            if (key := (move.old, move.new, move.effective)) in seen:
+                raise ValueError(f"the move from {move.old} to {move.new} on {move.effective} is given twice")
+            seen.add(key)
             if move.old == move.new:
                 raise ValueError(f"{move.old} is recoded as itself; list only the parts that move")
             totals["out of", move.old, move.effective] += move.share
@@ -59,23 +64,41 @@ class Crosswalk(Record):
         return self
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> Self:
+    def from_frame(cls, frame: pd.DataFrame, *, date_order: DateOrder | None = None) -> Self:
         """From the columns old, new, effective and share, and if it has one share_of_new."""
         from ...model.intake.columns import Columns
+        from ...model.policies.book_intake import read_days
 
-        table = Columns(frame)
+        table = Columns(frame, date_order=date_order)
         columns = {name: table.find(name) for name in ("old", "new", "effective", "share")}
         if (optional := table.guess(["shareofnew"], "share_of_new")) is not None:
             columns["share_of_new"] = optional
-        rows = table.frame[list(columns.values())].set_axis(list(columns), axis=1).astype(object)
+        table.settle_date_order([columns["effective"]])
+        cells: dict[str, Any] = {}
+        for name, column in columns.items():
+            if name == "effective":
+                cells[name] = read_days(table, column).astype("datetime64[D]").tolist()
+            elif name in ("old", "new"):
+                if (blank := table.blanks(column)).any():
+                    table.fail("the code is missing", int(blank.argmax()), column)
+                values, codes = table.distinct(column)
+                cells[name] = [member_text(values[code]).strip() for code in codes]
+            else:
+                cells[name] = [None if np.isnan(share) else share for share in table.numbers(column).tolist()]
         recodings = []
-        for row, fields in enumerate(rows.where(rows.notna(), None).to_dict("records")):
+        for row in range(len(table)):
             try:
-                recodings.append(Recoding.model_validate(fields))
+                recodings.append(Recoding.model_validate({name: values[row] for name, values in cells.items()}))
             except ValidationError as error:
-                first = error.errors()[0]
-                table.fail(first["msg"].removeprefix("Value error, ").rstrip("."), row, columns[str(first["loc"][0])])
-        return cls(recodings=tuple(recodings))
+                table.fail(_problem(error), row, columns[str(error.errors()[0]["loc"][0])])
+        try:
+            return cls(recodings=tuple(recodings))
+        except ValidationError as error:
+            table.fail(_problem(error))
+
+
+def _problem(error: ValidationError) -> str:
+    return error.errors()[0]["msg"].removeprefix("Value error, ").rstrip(".")
 
 
 class TerritoryRestatement(Method):
@@ -112,7 +135,9 @@ class TerritoryRestatement(Method):
         frame, untouched = frame.iloc[np.flatnonzero(touched)], frame.iloc[np.flatnonzero(~touched)]
         dates = sorted({move.effective for move in moves})
         forward = [date for date in dates if self.as_of is None or date <= self.as_of]
+        waiting = set(dates)
         for date in (*forward, *reversed(dates[len(forward) :])):
+            waiting.remove(date)
             day, today = day_number(date), [move for move in moves if move.effective == date]
             early = np.array([self._coded_before(name, day, first, end) for name in amounts]).T
             if date in forward:
@@ -125,6 +150,14 @@ class TerritoryRestatement(Method):
                         f"To undo the move from {lacking[0].old} to {lacking[0].new} of {date}, give its share_of_new."
                     )
                 steps = [(move.new, move.old, move.share_of_new or 0) for move in today]
+            for period in np.flatnonzero(((pending > 0) & (pending < 1)).any(axis=1)):
+                near = {other for other in waiting if first[period] < day_number(other) < end[period]}
+                busy = {code for move in moves if move.effective in near for code in (move.old, move.new)}
+                if tangled := sorted({step[0] for step in steps} & (busy | {step[1] for step in steps})):
+                    notes.append(
+                        f"{self.dimension} {listing(tangled)} changes in more than one way within "
+                        f"{summed.periods[period]}, so that period's split is approximate; use shorter periods."
+                    )
             frame = self._moved(frame, steps, pending, amounts, notes)
         frame = pd.concat([frame, untouched], ignore_index=True)
         numbered = all(isinstance(member, int) for member in members.values())

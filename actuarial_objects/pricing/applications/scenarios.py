@@ -87,6 +87,10 @@ class ClaimMixScenario(Method):
             raise DataError(
                 f"The transfers take more claims from {emptied!r} than it has; each is a share of all claims."
             )
+        for kind in mix.types:
+            left = self._severity(kind)
+            if not (sum(left.values()) if isinstance(left, dict) else left):
+                raise DataError(f"The savings leave {kind.name!r} no cost at all; 0.01 is a saving of 1%.")
         changed = ClaimMix(
             types=tuple(
                 kind.replace(share=min(max(shares[kind.name], 0), 1), severity=self._severity(kind))

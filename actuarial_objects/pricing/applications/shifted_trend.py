@@ -92,8 +92,14 @@ class ShiftedTrend(Method):
         axis, notes = values.axis, Notes(values.segments, values.notes)
         starts = np.append(axis.array, max(axis.keys) + axis.months if self.to is None else axis.key(self.to))
         years = (starts - starts[-1]) / 12
-        within = np.array([(starts + axis.months - _month(axis, s.effective)) / axis.months for s in self.shifts])
+        months = [_month(axis, shift.effective) for shift in self.shifts]
+        if len(set(months)) < len(months):
+            raise DataError("Two shifts begin on the same day; give one, with the product of their factors.")
+        within = np.array([(starts + axis.months - month) / axis.months for month in months])
         within = within.clip(0, 1).reshape(len(self.shifts), len(starts))
+        for shift, part in zip(self.shifts, within, strict=True):
+            if part.min() == part.max():
+                notes.add(f"The shift of {shift.effective} changes nothing: it is in every period alike, or in none.")
         weight = np.where(np.isnan(values.block), 0, _weights(values, weights))
         usable = (weight > 0) & (values.block > 0)
         notes.flag(

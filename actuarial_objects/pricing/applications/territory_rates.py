@@ -74,6 +74,8 @@ class TerritoryRelativities(Method):
         notes = list(experience.notes)
         if (unpriced := premium <= 0).any():
             notes.append(f"With no premium there is no relativity: {listing(np.array(members)[unpriced])}.")
+        if (lossless := (premium > 0) & (loss <= 0)).any():
+            notes.append(f"With no losses the relativity is no rate to charge: {listing(np.array(members)[lossless])}.")
         rates = totals.to_frame().assign(loss_ratio=loss_ratio, current=current, proposed=proposed, change=change)
         return TerritoryRatesResult(
             method=self, inputs={"experience": experience}, rates=Table(rates), notes=tuple(notes)
