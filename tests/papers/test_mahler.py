@@ -63,6 +63,8 @@ def test_table_2():
     after = modification(343_184, 67_032, 84_725, 33_718, 52_500, 0.21)
     found = SCHEDULE.fit(before, after).summary().iloc[0]
     assert found[["before", "after", "ratio"]].round(3).tolist() == [1.262, 0.796, 0.631]
+    assert found[["before", "after", "ratio"]].round(5).tolist() == [1.26156, 0.79632, 0.63122]  # derived
+    assert round(0.75 * (1 - found["ratio"]), 3) == 0.277  # what the credit would be without its cap of 15%
     assert found[["year_1", "year_2", "year_3", "year_4"]].tolist() == [0.15, 0.15, 0.075, 0.0375]
 
 
@@ -70,6 +72,13 @@ def test_each_bound_of_the_schedule_belongs_to_its_band():
     before, credits = np.full(15, 1.1), np.arange(15, 0, -1) / 100
     close(SCHEDULE.fit(before, before * BOUNDS).summary()["year_1"], credits)
     close(SCHEDULE.fit(before, before * BOUNDS + 0.0001).summary()["year_1"], credits - 0.01)
+
+
+def test_the_schedule_is_three_quarters_of_the_improvement_but_for_five_bounds():
+    assert [round(1 - (credit - 0.5) / 75, 3) for credit in range(15, 0, -1)] == BOUNDS
+    looked_up = 100 * SCHEDULE.fit(np.ones(15), BOUNDS).summary()["year_1"]
+    short = looked_up.round() - np.floor((75 * (1 - np.array(BOUNDS))).round(9) + 0.5)
+    assert short.tolist() == [bound in (0.807, 0.847, 0.887, 0.927, 0.967) for bound in BOUNDS]
 
 
 def test_table_3():
@@ -84,37 +93,41 @@ def test_table_3():
 def test_the_headline_is_30_percent_before_the_control_group_and_21_after():
     pooled = study(TABLE_4).totals(by=["year", "report"]).iloc[0]
     assert pooled["participants_before"] == pytest.approx(143_246 / 248_397)
-    assert pooled[["participants_change", "controls_change", "improvement"]].round(3).tolist() == [
-        -0.305,
-        -0.123,
-        0.208,
+    assert pooled[["participants_change", "controls_change", "improvement"]].round(4).tolist() == [
+        -0.3053,
+        -0.1227,
+        0.2081,
     ]
+    assert pooled["participants_after"] == pytest.approx(104_967 / 262_009)
 
 
 def test_table_5():
     amounts = {key: rounded(TABLE_4[key][:4] + controls) for key, controls in TABLE_5.items()}
     assert (100 * study(amounts).summary()["improvement"]).round().tolist() == [17, 23, 31, 25, 35, 45]
+    unrounded = study({key: TABLE_4[key][:4] + controls for key, controls in TABLE_5.items()}).summary()
+    assert (100 * unrounded["improvement"]).round(1).tolist() == [16.5, 22.5, 30.9, 24.9, 34.9, 45.4]  # derived
 
 
 @pytest.mark.parametrize(
-    ("participants", "printed"),
+    ("participants", "printed", "derived"),
     [
         # Table 8, by size, on manual premium.
-        ((18_341_217, 25_305_013, 9_975_950, 18_833_351), -26.9),
-        ((20_888_724, 36_624_098, 13_695_305, 34_021_861), -29.4),
-        ((40_544_013, 70_822_998, 29_047_019, 70_031_835), -27.5),
-        ((32_402_047, 56_297_049, 27_774_038, 53_818_071), -10.3),
-        ((31_069_293, 49_438_933, 24_475_116, 53_910_237), -27.8),
+        ((18_341_217, 25_305_013, 9_975_950, 18_833_351), -26.9, -26.92),
+        ((20_888_724, 36_624_098, 13_695_305, 34_021_861), -29.4, -29.42),
+        ((40_544_013, 70_822_998, 29_047_019, 70_031_835), -27.5, -27.55),
+        ((32_402_047, 56_297_049, 27_774_038, 53_818_071), -10.3, -10.33),
+        ((31_069_293, 49_438_933, 24_475_116, 53_910_237), -27.8, -27.76),
         # Table 7, by modification. The last is illegible in the scan, and derived.
-        ((36_599_359, 85_742_099, 27_611_230, 84_274_957), -23.2),
-        ((70_750_876, 120_896_263, 51_061_382, 113_547_728), -23.2),
-        ((35_895_059, 31_849_729, 26_294_816, 32_792_670), -28.85),
+        ((36_599_359, 85_742_099, 27_611_230, 84_274_957), -23.2, -23.24),
+        ((70_750_876, 120_896_263, 51_061_382, 113_547_728), -23.2, -23.16),
+        ((35_895_059, 31_849_729, 26_294_816, 32_792_670), -28.85, -28.85),
     ],
 )
-def test_tables_7_and_8(participants, printed):
+def test_tables_7_and_8(participants, printed, derived):
     """These tables have no controls, so only the participants' own change is compared."""
     found = study({("all",): (*participants, 1, 1, 1, 1)}, by="band").summary()
     assert 100 * found["participants_change"][0] == pytest.approx(printed, abs=0.1)
+    assert round(100 * found["participants_change"][0], 2) == derived
 
 
 @pytest.mark.parametrize(("share_of", "factor"), [("observed_losses", 1.0375), ("losses_without_programme", 1.0309)])

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from actuarial_objects.distributions import Exponential, Lognormal, Weibull
@@ -22,16 +23,22 @@ def annual_loss(events):
 
 
 def test_thirty_year_probabilities_as_annual_ones():
-    annual = [round(100 * in_30_years(percent).probability(), 1) for percent in (50, 60, 20, 23, 28, 22, 67)]
-    assert annual == [2.3, 3.0, 0.7, 0.9, 1.1, 0.8, 3.6]
+    annual = [100 * in_30_years(percent).probability() for percent in (50, 60, 20, 23, 28, 22, 67)]
+    assert [round(x, 1) for x in annual] == [2.3, 3.0, 0.7, 0.9, 1.1, 0.8, 3.6]
+    assert [round(x, 3) for x in annual] == [2.284, 3.008, 0.741, 0.867, 1.089, 0.825, 3.628]  # derived
     assert [round(100 * in_30_years(percent).rate, 1) for percent in (60, 67)] == [3.1, 3.7]  # derived: not the same
 
 
 def test_the_bay_area_segments_combine():
-    assert round(sum(map(in_30_years, (23, 28, 23, 22))).probability(years=30), 2) == 0.67
-    # Derived: the paper says roughly 60%, and roughly 500 years.
+    assert round(sum(map(in_30_years, (23, 28, 23, 22))).probability(years=30), 3) == 0.667  # printed as 67%
+    # Derived: the paper says 50%, roughly 60%, and roughly 500 years.
+    assert round(sum(map(in_30_years, (20, 20, 20))).probability(years=30), 3) == 0.488
     assert round(sum(map(in_30_years, (23, 28, 23))).probability(years=30), 3) == 0.573
     assert round(EventFrequency(rate=16 / 7500).recurrence_interval) == 469
+
+
+def test_twenty_feet_of_slip_at_two_inches_a_year():
+    assert EventFrequency(rate=2 / (20 * 12)).recurrence_interval == pytest.approx(120)
 
 
 def test_table_3_and_its_variations():
@@ -52,6 +59,12 @@ def test_a_derived_gutenberg_richter_law_gives_table_3():
     events = GutenbergRichter(b=math.log10(4), rate=0.15, minimum=5.75, maximum=7.75).event_table([10, 30, 100, 300])
     close(events.rates, TABLE_3.rates)
     assert events.to_frame()["event"].tolist() == ["M6", "M6.5", "M7", "M7.5"]
+
+
+def test_a_straight_line_through_the_cumulated_rates_overstates_b():
+    """Derived: the cut-off at 7.75 bends the line."""
+    law, magnitudes = GutenbergRichter(b=math.log10(4), rate=0.15, minimum=5.75, maximum=7.75), [5.75, 6.25, 6.75, 7.25]
+    assert round(-np.polyfit(magnitudes, np.log10(law.rate_above(magnitudes)), 1)[0], 3) == 0.779
 
 
 LOGNORMAL = Lognormal(mu=math.log(100) - 0.125, sigma=0.5)

@@ -45,25 +45,26 @@ def experience(appendix="D", recoded=True):
 @pytest.mark.parametrize(
     ("appendix", "losses", "proposed", "change"),
     [
-        ("C", [10_037_500, 5_857_500], [1.00, 0.91], [0, 0.01]),
-        ("D", [9_900_000, 5_995_000], [0.99, 0.93], [-0.01, 0.03]),
+        ("C", [10_037_500, 5_857_500], [1.0000, 0.9064], [0, 0.01]),
+        ("D", [9_900_000, 5_995_000], [0.9863, 0.9277], [-0.01, 0.03]),
     ],
 )
 def test_chart_3(appendix, losses, proposed, change):
     found = BY_TERRITORY.fit(experience(appendix)).summary()
     assert found["premium"].tolist() == [10_037_500, 5_816_250, 66_000_000]
     assert found["loss"].tolist() == [*losses, 66_000_000]
-    assert found["proposed"].round(2).tolist() == [*proposed, 0.8]
+    assert found["proposed"].round(4).tolist() == [*proposed, 0.8]  # the paper prints two decimals
     assert found["change"].round(2).tolist() == [*change, 0]
     assert found[["exposure", "premium", "loss"]].sum().tolist() == [180_000, 81_853_750, 81_895_000]
-    assert round(found["current"] @ found["exposure"] / 180_000, 2) == 0.83
+    assert round(found["current"] @ found["exposure"] / 180_000, 4) == 0.8268
+    assert found["count"][1] == {"C": 1065, "D": 1090}[appendix]
 
 
 def test_chart_4():
     found = BY_ZIP.fit(experience()).summary()
     assert found[["premium", "loss"]].values[1:3].tolist() == [[5_087_500, 4_950_000], [2_227_500, 2_406_250]]
     assert found["count"].tolist() == [900, 900, 437.5, 652.5, 12_000]
-    assert found["proposed"].round(2).tolist() == [1, 0.97, 0.97, 0.9, 0.8]
+    assert found["proposed"].round(4).tolist() == [1, 0.9730, 0.9722, 0.9, 0.8]
     assert found["change"].round(2).tolist() == [0, -0.03, 0.08, 0, 0]
 
 
