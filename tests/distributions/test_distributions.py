@@ -94,6 +94,13 @@ def test_a_point_mass_in_a_mixture():
     assert (mixed.sample(np.random.default_rng(1), 100, above=4) > 4).all()
 
 
+def test_a_level_is_reached_although_the_weights_add_to_a_hair_less():
+    points, weights = [1, 2, 3], [0.1, 0.7, 0.2]
+    mixture = d.Mixture(components=[d.PointMass(value=point) for point in points], weights=weights)
+    for one in (d.Empirical(values=points, weights=weights), mixture, d.Truncated(distribution=mixture, above=0)):
+        assert one.quantile([0.1, 0.8, 0.800001, 1]).tolist() == [1, 2, 3, 3]
+
+
 def test_empirical_values():
     observed = d.Empirical(values=[500, 100, 300, 100])
     assert observed == d.Empirical(values=[100, 300, 500, 7], weights=[2, 1, 1, 0])
@@ -143,6 +150,14 @@ def test_shapes_and_unknowns_pass_through():
         (lambda: d.Exponential(scale=1).limited_mean(-1), "negative"),
         (lambda: d.Exponential(scale=1).quantile(95), "between 0 and 1"),
         (lambda: d.Exponential(scale=1).cdf("a"), "number"),
+        (lambda: d.Exponential(scale=1).trended(5, years=2), "0.05 for 5%"),
+        (lambda: d.Exponential(scale=1).trended(0.05, years=[1, 2]), "years must be one number"),
+        (lambda: d.Exponential(scale=1).trended(0.05, years=1e6), "not by inf"),
+        (lambda: d.Exponential(scale=1).scaled("a"), "factor must be a number"),
+        (lambda: d.Exponential(scale=1).moment(np.nan), "whole number"),
+        (lambda: d.Exponential(scale=1).layer_cost(attachment=[1, 2], limit=[1, 2, 3]), "match in shape"),
+        (lambda: d.Exponential(scale=1).sample(np.random.default_rng(1), -1), "whole number"),
+        (lambda: d.Gamma.from_moments(mean="a", std=1), "mean must be a number"),
         (lambda: d.Uniform(minimum=0, maximum=1).sample(np.random.default_rng(1), 2, above=3), "no chance"),
     ],
 )

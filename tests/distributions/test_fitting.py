@@ -148,3 +148,12 @@ def test_a_likelihood_with_no_maximum_is_an_error(family, values, options):
 def test_mistakes_are_named(family, values, options, message):
     with pytest.raises((ao.DataError, ValidationError), match=message):
         fit(family, values, **options)
+
+
+def test_a_component_that_shrinks_around_a_few_values_is_no_maximum():
+    """The likelihood is unbounded there, so any information criterion would prefer it to the lognormal that is true."""
+    values = np.random.default_rng(1).lognormal(9, 1, 6)
+    with pytest.raises(d.ConvergenceError):
+        d.MaximumLikelihood(family=["lognormal"] * 2).fit(values)
+    best = d.BestFit(candidates=["lognormal", ["lognormal"] * 2]).fit(values).distribution
+    close([best.mu, best.sigma], [np.log(values).mean(), np.log(values).std()], rel=1e-6)

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import actuarial_objects as ao
 from actuarial_objects.claims import ClaimModel, ClaimSimulation, SettlementOutcomes, UnreportedCounts
@@ -62,3 +63,7 @@ STATED = ClaimModel(
 def simulated(run=None, exposure=EXPOSURE, model=None, **settings):
     settings = {"simulations": 20_000, "seed": 1} | settings
     return ClaimSimulation(model=STATED.replace(**model or {}), **settings).fit(run or claims({}), exposure)
+
+
+def has_mean(draws, expected):
+    assert draws.mean()[0] == pytest.approx(expected, abs=3.5 * draws.simulation_error()[0] + 1e-9)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from pydantic import ValidationError
+from scipy import stats
 
 import actuarial_objects as ao
 from actuarial_objects.claims import ClaimModel, ClaimSimulation, SettlementReview, UnreportedCounts
 from actuarial_objects.distributions import ConvergenceError, Exponential, MaximumLikelihood, PointMass, Poisson
-from tests.simulation.books import EXPOSURE, STATED, VALUED_AT, as_seen, claims, simulated, whole_lives
+from tests.simulation.books import EXPOSURE, STATED, VALUED_AT, as_seen, claims, has_mean, simulated, whole_lives
 from tests.support import close, noted, shared
 
 TRUTH = {
@@ -58,6 +59,26 @@ def test_open_claims_sharpen_the_closing_lag():
     assert (
         censored.fits["closing_lag"].summary()["std_error"] < fitted().fits["closing_lag"].summary()["std_error"]
     ).all()
+
+
+def test_a_small_book_falls_back_on_its_open_claims_for_the_closing_lag():
+    run, model = as_seen(whole_lives(15, 5)), STATED.replace(closing_lag="weibull")
+    with pytest.raises(ConvergenceError, match="closing_lag"):
+        model.replace(closing_fit="truncated").fit(run, EXPOSURE)
+    result, frame = model.fit(run, EXPOSURE), run.to_frame()
+    days = (frame["close_date"].fillna(VALUED_AT) - frame["report_date"]).dt.days
+    closed = frame["close_date"].notna()
+    data = stats.CensoredData(uncensored=days[closed], right=days[~closed] + 0.5)
+    shape, _, scale = stats.weibull_min.fit(data, 1.5, floc=0, scale=700)
+    close([result.closing_lag.shape, result.closing_lag.scale], [shape, scale], rel=1e-3)
+    assert noted(result, "open claims were fitted too") and not noted(fitted(), "open claims were fitted too")
+
+
+def test_closed_claims_with_no_date_do_not_lengthen_a_censored_lag():
+    frame = fitted().inputs["run"].to_frame()
+    run = ao.LossRun.from_frame(frame.assign(close_date=frame["close_date"].where(frame.index % 2 == 0)))
+    model = STATED.replace(closing_lag="weibull", closing_fit="censored").fit(run, EXPOSURE)
+    assert errors(model, "closing_lag").max() < 3
 
 
 def test_the_range_holds_what_the_simulated_book_went_on_to_pay():
@@ -168,6 +189,14 @@ def test_a_run_that_contradicts_the_model_is_noted():
         assert noted(model, words), words
 
 
+def test_amounts_and_dates_that_look_filled_in_are_noted():
+    run = claims(*({"status": "closed", "paid_indemnity": min(100 * number, 2500)} for number in range(1, 31)))
+    model = STATED.replace(indemnity="exponential")
+    for words in ("6 claims closed at exactly 2,500", "30 of 30 accidents are dated 30 December", "No trend"):
+        assert noted(model.fit(run, EXPOSURE), words) and not noted(fitted(), words), words
+    assert noted(model.replace(capped_at=2000).fit(run, EXPOSURE), "10 claims closed above capped_at")
+
+
 def test_the_australian_file_fits():
     columns = {"accident_date": "AccDate", "report_date": "ReportDate", "close_date": "FinDate", "paid": "AggClaim"}
     run = ao.read_loss_run(shared("loss_runs/australian_closed_claims.csv"), columns=columns, valued_at="1999-03-31")
@@ -181,11 +210,34 @@ def test_the_australian_file_fits():
         assert noted(model, words), words
 
 
-def test_the_simulated_file_fits():
+def snapshot():
     columns = {"accident_date": "occurrenceDate", "close_date": "settlementDate", "incurred": "incurredLoss"}
     path = shared("loss_runs/simulated_snapshot.csv")
-    run = ao.read_loss_run(path, columns=columns, valued_at="2016-12-31").select(LoB="Property")
+    return ao.read_loss_run(path, columns=columns, valued_at="2016-12-31"), pd.read_csv(path)
+
+
+def test_the_whole_simulated_file_fits_although_no_two_lognormals_describe_it():
+    """It has six kinds of claim. One lognormal goes to the spike at 5, and the other then has a mean of 6,000."""
+    run, frame = snapshot()
+    result = ClaimSimulation(simulations=400, seed=1).fit(run, ao.Vector.from_values([1] * 6, first_origin=2012))
+    closed = frame.query("status == 'Closed'")["Paid"]
+    close(result.model.indemnity.mean(), closed[closed >= 0.005].mean(), rel=1e-6)
+    has_mean(result.total("forecast"), result.model.counts.frequency * closed.mean())
+    assert result.model.counts.frequency == pytest.approx(len(frame) / 5, rel=0.02)
+    assert noted(result, "lognormals do not fit") and noted(result, "run.select")
+
+
+def test_a_severity_that_was_named_is_kept_however_badly_it_fits():
+    run = claims(*({"status": "closed", "paid_indemnity": paid} for paid in [1, 2, 9000, 9001] * 15))
+    named, default = (STATED.replace(indemnity=one).fit(run, EXPOSURE) for one in ("lognormal", ClaimModel().indemnity))
+    assert named.indemnity.mean() > 1e5 and noted(named, "far from the mean")
+    close(default.indemnity.mean(), 4501)
+
+
+def test_one_line_of_the_simulated_file_fits():
+    run, frame = snapshot()
+    run = run.select(LoB="Property")
     result = ClaimSimulation(simulations=200, seed=1).fit(run, ao.Vector.from_values([1] * 6, first_origin=2012))
-    claims_there = pd.read_csv(path).query("LoB == 'Property'")
+    claims_there = frame.query("LoB == 'Property'")
     close(result.model.indemnity.weights[1], (claims_there.query("status == 'Closed'")["Type"] == "H").mean(), rel=1e-4)
     assert result.total("forecast").mean()[0] == pytest.approx(claims_there["incurredLoss"].sum() / 5, rel=0.04)

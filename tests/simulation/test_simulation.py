@@ -31,7 +31,7 @@ from actuarial_objects.policies import (
     Programme,
     QuotaShare,
 )
-from tests.simulation.books import VALUED_AT, as_seen, claims, simulated, whole_lives
+from tests.simulation.books import VALUED_AT, as_seen, claims, has_mean, simulated, whole_lives
 from tests.support import close, noted
 
 ALL_PAY = SettlementOutcomes(indemnity_only=1)
@@ -39,10 +39,6 @@ ALL_PAY = SettlementOutcomes(indemnity_only=1)
 COUNTING = {"outcomes": ALL_PAY, "indemnity": d.PointMass(value=1)}
 #: 10 a year for five years, with a mean lag of one.
 IBNR = 10 * (1 - np.exp(-5))
-
-
-def has_mean(draws, expected):
-    assert draws.mean()[0] == pytest.approx(expected, abs=3.5 * draws.simulation_error()[0] + 1e-9)
 
 
 def has_variance(draws, expected):

@@ -30,8 +30,29 @@ def run_cautions(known: KnownClaims) -> list[str]:
             f"Open claims have {paid:,.0f} paid and {case:,.0f} reserved. The model pays indemnity at closing, so it "
             "suits partial payments poorly, and the bulk reserve depends heavily on paid_to_date."
         )
+    day_of_year = known.run.column("accident_date").dt.strftime("%d %B").value_counts()
+    if len(cost) >= 30 and day_of_year.iloc[0] > len(cost) / 3:
+        notes.append(
+            f"{day_of_year.iloc[0]:,} of {len(cost):,} accidents are dated {day_of_year.index[0].lstrip('0')}. If that "
+            "stands for a date not known, the report lag and IBNR are wrong."
+        )
     if "recoveries" in known.run.fields:
         notes.append("Amounts are gross of recoveries.")
+    return notes
+
+
+def cost_cautions(known: KnownClaims, capped_at: float | None, trend: float) -> list[str]:
+    """For an indemnity that is fitted to the run."""
+    notes, closed = [], np.round(KnownClaims.read(known.run).paid[0, ~known.is_open], 2)
+    if capped_at and (count := np.count_nonzero(closed >= capped_at + 0.5)):
+        notes.append(f"indemnity: {count:,} claims closed above capped_at, so the run is not capped there.")
+    if not capped_at and closed.max() > 0 and (count := np.count_nonzero(closed == closed.max())) >= 3:
+        notes.append(
+            f"indemnity: {count:,} claims closed at exactly {closed.max():,.0f} and none above. If the run stops at "
+            "that limit or retention, gross amounts are understated: pass capped_at."
+        )
+    if not trend:
+        notes.append("No trend was given, so future claims cost what the closed claims did.")
     return notes
 
 

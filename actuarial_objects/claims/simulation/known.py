@@ -68,6 +68,7 @@ class KnownClaims:
             notes.append(f"{count:,} closed claims have a case reserve, and were taken as settled at their paid.")
         if count := np.count_nonzero((cents(paid) < 0).any(axis=0)):
             notes.append(f"{count:,} claims have a negative amount paid, which counts as no payment.")
+        paid = np.maximum(paid, 0)
         return cls(run, valuation, dates[0], dates[1], dates[2], is_open, paid, case, split, resolution, tuple(notes))
 
     @property

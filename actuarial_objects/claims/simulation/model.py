@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ...model.arrays import Floats
-from ...model.distributions import BestFit, CountDistribution, Distribution, DistributionFitResult, MaximumLikelihood
-from ...model.distributions.fitting import ConvergenceError, DistributionMethod, as_method
+from ...model.distributions import (
+    BestFit,
+    CountDistribution,
+    Distribution,
+    DistributionFitResult,
+    Empirical,
+    MaximumLikelihood,
+)
+from ...model.distributions.fitting import DistributionMethod, as_method, is_far
 from ...model.errors import DataError, IncompatibleError
 from ...model.losses import LossRun
 from ...model.method import Method, Result, require
 from ...model.vector import Vector
-from .cautions import lag_cautions, run_cautions
+from .cautions import cost_cautions, lag_cautions, run_cautions
 from .closing import ClosingLagModel
 from .counts import Periods, UnreportedCounts, UnreportedCountsResult
 from .known import YEAR, KnownClaims
+from .lags import ClosingFit, fit_closing_lag, fit_report_lag
 from .outcomes import OUTCOMES, SettlementOutcomes, SettlementReview, SettlementReviewResult
 
 if TYPE_CHECKING:
@@ -91,8 +99,8 @@ class ClaimModel(Method):
     report_lag: Stage = _WEIBULL
     closing_lag: ClosingStage = _WEIBULL
     #: "truncated" fits closed claims, each truncated at the time it had. "censored" uses open claims too, and is the
-    #: more precise if the run holds all of them.
-    closing_fit: Literal["truncated", "censored"] = "truncated"
+    #: more precise if the run holds all of them. By default the first, unless it leaves the lag undetermined.
+    closing_fit: ClosingFit | None = None
     counts: UnreportedCounts = UnreportedCounts()
     #: Distributions of the total count, in place of Poisson ones about the expected counts.
     ibnr_count: CountDistribution | None = None
@@ -116,31 +124,31 @@ class ClaimModel(Method):
         Periods.read(exposure, known)  # so that a wrong exposure is refused before the fits
         notes, fits = [*known.notes, *run_cautions(known)], dict[str, DistributionFitResult]()
 
-        def settle(name: str, data: Any) -> Any:
+        def settle(name: str, fit: Callable[[DistributionMethod], Any]) -> Any:
             stage = getattr(self, name)
             if isinstance(stage, DistributionMethod):
                 try:
-                    stage = stage.fit(**data())
+                    stage = fit(stage)
                 except DataError as error:
-                    stuck = isinstance(error, ConvergenceError) and name == "closing_lag" and known.is_open.any()
-                    hint = " closing_fit='censored' uses the open claims too." if stuck else ""
-                    raise type(error)(f"{name}: {error}{hint}") from None
+                    raise type(error)(f"{name}: {error}") from None
             if not isinstance(stage, DistributionFitResult):
                 return stage
             fits[name] = stage
             notes.extend(f"{name}: {note}" for note in stage.notes)
             return stage.distribution
 
-        report_lag = settle("report_lag", lambda: _lags(known, known.accident, known.report))
-        closing_lag = settle("closing_lag", lambda: self._closing_lags(known, notes))
+        report_lag = settle("report_lag", lambda method: fit_report_lag(method, known))
+        closing_lag = settle("closing_lag", lambda method: fit_closing_lag(method, known, self.closing_fit, notes))
         counts = self.counts.fit(run, exposure, report_lag)
         review = self.outcomes.fit(run) if isinstance(self.outcomes, SettlementReview) else None
         outcomes: Any = review.outcomes if review else self.outcomes
         if self._splits_expense(known, outcomes, notes):
-            expense = settle("expense", lambda: self._costs(known, 1, notes))
+            expense = settle("expense", lambda method: self._severity(method, known, 1, notes))
         else:
             known, expense = KnownClaims.read(run, split=False), None
-        indemnity = settle("indemnity", lambda: self._costs(known, 0, notes))
+        indemnity = settle("indemnity", lambda method: self._severity(method, known, 0, notes))
+        if isinstance(self.indemnity, DistributionMethod):
+            notes += cost_cautions(known, self.capped_at, self.trend)
         notes += lag_cautions(known, report_lag, closing_lag)
         return ClaimModelResult(
             method=self,
@@ -172,17 +180,24 @@ class ClaimModel(Method):
             notes.append("The run has no paid_expense, so all that it shows as paid or reserved counts as indemnity.")
         return self.expense is not None
 
-    def _closing_lags(self, known: KnownClaims, notes: list[str]) -> dict[str, Any]:
-        dated = ~np.isnan(known.closing)
-        if not dated.any():
-            raise DataError("No claim has a close date, so state the distribution, in days.")
-        if count := np.count_nonzero(~dated & ~known.is_open):
-            notes.append(f"closing_lag: {count:,} closed claims have no close date, and were left out of the fit.")
-        closed = _lags(known, known.report[dated], known.closing[dated])
-        if self.closing_fit == "truncated":
-            return closed
-        waited = known.valuation + 0.5 - known.report[known.is_open]
-        return {"values": np.r_[closed["values"], waited], "up_to": np.r_[closed["up_to"], waited + np.inf]}
+    def _severity(
+        self, method: DistributionMethod, known: KnownClaims, cost: int, notes: list[str]
+    ) -> DistributionFitResult | Distribution:
+        """The fit; or the amounts themselves, where they reject the default in both its shape and its mean."""
+        data = self._costs(known, cost, notes)
+        fit = method.fit(**data)
+        if method != _LOGNORMALS or fit.ks_p_value >= 0.01 or np.any(data.get("censored", False)):
+            return fit
+        values, mean = data["values"], fit.distribution.mean()
+        if not is_far(mean, values.mean()):
+            return fit
+        notes.append(
+            f"{COSTS[cost]}: lognormals do not fit, and give a mean of {mean:,.0f} against the closed claims' "
+            f"{values.mean():,.0f}. Those {len(values):,} amounts themselves were used, so no claim exceeds "
+            f"{values.max():,.0f} before trend, and high layers are understated. If the run mixes unlike coverages, "
+            "fit them apart with run.select."
+        )
+        return Empirical(values=values)
 
     def _costs(self, known: KnownClaims, cost: int, notes: list[str]) -> dict[str, Any]:
         """Closed claims' payments, at the cost level of the valuation date."""
@@ -201,10 +216,3 @@ class ClaimModel(Method):
             notes.append(f"indemnity: {capped.sum():,} claims closed at the cap of {self.capped_at:,.0f}.")
             return {"values": values, "censored": capped}
         return {"values": values}
-
-
-def _lags(known: KnownClaims, start: Floats, end: Floats) -> dict[str, Any]:
-    """Dates are rounded, so each lag is a range; a same-day lag then has a likelihood under every family."""
-    available, half = known.valuation + 0.5 - start, known.resolution / 2
-    values = np.maximum(end - start - half, 0)
-    return {"values": values, "up_to": end - start + half, "truncated_above": available}

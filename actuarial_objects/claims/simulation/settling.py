@@ -73,8 +73,8 @@ class Settling:
         self._accident, self._report = known.accident[rows], known.report[rows]
         paid, case = (amounts[: len(self._severities), rows] for amounts in (known.paid, known.case))
         #: What each open claim is known to exceed, and what it cannot settle below.
-        self._exceeds = np.round(np.maximum(paid, 0), 2) * (paid_to_date == "truncate")
-        self._least = np.maximum(paid, 0) * (paid_to_date != "ignore")
+        self._exceeds = np.round(paid, 2) * (paid_to_date == "truncate")
+        self._least = paid * (paid_to_date != "ignore")
         if case_reserves == "truncate":
             # Half a cent less, so that a claim reserved at a limit can settle on that point mass.
             self._exceeds = np.where(case > 0, np.maximum(paid + case - 0.005, 0), self._exceeds)
@@ -84,6 +84,10 @@ class Settling:
         levels = np.array([np.ones(len(rows)) * self._growth(cost, since) for cost in range(len(paid))])
         self._weights = self._reweighted((paid + case) / levels, paid + case, case > 0, case_reserves == "reweight")
         self.notes = self._notes(levels)
+        if case_reserves == "ignore":
+            self.notes += self._unheeded(paid + case, case, levels)
+        elif len(paid) > 1 and case.any() and "case_reserve_expense" not in known.run.fields:
+            self.notes.append("Case reserves are not split, so they were taken as being for indemnity alone.")
 
     def _growth(self, cost: int, day: Any) -> Any:
         return self._settings.growth(cost, day - self._valuation)
@@ -117,6 +121,19 @@ class Settling:
         else:
             notes.append("Each new claim takes its covariates from a known claim chosen at random.")
         return notes
+
+    def _unheeded(self, incurred: Floats, case: Floats, levels: Floats) -> list[str]:
+        """A known large claim is simulated as an average one, unless its case reserve is heeded."""
+        rare = np.zeros(len(self.rows), dtype=bool)
+        for cost, severity in enumerate(self._severities):
+            beyond, given = (severity.survival(x[cost] / levels[cost]) for x in (incurred - 0.01, self._exceeds))
+            rare |= (case[cost] > 0) & (beyond <= 0.01 * given)
+        if not rare.any():
+            return []
+        return [
+            f"{rare.sum():,} open claims, with {case[:, rare].sum():,.0f} reserved, have under a 1% chance in the "
+            "model of reaching their incurred. Case reserves were ignored; case_reserves='truncate' heeds them."
+        ]
 
     def world(self, generator: np.random.Generator, iterations: int) -> World:
         chances, risk = self._chances[:, None], self._uncertainty

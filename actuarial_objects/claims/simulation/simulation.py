@@ -129,6 +129,8 @@ class ClaimSimulation(RandomMethod):
         notes, risk = [], self.uncertainty
         if not any(cell.part == "forecast" for cell in engine.arrivals.cells):
             notes.append("There is no forecast, because the exposure has no period after the valuation date.")
+            if any(cover.has_aggregate() for cover in self.covers.values()):
+                notes.append("No accident after the exposure's last period erodes an aggregate.")
         if engine.arrivals.lift > 1.1:
             notes.append(f"The report lag's uncertainty raises the mean count by {engine.arrivals.lift - 1:.0%}.")
         if (
@@ -144,7 +146,7 @@ class ClaimSimulation(RandomMethod):
             if not np.isfinite(severity.variance()):
                 notes.append(f"{name}: with no finite variance, unlimited means and their errors are unreliable.")
             elif risk and risk.severity == "covariance" and not fit:
-                notes.append(f"{name}: the distribution was stated, so its parameters do not vary.")
+                notes.append(f"{name}: it has no fitted parameters, so its uncertainty is left out.")
             elif risk and risk.severity == "covariance" and fit:
                 lift = np.mean([one.mean() for one in plausible(fit, 32)]) / severity.mean()
                 if lift > 1.1:

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import NonNegativeFloat, model_validator
 
 from ..arrays import Floats
-from .distribution import Distribution, numbers
+from .distribution import REACHED, Distribution, numbers
 
 
 class Uniform(Distribution):
@@ -71,7 +71,7 @@ class Discrete(Distribution):
     def _quantile(self, level: Floats) -> Any:
         points, weights = self._atoms()
         reached = weights.cumsum()
-        return points[(reached / reached[-1]).searchsorted(level)]
+        return points[(reached / reached[-1]).searchsorted(level * REACHED)]
 
     def _moment_below(self, x: Floats, order: int) -> Any:
         points, weights = self._atoms()

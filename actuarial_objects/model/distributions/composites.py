@@ -11,7 +11,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from ..arrays import Floats, Ints
 from .counts import CountDistribution
-from .distribution import Distribution
+from .distribution import REACHED, Distribution
 
 
 def choose(generator: np.random.Generator, weights: Sequence[Any], size: int) -> list[Ints]:
@@ -78,7 +78,7 @@ class Mixture(Distribution):
 
     def _quantile(self, level: Floats) -> Any:
         ends = np.array([part._quantile(level) for part in self.components])
-        found = _first(lambda x: self._cdf(x) >= level, ends)
+        found = _first(lambda x: self._cdf(x) >= level * REACHED, ends)
         return np.where(level == 1, ends.max(axis=0), found)
 
     def _inverse_survival(self, tail: Floats) -> Any:
@@ -189,7 +189,7 @@ class Truncated(Distribution):
         ends = np.array([np.full(level.shape, max(end, 0.0)) for end in (lower[0], upper[0])])
         ends[0] = np.maximum(ends[0], self.distribution._quantile(np.zeros(1)))
         ends[1] = np.minimum(ends[1], self.distribution._quantile(np.ones(1)))
-        return np.where(level == 1, ends[1], _first(lambda x: self._cdf(x) >= level, ends))
+        return np.where(level == 1, ends[1], _first(lambda x: self._cdf(x) >= level * REACHED, ends))
 
     def _moment_below(self, x: Floats, order: int) -> Any:
         return self.distribution._moment_between(self._ends()[0], self._within(x), order) / self._kept()

@@ -13,6 +13,9 @@ from ..arrays import Floats, Ints
 from ..errors import DataError
 from ..record import Record
 
+#: Weights such as 0.1 and 0.7 add to a hair under 0.8, which must count as reaching that level.
+REACHED = 1 - 5e-16
+
 
 def numbers(values: Any, what: str) -> Floats:
     """A caller's number or numbers as floats. Infinity is allowed, since a limit may be infinite."""
@@ -24,6 +27,13 @@ def numbers(values: Any, what: str) -> Floats:
         raise DataError(f"{what} must be a number or an array of numbers, not {values!r:.60}.") from None
 
 
+def number(value: Any, what: str) -> float:
+    array = numbers(value, what)
+    if array.ndim:
+        raise DataError(f"{what} must be one number, not {array.size:,}.")
+    return float(array)
+
+
 def _amounts(values: Any, what: str) -> Floats:
     array = numbers(values, what)
     if (array < 0).any():
@@ -33,7 +43,11 @@ def _amounts(values: Any, what: str) -> Floats:
 
 def _evaluate(kernel: Callable[..., Any], *arguments: Floats) -> Any:
     """A kernel's value in the shape of its arguments: a float for numbers, and unknown where an argument is."""
-    arrays = np.broadcast_arrays(*arguments)
+    try:
+        arrays = np.broadcast_arrays(*arguments)
+    except ValueError:
+        shapes = " and ".join(str(argument.shape) for argument in arguments)
+        raise DataError(f"The arguments must be single numbers or match in shape, unlike {shapes}.") from None
     unknown = np.isnan(arrays).any(axis=0).ravel()
     with np.errstate(all="ignore"):
         values = kernel(*(np.where(unknown, 0.5, array.ravel()) for array in arrays))
@@ -91,7 +105,7 @@ class Distribution(Record):
 
     def limited_moment(self, limit: Any, order: int) -> Any:
         """E[min(X, limit)^order]."""
-        if order < 1 or order != int(order):
+        if not (number(order, "order").is_integer() and order >= 1):
             raise DataError(f"The order of a moment is a whole number from 1, not {order}.")
         return _evaluate(lambda x: self._limited_moment(x, order), _amounts(limit, "A limit"))
 
@@ -111,20 +125,24 @@ class Distribution(Record):
 
     def scaled(self, factor: float) -> Self:
         """The distribution of ``factor`` times this quantity. Truncation points and point masses move too."""
-        if not 0 < factor < np.inf:
+        if not 0 < number(factor, "factor") < np.inf:
             raise DataError(f"A distribution is scaled by a factor above zero, not by {factor}.")
         return self._scaled(float(factor))
 
     def trended(self, rate: float, years: float) -> Self:
         """The distribution after ``years`` of trend at ``rate`` a year."""
-        if not -1 < rate < np.inf:
-            raise DataError(f"A trend rate must be above -1, such as 0.05 for 5% a year, not {rate}.")
-        return self.scaled((1 + rate) ** years)
+        if not -1 < number(rate, "rate") < 1:
+            raise DataError(f"A trend rate lies between -1 and 1, such as 0.05 for 5% a year, unlike {rate}.")
+        with np.errstate(over="ignore"):
+            return self.scaled(np.power(1.0 + rate, number(years, "years")))
 
     def sample(self, generator: np.random.Generator, size: int, *, above: Any = None, at_most: Any = None) -> Floats:
         """Random values, given that each is ``above`` and ``at_most`` its bounds: a number, or one for each value."""
         if not isinstance(generator, np.random.Generator):
             raise DataError("sample needs a generator first, such as numpy.random.default_rng(1), and then a size.")
+        if not (number(size, "size").is_integer() and size >= 0):
+            raise DataError(f"The size of a sample is a whole number, not {size}.")
+        size = int(size)
         with np.errstate(all="ignore"):
             if above is None and at_most is None:
                 return self._draw(generator, size)

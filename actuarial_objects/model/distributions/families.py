@@ -10,7 +10,7 @@ from pydantic import PositiveFloat
 
 from ..arrays import Floats, Ints
 from ..errors import DataError
-from .distribution import Distribution
+from .distribution import Distribution, number
 
 
 def special() -> Any:
@@ -25,7 +25,7 @@ def log_of(x: Floats) -> Floats:
 
 
 def check_moments(mean: float, std: float) -> None:
-    if not (0 < mean < np.inf and 0 < std < np.inf):
+    if not (0 < number(mean, "mean") < np.inf and 0 < number(std, "std") < np.inf):
         raise DataError(f"The mean and standard deviation must be above zero and finite, not {mean} and {std}.")
 
 

@@ -12,8 +12,8 @@ from pydantic import BeforeValidator, Field, field_validator
 from ..arrays import Floats
 from ..errors import DataError
 from ..method import Method
-from .composites import Mixture
-from .counts import NegativeBinomial, Poisson
+from .composites import Mixture, Truncated
+from .counts import CountDistribution, NegativeBinomial, Poisson
 from .distribution import Distribution
 from .families import Exponential, Gamma, Lognormal, Parametric, Rayleigh, Weibull
 from .fits import DistributionFitResult, settled
@@ -125,6 +125,7 @@ class MaximumLikelihood(DistributionMethod):
             return float((chances(shape._with_free(free)) * data.weights).sum())
 
         peaks = [peak for start in possible if (peak := climb(log_likelihood, np.array(start._free()), data.count))]
+        peaks = [peak for peak in peaks if not _has_spike(shape._with_free(peak.free), data)]
         if not peaks:
             raise ConvergenceError(
                 f"The {self.title} fit to {data.count:,g} values did not converge: the data do not determine its "
@@ -151,6 +152,21 @@ class MaximumLikelihood(DistributionMethod):
         return fit.replace(notes=_warnings(fit, data, self.title))
 
 
+def _has_spike(distribution: Distribution, data: Observations) -> bool:
+    """Whether a mixture's component has shrunk around a few exact values, which raises any likelihood at will."""
+    if isinstance(distribution, Truncated):
+        return _has_spike(distribution.distribution, data)
+    if (~data.exact & (data.high < np.inf)).any():  # grouped data have few distinct values, and a bounded likelihood
+        return False
+    values = np.unique(data.low)
+    for part in distribution.components if isinstance(distribution, Mixture) else ():
+        if part._free() and not isinstance(part, CountDistribution):
+            levels = part._cdf(values)
+            if np.count_nonzero((levels > 1e-4) & (levels < 1 - 1e-4)) <= 2 * len(part._free()):
+                return True
+    return False
+
+
 def _family_name(family: Any) -> str:
     for name, kind in FAMILIES.items():
         if family is kind or (isinstance(family, str) and family.lower().replace(" ", "_") == name):
@@ -160,9 +176,18 @@ def _family_name(family: Any) -> str:
     )
 
 
+def is_vague(fit: DistributionFitResult) -> bool:
+    """Whether some parameter's logarithm has a standard error above 1."""
+    return bool(fit.free_covariance.diagonal().max() > 1)
+
+
+def is_far(fitted_mean: float, observed_mean: float) -> bool:
+    return not 0.8 * observed_mean < fitted_mean < 1.25 * observed_mean
+
+
 def _warnings(fit: DistributionFitResult, data: Observations, title: str) -> list[str]:
     notes, mean = [], fit.distribution.mean()
-    if fit.free_covariance.diagonal().max() > 1:
+    if is_vague(fit):
         notes.append(f"The data barely determine the {title} parameters: see their standard errors.")
     if fit.ks_p_value < 0.01:
         notes.append(f"The {title} distribution fits poorly: its cdf is up to {fit.ks_statistic:.1%} from the data's.")
@@ -170,7 +195,7 @@ def _warnings(fit: DistributionFitResult, data: Observations, title: str) -> lis
         notes.append(f"The fitted {title} distribution has no finite {'variance' if mean < np.inf else 'mean'}.")
     if data.exact.all() and not data.truncated.any():
         observed = float(np.average(data.low, weights=data.weights))
-        if mean < np.inf and not 0.8 < mean / observed < 1.25:
+        if mean < np.inf and is_far(mean, observed):
             notes.append(f"The fitted mean, {mean:,.6g}, is far from the mean of the values, {observed:,.6g}.")
     return notes
 

@@ -1,0 +1,56 @@
+"""Fits the report and closing lags, of which a loss run shows only those that have had time to end."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.distributions import ConvergenceError, DistributionFitResult
+from ...model.distributions.fitting import DistributionMethod, is_vague
+from ...model.errors import DataError
+from .known import KnownClaims
+
+ClosingFit = Literal["truncated", "censored"]
+
+
+def fit_report_lag(method: DistributionMethod, known: KnownClaims) -> DistributionFitResult:
+    return method.fit(**_truncated(known, known.accident, known.report))
+
+
+def fit_closing_lag(
+    method: DistributionMethod, known: KnownClaims, way: ClosingFit | None, notes: list[str]
+) -> DistributionFitResult:
+    dated = ~np.isnan(known.closing)
+    if not dated.any():
+        raise DataError("No claim has a close date, so state the distribution, in days.")
+    closed = _truncated(known, known.report[dated], known.closing[dated])
+    if way != "censored":
+        may_fall_back = way is None and known.is_open.any()
+        try:
+            fit = method.fit(**closed)
+            if not (may_fall_back and is_vague(fit)):
+                if count := np.count_nonzero(~dated & ~known.is_open):
+                    notes.append(f"closing_lag: {count:,} closed claims have no close date, and were left out.")
+                return fit
+        except ConvergenceError:
+            if not may_fall_back:
+                raise
+        notes.append(
+            "closing_lag: closed claims alone do not determine it, so open claims were fitted too, as censored. "
+            "That assumes that the run holds every reported claim, open or closed."
+        )
+    # An open claim's lag is longer than it has waited, and that of a closed claim with no date is no longer.
+    waited, is_open = known.valuation + 0.5 - known.report[~dated], known.is_open[~dated]
+    return method.fit(
+        np.r_[closed["values"], np.where(is_open, waited, 0)],
+        up_to=np.r_[closed["up_to"], np.where(is_open, np.inf, waited)],
+    )
+
+
+def _truncated(known: KnownClaims, start: Floats, end: Floats) -> dict[str, Any]:
+    """Dates are rounded, so each lag is a range; a same-day lag then has a likelihood under every family."""
+    available, half = known.valuation + 0.5 - start, known.resolution / 2
+    values = np.maximum(end - start - half, 0)
+    return {"values": values, "up_to": end - start + half, "truncated_above": available}
