@@ -59,6 +59,8 @@ STATED = ClaimModel(
     expense=None,
 )
 
+NO_NEW_CLAIMS = {"counts": UnreportedCounts(frequency=1e-9)}
+
 
 def simulated(run=None, exposure=EXPOSURE, model=None, **settings):
     settings = {"simulations": 20_000, "seed": 1} | settings

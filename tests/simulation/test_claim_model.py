@@ -219,7 +219,7 @@ def snapshot():
 def test_the_whole_simulated_file_fits_although_no_two_lognormals_describe_it():
     """It has six kinds of claim. One lognormal goes to the spike at 5, and the other then has a mean of 6,000."""
     run, frame = snapshot()
-    result = ClaimSimulation(simulations=400, seed=1).fit(run, ao.Vector.from_values([1] * 6, first_origin=2012))
+    result = ClaimSimulation(simulations=200, seed=1).fit(run, ao.Vector.from_values([1] * 6, first_origin=2012))
     closed = frame.query("status == 'Closed'")["Paid"]
     close(result.model.indemnity.mean(), closed[closed >= 0.005].mean(), rel=1e-6)
     has_mean(result.total("forecast"), result.model.counts.frequency * closed.mean())

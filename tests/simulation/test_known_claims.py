@@ -10,7 +10,7 @@ import actuarial_objects as ao
 from actuarial_objects import distributions as d
 from actuarial_objects.claims import SettlementOutcomes, UnreportedCounts
 from actuarial_objects.policies import ClaimsMadePolicy, OccurrencePolicy
-from tests.simulation.books import EXPOSURE, claims, has_mean, simulated
+from tests.simulation.books import EXPOSURE, NO_NEW_CLAIMS, claims, has_mean, simulated
 from tests.support import close, noted
 
 ALWAYS_600 = {"outcomes": SettlementOutcomes(indemnity_only=1), "indemnity": d.PointMass(value=600)}
@@ -25,7 +25,8 @@ ALWAYS_600 = {"outcomes": SettlementOutcomes(indemnity_only=1), "indemnity": d.P
     ],
 )
 def test_what_is_paid_uses_up_the_retention_and_the_limit_once(paid, unpaid):
-    result = simulated(claims({"paid_indemnity": paid}), covers={"net": OccurrencePolicy(retention=700, limit=1000)})
+    covers = {"net": OccurrencePolicy(retention=700, limit=1000)}
+    result = simulated(claims({"paid_indemnity": paid}), model=NO_NEW_CLAIMS, covers=covers)
     has_mean(result.total("open", cover="net"), unpaid)
 
 

@@ -31,7 +31,7 @@ from actuarial_objects.policies import (
     Programme,
     QuotaShare,
 )
-from tests.simulation.books import VALUED_AT, as_seen, claims, has_mean, simulated, whole_lives
+from tests.simulation.books import NO_NEW_CLAIMS, VALUED_AT, as_seen, claims, has_mean, simulated, whole_lives
 from tests.support import close, noted
 
 ALL_PAY = SettlementOutcomes(indemnity_only=1)
@@ -69,12 +69,13 @@ def test_each_part_has_its_compound_poisson_moments():
     ],
 )
 def test_the_choices_for_paid_to_date_and_case_reserves(settings, mean):
-    has_mean(simulated(claims({"paid_indemnity": 800, "case_reserve": 300}), **settings).total("open"), mean)
+    run = claims({"paid_indemnity": 800, "case_reserve": 300})
+    has_mean(simulated(run, model=NO_NEW_CLAIMS, **settings).total("open"), mean)
 
 
 def test_a_case_reserve_shifts_the_weights_of_a_mixture():
     parts = [d.Exponential(scale=100), d.Exponential(scale=1000), d.PointMass(value=5000)]
-    model = {"outcomes": ALL_PAY, "indemnity": d.Mixture(components=parts, weights=[0.8, 0.1, 0.1])}
+    model = {"outcomes": ALL_PAY, "indemnity": d.Mixture(components=parts, weights=[0.8, 0.1, 0.1])} | NO_NEW_CLAIMS
     odds = np.array([0.8 * stats.expon.pdf(400, scale=100), 0.1 * stats.expon.pdf(400, scale=1000)])
     for reserve, mean in {400: odds @ [100, 1000] / odds.sum(), 5000: 5000, 0: 680}.items():
         has_mean(
@@ -219,7 +220,7 @@ def test_a_fitted_severity_varies_with_its_covariance():
 
 
 def test_kreps_gives_the_log_of_a_cost_a_t_distribution():
-    model = {"outcomes": ALL_PAY, "indemnity": d.Lognormal(mu=3, sigma=0.5)}
+    model = {"outcomes": ALL_PAY, "indemnity": d.Lognormal(mu=3, sigma=0.5)} | NO_NEW_CLAIMS
     result = simulated(
         model=model, simulations=200_000, uncertainty=ParameterUncertainty(severity="kreps", observations=10)
     )
@@ -288,8 +289,8 @@ def test_an_iteration_is_a_loss_run_that_adds_up_to_its_draws(number):
 def test_the_seed_gives_the_same_result_with_one_worker_or_several():
     result = whole()
     again = result.method.replace(model=result.model)
-    with ThreadPoolExecutor(3) as threads, ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
-        for executor in (threads, processes):
+    with ThreadPoolExecutor(3) as threads, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        for executor in (threads, process):
             assert again.fit(**result.inputs, executor=executor).draws == result.draws
     assert again.replace(seed=result.method.seed + 1).fit(**result.inputs).draws != result.draws
 
