@@ -59,12 +59,13 @@ STATED = ClaimModel(
     expense=None,
 )
 
+ONE_OPEN_CLAIM = claims({})
 NO_NEW_CLAIMS = {"counts": UnreportedCounts(frequency=1e-9)}
 
 
 def simulated(run=None, exposure=EXPOSURE, model=None, **settings):
     settings = {"simulations": 20_000, "seed": 1} | settings
-    return ClaimSimulation(model=STATED.replace(**model or {}), **settings).fit(run or claims({}), exposure)
+    return ClaimSimulation(model=STATED.replace(**model or {}), **settings).fit(run or ONE_OPEN_CLAIM, exposure)
 
 
 def has_mean(draws, expected):

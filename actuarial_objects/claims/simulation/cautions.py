@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.distributions import Distribution
+from ...model.policies.days import day_of_month, month_of
 from .closing import ClosingLagModel
 from .known import YEAR, KnownClaims
 
@@ -30,11 +31,13 @@ def run_cautions(known: KnownClaims) -> list[str]:
             f"Open claims have {paid:,.0f} paid and {case:,.0f} reserved. The model pays indemnity at closing, so it "
             "suits partial payments poorly, and the bulk reserve depends heavily on paid_to_date."
         )
-    day_of_year = known.run.column("accident_date").dt.strftime("%d %B").value_counts()
-    if len(cost) >= 30 and day_of_year.iloc[0] > len(cost) / 3:
+    days = known.accident.astype(np.int64)
+    _, first, counts = np.unique(month_of(days) % 12 * 32 + day_of_month(days), return_index=True, return_counts=True)
+    if len(days) >= 30 and counts.max() > len(days) / 3:
+        date = known.run.column("accident_date").iloc[first[counts.argmax()]]
         notes.append(
-            f"{day_of_year.iloc[0]:,} of {len(cost):,} accidents are dated {day_of_year.index[0].lstrip('0')}. If that "
-            "stands for a date not known, the report lag and IBNR are wrong."
+            f"{counts.max():,} of {len(days):,} accidents are dated {date.day} {date:%B}. If that stands for a date "
+            "not known, the report lag and IBNR are wrong."
         )
     if "recoveries" in known.run.fields:
         notes.append("Amounts are gross of recoveries.")
