@@ -22,14 +22,20 @@ from .model.storable import Storable
 from .model.table import Table
 from .model.triangle import Triangle
 from .model.vector import Vector
+from .sources import engines as _engines
+from .sources.chainladder_python import from_chainladder, to_chainladder
+from .sources.experience import read_experience
 from .sources.losses import read_loss_history, read_loss_run
 from .sources.triangles import read_triangle
+from .sources.vectors import read_vector
 from .version import __version__
 
 # In a checkout, `repository` and `migrations` lie beside this package rather than in it. Python started there finds
 # this copy before the installed one, so it must be able to find them too.
 if not _os.path.isdir(_os.path.join(__path__[0], "repository")):  # noqa: F405
     __path__.append(_os.path.dirname(__path__[0]))  # noqa: F405
+
+_engines.register()
 
 __all__ = [
     "ActuarialError",
@@ -56,7 +62,11 @@ __all__ = [
     "Triangle",
     "Vector",
     "__version__",
+    "from_chainladder",
+    "read_experience",
     "read_loss_history",
     "read_loss_run",
     "read_triangle",
+    "read_vector",
+    "to_chainladder",
 ]

@@ -15,6 +15,7 @@ from ..model.errors import ActuarialError
 from ..version import __version__
 from . import store
 from .check import check, in_loss_flags
+from .close import close
 from .demo import demo
 from .output import in_flags, say
 from .reserve import reserve
@@ -23,6 +24,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(demo)
 app.command()(check)
 app.command()(reserve)
+app.command()(close)
 app.add_typer(store.app, name="store")
 
 
