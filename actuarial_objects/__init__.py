@@ -9,7 +9,7 @@ from .model.classification import Classification
 from .model.diagonal import Diagonal
 from .model.draws import Draws
 from .model.errors import ActuarialError, DataError, IncompatibleError
-from .model.experience import *  # noqa: F403
+from .model.experience import Experience
 from .model.hierarchy import Hierarchy
 from .model.link_ratios import LinkRatios
 from .model.losses import Claim, ColumnMapping, LossHistory, LossRun
@@ -32,8 +32,8 @@ from .version import __version__
 
 # In a checkout, `repository` and `migrations` lie beside this package rather than in it. Python started there finds
 # this copy before the installed one, so it must be able to find them too.
-if not _os.path.isdir(_os.path.join(__path__[0], "repository")):  # noqa: F405
-    __path__.append(_os.path.dirname(__path__[0]))  # noqa: F405
+if not _os.path.isdir(_os.path.join(__path__[0], "repository")):
+    __path__.append(_os.path.dirname(__path__[0]))
 
 _engines.register()
 
@@ -45,6 +45,7 @@ __all__ = [
     "DataError",
     "Diagonal",
     "Draws",
+    "Experience",
     "Hierarchy",
     "IncompatibleError",
     "LinkRatios",

@@ -11,6 +11,8 @@ from .model.segments import Segments
 from .model.triangle import Triangle
 from .model.vector import Vector
 
+__all__ = ["Book", "raa", "simulated_book", "taylor_ashe"]
+
 
 def raa() -> Triangle:
     """Cumulative incurred losses on automatic facultative general liability, in thousands of dollars.

@@ -1,5 +1,52 @@
 """Claim-level models."""
 
-from .closed import *  # noqa: F403
-from .duration import *  # noqa: F403
-from .simulation import *  # noqa: F403
+from .closed.anova import AnalysisOfVariance, AnalysisOfVarianceResult
+from .closed.closure_year import ClosureYear, ClosureYearResult
+from .closed.discriminant import DiscriminantAnalysis, DiscriminantResult
+from .closed.lorenz import LorenzCurve, LorenzCurveResult
+from .closed.regression import ControlledRegression, ControlledRegressionResult
+from .closed.sizes import SizeDiagnostics, SizeDiagnosticsResult
+from .closed.trend_table import ClosureTrend, ClosureTrendResult
+from .duration.fitted import FittedDuration
+from .duration.methods import LinearDuration, NetworkDuration
+from .duration.results import LinearDurationResult, NetworkDurationResult
+from .simulation.closing import ClosingLagModel
+from .simulation.counts import UnreportedCounts, UnreportedCountsResult
+from .simulation.model import ClaimModel, ClaimModelResult
+from .simulation.outcomes import SettlementOutcomes, SettlementReview, SettlementReviewResult
+from .simulation.results import ClaimSimulationResult
+from .simulation.simulation import ClaimSimulation
+from .simulation.uncertainty import ParameterUncertainty
+
+__all__ = [
+    "AnalysisOfVariance",
+    "AnalysisOfVarianceResult",
+    "ClaimModel",
+    "ClaimModelResult",
+    "ClaimSimulation",
+    "ClaimSimulationResult",
+    "ClosingLagModel",
+    "ClosureTrend",
+    "ClosureTrendResult",
+    "ClosureYear",
+    "ClosureYearResult",
+    "ControlledRegression",
+    "ControlledRegressionResult",
+    "DiscriminantAnalysis",
+    "DiscriminantResult",
+    "FittedDuration",
+    "LinearDuration",
+    "LinearDurationResult",
+    "LorenzCurve",
+    "LorenzCurveResult",
+    "NetworkDuration",
+    "NetworkDurationResult",
+    "ParameterUncertainty",
+    "SettlementOutcomes",
+    "SettlementReview",
+    "SettlementReviewResult",
+    "SizeDiagnostics",
+    "SizeDiagnosticsResult",
+    "UnreportedCounts",
+    "UnreportedCountsResult",
+]

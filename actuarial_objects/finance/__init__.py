@@ -1,4 +1,35 @@
 """Discounting and projections."""
 
-from .cash_flows import *  # noqa: F403
-from .company import *  # noqa: F403
+from .cash_flows.curves import YieldCurve
+from .cash_flows.discounting import Discount, DiscountResult
+from .cash_flows.margins import CostOfCapitalMargin, CostOfCapitalResult, QuantileMargin, RiskMarginResult
+from .cash_flows.payments import CashFlows, CashFlowsResult
+from .company.appraisal import Appraisal, AppraisalResult
+from .company.company import AssetClass, BusinessLine, Company
+from .company.projection import CompanyProjection, CompanyProjectionResult
+from .company.simulation import AppraisalSimulation, AppraisalSimulationResult
+from .company.taxes import FlatTax, StatedTax, TaxRule
+
+__all__ = [
+    "Appraisal",
+    "AppraisalResult",
+    "AppraisalSimulation",
+    "AppraisalSimulationResult",
+    "AssetClass",
+    "BusinessLine",
+    "CashFlows",
+    "CashFlowsResult",
+    "Company",
+    "CompanyProjection",
+    "CompanyProjectionResult",
+    "CostOfCapitalMargin",
+    "CostOfCapitalResult",
+    "Discount",
+    "DiscountResult",
+    "FlatTax",
+    "QuantileMargin",
+    "RiskMarginResult",
+    "StatedTax",
+    "TaxRule",
+    "YieldCurve",
+]

@@ -1,6 +1,5 @@
 """Aggregate reserving: patterns from triangles, ultimates from patterns, and their errors."""
 
-from . import diagnostics, ranges
 from .additive import AdditiveResult, IncrementalAdditive
 from .barnett_zehnwirth import BarnettZehnwirth, BarnettZehnwirthResult
 from .berquist_sherman import CaseAdequacy, RestatedResult, SettlementRate
@@ -9,7 +8,9 @@ from .case_outstanding import CaseOutstanding, CaseOutstandingResult
 from .chain_ladder import ChainLadder, ChainLadderResult
 from .clark import ClarkCapeCod, ClarkDevelopment, ClarkLDF, ClarkPatternResult, ClarkResult
 from .development import Choice, Development, DevelopmentResult, Selection, Strike
-from .diagnostics import *  # noqa: F403
+from .diagnostics.assumptions import AssumptionTestResult, CalendarYearTest, FactorCorrelationTest, assumption_warnings
+from .diagnostics.backtest import Backtest, BacktestResult
+from .diagnostics.residuals import Residuals, ResidualsResult
 from .expected import (
     AdjustedPaidBF,
     AdjustedPaidResult,
@@ -26,7 +27,10 @@ from .levels import DatedTrend, LevelChange, LevelResult, OnLevel
 from .mack import Mack, MackResult
 from .munich import MunichChainLadder, MunichResult
 from .patterns import PatternMethod, PatternResult
-from .ranges import *  # noqa: F403
+from .ranges.bootstrap import Bootstrap, BootstrapResult
+from .ranges.glm import GlmReserve, GlmReserveResult
+from .ranges.one_year import MerzWuthrich, MerzWuthrichResult
+from .ranges.results import RangeResult
 from .results import ReserveResult
 from .selection import Indication, OriginWeights, UltimateOverride, UltimateSelection, UltimateSelectionResult
 from .squares import CompletedResult
@@ -36,6 +40,9 @@ __all__ = [
     "AdditiveResult",
     "AdjustedPaidBF",
     "AdjustedPaidResult",
+    "AssumptionTestResult",
+    "Backtest",
+    "BacktestResult",
     "BarnettZehnwirth",
     "BarnettZehnwirthResult",
     "BenchmarkTail",
@@ -43,7 +50,10 @@ __all__ = [
     "BlendedDevelopment",
     "BlendedDevelopmentResult",
     "BondyTail",
+    "Bootstrap",
+    "BootstrapResult",
     "BornhuetterFerguson",
+    "CalendarYearTest",
     "CapeCod",
     "CapeCodResult",
     "CaseAdequacy",
@@ -65,22 +75,30 @@ __all__ = [
     "DevelopmentResult",
     "ExpectedLoss",
     "ExposureResult",
+    "FactorCorrelationTest",
     "FisherLange",
     "FisherLangeResult",
     "FittedTailResult",
+    "GlmReserve",
+    "GlmReserveResult",
     "IncrementalAdditive",
     "Indication",
     "LevelChange",
     "LevelResult",
     "Mack",
     "MackResult",
+    "MerzWuthrich",
+    "MerzWuthrichResult",
     "MunichChainLadder",
     "MunichResult",
     "OnLevel",
     "OriginWeights",
     "PatternMethod",
     "PatternResult",
+    "RangeResult",
     "ReserveResult",
+    "Residuals",
+    "ResidualsResult",
     "RestatedResult",
     "Selection",
     "SettlementRate",
@@ -89,6 +107,5 @@ __all__ = [
     "UltimateOverride",
     "UltimateSelection",
     "UltimateSelectionResult",
+    "assumption_warnings",
 ]
-__all__ += diagnostics.__all__
-__all__ += ranges.__all__

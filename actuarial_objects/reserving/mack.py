@@ -50,7 +50,7 @@ class MackResult(ChainLadderResult, RangeResult):
 
     def warnings(self) -> tuple[str, ...]:
         """The assumptions that the data break, by Mack's two tests. Found on request: they cost more than the fit."""
-        from .diagnostics import assumption_warnings
+        from .diagnostics.assumptions import assumption_warnings
 
         return assumption_warnings(self)
 

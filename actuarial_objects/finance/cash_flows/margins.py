@@ -11,8 +11,7 @@ from ...model.arrays import Floats, divide
 from ...model.errors import DataError, IncompatibleError
 from ...model.method import Method, Result, require
 from ...model.notes import Notes
-from ...reserving import ReserveResult
-from ...reserving.ranges import MerzWuthrich, MerzWuthrichResult, RangeResult
+from ...reserving import MerzWuthrich, MerzWuthrichResult, RangeResult, ReserveResult
 from ...reserving.ranges.moments import Moments
 from ...reserving.ranges.odp import row_sums
 from ...reserving.ranges.results import by_moments

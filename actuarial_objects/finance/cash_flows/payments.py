@@ -14,10 +14,9 @@ from ...model.pattern import Pattern
 from ...model.periods import Axis
 from ...model.triangle import Triangle
 from ...model.vector import Vector
-from ...reserving import Development, PatternMethod, ReserveResult, Tail
+from ...reserving import Development, GlmReserveResult, PatternMethod, ReserveResult, Tail
 from ...reserving.companions import check_companion
 from ...reserving.projection import Projection
-from ...reserving.ranges import GlmReserveResult
 from ...reserving.ranges.paths import projected
 
 if TYPE_CHECKING:
