@@ -139,17 +139,16 @@ class Movement:
     def _pattern(self, measure: str, triangle: Triangle) -> Pattern:
         """That of the most heavily weighted method on these losses; or else the volume average."""
         fitted = {
-            name: result
+            name: pattern
             for name, result in self.restated.results.items()
-            if self._methods[name].on == measure and not self._methods[name].adjustments and hasattr(result, "pattern")
+            if self._methods[name].on == measure and isinstance(pattern := getattr(result, "pattern", None), Pattern)
         }
         if not fitted:
             self.notes.add(f"Expected {measure} follows the volume averages, since no method has a pattern for it.")
             return Development().fit(triangle).pattern
         name = max(fitted, key=lambda name: float(np.nansum(self.restated.weights[name].block)))
         self.notes.add(f"Expected {measure} follows the prior pattern of {name}.")
-        pattern: Pattern = fitted[name].to_state()["pattern"]
-        return pattern
+        return fitted[name]
 
 
 def _credibility_steps(method: Any) -> int | None:
