@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..model.arrays import Mask
 from ..model.losses import LossRun
+from ..model.losses.arrow import is_among
 from ..model.losses.fields import IDENTIFIERS, OPEN, TOTALS, cents
 from ..model.losses.grouping import BLANK
 from ..model.segments import member_text
@@ -35,7 +36,7 @@ def _followed(run: Inspection) -> Mask:
     followed = rows >= 0
     for ids, repeated in ((run["claim_id"], run.run.repeated), (previous.column("claim_id").array, previous.repeated)):
         if repeated.any():
-            followed &= ~run["claim_id"].isin(ids[repeated])
+            followed &= ~is_among(run["claim_id"], ids[repeated])
     return followed
 
 

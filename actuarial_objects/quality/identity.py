@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ..model.arrays import Ints, Mask
 from ..model.errors import listing
-from ..model.losses.arrow import arrow_text, end_bytes, fingerprints, text_bytes
+from ..model.losses.arrow import arrow_text, end_bytes, fingerprints, is_among, pandas_text, text_bytes
 from ..model.losses.fields import cents
 from .inspection import Inspection
 
@@ -60,7 +60,7 @@ def duplicate_claim(run: Inspection, shield: QualityShield) -> None:
     if not (repeated := run.run.repeated).any():
         return
     ids = run["claim_id"]
-    first = first_alike([ids], np.asarray(ids.isin(ids[repeated])))
+    first = first_alike([ids], is_among(ids, ids[repeated]))
     rows, differences = np.flatnonzero(repeated), np.full(len(repeated), "", dtype=object)
     names = (*run.run.fields, *run.run.dimensions)
     unlike = np.column_stack([_unlike(comparable(run, name), rows, first[rows]) for name in names])
@@ -86,7 +86,7 @@ def _plain_names(names: Any) -> Any:
         return names
     texts = pc.replace_substring_regex(pc.utf8_lower(texts), r"^([^,]+),(.+)$", r"\2 \1")
     texts = pc.replace_substring_regex(texts, r"(\pL\pL) \pL\.? (\pL)", r"\1\2")
-    return pc.replace_substring_regex(texts, r"[^\pL\pN]+", "").to_pandas().array
+    return pandas_text(pc.replace_substring_regex(texts, r"[^\pL\pN]+", ""))
 
 
 def duplicate_file(run: Inspection, shield: QualityShield) -> None:
@@ -99,6 +99,7 @@ def duplicate_file(run: Inspection, shield: QualityShield) -> None:
     if run.has("claimant_id"):
         names = _plain_names(run["claimant_id"])
         prints = fingerprints(arrow_text(names)) + dates.view(np.uint64)
+        prints = prints.view(np.int64)  # numpy 2.0's isin overflows on large unsigned numbers
         ordered = np.sort(prints[among := among & pd.notna(names)])
         first = first_alike([names, dates], among & np.isin(prints, ordered[1:][ordered[1:] == ordered[:-1]]))
         if (first == position).all():
@@ -122,7 +123,7 @@ def stems(ids: Any, length: int | None) -> Any:
     """Claim numbers without their last characters; or if ``length`` is None, without a suffix such as -01 or A."""
     texts = arrow_text(ids)
     cut = pc.utf8_slice_codeunits(texts, 0, -length) if length else pc.replace_substring_regex(texts, _SUFFIXED, r"\1")
-    return pc.if_else(pc.equal(cut, ""), texts, cut).to_pandas().array
+    return pandas_text(pc.if_else(pc.equal(cut, ""), texts, cut))
 
 
 def _may_have_suffix(texts: Any) -> bool:
@@ -191,7 +192,7 @@ def _filler_numbers(run: Inspection) -> Mask:
     for row in np.flatnonzero(filler).tolist():
         if ids[row].isdigit():
             near = (str(int(ids[row]) + step).zfill(len(ids[row])) for step in range(-50, 51) if step)
-            filler[row] = not ids.isin(list(near)).any()
+            filler[row] = not is_among(ids, list(near)).any()
     return filler
 
 

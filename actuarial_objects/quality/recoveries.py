@@ -77,7 +77,7 @@ class JoinRecoveries(Repair):
             if (stray := due & (rows < 0)).any():
                 draft.notes.append(
                     f"Recoveries of {amounts[stray].sum():,.2f} were left out, since the run lacks their claims: "
-                    f"{listing(ids[stray].unique())}."
+                    f"{listing(dict.fromkeys(ids[stray]))}."
                 )
                 columns.notes.append(f"At {draft.valued_at}: {draft.notes[-1]}")
         if (later := ~due).any():

@@ -62,7 +62,7 @@ def split_columns(data: bytes, separator: str, width: int, header: int) -> tuple
     if len(blank := _blank_rows(table)):
         filled = np.ones(len(table), dtype=bool)
         filled[blank] = False
-        table, index = table.filter(filled), index[filled]
+        table, index = table.filter(pa.array(filled)), index[filled]
     return [pd.arrays.ArrowStringArray(column) for column in table.columns], index
 
 

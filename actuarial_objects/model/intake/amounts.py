@@ -116,8 +116,8 @@ class WrittenAmounts:
             if re.fullmatch(r"[0-9]+\.?[0-9]*", digits) and not re.search("[eE][+-]?[0-9]", text):
                 signs[shape] = np.sign(amount) * (float(digits) == abs(amount))
         values, sign = amounts[self._shape], signs[self._shape]
-        bare = pc.replace_substring_regex(self._texts.filter(sign != 0), f"[^0-9{decimal}]+", "")
+        bare = pc.replace_substring_regex(pc.filter(self._texts, sign != 0), f"[^0-9{decimal}]+", "")
         values[sign != 0] = np.asarray(pc.cast(pc.replace_substring(bare, ",", "."), pa.float64())) * sign[sign != 0]
         rest = (sign == 0) & ~fixed[self._shape]
-        values[rest] = [read_amount(text, decimal) for text in self._texts.filter(rest).to_pylist()]
+        values[rest] = [read_amount(text, decimal) for text in pc.filter(self._texts, rest).to_pylist()]
         return values

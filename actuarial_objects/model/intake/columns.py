@@ -212,15 +212,15 @@ class Columns:
             if dotted.any()
             else dotted
         )
-        written = WrittenAmounts(texts.filter(~plain))
+        written = WrittenAmounts(pc.filter(texts, ~plain))
         samples = [texts[int(mask.argmax())].as_py() for mask in (dotted & ~doubtful, doubtful) if mask.any()]
         values = np.full(len(texts), np.nan)
-        values[plain] = pc.cast(texts.filter(plain), pa.float64()).to_numpy(zero_copy_only=False)
+        values[plain] = pc.cast(pc.filter(texts, plain), pa.float64()).to_numpy(zero_copy_only=False)
         whole = np.abs(np.append(values[plain & ~dotted], whole_beside))
         mark = self._decimal_mark([*samples, *written.examples], column, bool(whole.any() and whole.max() < 1000))
         if mark == "," and dotted.any():
             plain = plain & ~dotted
-            written = WrittenAmounts(texts.filter(~plain))
+            written = WrittenAmounts(pc.filter(texts, ~plain))
         distinct = written.examples
         amounts = [read_amount(text, mark) for text in distinct]
         if None in amounts:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..arrays import Ints
+from ..arrays import Ints, Mask
 
 _MOST_WORDS = 5
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -21,6 +22,17 @@ def arrow_text(series: Any) -> Any:
     if isinstance(texts, pa.ChunkedArray):
         return texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()
     return texts
+
+
+def pandas_text(texts: Any) -> Any:
+    """Arrow text as the array that pandas keeps text in: its own from pandas 3, and numpy's before."""
+    series = texts.to_pandas()
+    return series.to_numpy() if series.dtype == object else series.array
+
+
+def is_among(values: Any, wanted: Any) -> Mask:
+    """``isin``, for either kind of array."""
+    return pd.Series(values, copy=False).isin(wanted).to_numpy()
 
 
 def text_bytes(texts: Any) -> bytes:
@@ -106,7 +118,7 @@ def numbered(parts: list[Any]) -> Ints:
                 standing[own] = word
             for own, word, doubts in zip(split, same_place, doubtful, strict=True):
                 doubts |= standing[own] != word
-    texts = pa.concat_arrays([part.filter(doubts) for part, doubts in zip(parts, doubtful, strict=True)])
+    texts = pa.concat_arrays([pc.filter(part, doubts) for part, doubts in zip(parts, doubtful, strict=True)])
     exact = np.asarray(pc.fill_null(pc.dictionary_encode(texts).indices, -1), dtype=np.intp)
     numbers[np.concatenate(doubtful)] = np.where(exact < 0, -1, size + exact)
     return numbers

@@ -15,7 +15,7 @@ from ..errors import DataError, listing
 from ..intake.amounts import BLANKS, read_amount
 from ..intake.columns import Columns, is_blank, simplified
 from ..segments import member_text
-from .arrow import arrow_text, text_bytes
+from .arrow import arrow_text, pandas_text, text_bytes
 from .days import first_filled, holds_days, read_days
 from .fields import STATUSES
 
@@ -67,7 +67,7 @@ def read_identifiers(columns: Columns, heading: Any) -> Any:
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")  # numbers that passed through a float
     if (pc.min(pc.binary_length(texts)).as_py() or 0) <= max(map(len, BLANKS)):
         texts = _without(texts, pc.is_in(pc.utf8_lower(texts), pa.array([*BLANKS, "-"], texts.type)))
-    return texts.to_pandas().array
+    return pandas_text(texts)
 
 
 def as_statuses(names: Any) -> Any:
@@ -109,7 +109,7 @@ def read_extra(columns: Columns, heading: Any) -> Any:
         lower = pc.utf8_lower(texts)
         if set(pc.unique(lower).to_pylist()) <= {"true", "false"}:
             return pc.equal(lower, "true").to_numpy(zero_copy_only=False)
-    return _without(texts, pc.equal(texts, "")).to_pandas().array
+    return pandas_text(_without(texts, pc.equal(texts, "")))
 
 
 def _is_number(text: str) -> bool:
