@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.arrays import take
+from ..model.pattern import Pattern
 from ..model.record import Record
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -107,10 +108,13 @@ def _weights(old: UltimateSelection, new: UltimateSelection) -> Iterator[Judgeme
 
 
 def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, bool, str]]:
+    # The bootstrap and the one-year result keep their factors in the result that they rest on.
+    was, now = (getattr(each, "chain_ladder", None) or getattr(each, "mack", each) for each in (was, now))
     before, after = getattr(was, "development", None), getattr(now, "development", None)
     if not (isinstance(before, DevelopmentResult) and isinstance(after, DevelopmentResult)):
         return
-    assert isinstance(before.method, Development) and isinstance(after.method, Development)
+    if not (isinstance(before.method, Development) and isinstance(after.method, Development)):
+        return
     for chosen in (chosen for chosen in after.method.selected if chosen in before.method.selected):
         segments = after.pattern.segments.matching(chosen.where)
         new = after.averages[segments, after.pattern.ages.index(chosen.age)]
@@ -134,7 +138,8 @@ def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, b
 
 def _tail(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
     tail = getattr(now.method, "tail", None)
-    if isinstance(tail, ConstantTail) and tail == getattr(was.method, "tail", None) and hasattr(now, "pattern"):
+    patterned = all(isinstance(getattr(each, "pattern", None), Pattern) for each in (was, now))
+    if isinstance(tail, ConstantTail) and tail == getattr(was.method, "tail", None) and patterned:
         old, new = was.pattern.ages[-1], now.pattern.ages[-1]
         why = f"It now starts at age {new}, not {old}, so the development between is counted twice."
         yield (
@@ -146,7 +151,8 @@ def _tail(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
 
 
 def _loss_ratio(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
-    if getattr(now.method, "loss_ratio", None) is None or not hasattr(was, "loss_ratio"):
+    shown = all(isinstance(getattr(each, "loss_ratio", None), Vector) for each in (was, now))
+    if getattr(now.method, "loss_ratio", None) is None or not shown:
         return
     stated, newest = getattr(was.method, "loss_ratio", None), now.ultimate.labels[-1]
     planned = isinstance(stated, Vector) and newest in stated.labels

@@ -14,7 +14,8 @@ from ..model.errors import DataError
 from ..model.losses import LossHistory
 from ..model.segments import Segments
 from ..model.triangle import Triangle
-from .merging import cumulative
+from .merging import cumulative, still_earning
+from .movement import covers_part_earned
 from .study import Study
 
 FINDINGS = ["rule", "severity", "segment", "origin", "claim_id", "message"]
@@ -49,13 +50,14 @@ def restatements(previous: Study, restated: dict[str, Triangle]) -> pd.DataFrame
     return pd.concat(frames, ignore_index=True)
 
 
-def findings(previous: Study, current: Study) -> pd.DataFrame:
+def findings(previous: Study, restated: dict[str, Triangle], current: Study) -> pd.DataFrame:
     """What looks wrong in the new valuation. Data that would make the close meaningless is an error instead."""
     rows = [
         row
         for name, old in previous.triangles().items()
         for row in _triangle_findings(name, old, current.triangles()[name])
     ]
+    _refuse_increments(restated["paid"], cumulative(current.paid))
     if current.incurred is not None:
         case = cumulative(current.incurred).latest() - cumulative(current.paid).latest()
         for segment, origin in np.argwhere(case.block <= -_CENT).tolist():
@@ -70,9 +72,31 @@ def findings(previous: Study, current: Study) -> pd.DataFrame:
                     message,
                 )
             )
+    if previous.exposure is not None and current.exposure is not None and covers_part_earned(current.selection):
+        was = still_earning(previous.exposure, previous.paid)
+        segments = common_segments([was, current.exposure])
+        stale = aligned(was, was.axis, segments) == aligned(current.exposure, was.axis, segments)
+        for segment, origin in np.argwhere(stale & (was.axis.array < previous.paid.layout.valuation)).tolist():
+            message = "More of this period has been earned, but its exposure is as it was."
+            rows.append(
+                ("exposure_unchanged", "warning", segments.describe(segment), str(was.labels[origin]), "", message)
+            )
     if current.history is not None and previous.history is not None:
         rows += _claim_findings(previous.history, current.history)
     return pd.DataFrame(rows, columns=FINDINGS, dtype=str)
+
+
+def _refuse_increments(before: Triangle, after: Triangle) -> None:
+    """Recoveries lower an origin or two. They do not halve the whole and lower most of them."""
+    was = before.latest().to_vector()
+    now = aligned(after.latest().to_vector(), was.axis, was.segments)
+    paying = (was.block > 0) & ~np.isnan(now)
+    old, new = was.block[paying], now[paying]
+    if (new < old).sum() > max(1, len(old) / 2) and new.sum() < old.sum() / 2:
+        raise DataError(
+            f"The old origins' paid falls from {old.sum():,.0f} to {new.sum():,.0f}. "
+            "Are these the period's payments? Give the amounts to date."
+        )
 
 
 def _triangle_findings(name: str, old: Triangle, new: Triangle) -> Iterator[tuple[str, ...]]:

@@ -9,15 +9,16 @@ import numpy as np
 from pydantic import Field
 
 from ..model.arrays import Floats, divide
-from ..model.errors import DataError
+from ..model.errors import ActuarialError, DataError
 from ..model.method import Method, Result, require
 from ..model.notes import Notes
 from ..model.table import Table
+from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import UltimateSelectionResult
 from .carrying import Judgement, review
-from .merging import at_valuation_of
-from .movement import Movement
+from .merging import at_valuation_of, merged_exposure, still_earning, still_given, within
+from .movement import Movement, covers_part_earned
 from .study import Study
 
 if TYPE_CHECKING:
@@ -92,7 +93,8 @@ class Close(Method):
 
     Restatement: the old selection, fitted to the old valuation as the new data now give it. Experience: the new
     amounts, with the old patterns, loss ratios, weights and overrides held. Assumptions: those estimated or selected
-    anew. New periods: origins that had not begun.
+    anew. New periods: origins that had not begun, less any that have left the data; and under ``covers="earned"``,
+    the part newly earned.
     """
 
     #: A move of more than this share deserves a look: of a segment's prior reserve, of an override, or of the
@@ -107,27 +109,26 @@ class Close(Method):
 
         require(self, "previous", previous, Study)
         require(self, "current", current, Study)
+        if prior is not None:
+            require(self, "prior", prior, UltimateSelectionResult)
+            if prior.inputs["triangle"] != previous.paid:
+                raise DataError("prior= must be the reserves of the previous study, and these are of other losses.")
         _check_follows(previous, current)
-        found = findings(previous, current)
         triangles = {
             name: at_valuation_of(old, current.triangles()[name]) for name, old in previous.triangles().items()
         }
+        found = findings(previous, triangles, current)
         refitted, reserves = previous.reserve(), current.reserve()
         # A random method has drawn its seed by now, and the studies must hold that to replay.
         previous, current = (
             s if s.selection == r.method else s.replace(selection=r.method)
             for s, r in ((previous, refitted), (current, reserves))
         )
-        restated = previous.replace(
-            **triangles, exposure=current.exposure if previous.exposure is not None else None
-        ).reserve()
-        movement = Movement(prior or refitted, restated, current, reserves)
+        movement = Movement(prior or refitted, *_restated(previous, triangles, current), current, reserves)
         bridge = movement.bridge(refitted)
-        emerged: dict[str, tuple[Floats, Floats]] = {
-            name: movement.actual_and_expected(name, triangles[name], current.triangles()[name])
-            for name in ("paid", "incurred")
-            if name in triangles
-        }
+        emerged = {name: movement.actual_and_expected(name) for name in ("paid", "incurred") if name in triangles}
+        if not still_given(previous.paid, current.paid)[: previous.paid.layout.span(-1).start].all():
+            movement.notes.add("The new data lack some earlier cells, which could not be checked for restatement.")
         changed, carried = restatements(previous, triangles), review(prior or refitted, reserves, self.threshold)
         _note_counts(movement.notes, changed, found, carried)
 
@@ -155,6 +156,24 @@ class Close(Method):
         )
 
 
+def _restated(
+    previous: Study, triangles: Mapping[str, Triangle], current: Study
+) -> tuple[Study, UltimateSelectionResult]:
+    """The old study as the new data give it, and its reserves."""
+    exposure = None if previous.exposure is None else merged_exposure(previous.exposure, current.exposure)
+    if previous.exposure is not None and covers_part_earned(previous.selection):
+        exposure = merged_exposure(exposure, still_earning(previous.exposure, previous.paid))
+    study = previous.replace(**triangles, exposure=exposure)
+    try:
+        return study, study.reserve()
+    except ActuarialError as error:
+        if study.paid.segments == previous.paid.segments:
+            raise type(error)(f"The prior selection does not fit the restated history: {error}") from error
+    # The old selection may have no loss ratio or pattern for a new segment.
+    study = study.replace(**{name: within(each, previous.paid.segments) for name, each in triangles.items()})
+    return study, study.reserve()
+
+
 def _check_follows(previous: Study, current: Study) -> None:
     previous.paid.layout.origins.check_matches(current.paid.layout.origins)
     if current.paid.layout.valuation <= previous.paid.layout.valuation:
@@ -167,7 +186,7 @@ def _check_follows(previous: Study, current: Study) -> None:
 
 def _note_counts(notes: Notes, changed: pd.DataFrame, found: pd.DataFrame, carried: list[Judgement]) -> None:
     if len(changed):
-        notes.add(f"History is restated in {len(changed):,} cells.")
+        notes.add(f"History is restated in {len(changed):,} cell{'s' * (len(changed) > 1)}.")
     if counts := [f"{count:,} {severity}" for severity, count in found["severity"].value_counts().sort_index().items()]:
         notes.add(f"Findings in the new data, by severity: {', '.join(counts)}.")
     if count := sum(judgement.revisit for judgement in carried):

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..model.arithmetic import aligned, common_segments
+from ..model.arrays import Mask
 from ..model.diagonal import Diagonal
 from ..model.errors import DataError, IncompatibleError
+from ..model.segments import Segments
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from ..reserving.earning import policy_term
 
 
 def cumulative(triangle: Triangle) -> Triangle:
@@ -48,6 +51,10 @@ def _followed(triangle: Triangle, diagonals: list[Diagonal]) -> Triangle:
     if not earlier:
         raise DataError("The study has one diagonal, at this same date; give the whole triangle to replace it.")
     base = triangle.as_of(triangle.valuations[earlier - 1])
+    if diagonals[0].is_cumulative:
+        base = cumulative(base)
+    elif base.is_cumulative and diagonals[0].is_cumulative is False:
+        raise DataError("The study is cumulative and the new diagonal is incremental; give the amounts to date.")
     if base.layout.is_short:  # an interim valuation gives way to the next
         if base.is_cumulative is False:
             raise DataError("The study ends with interim increments; give the whole triangle, or cumulative amounts.")
@@ -60,13 +67,32 @@ def _followed(triangle: Triangle, diagonals: list[Diagonal]) -> Triangle:
 def at_valuation_of(old: Triangle, new: Triangle) -> Triangle:
     """The new data as they now say that things stood at the old valuation.
 
-    The new triangle no longer has an interim diagonal that the old one ended with, so that is taken from the old.
+    A cell that the new triangle has no place for is taken from the old: an interim diagonal that has given way, an
+    origin that has left a rolling window, or all of them where years valued each June are now valued each September.
     """
     old, new = cumulative(old), cumulative(new)
-    if new.layout.valuations[0] > old.layout.valuation:
-        raise DataError(f"The new data begin at {new.valuations[0]}, after the last close at {old.valuations[-1]}.")
-    earlier = new.as_of(old.valuations[-1])
-    return earlier if earlier.layout.valuation == old.layout.valuation else _followed(earlier, [old.latest()])
+    layout, shared = old.layout, still_given(old, new)
+    if shared.all() and layout.step == new.layout.step:
+        return new.as_of(old.valuations[-1])
+    segments = common_segments([old, new])
+    cells = np.where(shared, aligned(new, layout, segments), aligned(old, layout, segments))
+    return Triangle(cells, layout, old.classification, segments)
+
+
+def still_given(old: Triangle, new: Triangle) -> Mask:
+    """Which of the old triangle's cells the new one has a place for."""
+    return new.layout.locate(old.layout.cell_start, old.layout.cell_valuation) >= 0
+
+
+def within(triangle: Triangle, segments: Segments) -> Triangle:
+    return Triangle(aligned(triangle, triangle.layout, segments), triangle.layout, triangle.classification, segments)
+
+
+def still_earning(exposure: Vector, paid: Triangle) -> Vector:
+    """The exposure of the origins that have not earned it all. That of the others is left unknown."""
+    span = exposure.axis.months + policy_term(paid.classification.basis)
+    running = exposure.axis.array + span > paid.layout.valuation
+    return Vector(np.where(running, exposure.block, np.nan), exposure.axis, exposure.classification, exposure.segments)
 
 
 def merged_exposure(old: Vector | None, new: Vector | None) -> Vector | None:

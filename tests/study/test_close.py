@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from actuarial_objects import reserving as r
 from actuarial_objects.repository import Repository, StoreError
 from actuarial_objects.samples import simulated_book
 from actuarial_objects.study import Close, Study, close
+from tests.study.every_method import Loaded, close_with_every_method
 from tests.support import close as near
 from tests.support import noted, rows, segmented, shared
 
@@ -50,7 +53,7 @@ def test_each_cause_worked_by_hand():
         [2022, 24, 240, 262]
     ]
     near(result.actual_versus_expected()["difference"], [0, 0, 42])
-    assert noted(result, "restated in 1 cells")
+    assert noted(result, "restated in 1 cell.")
 
 
 def test_factors_estimated_or_selected_anew_are_assumptions():
@@ -86,6 +89,108 @@ def test_interim_closes_on_a_yearly_triangle():
     assert [str(date) for date in result.study.paid.valuations[-2:]] == ["2023-12-31", "2024-06-30"]
     near(result.actual_versus_expected()[["expected", "actual"]].values[1:3], [[15, 15], [20, 20]])
     near(result.totals()[["restatement", "new_periods"]].values, [[0, 0]])
+
+
+def test_years_valued_each_june_and_then_each_september_restate_nothing():
+    payments = [(f"{year}-01-15", f"{year}-{month}-15", 10) for year in (2022, 2023) for month in ("02", "08", "11")]
+    frame = pd.DataFrame([*payments, ("2022-01-15", "2023-08-15", 7)], columns=["loss", "date", "amount"])
+    june, september = (
+        ao.Triangle.from_transactions(
+            frame[frame["date"] < at], origin="loss", date="date", value="amount", valued_at=at
+        )
+        for at in ("2023-06-30", "2023-09-30")
+    )
+    result = closed(study_of(paid=june), september)
+    # June's factor is 3, so the share developed runs from 1/3 at age 6 to 1/2 at age 9. September's is 37/20.
+    near(result.summary()[CAUSES].values, [[0, 7, 0, 0], [0, 20 * 2 - 30, 37 - 40, 0]])
+    assert (len(result.restatements), noted(result, "could not be checked")) == (0, True)
+
+
+def test_an_origin_that_leaves_a_rolling_window_is_not_favourable_development():
+    result = closed(study_of(), rows([[120, 240, 300], [80, 160], [50]], 2022))
+    near(result.summary()[CAUSES].values, [[0, 0, 0, -250], [0] * 4, [0] * 4, [0, 0, 0, 125]])
+    assert (len(result.restatements), result.ranking.to_frame()["needs_a_look"].any()) == (0, False)
+
+
+def test_cumulative_amounts_can_follow_an_incremental_study():
+    result = closed(study_of(paid=OLD.incremental()), diagonal(250, 300, 160, 50))
+    near(result.totals()[CAUSES].values, [[0, 0, 0, 125]])
+
+
+QUARTERS = ao.Pattern.from_factors([2.5, 2, 2], ages=[3, 6, 9, 24])
+
+
+@pytest.mark.parametrize(
+    ("method", "experience"),
+    [
+        (r.ChainLadder(development=QUARTERS, covers="earned"), 3 * 2 * 0.75),
+        (r.BornhuetterFerguson(loss_ratio=0.5, development=QUARTERS, covers="earned"), 3),
+    ],
+)
+def test_the_part_of_a_year_that_is_newly_earned_is_a_new_period(method, experience):
+    # The year will cost 100, of which half is earned by June. By September 25 more should be paid, and 28 is.
+    june, september = (rows([paid], 2023, development_grain="quarter") for paid in ([10, 25], [10, 25, 53]))
+    study = study_of(method, paid=june).replace(exposure=ao.Vector.from_values([100], first_origin=2023))
+    result = closed(study, september, exposure=ao.Vector.from_values([150], first_origin=2023))
+    near(result.totals()[["prior_ultimate", *CAUSES]].values, [[50, 0, experience, 0, 25]])
+    near(result.actual_versus_expected()[["expected", "actual"]].values, [[25, 28]])
+    assert len(result.findings) == 0
+    assert closed(study, september).findings.to_frame()["rule"].tolist() == ["exposure_unchanged"]
+
+
+def test_weights_that_move_with_age_and_a_lifted_override_are_assumptions():
+    methods = {"CL": r.ChainLadder(), "plan": r.ExpectedLoss(loss_ratio=0.6)}
+    young = r.OriginWeights(to_age=12, weights={"CL": 1, "plan": 3})
+    selection = r.UltimateSelection(methods=methods, weights={"CL": 1}, by_origin=[young])
+    override = r.UltimateOverride(origin=2022, ultimate=320, reason="a large claim")
+    study = Study(selection=selection.replace(overrides=[override]), paid=OLD, exposure=PREMIUM)
+    result = closed(study, diagonal(250, 300, 176, 0), selection=selection)
+    # For 2023 the chain ladder goes from 200 to 220 with a quarter of the weight, and then takes it all from 240.
+    near(result.summary()[CAUSES].values[1:], [[0, 0, -20, 0], [0, 5, 220 - 235, 0], [0, 0, 0, 180]])
+
+
+def test_a_changed_setting_is_an_assumption_under_a_users_own_method():
+    selection = study_of(Loaded(loss_ratio=1.5)).selection
+    result = closed(study_of(Loaded(loss_ratio=1.25)), diagonal(250, 300, 160, 0), selection=selection)
+    near(result.totals()[CAUSES].values, [[0, 1.25 * 140, 0.25 * 710, 0]])
+
+
+def test_each_segment_expects_what_its_own_method_does():
+    slow = r.ChainLadder(development=ao.Pattern.from_factors([1.5, 2]))
+    selection = r.UltimateSelection(
+        methods={"own": r.ChainLadder(), "slow": slow},
+        weights={"own": 1},
+        by_origin=[r.OriginWeights(where={"line": "c"}, weights={"slow": 1})],
+    )
+    old, new = (segmented(dict.fromkeys("abc", each)) for each in (OLD, OLD.append(diagonal(250, 300, 160, 0))))
+    result = closed(Study(selection=selection, paid=old), new)
+    near(result.actual_versus_expected(totals=True)["expected"], [60 + 80, 60 + 80, 240 + 40])
+
+
+def test_a_new_segment_needs_no_pattern_in_the_old_selection():
+    old, grown = segmented({"a": OLD}), OLD.append(diagonal(250, 300, 160, 0))
+    study = Study(selection=study_of(r.ChainLadder(development=r.Development().fit(old).pattern)).selection, paid=old)
+    result = closed(study, segmented({"a": grown, "b": grown}), selection=study_of().selection)
+    near(result.totals()[["prior_ultimate", "ultimate"]].values, [[750, 750], [0, 750]])
+
+
+def test_a_study_closes_with_every_method():
+    result = close_with_every_method()
+    bridge = result.summary()
+    near(bridge["prior_ultimate"] + bridge[CAUSES].sum(axis=1), bridge["ultimate"], rel=0, absolute=0.001)
+    near(bridge["restatement"], np.zeros(len(bridge)))
+    named = {type(each.method) for each in result.study.selection.methods.values()}
+    for name in r.__all__:
+        kind = getattr(r, name)
+        gives = inspect.signature(kind.fit).return_annotation if hasattr(kind, "fit") else ""
+        assert kind in named or not issubclass(getattr(r, gives, object), r.ReserveResult), name
+
+
+@pytest.mark.parametrize("method", [r.MerzWuthrich(), r.Bootstrap(simulations=20, seed=1)])
+def test_methods_that_rest_on_the_chain_ladder_have_its_experience(method):
+    old = rows([[100, 210, 250], [120, 230], [80]])
+    result = closed(study_of(method, paid=old), diagonal(250, 300, 170, 50))
+    near(result.bridge["experience"].values, [0, 300 - 230 * 250 / 210, 10 * 250 / 210, 0])
 
 
 def test_selections_are_carried_over_and_flagged():
@@ -129,6 +234,8 @@ def test_segments_are_ranked_and_a_new_one_is_reported():
     [
         (diagonal(250, None, 160, 50), "no amount for origin 2022"),
         (diagonal(250_000, 300_000, 160_000, 50_000), "another unit"),
+        (diagonal(0, 60, 80, 50), "the period's payments"),
+        (diagonal(0, 60, 80, 50).classify(cumulative=False), "give the amounts to date"),
         (OLD.as_of(2022), "before the study's"),
         (diagonal(250, 300, 160, 50).classify(unit="count"), "money and count"),
         (OLD.to_frame(), "must be a Triangle or a Diagonal"),
