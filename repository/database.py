@@ -6,12 +6,27 @@ import datetime as dt
 import os
 import sqlite3
 import threading
+import time
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache, partial
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Engine, NullPool, StaticPool, Table, create_engine, func, select
+from sqlalchemy import (
+    Connection,
+    Engine,
+    ExceptionContext,
+    NullPool,
+    Pool,
+    StaticPool,
+    Table,
+    create_engine,
+    event,
+    func,
+    select,
+)
+from sqlalchemy.exc import OperationalError
 
 from .errors import NotFoundError, StoreError
 from .locations import Location
@@ -22,11 +37,34 @@ T = TypeVar("T")
 _WRITER_LOCK = 0x616F5F73746F7265
 
 
-def _open_sqlite(address: str, timeout: float) -> sqlite3.Connection:
-    # With no isolation level the driver leaves BEGIN to us, so that schema changes are transactional too.
-    connection = sqlite3.connect(address, timeout, isolation_level=None, check_same_thread=False, uri=True)
-    connection.execute("PRAGMA foreign_keys = ON")
-    return connection
+class _SqliteConnection(sqlite3.Connection):
+    """Closes its cursors with itself. One that an error or Ctrl-C left half read would keep the file locked for as long
+    as the traceback lives, which in a notebook is long."""
+
+    def __init__(self, address: str, timeout: float) -> None:
+        # With no isolation level the driver leaves BEGIN to us, so that schema changes are transactional too.
+        super().__init__(address, timeout, isolation_level=None, check_same_thread=False, uri=True)
+        self._cursors: weakref.WeakSet[sqlite3.Cursor] = weakref.WeakSet()
+        self.execute("PRAGMA foreign_keys = ON")
+
+    def cursor(self, *arguments: Any) -> Any:  # type: ignore[override]
+        self._cursors.add(made := super().cursor(*arguments))
+        return made
+
+    def close(self) -> None:
+        while self._cursors:
+            self._cursors.pop().close()
+        super().close()
+
+
+def _sqlite_engine(creator: Callable[[], sqlite3.Connection], pool: type[Pool]) -> Engine:
+    def keep_connection(context: ExceptionContext) -> None:
+        # SQLAlchemy discards a connection on Ctrl-C, and a store in memory would go with it.
+        context.is_disconnect = False
+
+    engine = create_engine("sqlite://", creator=creator, poolclass=pool)
+    event.listen(engine, "handle_error", keep_connection)
+    return engine
 
 
 _opening = threading.local()
@@ -38,7 +76,7 @@ def _files_engine() -> Engine:
 
     It keeps no connection, so no file stays open between transactions.
     """
-    return create_engine("sqlite://", creator=lambda: _opening.open(), poolclass=NullPool)
+    return _sqlite_engine(lambda: _opening.open(), NullPool)
 
 
 class Database:
@@ -70,8 +108,8 @@ class Database:
             address = f"file://{path.absolute().as_uri().removeprefix('file:').replace('///', '/', 1)}"
             address += "?mode=rwc" if create else "?mode=rw"
 
-        self._open = partial(_open_sqlite, address, self._timeout)
-        return create_engine("sqlite://", creator=self._open, poolclass=StaticPool) if path is None else _files_engine()
+        self._open = partial(_SqliteConnection, address, self._timeout)
+        return _sqlite_engine(self._open, StaticPool) if path is None else _files_engine()
 
     def _postgresql(self) -> Engine:
         if self.location.url.get_backend_name() != "postgresql":
@@ -139,12 +177,25 @@ class Database:
     def lock(self, connection: Connection) -> None:
         """Begin a transaction as the only writer."""
         if self.location.is_sqlite:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            self._lock_file(connection)
             return
         # Whatever the server's default, each statement must see what the last holder of the lock committed.
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
         connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(1, int(self._timeout * 1000))}")
         connection.execute(select(func.pg_advisory_xact_lock(_WRITER_LOCK)))
+
+    def _lock_file(self, connection: Connection) -> None:
+        """Wait in short spells, because SQLite does not hear Ctrl-C while it waits."""
+        deadline = time.monotonic() + self._timeout
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(min(self._timeout, 0.25) * 1000)}")
+        while True:
+            try:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                break
+            except OperationalError as error:
+                if "is locked" not in str(error) or time.monotonic() >= deadline:
+                    raise
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(self._timeout * 1000)}")  # to commit past readers
 
 
 def now(connection: Connection) -> dt.datetime:

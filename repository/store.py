@@ -34,7 +34,9 @@ References = Reference | Iterable[Reference]
 
 
 def _several(references: References) -> list[Reference]:
-    return [references] if isinstance(references, str | Version) else list(references)
+    if isinstance(references, str | Version) or not isinstance(references, Iterable):
+        return [references]
+    return list(references)
 
 
 def _login() -> str:

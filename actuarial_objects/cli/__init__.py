@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import sys
@@ -19,6 +20,9 @@ from .close import close
 from .demo import demo
 from .output import in_flags, say
 from .reserve import reserve
+
+#: The status to which typer turns Ctrl-C.
+_INTERRUPTED = 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(demo)
@@ -50,6 +54,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(args=arguments, prog_name="actuarial")
+    except SystemExit as ended:
+        if ended.code == _INTERRUPTED:
+            say("Interrupted. Each save and each file is whole or was not made, so the command can be run again.")
+        raise
+    except MemoryError:
+        say("Error: there is not enough memory. Ask for fewer simulations, or fewer segments at a time with --where.")
     except ActuarialError as error:
         say(f"Error: {in_flags(in_loss_flags(str(error)))}")
     except ValidationError as error:
@@ -59,5 +69,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say(f"Error: {error.filename or 'a file'}: {error.strerror}.")
+        advice = "; free some space and try again" if error.errno == errno.ENOSPC else ""
+        say(f"Error: {error.filename or 'a file'}: {error.strerror or error}{advice}.")
     raise SystemExit(1)

@@ -14,15 +14,12 @@ from ..model.losses.fields import AMOUNTS
 from ..quality import QualityReport, QualityShield
 from ..reports.files import replacing, write_csv
 from ..sources.losses import find_files, read_loss_history
+from .options import option, pairs
 from .output import Format, print_frame, say, say_notes
 
 #: How many findings of each rule a table shows.
 _EXAMPLES = 3
 _READING, _CHECKING, _OUTPUT = "Reading (inferred and noted unless given)", "Checking", "Output"
-
-
-def _option(panel: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False)
 
 
 def in_loss_flags(message: str) -> str:
@@ -31,16 +28,10 @@ def in_loss_flags(message: str) -> str:
     return re.sub(r"\bstatuses=", "--status", re.sub(r"\bcolumns=(?=[ ,.;]|$)", "--column", message))
 
 
-def _pairs(given: list[str] | None, flag: str, example: str) -> list[tuple[str, str]]:
-    if wrong := [pair for pair in given or () if "=" not in pair]:
-        raise DataError(f"{flag} takes a pair such as {example}, not {wrong[0]!r}.")
-    return [(name.strip(), value.strip()) for name, _, value in (pair.partition("=") for pair in given or ())]
-
-
 def loss_options(column: list[str] | None, status: list[str] | None, mapping: Path | None) -> dict[str, Any]:
     """The reader's ``columns``, ``statuses`` and ``mapping``, from the flags --column, --status and --mapping."""
     named: dict[str, list[str]] = {}
-    for field, heading in _pairs(column, "--column", "claim_id='File No'"):
+    for field, heading in pairs(column, "--column", "claim_id='File No'"):
         named.setdefault(field, []).append(heading)
     columns = {field: tuple(names) if len(names) > 1 else names[0] or None for field, names in named.items()}
     saved = None
@@ -49,14 +40,14 @@ def loss_options(column: list[str] | None, status: list[str] | None, mapping: Pa
             saved = ColumnMapping.from_json(mapping.read_bytes().decode("utf-8-sig", errors="replace"))
         except DataError as error:
             raise DataError(f"{mapping}: {error}") from None
-    return {"columns": columns, "statuses": dict(_pairs(status, "--status", "F=closed")), "mapping": saved}
+    return {"columns": columns, "statuses": dict(pairs(status, "--status", "F=closed")), "mapping": saved}
 
 
 def _control_totals(given: list[str] | None) -> dict[str, float]:
     from ..model.intake.amounts import read_amount
 
     totals = {}
-    for name, text in _pairs(given, "--control-total", "paid=1250000.10"):
+    for name, text in pairs(given, "--control-total", "paid=1250000.10"):
         amount = read_amount(text, ".")
         if name not in ("count", *AMOUNTS) or amount is None or amount != amount:
             raise DataError(f"--control-total takes count or an amount, such as paid=1250000.10, not {name}={text}.")
@@ -67,26 +58,26 @@ def _control_totals(given: list[str] | None) -> dict[str, float]:
 def check(
     files: Annotated[list[Path], typer.Argument(help="Loss runs of one book, or a folder of them.", metavar="FILE...")],
     column: Annotated[
-        list[str] | None, _option(_READING, "FIELD=HEADING, such as claim_id='File No'. Repeatable.")
+        list[str] | None, option(_READING, "FIELD=HEADING, such as claim_id='File No'. Repeatable.")
     ] = None,
-    status: Annotated[list[str] | None, _option(_READING, "CODE=STATUS, such as F=closed. Repeatable.")] = None,
-    mapping: Annotated[Path | None, _option(_READING, "A mapping saved by --save-mapping.")] = None,
-    valued_at: Annotated[list[str] | None, _option(_READING, "The valuation date; once for each file.")] = None,
-    date_order: Annotated[str | None, _option(_READING, "dmy or mdy.")] = None,
-    decimal: Annotated[str | None, _option(_READING, "The decimal mark: . or ,")] = None,
-    sheet: Annotated[str | None, _option(_READING, "The workbook's sheet.")] = None,
-    separator: Annotated[str | None, _option(_READING, "A text file's separator.")] = None,
-    encoding: Annotated[str | None, _option(_READING, "A text file's encoding.")] = None,
+    status: Annotated[list[str] | None, option(_READING, "CODE=STATUS, such as F=closed. Repeatable.")] = None,
+    mapping: Annotated[Path | None, option(_READING, "A mapping saved by --save-mapping.")] = None,
+    valued_at: Annotated[list[str] | None, option(_READING, "The valuation date; once for each file.")] = None,
+    date_order: Annotated[str | None, option(_READING, "dmy or mdy.")] = None,
+    decimal: Annotated[str | None, option(_READING, "The decimal mark: . or ,")] = None,
+    sheet: Annotated[str | None, option(_READING, "The workbook's sheet.")] = None,
+    separator: Annotated[str | None, option(_READING, "A text file's separator.")] = None,
+    encoding: Annotated[str | None, option(_READING, "A text file's encoding.")] = None,
     require: Annotated[
-        list[str] | None, _option(_CHECKING, "A further field or column that every claim needs. Repeatable.")
+        list[str] | None, option(_CHECKING, "A further field or column that every claim needs. Repeatable.")
     ] = None,
     control_total: Annotated[
-        list[str] | None, _option(_CHECKING, "The sender's total for the latest run: count=812, paid=... Repeatable.")
+        list[str] | None, option(_CHECKING, "The sender's total for the latest run: count=812, paid=... Repeatable.")
     ] = None,
-    skip: Annotated[list[str] | None, _option(_CHECKING, "A rule not to run. Repeatable.")] = None,
-    findings: Annotated[Path | None, _option(_OUTPUT, "Write every finding to this CSV file.")] = None,
-    save_mapping: Annotated[Path | None, _option(_OUTPUT, "Write how the latest file was read, as JSON.")] = None,
-    form: Annotated[Format, _option(_OUTPUT, "csv and json print the findings alone.", "--format")] = Format.table,
+    skip: Annotated[list[str] | None, option(_CHECKING, "A rule not to run. Repeatable.")] = None,
+    findings: Annotated[Path | None, option(_OUTPUT, "Write every finding to this CSV file.")] = None,
+    save_mapping: Annotated[Path | None, option(_OUTPUT, "Write how the latest file was read, as JSON.")] = None,
+    form: Annotated[Format, option(_OUTPUT, "csv and json print the findings alone.", "--format")] = Format.table,
 ) -> None:
     """Check loss runs, and print the scorecard. The exit status is 1 if there are errors."""
     shield = QualityShield(required=(*QualityShield().required, *(require or ())), skip=tuple(skip or ()))

@@ -39,6 +39,7 @@ _KEYWORDS = "|".join({*TableOptions.__annotations__, "sheet", "encoding", "separ
 def in_flags(message: str) -> str:
     """Spell the library's advice as the command's flags: ``date_order=`` becomes ``--date-order``."""
     message = message.replace("cumulative=True or cumulative=False", "--cumulative or --incremental")
+    message = message.replace("cumulative=False", "--incremental").replace("cumulative=True", "--cumulative")
     message = message.replace("cumulative=", "--cumulative or --incremental").replace("overwrite=True", "--overwrite")
 
     message = re.sub(r"\b(tail_std_error|tail_sigma|covers)=", r"--set \1=", message)

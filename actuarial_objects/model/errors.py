@@ -1,6 +1,6 @@
 """The errors that a user can cause."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 
 class ActuarialError(Exception):
@@ -25,10 +25,11 @@ def listing(items: Iterable[object], most: int = 6) -> str:
 def check_choice(argument: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an argument that is none of its choices."""
     allowed = list(choices)
-    if value not in allowed:
+    if not isinstance(value, Hashable) or value not in allowed:
         raise DataError(f"{argument}={value!r} is not one of {', '.join(map(repr, allowed))}.")
 
 
 def check_type(argument: str, value: object, expected: type, description: str) -> None:
     if not isinstance(value, expected):
-        raise DataError(f"{argument} must be {description}, not {value!r}.")
+        shown = repr(value) if isinstance(value, str | int | float | None) else f"a {type(value).__name__}"
+        raise DataError(f"{argument} must be {description}, not {shown}.")

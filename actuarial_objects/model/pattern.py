@@ -10,7 +10,7 @@ from pydantic import InstanceOf, model_validator
 
 from .arrays import Floats, as_floats, divide
 from .classification import RATIO
-from .errors import DataError
+from .errors import DataError, check_type
 from .periods import Axis, Grain, grain_months
 from .record import Record
 from .segments import UNSEGMENTED, Segments
@@ -58,6 +58,7 @@ class Pattern(Record):
         origin_grain: Grain = "year",
     ) -> Self:
         """From age-to-age factors. ``ages`` has one more entry than ``factors``, and defaults to 12, 24, 36..."""
+        check_type("factors", factors, Iterable, "a list of numbers, such as [2.0, 1.25]")
         block = as_floats([[*factors, tail]], "Factors")
         months, count = grain_months(origin_grain, "origin_grain"), block.shape[1]
         keys = Axis.of_ages(ages).keys if ages is not None else tuple(range(months, months * count + 1, months))
@@ -78,6 +79,7 @@ class Pattern(Record):
         """
         months = grain_months(origin_grain, "origin_grain")
         if not isinstance(shares, Vector):
+            check_type("shares", shares, Iterable, "a list of numbers, such as [0.4, 0.8], or a vector along age")
             values = list(shares)
             shares = Vector.from_values(
                 values, ages=range(months, months * len(values) + 1, months) if ages is None else ages
@@ -107,7 +109,9 @@ class Pattern(Record):
     def with_tail(self, tail: float | Floats) -> Self:
         """With another tail factor: one for all segments, or one for each."""
         block = self.block.copy()
-        block[:, -1] = tail
+        if (tails := as_floats(tail, "Tail factors")).shape not in ((), (1,), (len(block),)):
+            raise DataError(f"Give one tail factor, or one for each of the {len(block)} segments.")
+        block[:, -1] = tails
         return self.replace(block=block)
 
     def at_ages(self, ages: Iterable[int]) -> Self:

@@ -16,7 +16,7 @@ import numpy as np
 
 from .arrays import Ints, seal
 from .dates import Span, month_end, read_span
-from .errors import DataError, IncompatibleError, check_choice
+from .errors import DataError, IncompatibleError, check_choice, check_type
 
 Grain = Literal["year", "half", "quarter", "month"]
 Along = Literal["origin", "age", "calendar"]
@@ -101,6 +101,7 @@ class Axis:
 
     @classmethod
     def of_ages(cls, ages: Iterable[int]) -> Axis:
+        check_type("ages", ages, Iterable, "a list of months, such as [12, 24]")
         given = list(ages)
         whole = all(isinstance(age, int | float | np.number) and age > 0 and age % 1 == 0 for age in given)
         if not whole or len(set(given)) < len(given):

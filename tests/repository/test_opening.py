@@ -3,12 +3,11 @@ import socket
 import sqlite3
 import traceback
 from contextlib import closing
-from functools import partial
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import inspect
+from sqlalchemy import Pool, event, inspect
 
 from actuarial_objects.repository import NotFoundError, Repository, StoreError, schema, upgrading
 from actuarial_objects.samples import raa
@@ -136,18 +135,19 @@ def test_a_path_may_hold_what_a_url_may_not(tmp_path):
         repo.load("raa")
 
 
-def unable_to_grow(connect, *arguments, **options):
-    connection = connect(*arguments, **options)
+def unable_to_grow(connection, _):
     connection.execute("PRAGMA max_page_count = 1")
-    return connection
 
 
-def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
+def test_a_full_disk_loses_nothing(tmp_path):
     with Repository(tmp_path / "store.db") as repo:
         repo.save("raa", raa())
-        monkeypatch.setattr(sqlite3, "connect", partial(unable_to_grow, sqlite3.connect))
-        with pytest.raises(StoreError, match="disk is full"):
-            repo.save("raa", raa(), note="x" * 100_000)
+        event.listen(Pool, "connect", unable_to_grow)
+        try:
+            with pytest.raises(StoreError, match="disk is full"):
+                repo.save("raa", raa(), note="x" * 100_000)
+        finally:
+            event.remove(Pool, "connect", unable_to_grow)
         assert ([(found.name, found.version) for found in repo.find()], repo.verify()) == ([("raa", 1)], [])
 
 

@@ -13,7 +13,7 @@ from ..errors import DataError
 from ..layout import Layout
 from ..periods import GRAINS, Axis, Grain, grain_months
 from ..record import is_frame
-from .shape import INCREMENTAL_SHARE, LOOKS_INCREMENTAL, ZEROS_ARE_FUTURE, end_before_zeros, fitting_slope, kept_share
+from .shape import ZEROS_ARE_FUTURE, doubts, end_before_zeros, fitting_slope
 
 if TYPE_CHECKING:
     from ..triangle import Triangle
@@ -66,9 +66,7 @@ def triangle_from_rows(
     cells = table[row, (layout.cell_age - first_age) // step][None]
     if len(layout.origins) < len(origins):
         notes.append("Empty rows outside the triangle's valuations were left out.")
-    if classification.cumulative and (share := kept_share(cells, layout)) is not None and share < INCREMENTAL_SHARE:
-        notes.append(LOOKS_INCREMENTAL)
-    return cls(cells, layout, classification, notes=notes)
+    return cls(cells, layout, classification, notes=notes + doubts(cells, layout, classification.cumulative))
 
 
 def _lengths(table: Floats) -> Ints:

@@ -68,5 +68,22 @@ INCREMENTAL_SHARE, CUMULATIVE_SHARE = 0.35, 0.6
 #: With more steep falls than this, values that keep their level could still be long-tailed increments.
 MOST_FALLS = 0.1
 
-LOOKS_INCREMENTAL = "The values are taken as cumulative, but they fall away with age as increments or case reserves do."
 ZEROS_ARE_FUTURE = "Every amount after {} is zero, so those cells were read as the future; valued_at= states this."
+
+
+def doubts(cells: Floats, layout: Layout, cumulative: bool | None) -> list[str]:
+    """A note, if the values do not look like what they were stated to be."""
+    if cumulative and (share := kept_share(cells, layout)) is not None and share < INCREMENTAL_SHARE:
+        return [
+            "The values are taken as cumulative, but they fall away with age as increments or case reserves do; "
+            "increments need cumulative=False."
+        ]
+    if cumulative is False:
+        steps = cells[:, layout.links.following] - cells[:, layout.links.current]
+        rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        if rises >= 6 and falls <= MOST_FALLS * rises:
+            return [
+                "The values are taken as increments, but they rise with age as cumulative values do; "
+                "those need cumulative=True."
+            ]
+    return []

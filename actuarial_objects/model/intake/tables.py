@@ -22,9 +22,9 @@ from .roles import Roles, assign_roles
 from .shape import (
     CUMULATIVE_SHARE,
     INCREMENTAL_SHARE,
-    LOOKS_INCREMENTAL,
     MOST_FALLS,
     ZEROS_ARE_FUTURE,
+    doubts,
     end_before_zeros,
     kept_share,
     steep_falls,
@@ -205,13 +205,10 @@ def _refuse_duplicates(
 
 
 def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout, stated: bool | None) -> bool:
-    if stated is False:
-        return False
+    if stated is not None:
+        columns.notes.extend(doubts(cells, layout, stated))
+        return stated
     share = kept_share(cells, layout)
-    if stated:
-        if share is not None and share < INCREMENTAL_SHARE:
-            columns.notes.append(LOOKS_INCREMENTAL)
-        return True
     name = simplified(roles.value)
     says = False if "incr" in name else True if name.startswith("cum") or "cumul" in name else None
     looks: bool | None = True
