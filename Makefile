@@ -3,22 +3,32 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-cluster lint bench
+.PHONY: demo test test-cluster test-lowest lint docs bench
 
 demo: $(VENV)/.library
 	$(BIN)/actuarial demo
 
 test: $(VENV)/.tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 # Spark (which needs Java 17) and Dask.
 test-cluster: $(VENV)/.cluster
 	$(BIN)/python -m pytest -m cluster
 
+# The lowest versions that pyproject.toml allows, in an environment of their own.
+test-lowest: | $(BIN)/python
+	bash .ci/check-lowest $(BIN)/python
+
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	bash .ci/check-source $(BIN)/python
+
+# Into build/site. The API reference reads the package laid out as it is installed.
+docs: $(VENV)/.docs
+	rm -rf build/staged && mkdir -p build/staged
+	cp -r actuarial_objects build/staged && cp -r repository build/staged/actuarial_objects
+	$(BIN)/python -m mkdocs build
 
 bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks
@@ -37,4 +47,8 @@ $(VENV)/.tools: pyproject.toml | $(BIN)/python
 
 $(VENV)/.cluster: $(VENV)/.tools
 	$(BIN)/python -m pip install --quiet --editable '.[dev,cluster-tests]'
+	touch $@
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	touch $@

@@ -1,3 +1,8 @@
+import os
+
+# Before numpy loads: the tests run side by side, and idle BLAS threads would spin against them.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 
