@@ -21,6 +21,7 @@ _MONTHS = "january february march april may june july august september october n
 _TIME = re.compile(r"(?<=\d)[t ]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d:?(\d\d)?)?$")
 _PREFIX = re.compile(r"^(ay|py|ry|uy|uwy|cy|accident year|policy year|report year|year)[ _-]*(?=\d)")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_RUN_TOGETHER = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})")
 _SPLIT_YEAR = re.compile(r"(?:fy ?)?(\d{4}) ?[/-] ?(\d{4}|\d\d)")
 
@@ -46,7 +47,13 @@ def month_end(boundary: int) -> dt.date:
 
 
 def _tidy(text: str) -> str:
-    return _TIME.sub("", " ".join(text.lower().split())).lstrip("'")
+    return with_separators(_TIME.sub("", " ".join(text.lower().split())).lstrip("'"))
+
+
+def with_separators(text: str) -> str:
+    """12312023 as 12/31/2023. No date with its year first ends so, since 19 and 20 are no months."""
+    match = _RUN_TOGETHER.fullmatch(text)
+    return "/".join(match.groups()) if match else text
 
 
 def written_order(value: object) -> DateOrder | Literal["either"] | None:
@@ -54,7 +61,7 @@ def written_order(value: object) -> DateOrder | Literal["either"] | None:
     match = _YEAR_LAST.fullmatch(_tidy(value)) if isinstance(value, str) else None
     if not match or int(match[1]) == int(match[3]):
         return None
-    return "dmy" if int(match[1]) > 12 or match[2] == "." else "mdy" if int(match[3]) > 12 else "either"
+    return "mdy" if int(match[3]) > 12 else "dmy" if int(match[1]) > 12 or match[2] == "." else "either"
 
 
 def has_short_year(value: object) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from ..model.arrays import Mask
 from ..model.losses import LossRun
 from ..model.losses.arrow import is_among
-from ..model.losses.fields import IDENTIFIERS, OPEN, TOTALS, cents
+from ..model.losses.fields import CODE, IDENTIFIERS, OPEN, TOTALS, cents, own_name
 from ..model.losses.grouping import BLANK
 from ..model.segments import member_text
 from .inspection import Inspection
@@ -19,8 +18,6 @@ from .inspection import Inspection
 if TYPE_CHECKING:
     from .shield import QualityShield
 
-#: Columns of numbers with such names are codes. Others, such as an age or a count, may change as they like.
-_CODE = re.compile(r"code|class|year|state|zip|line|member|dep(artmen)?t|location|type|(id|no|number)$", re.IGNORECASE)
 #: With fewer open claims than this, a period with no movement is no surprise.
 FEWEST_OPEN_FOR_STALE = 20
 
@@ -110,7 +107,7 @@ def coding_of(run: LossRun) -> list[str]:
     codes = [
         name
         for name in run.dimensions
-        if frame[name].dtype.kind == "O" or (frame[name].dtype.kind in "fiu" and _CODE.search(name))
+        if frame[name].dtype.kind == "O" or (frame[name].dtype.kind in "fiu" and CODE.search(name))
     ]
     return [*(name for name in IDENTIFIERS[1:] if name in frame), *codes]
 
@@ -139,7 +136,7 @@ def _recoded(run: Inspection, name: str) -> Mask:
 def changed_coding(run: Inspection, shield: QualityShield) -> None:
     for name in coding_of(run.run) if shield.coding is None else shield.coding:
         own = str(run.run.column(name).name)
-        if own not in (*_previous(run).fields, *_previous(run).dimensions):
+        if not own_name(own, (*_previous(run).fields, *_previous(run).dimensions)):
             continue
         if not (changed := _recoded(run, own) & _followed(run)).any():
             continue

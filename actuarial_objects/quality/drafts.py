@@ -11,7 +11,7 @@ import pandas as pd
 from ..model.arrays import Floats, Ints, Mask
 from ..model.errors import DataError, listing
 from ..model.losses import LossRun
-from ..model.losses.fields import AMOUNTS, FIELDS, PARTS, TOTALS, cents
+from ..model.losses.fields import AMOUNTS, FIELDS, PARTS, TOTALS, cents, own_name
 from ..model.losses.texts import as_statuses
 from ..model.segments import member_text
 from ..model.storable import mark_derived
@@ -44,7 +44,8 @@ class Draft:
         self.original, self.valued_at, self.repair, self.reason = run, run.valued_at, repair, reason
         self.claims: pd.DataFrame = run.table.to_frame()
         self.source_rows: Ints = run.source_rows
-        self.notes = list(run.notes)
+        #: What the repair assumed or left out.
+        self.notes: list[str] = []
         self.log: dict[str, list[Any]] = {name: [] for name in _LOG}
 
     def __len__(self) -> int:
@@ -110,7 +111,8 @@ class Draft:
         """Append rows, with those of their columns that this run has."""
         if not len(claims):
             return
-        count, more = len(self), claims.reindex(columns=self.claims.columns)
+        names = [own_name(name, claims.columns) or name for name in self.claims.columns]
+        count, more = len(self), claims.reindex(columns=names).set_axis(self.claims.columns, axis=1)
         self.claims = pd.DataFrame({n: _joined([self.claims[n], more[n]]).array for n in self.claims.columns})
         if "status" in self.claims:
             self.claims["status"] = as_statuses(self.claims["status"].astype(object))
@@ -135,7 +137,7 @@ class Draft:
             f"{repair} {action} {field or 'rows'}{f' ({reason})' if reason else ''}."
             for repair, action, field, reason in done
         )
-        run = self.current().replace(notes=tuple(dict.fromkeys((*self.notes, *notes))))
+        run = self.current().replace(notes=tuple(dict.fromkeys((*self.original.notes, *self.notes, *notes))))
         mark_derived(run, (self.original,))
         return run
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..model.arrays import Floats, Ints, Mask
 from ..model.errors import DataError, check_choice
 from ..model.losses import LossHistory, LossRun
+from ..model.losses.fields import own_name
 from ..model.record import Record
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ class Inspection:
         """Each claim's value in the run before. It is missing for a new claim, and where there is no such run."""
         import pandas as pd
 
-        known = self.previous is not None and column in (*self.previous.fields, *self.previous.dimensions)
+        known = self.previous is not None and own_name(column, (*self.previous.fields, *self.previous.dimensions))
         values = self.previous.column(column) if self.previous is not None and known else self.run.column(column)
         array: Any = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
         rows = self.earlier_rows if known else np.full(len(self.run), -1)

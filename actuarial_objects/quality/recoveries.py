@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from ..model.dates import DateOrder
 from ..model.errors import DataError, listing
-from ..model.losses import LossHistory, LossRun
 from ..model.table import Table
 from .inspection import positions_in
-from .repair import Repair, RepairResult
+from .repair import Repair
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .drafts import Draft
 
 
@@ -25,7 +22,9 @@ class JoinRecoveries(Repair):
     They are added up by claim before the join, and go to one row of it, so that neither side is counted twice.
     """
 
-    #: The table's columns. With no dates, it can be joined to only one run.
+    #: A frame with a row for each amount received.
+    recoveries: Table
+    #: Its columns. With no dates, it can be joined to only one run.
     claim_id: str = "claim_id"
     amount: str = "amount"
     date: str | None = "date"
@@ -34,17 +33,11 @@ class JoinRecoveries(Repair):
     existing: Literal["replace", "add"] | None = None
 
     def mend(self, drafts: list[Draft]) -> None:
-        raise DataError("JoinRecoveries needs its table, so cannot be a step of a plan; call fit(losses, recoveries).")
-
-    def fit(self, losses: LossRun | LossHistory, recoveries: pd.DataFrame | Table | None = None) -> RepairResult:
-        """``recoveries`` has a row for each amount received."""
         from ..model.intake.columns import Columns
         from ..model.losses.days import Days, read_days, settle_order
         from ..model.losses.texts import read_identifiers
 
-        drafts = self._drafts(losses)
-        table = recoveries if isinstance(recoveries, Table) else Table(recoveries)  # type: ignore[arg-type]
-        columns = Columns(table.to_frame(), date_order=self.date_order)
+        columns = Columns(self.recoveries.to_frame(), date_order=self.date_order)
         ids, amounts = (
             read_identifiers(columns, columns.find(self.claim_id)),
             columns.numbers(columns.find(self.amount)),
@@ -71,6 +64,7 @@ class JoinRecoveries(Repair):
             rows, due = positions_in(ids, draft.claims["claim_id"]), dates <= np.datetime64(draft.valued_at)
             totals = np.bincount(rows[due & (rows >= 0)], amounts[due & (rows >= 0)], len(draft))
             draft.claims["recoveries"] = held
+            draft.notes += columns.notes
             draft.set(
                 np.ones(len(draft), dtype=bool), "recoveries", np.round(totals + held * (self.existing == "add"), 8)
             )
@@ -79,7 +73,8 @@ class JoinRecoveries(Repair):
                     f"Recoveries of {amounts[stray].sum():,.2f} were left out, since the run lacks their claims: "
                     f"{listing(dict.fromkeys(ids[stray]))}."
                 )
-                columns.notes.append(f"At {draft.valued_at}: {draft.notes[-1]}")
         if (later := ~due).any():
-            columns.notes.append(f"Recoveries of {amounts[later].sum():,.2f} came after the last valuation.")
-        return self._result(drafts, {"losses": losses, "recoveries": table}, *columns.notes)
+            drafts[-1].notes.append(f"Recoveries of {amounts[later].sum():,.2f} came after the last valuation.")
+
+    def __repr_args__(self) -> Any:
+        return [(name, f"{len(value):,} rows" if name == "recoveries" else value) for name, value in super().__repr_args__()]

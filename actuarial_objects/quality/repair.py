@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BeforeValidator
 
@@ -49,24 +49,18 @@ class Repair(Method):
         """Change the working copies of the runs, oldest first."""
 
     def fit(self, losses: LossRun | LossHistory) -> RepairResult:
-        drafts = self._drafts(losses)
-        self.mend(drafts)
-        return self._result(drafts, {"losses": losses})
-
-    def _drafts(self, losses: LossRun | LossHistory) -> list[Draft]:
-        from .drafts import Draft
-
-        return [Draft(run, type(self).__name__, self.reason) for run in runs_of(losses, type(self).__name__)]
-
-    def _result(self, drafts: list[Draft], inputs: dict[str, Any], *notes: str) -> RepairResult:
+        from ..model.losses.history import notes_by_date
         from ..model.storable import mark_derived
-        from .drafts import log_of
+        from .drafts import Draft, log_of
 
+        drafts = [Draft(run, type(self).__name__, self.reason) for run in runs_of(losses, type(self).__name__)]
+        self.mend(drafts)
         runs, log = [draft.finished() for draft in drafts], log_of(drafts)
-        losses: LossRun | LossHistory = runs[0] if isinstance(inputs["losses"], LossRun) else LossHistory(runs)
-        mark_derived(losses, (inputs["losses"],))
+        mended: LossRun | LossHistory = runs[0] if isinstance(losses, LossRun) else LossHistory(runs)
+        mark_derived(mended, (losses,))
+        notes = notes_by_date({draft.valued_at: draft.notes for draft in drafts})
         said = notes if len(log) else (*notes, "There was nothing to repair.")
-        return RepairResult(method=self, inputs=inputs, losses=losses, log=Table(log), notes=said)
+        return RepairResult(method=self, inputs={"losses": losses}, losses=mended, log=Table(log), notes=said)
 
 
 class RepairPlan(Repair):

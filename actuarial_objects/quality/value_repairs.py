@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from ..model.arrays import Mask
 from ..model.errors import DataError, check_choice
-from ..model.losses.fields import AMOUNTS, DATES, IDENTIFIERS, PARTS, STATUSES, TOTALS, cents
+from ..model.losses.fields import AMOUNTS, DATES, IDENTIFIERS, PARTS, STATUSES, TOTALS, cents, own_name
 from ..model.segments import member_text
 from .inspection import Inspection, positions_in
 from .repair import ClaimNumber, Repair
@@ -31,6 +31,7 @@ class CorrectClaim(Repair):
     """Set some of one claim's values: at ``valued_at``, or at every valuation if that is not given.
 
     If paid or case reserve is corrected and incurred is not, incurred follows; if incurred alone is, the reserve does.
+    A total follows its parts.
     """
 
     claim_id: ClaimNumber
@@ -57,12 +58,23 @@ class CorrectClaim(Repair):
                     f"{moving[0]} can be corrected in only one row of one run: pass valued_at= without carry_back, "
                     "and drop any duplicates. CarryBack takes a voided payment out of the earlier runs."
                 )
-            for name, value in values.items():
-                draft.set(rows, name, _typed(name, value, draft.claims[name].dtype.kind))
+            values = {name: _typed(name, value, draft.claims[name].dtype.kind) for name, value in values.items()}
+            for name, value in (values := _with_totals(draft, rows, values)).items():
+                draft.set(rows, name, value)
             if values.keys() & {"paid", "case_reserve"} and "incurred" not in values:
                 draft.add_up(rows)
             elif "incurred" in values and "case_reserve" not in values and "case_reserve" in draft.claims:
                 draft.set(rows, "case_reserve", np.round(draft.amounts("incurred") - draft.amounts("paid"), 8))
+
+
+def _with_totals(draft: Draft, rows: Mask, values: dict[str, Any]) -> dict[str, Any]:
+    """The corrections, and each total moved by as much as its corrected parts."""
+    totals = {}
+    for total in (total for total in TOTALS if total in draft.claims and total not in values):
+        if names := [name for part in PARTS if (name := f"{total}_{part}") in values]:
+            change = sum((values[name] or 0) - np.nansum(draft.amounts(name)[rows]) for name in names)
+            totals[total] = round(float(draft.amounts(total)[rows][0] + change), 8)
+    return values | totals
 
 
 def _typed(name: str, value: Any, kind: str) -> Any:
@@ -133,9 +145,9 @@ class CarryBack(Repair):
                     break
 
     def _carry(self, draft: Draft, later: Any, rows: Any, fields: list[str]) -> None:
-        for name in (name for name in fields if name in later):
+        for name in filter(None, (own_name(name, later.columns) for name in fields)):
             if name not in AMOUNTS:
-                draft.set(rows & later[name].notna().to_numpy(), name, later[name])
+                draft.set(rows & later[name].notna().to_numpy(), own_name(name, draft.claims.columns) or name, later[name])
             elif name in draft.claims:
                 fell = rows & (cents(draft.amounts(name) - later[name].to_numpy()) > 0)
                 for field in (name, *(f"{name}_{part}" for part in PARTS)):

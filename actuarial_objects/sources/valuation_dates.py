@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from contextlib import suppress
 
 from ..model.errors import DataError, listing
 from ..model.intake.columns import Columns
@@ -16,9 +17,15 @@ _WRITTEN = (
     rf"{_YEAR}[-./ ]\d\d?[-./ ]\d\d?|\d\d?[-./ ]\d\d?[-./ ]{_YEAR}|\d\d?[-./]\d\d?[-./]\d\d|\d{{8}}"
     rf"|\d\d?(?:st|nd|rd|th)?[- ]?{_MONTH}[-, ]*(?:{_YEAR}|\d\d)"
     rf"|(?<![a-z]){_MONTH}[-. ]*\d\d?(?:st|nd|rd|th)?[-, ]+{_YEAR}",
-    rf"{_YEAR}[-. ]?[qh]\d|[qh]\d[- ]?{_YEAR}|{_YEAR}[-. ]?(?:0\d|1[012])|(?:0\d|1[012])[-./ ]{_YEAR}"
+    rf"{_YEAR}[-. ]?[qh]\d|(?<![a-z])(?:[qh]\d|\d[qh])[- ]?(?:{_YEAR}|\d\d)"
+    rf"|{_YEAR}[-. ]?(?:0\d|1[012])|(?:0\d|1[012])[-./ ]{_YEAR}"
     rf"|(?<![a-z]){_MONTH}[- ]*{_YEAR}|{_YEAR}[- ]*{_MONTH}(?![a-z])",
-    rf"(?<!fy)(?<!fy ){_YEAR}",
+    _YEAR,
+)
+#: A year alone stands for its end, unless it names the claims' year or the text hints at some other part of it.
+_NOT_THE_YEAR_END = re.compile(
+    rf"(?<![a-z])([fpaur]y|uwy|policy|program|accident|fiscal|quarter|qtr|half|mid|interim|{_MONTH}(?![a-z]))"
+    r"(?:(?![a-z])|me|year)|(?<![\dv])\d{1,3}(?!\d)"
 )
 _VALUED = re.compile(r"\b(?:valued|valuation|evaluation|evaluated|as of|as at)\b(.{0,40})", re.IGNORECASE)
 
@@ -28,8 +35,8 @@ def implied_date(columns: Columns, name: str) -> dt.date | None:
     titles = [(match[1], "title") for title in columns.titles for match in _VALUED.finditer(title)]
     for text, place in (*titles, (name, "name")):
         for pattern in _WRITTEN:
-            found = re.findall(rf"(?<!\d)(?:{pattern})(?!\d)", text.lower().replace("_", "-"))
-            if not found:
+            found = re.findall(rf"(?<!\d)(?:{pattern})(?!\d)", text := text.lower().replace("_", "-"))
+            if not found or (pattern == _YEAR and _NOT_THE_YEAR_END.search(text)):
                 continue
             dates = {
                 date for written in found[: 1 if place == "title" else None] for date in _readings(written, columns)
@@ -46,14 +53,8 @@ def implied_date(columns: Columns, name: str) -> dt.date | None:
 def _readings(text: str, columns: Columns) -> set[dt.date]:
     """The dates that this could be."""
     text = text if re.search("[a-z]", text) else re.sub("[ .]", "-", text)
-    spellings = [text, f"{text[:2]}-{text[2:4]}-{text[4:]}"] if re.fullmatch(r"\d{8}", text) else [text]
     dates = {}
-    for spelling in spellings:
-        for order in ("dmy", "mdy"):
-            try:
-                dates[order] = read_day(spelling, order, closing=True)
-            except DataError:
-                continue
-        if dates:
-            break
+    for order in ("dmy", "mdy"):
+        with suppress(DataError):
+            dates[order] = read_day(text, order, closing=True)
     return {dates[columns.date_order]} if columns.date_order in dates else set(dates.values())

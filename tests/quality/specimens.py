@@ -42,5 +42,6 @@ def specimens():
         quality.QualityShield().fit(history.runs[0].select(claim_id="8-1")),
         plan.fit(history),
         quality.DropDuplicates().fit(history.runs[0]),
-        quality.JoinRecoveries().fit(history, recoveries),
+        quality.RepairPlan(steps=[quality.JoinRecoveries(recoveries=recoveries)]).fit(history),
+        quality.JoinRecoveries(recoveries=recoveries).fit(history),
     ]

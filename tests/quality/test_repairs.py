@@ -128,13 +128,13 @@ def test_recoveries_are_joined_without_counting_either_side_twice():
         [("A", -10, "2022-06-30"), ("A", -15, "2023-01-31"), ("Z", -4, "2023-01-31"), ("B", -2, "2024-01-31")],
         "claim_id amount date",
     )
-    result = q.JoinRecoveries().fit(history, received)
+    result = q.JoinRecoveries(recoveries=received).fit(history)
     assert values(result.losses, "paid", "recoveries") == [[[100, 10], [30, 0]], [[100, 25], [30, 0], [11, 0]]]
     assert noted(result, "4.00 were left out", "Z")
     assert noted(result, "2.00 came after")
     with pytest.raises(ao.DataError, match="pass existing="):
-        q.JoinRecoveries().fit(result.losses, received)
-    assert q.JoinRecoveries(existing="replace").fit(result.losses, received).losses == result.losses
+        q.JoinRecoveries(recoveries=received).fit(result.losses)
+    assert q.JoinRecoveries(recoveries=received, existing="replace").fit(result.losses).losses == result.losses
 
 
 def test_a_files_total_is_checked_again_after_a_repair():
@@ -154,7 +154,7 @@ def test_a_files_total_is_checked_again_after_a_repair():
         (lambda: q.CarryBack(fields=["incurred"]), "cannot be carried back"),
         (lambda: q.SplitSuffixes(), "pass length="),
         (lambda: q.ReleaseReserves(), "has no 'status'"),
-        (lambda: q.JoinRecoveries(), "DataFrame"),
+        (lambda: q.JoinRecoveries(recoveries=[1]), "DataFrame"),
     ],
 )
 def test_mistakes(repair, message):

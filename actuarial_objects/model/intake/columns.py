@@ -291,8 +291,13 @@ class Columns:
         if "dmy" in seen and "mdy" in seen:
             self.fail(f"{seen['dmy']!r} has its day first but {seen['mdy']!r} its month; write all dates one way")
         if "dmy" in seen or "mdy" in seen:
-            self.date_order = "dmy" if "dmy" in seen else "mdy"
-            self.notes.append(f"Dates were read with the {'day' if 'dmy' in seen else 'month'} first.")
+            self.take_date_order(seen["dmy" if "dmy" in seen else "mdy"])
+
+    def take_date_order(self, example: str) -> None:
+        """Read all dates in the order that this one shows. Those who write 31.12.2023 write decimal commas too."""
+        self.date_order = "dmy" if written_order(example) == "dmy" else "mdy"
+        self.continental |= self.date_order == "dmy" and "." in example[:3]
+        self.notes.append(f"Dates were read with the {'day' if self.date_order == 'dmy' else 'month'} first.")
 
     def spans(self, column: Any, year_end: int | None) -> Coded:
         """A column of dates or periods, none of them blank."""

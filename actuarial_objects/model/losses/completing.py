@@ -61,9 +61,11 @@ def _settle_recoveries(fields: Fields, notes: list[str]) -> None:
     if recoveries.sum() < 0 and np.count_nonzero(recoveries < 0) >= np.count_nonzero(recoveries > 0):
         recoveries = fields["recoveries"] = 0.0 - recoveries
         notes.append("Recoveries are written as negative amounts, and their sign was turned.")
-    if all(total in fields for total in TOTALS) and (some := cents(recoveries) != 0).any():
-        shortfall = (fields["paid"] + fields["case_reserve"] - fields["incurred"])[some]
-        if np.mean(cents(shortfall - recoveries[some]) == 0) > 0.5:
+    if "paid" in fields and "incurred" in fields and (some := cents(recoveries) != 0).any():
+        shortfall = fields["paid"] + fields.get("case_reserve", 0.0) - fields["incurred"]
+        if "case_reserve" not in fields:  # then only the claims with nothing reserved can show it
+            some &= np.asarray(fields["status"] == "closed") if "status" in fields else cents(shortfall) >= 0
+        if some.any() and np.mean(cents(shortfall - recoveries)[some] == 0) > 0.5:
             fields["incurred"] = fields["incurred"] + recoveries
             notes.append("Incurred is written net of recoveries, which were added back to make it gross.")
 

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..arrays import Mask
-from ..dates import DateOrder, has_short_year, month_end, read_span, written_order
+from ..dates import DateOrder, has_short_year, month_end, read_span, with_separators, written_order
 from ..errors import DataError
 from ..intake.columns import Columns, is_blank
 
@@ -50,7 +50,7 @@ def is_placeholder(value: Any) -> bool:
     """Whether this stands for no date at all: 0, 1/0/1900, 11/01/1901, 9999-12-31."""
     if isinstance(value, dt.date):
         return value.year in _PLACEHOLDER_YEARS
-    text = _text(value)
+    text = with_separators(_text(value))
     year = re.search(r"(?<![\d.:+])(\d{4})(?=\D|$|\d{4}$)|(?<=\d\.)(\d{4})$", text.split(":")[0])
     if year and not re.fullmatch(r"\d{5}[.,]\d+", text) and int(year[1] or year[2]) in _PLACEHOLDER_YEARS:
         return True
@@ -171,8 +171,7 @@ def settle_order(columns: Columns, headings: Sequence[Any]) -> None:
         problem = f"{second!r} has its day and month in another order than {first!r} in {columns.row_name(row)}"
         columns.fail(f"{problem}; write all dates one way", *place)
     if "dmy" in seen or "mdy" in seen:
-        columns.date_order = "dmy" if "dmy" in seen else "mdy"
-        columns.notes.append(f"Dates were read with the {'day' if 'dmy' in seen else 'month'} first.")
+        columns.take_date_order(seen["dmy" if "dmy" in seen else "mdy"][0])
     elif "either" in seen:
         value, *place = seen["either"]
         try:

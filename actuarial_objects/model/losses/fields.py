@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -17,10 +19,21 @@ AMOUNTS = (*TOTALS, *(f"{total}_{part}" for total in TOTALS for part in PARTS), 
 #: In the order of a run's columns.
 FIELDS = (*IDENTIFIERS, *DATES, "status", *AMOUNTS, "valued_at")
 
+#: Columns of numbers with such names are codes. Others, such as an age or a count, are quantities.
+CODE = re.compile(r"code|class|year|state|zip|line|member|dep(artmen)?t|location|type|(id|no|number)$", re.IGNORECASE)
+
 #: An incident is on record, but no claim has been made, so it is neither open nor closed.
 Status = Literal["open", "closed", "reopened", "incident"]
 STATUSES: tuple[Status, ...] = get_args(Status)
 OPEN = ("open", "reopened")
+
+
+def own_name(name: str, names: Iterable[str]) -> str | None:
+    """Which of one run's columns is the column that another run has, perhaps in another case or spacing."""
+    from ..intake.columns import simplified
+
+    held = list(names)
+    return name if name in held else next((own for own in held if simplified(own) == simplified(name)), None)
 
 
 def cents(amounts: Any) -> Floats:

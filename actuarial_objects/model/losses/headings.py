@@ -22,6 +22,8 @@ _MEASURES = {
 }
 _PARTS = {"indemnity": "(indemnity|indem|ind)", "medical": "(medical|med)", "expense": "(expenses?|exp|alae|dcce?)"}
 _LOSS = "loss(es)?"
+#: What any heading for some of a total holds.
+_WORDS = {"paid": "paid", "case_reserve": "reserve", "incurred": "incurred"}
 
 
 def _date(events: str) -> str:
@@ -105,6 +107,9 @@ def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool 
         found["claim_id"] = found.pop("occurrence_id")
     finder.take("claim_id", finder.matching("id|ref|reference"))
     finder.check_enough(transactions)
+    finder.note_doubts()
+    if transactions:
+        finder.check_movements()
     guessed = [
         f"{field} from {' + '.join(map(repr, map(str, heading if field in AMOUNTS else (heading,))))}"
         for field in (*FIELDS, "transaction_date")
@@ -144,9 +149,42 @@ class _Finder:
             )
         self.found[field] = tuple(headings) if field in AMOUNTS else headings[0]
 
+    def note_doubts(self) -> None:
+        """Say where an amount may hold less, or more, than its field should."""
+        guessed = {field: _plain(self.found[field][0]) for field in AMOUNTS if field in self.found.keys() - self.stated}
+        for total in (total for total in TOTALS if total in guessed):
+            expense, indemnity = f"{total}_expense", f"{total}_indemnity"
+            if expense in self.found and indemnity not in self.found and not re.search("tot|loss", guessed[total]):
+                heading = str(self.found[total][0])
+                self.columns.notes.append(
+                    f"{heading!r} was taken to include expense; if not, pass columns={{{indemnity!r}: {heading!r}}}."
+                )
+        for field, word in (*_WORDS.items(), ("recoveries", "recover")):
+            partial = field in guessed and re.search("loss|salvage|subro|sif", guessed[field])
+            if partial and (others := self.matching(f"(?!.*(date|net)).*{word}.*")):
+                self.columns.notes.append(f"{field} leaves out {listing(map(repr, others))}; columns= can add to it.")
+
+    def check_movements(self) -> None:
+        """Refuse, unless they were stated, amounts that transactions would wrongly add up as payments."""
+        for field in (f for f in self.found if f.startswith(("paid", "recoveries")) and f not in self.stated):
+            heading = str(self.found[field][0])
+            if re.search("todate|[ilp]td|cum", _plain(heading)):
+                self.columns.fail(
+                    f"{heading!r} looks like a running total, but a transaction holds a movement; take the "
+                    f"differences, or if it is a movement, pass columns={{{field!r}: {heading!r}}}"
+                )
+            for other in self.matching(".*(type|kind|category|code)") if not re.search("pa|rec", _plain(heading)) else ():
+                for kind in self.columns.distinct(other)[0]:
+                    if re.search(r"reserve|\br[es]+v?\b|recover|salvage|subro", str(kind), re.IGNORECASE):
+                        self.columns.fail(
+                            f"{heading!r} would all be read as paid, but {other!r} has {kind!r}; give payments, "
+                            "reserves and recoveries a column each"
+                        )
+
     def check_enough(self, transactions: bool) -> None:
         needed = ["accident_date", *(("transaction_date",) if transactions else ())]
-        if not self.found.keys() & set(AMOUNTS):
+        # Expense alone is not the loss, unless the caller says that it is all there is.
+        if not any(field in AMOUNTS and ("expense" not in field or field in self.stated) for field in self.found):
             needed.append("paid")
         for field in needed:
             if field not in self.found and (field not in self.stated or field == "transaction_date"):
@@ -154,7 +192,7 @@ class _Finder:
                     f"cannot tell which column holds {field}; pass columns={{{field!r}: ...}} "
                     f"with one of {listing(self.free(), 20)}"
                 )
-        for total, word in zip(TOTALS, ("paid", "reserve", "incurred"), strict=True):
+        for total, word in _WORDS.items():
             from_parts = total not in self.found and any(f"{total}_{part}" in self.found for part in PARTS)
             stated = any(field.startswith(total) for field in self.stated)
             if from_parts and not stated and (others := self.matching(f"(?!.*(date|net)).*{word}.*")):

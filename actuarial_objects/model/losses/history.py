@@ -11,6 +11,7 @@ from ..errors import DataError, IncompatibleError, listing
 from ..periods import Grain
 from ..record import Record
 from ..storable import mark_derived
+from .fields import own_name
 from .mapping import ColumnMapping, RunOptions
 from .options import TriangleOptions
 from .run import LossRun
@@ -138,7 +139,15 @@ class LossHistory(Record):
         """A row for each claim at each valuation, with the columns of ``LossRun.to_frame``."""
         import pandas as pd
 
-        return pd.concat([run.to_frame() for run in self.runs], ignore_index=True)
+        names: list[str] = []
+        for run in self.runs[::-1]:
+            names += [name for name in run.dimensions if not own_name(name, names)]
+        frames = []
+        for run in self.runs:
+            others = [name for name in names if name not in run.dimensions]
+            respelled = {own: own_name(own, others) or own for own in run.dimensions if own not in names}
+            frames.append(run.to_frame().rename(columns=respelled))
+        return pd.concat(frames, ignore_index=True)
 
     def triangle(self, measure: str, **options: Unpack[TriangleOptions]) -> Triangle:
         """A cumulative triangle with a diagonal from each run. A cell with no claims is zero.
@@ -165,9 +174,13 @@ class LossHistory(Record):
 
 
 def gathered_notes(runs: tuple[LossRun, ...]) -> tuple[str, ...]:
+    return notes_by_date({run.valued_at: run.notes for run in runs})
+
+
+def notes_by_date(notes: Mapping[dt.date, Iterable[str]]) -> tuple[str, ...]:
     """Each note once, with the valuations that it concerns unless that is all of them."""
     dates: dict[str, list[dt.date]] = {}
-    for run in runs:
-        for note in run.notes:
-            dates.setdefault(note, []).append(run.valued_at)
-    return tuple(note if len(at) >= len(runs) else f"At {listing(at, 3)}: {note}" for note, at in dates.items())
+    for date, own in notes.items():
+        for note in dict.fromkeys(own):
+            dates.setdefault(note, []).append(date)
+    return tuple(note if len(at) >= len(notes) else f"At {listing(at, 3)}: {note}" for note, at in dates.items())

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..errors import DataError, check_choice
-from .arrow import first_rows
 from .fields import AMOUNTS, OPEN, STATUSES, cents
 from .grouping import occurrences_of
 from .run import LossRun
@@ -54,7 +53,7 @@ class Measure:
         return lines
 
     def of(self, run: LossRun) -> Floats:
-        """One value for each row. An occurrence's amount is shared pro rata, and its count goes to its first row."""
+        """One value for each row. An occurrence's amount is shared pro rata, and its count is on all its rows."""
         group, size = occurrences_of(run) if self.per == "occurrence" else (np.arange(len(run)), len(run))
         if self.name == "reported_count" and self.per == "claim" and not self.attachment:
             return np.ones(size)
@@ -112,6 +111,4 @@ class Measure:
             counted = np.where(counted > 0, above("paid"), 0)
         elif self.attachment:
             counted = np.where(counted > 0, above("incurred"), 0)
-        values = np.zeros(len(run))
-        values[first_rows(group, size)[:-1]] = counted
-        return values
+        return counted[group]

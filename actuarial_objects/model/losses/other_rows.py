@@ -45,6 +45,7 @@ def set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
         cells: dict[Any, Any] = {
             heading: cell for heading, cell in zip(headings, values, strict=True) if not is_blank(cell)
         }
+        _refuse_other_headings(columns, cells, row)
         kind = _kind(cells, cells.get(found.get("claim_id")), dates, amounts, "claim_id" in found)
         if kind:
             words = " ".join(member_text(cell).strip() for heading, cell in cells.items() if heading not in amounts)
@@ -58,8 +59,17 @@ def set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["source_row", "kind", "text", *TOTALS])
 
 
+def _refuse_other_headings(columns: Columns, cells: Mapping[Any, Any], row: int) -> None:
+    """Tables pasted one under another may have their columns in different orders."""
+    names = {simplified(heading) for heading in columns.frame.columns}
+    named = {heading: cell for heading, cell in cells.items() if simplified(cell) in names}
+    moved = [heading for heading, cell in named.items() if simplified(cell) != simplified(heading)]
+    if moved and len(named) > max(2, len(names) / 2):
+        columns.fail(f"a second table begins, with {named[moved[0]]!r} here; give both one order", row, moved[0])
+
+
 def _doubtful(columns: Columns, date: Any, amounts: list[Any], ids: Any) -> Ints:
-    """The rows with no date, those with "total" for a claim number, and those at the foot with no amount."""
+    """The rows with no date, those with "total" for a claim number, and those at the foot with no amount or number."""
     doubtful = np.ones(len(columns), dtype=bool) if date is None else ~are_days(columns, date)
     if ids is not None and (series := columns.frame[ids]).dtype.kind == "O":
         texts = arrow_text(series if isinstance(series.dtype, pd.StringDtype) else series.astype(str))
@@ -67,6 +77,8 @@ def _doubtful(columns: Columns, date: Any, amounts: list[Any], ids: Any) -> Ints
             doubtful |= np.asarray(pc.fill_null(pc.match_substring(texts, "total", ignore_case=True), False))
     foot = columns.frame[amounts].iloc[-20:]
     doubtful[len(columns) - len(foot) :] |= [all(map(is_blank, cells)) for cells in foot.to_numpy(object).tolist()]
+    if ids is not None:
+        doubtful[len(columns) - len(foot) :] |= [*map(is_blank, columns.frame[ids].iloc[-20:].tolist())]
     return np.flatnonzero(doubtful)
 
 
@@ -91,6 +103,7 @@ def _kind(cells: Mapping[Any, Any], claim: Any, dates: list[Any], amounts: list[
     name = "" if claim is None else str(claim).strip()
     has_id = bool(re.search(r"\d", name)) and not re.search(r"\s\w*[a-z]{2}|:|[a-z]{2} ", name)
     labelled = _TOTAL.search(name) and (" " in name or not has_id)
+    labelled = labelled or (has_ids and not name and any(map(_TOTAL_ALONE.fullmatch, texts)))
     if labelled or (not has_date and any(map((_TOTAL_ALONE.fullmatch if has_id else _TOTAL.search), texts))):
         return "total" if has_amount else "note"
     if has_id or (has_date and (has_amount or len(cells) > 2 or not has_ids)):

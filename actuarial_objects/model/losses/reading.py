@@ -24,6 +24,8 @@ from .run import LossRun
 from .texts import read_extra, read_identifiers, read_statuses
 
 _REMARKS = ["source_row", "field", "kind", "text"]
+#: With a greater share of claims dated after it, a valuation that was only inferred is taken to be wrong.
+_MOST_AFTER_VALUATION = 0.05
 
 
 class Parsed(NamedTuple):
@@ -198,6 +200,11 @@ def _valuations(
     date = held[0] if held else stated or implied_date()
     if date is None:
         columns.fail("nothing gives the valuation date; pass valued_at=, such as valued_at='2023-12-31'")
+    if not held and not stated:
+        day = np.datetime64(date, "s")
+        events = [fields[name] > day for name in ("accident_date", "report_date", "close_date") if name in fields]
+        if (later := np.count_nonzero(np.any(events, axis=0))) > max(1, len(columns) * _MOST_AFTER_VALUATION):
+            columns.fail(f"the title or name gives {date}, but {later:,} claims have later dates; pass valued_at=")
     fields["valued_at"] = np.full(len(columns), np.datetime64(date, "s"))
     return [date]
 

@@ -190,6 +190,8 @@ class LossRun(Record):
         given: Any = np.asarray(rows)
         if given.dtype.kind not in "biu" or (given.dtype.kind == "b" and given.shape != (len(self),)):
             raise DataError(f"take needs positions, or a mask with one value for each of the {len(self):,} claims.")
+        if given.dtype.kind != "b" and (beyond := (given >= len(self)) | (given < -len(self))).any():
+            raise DataError(f"There is no position {given[beyond][0]} among the {len(self):,} claims.")
         claims = self.table.to_frame().iloc[given].reset_index(drop=True)
         made = self.replace(table=Table(claims), source_rows=self.source_rows[given])
         mark_derived(made, (self,))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from typing import Any
@@ -17,16 +18,23 @@ from ..intake.columns import Columns, is_blank, simplified
 from ..segments import member_text
 from .arrow import arrow_text, pandas_text, text_bytes
 from .days import first_filled, holds_days, read_days
-from .fields import STATUSES
+from .fields import CODE, STATUSES
 
 _STATUS_CODES = {
     "open": "o op opn open opened active pending outstanding new",
     "closed": "c cl cls clsd close closed settled final finalized finalised reclosed rc cwp cwop cnp "
-    "closedwithpayment closedwithoutpayment closednopayment closedwithpay closedwithoutpay",
+    "closedwithpayment closedwithoutpayment closednopayment closedwithpay closedwithoutpay closednopay",
     "reopened": "r ro re reo reop reopen reopened",
     "incident": "i io incident incidentonly recordonly reportonly noticeonly",
 }
 _STATUS_OF = {code: status for status, codes in _STATUS_CODES.items() for code in codes.split()}
+#: Columns with such names hold amounts or measurements, however they are written.
+_QUANTITY = re.compile(
+    r"amount|amt|paid|reserve|incurred|recover|expense|loss|cost|fee|limit|deductible|retention|premium|payroll|exposure"
+    r"|wage|salary|value|ratio|rate|rating|factor|share|percent|pct|%|weight|score|hours|days|weeks|months|years|delay"
+    r"|duration|tenure|(?<![a-z])(age|lag|mod|aww|count|time)(?![a-z])",
+    re.IGNORECASE,
+)
 #: Marks with no width, the space that does not break, and full-width letters.
 _LOOK_ALIKES = {0x200B: None, 0xFEFF: None, 0xA0: " "} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 
@@ -102,8 +110,8 @@ def read_extra(columns: Columns, heading: Any) -> Any:
             return read_days(columns, heading).days
         if not isinstance(first, str) or (columns.source and _is_number(first)):
             return _numbers(columns, heading)
-    except DataError:
-        del columns.notes[noted:]
+    except DataError as error:
+        columns.notes[noted:] = [str(error)] if isinstance(error, _CodesError) else []
     texts = _as_text(columns, heading)
     if isinstance(first, bool | np.bool_) or str(first).lower() in ("true", "false"):
         lower = pc.utf8_lower(texts)
@@ -116,10 +124,30 @@ def _is_number(text: str) -> bool:
     return read_amount(text, ".") is not None or read_amount(text, ",") is not None
 
 
+class _CodesError(DataError):
+    """A column that could be numbers is better kept as it is written."""
+
+
+def _code_with_zeros(texts: Any, heading: Any) -> str | None:
+    """A member such as 1.10, if the column holds codes: by its name, or since they are short and it names no quantity."""
+    if b"." not in text_bytes(texts) or _QUANTITY.search(str(heading)):
+        return None
+    shape = r"^\d+(\.\d+)?$|^$" if CODE.search(str(heading)) else r"^\d\d?(\.\d\d?)?$|^$"
+    if not all(pc.all(pc.match_substring_regex(part, shape)).as_py() for part in (texts[:100], texts)):
+        return None
+    members = pc.unique(texts).to_pylist()
+    dotted = [member for member in members if member and "." in member]
+    if not all(members) and all(member.endswith(".0") for member in dotted):
+        return None  # whole numbers, which their blanks took through a float
+    return next((member for member in dotted if member.endswith("0")), None)
+
+
 def _numbers(columns: Columns, heading: Any) -> Any:
     series = columns.frame[heading]
     texts = arrow_text(series) if isinstance(series.dtype, pd.StringDtype) else _as_text(columns, heading)
     if pc.any(pc.match_substring_regex(texts, r"^\s*('|0\d|\d{16}|\d+[eE]\d)")).as_py():
         raise DataError("these are codes, which would lose digits as numbers")
+    if example := _code_with_zeros(texts, heading):
+        raise _CodesError(f"{heading} was kept as text, since {example} would lose a zero as a number.")
     values = columns.numbers(heading)
     return values.astype(np.int64) if ((values == np.rint(values)) & (np.abs(values) < 2**53)).all() else values

@@ -36,8 +36,8 @@ def runs_from_transactions(
         columns.fail(f"{held[0]} could hold changes or balances; pass reserves='changes' or 'balances'")
     _check_rows(columns, fields, dates, mapping)
 
-    order = np.argsort(dates, kind="stable")
     claim, ids = pd.factorize(fields["claim_id"])
+    order = _in_order(columns, dates, claim, mapping, noted=bool(held) and reserves == "balances")
     first = np.full(len(ids), len(order))
     np.minimum.at(first, claim[order], np.arange(len(order)))
     first = order[first]
@@ -83,6 +83,21 @@ def runs_from_transactions(
         rows = source_rows[first[known]]
         runs.append(LossRun(valued_at=date, table=table, source_rows=rows, mapping=mapping, notes=tuple(notes)))
     return runs
+
+
+def _in_order(
+    columns: Columns, dates: Days, claim: Ints, mapping: ColumnMapping, noted: bool
+) -> Ints:
+    """The rows, oldest first. Within a day they go by any time of day, and then in the table's own direction."""
+    stamps = columns.frame[columns.find(mapping.columns["transaction_date"])]
+    times = np.asarray(stamps.array.asi8 if hasattr(stamps.array, "asi8") else dates.view(np.int64))
+    by_claim = np.argsort(claim, kind="stable")
+    steps = np.diff(times[by_claim])[np.diff(claim[by_claim]) == 0]
+    newest_first = np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0)
+    if noted and not steps.all():
+        which = "first" if newest_first else "last"
+        columns.notes.append(f"Where a claim has several balances on one day, the {which} in the table was used.")
+    return np.lexsort((np.arange(len(dates)) * (-1 if newest_first else 1), times))
 
 
 def _forget_the_future(

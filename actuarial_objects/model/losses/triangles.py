@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from ..arrays import Floats, Ints, Mask
 from ..classification import Classification
 from ..dates import month_end
-from ..errors import DataError, IncompatibleError, check_choice, listing
+from ..errors import DataError, IncompatibleError, check_choice, check_type, listing
 from ..intake.columns import Columns, simplified
 from ..intake.origins import LONGEST_GAP
 from ..intake.valuations import choose_diagonals
@@ -44,6 +44,7 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
     grain, where = options.get("origin_grain") or "year", options.get("where") or {}
     months = grain_months(grain, "origin_grain")
     step = grain_months(options.get("development_grain") or grain, "development_grain")
+    check_type("where", where, Mapping, "a mapping, such as {'coverage': 'WC'}")
     check_members(runs, where)
 
     notes: list[str] = []
@@ -64,6 +65,10 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
     notes += _spellings(used, (*as_names(options.get("by")), *where))
     origins = _axis(used, kept, starts, months, origin)
     segments, members = segments_of(used, kept, as_names(options.get("by")))
+    if name in COUNTS and measure.per == "occurrence":
+        notes += _count_each_once(used, kept, members, values)
+    if origins.keys[-1] + months < valuations[-1]:
+        notes.append(f"No claim has its {origin} after {month_end(int(origins.keys[-1]) + months)}, so the origins end there.")
     layout = Layout.covering(origins, valuations, step)
     layout.check_size(len(segments))
 
@@ -141,6 +146,18 @@ def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, 
             "has no place in the triangle. Mend the source, or use the repair CorrectClaim, CarryBack or RemoveClaims."
         )
     return starts
+
+
+def _count_each_once(
+    runs: Sequence[LossRun], kept: Sequence[Mask], members: Sequence[Ints], values: Sequence[Floats]
+) -> Iterator[str]:
+    """Leave an occurrence's count on only one of its rows in each segment."""
+    for run, rows, segment, value in zip(runs, kept, members, values, strict=True):
+        group, size = occurrences_of(run)
+        again = pd.Series(segment * size + group[rows]).duplicated().to_numpy()
+        value[np.flatnonzero(rows)[again]] = 0
+        if np.bincount(group[rows], value[rows] != 0).max(initial=0) > 1:
+            yield "An occurrence with claims in several segments counts in each, so their sum is more than the whole."
 
 
 def _doubts(run: LossRun, rows: Mask, value: Floats, name: str) -> list[str]:

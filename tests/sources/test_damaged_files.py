@@ -1,0 +1,92 @@
+"""Every reader, given a damaged file of any format, gives a result or an ActuarialError."""
+
+import contextlib
+import random
+
+import pytest
+
+import actuarial_objects as ao
+from actuarial_objects.quality import QualityShield
+from tests.sources.files import TABLES, WRITERS, unzipped, written, zipped
+
+FORMS = ("csv", "xlsx", "xlsb", "xls", "ods", "parquet")
+READERS = {
+    "wide": ao.read_triangle,
+    "long": ao.read_triangle,
+    "run": ao.read_loss_run,
+    "history": ao.read_loss_history,
+    "experience": lambda path, **more: ao.read_experience(
+        path, by="Class", period="Year", exposure="Payroll", loss="Loss", **more
+    ),
+    "vector": lambda path, **more: ao.read_vector(path, origin="Year", **more),
+}
+BYTES = [b"", *(bytes([byte]) for byte in b',;\n"\t0129.-/ aE<\0\x7f\xff'), b"\xff" * 4, b"99999999", "é".encode()]
+CELLS = [
+    *(None, "", " ", "-", "NA", "#REF!", "Total", "TEST", "Paid", "Year", "²", "1e999", "1,5", "1.500", "(5)", "9" * 30),
+    *(0, -1, 0.5, 12, 1899, 2022, 45000, 202313, 1e18, 1e300, True, "2023Q4", "FY23", "3/4/22", "31/12/2023", "9999-12-31"),
+    *("2150-12-31", "1902-01-01", "2023-06-15", "12:30"),
+]  # fmt: skip
+
+
+def spoiled(data, rng):
+    """Bytes cut off, overwritten, lost or put in."""
+    if rng.random() < 0.1:
+        return data[: rng.randrange(len(data))]
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, new = rng.randrange(len(data) + 1), rng.choice([*BYTES, rng.randbytes(1), rng.randbytes(2)])
+        data = data[:at] + new + data[at + (len(new) if rng.random() < 0.8 else rng.randrange(9)) :]
+    return data
+
+
+def mistyped(rows, rng):
+    """Odd cells, an odd column, and rows lost or repeated."""
+    rows = [list(row) for row in rows]
+    for _ in range(rng.choice([1, 2, 4])):
+        row, column, cell, kind = rng.randrange(len(rows)), rng.randrange(len(rows[0])), rng.choice(CELLS), rng.random()
+        if kind < 0.2:
+            rows[row : row + 1] = [list(rows[row]) for _ in range(rng.choice([0, 2]) if len(rows) > 2 else 2)]
+        for own in rows[1:] if kind > 0.8 else [rows[row]] if kind >= 0.2 else []:
+            own[column] = cell
+    return rows
+
+
+def damaged(table, form, seed):
+    rng = random.Random(f"{table} {form} {seed}")
+    data, options = written(table, form)
+    if form in WRITERS and seed % 2:
+        return WRITERS[form](mistyped(TABLES[table], rng)), options
+    if data.startswith(b"PK") and rng.random() < 0.8:  # within the archive, or its checksums would stop nearly all
+        parts = unzipped(data)
+        name = rng.choice([name for name in parts if "sheet" in name or name == "content.xml"] * 8 + list(parts))
+        return zipped({**parts, name: spoiled(parts[name] or b" ", rng)}), options
+    return spoiled(data, rng), options
+
+
+def read_and_use(table, path, options):
+    with contextlib.suppress(ao.ActuarialError):
+        found = READERS[table](path, **options)
+        found.to_frame()
+        if table in ("run", "history"):
+            QualityShield().fit(found)
+            found.triangle("paid", by="Line")
+            found.triangle("open_count")
+        return found
+
+
+@pytest.mark.parametrize("table", READERS)
+def test_every_format_gives_the_same_when_whole(tmp_path, table):
+    results = []
+    for form in FORMS:
+        data, options = written(table, form)
+        (tmp_path / "file").write_bytes(data)
+        results.append(READERS[table](tmp_path / "file", **options))
+    assert results == results[:1] * len(FORMS)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("table", READERS)
+def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, table, form):
+    for seed in range(8):
+        data, options = damaged(table, form, seed)
+        (tmp_path / "file").write_bytes(data)
+        read_and_use(table, tmp_path / "file", options)
