@@ -29,7 +29,7 @@ def _previous(run: Inspection) -> LossRun:
 
 def _followed(run: Inspection) -> Mask:
     """The claims that are in both runs, once in each."""
-    previous, rows = _previous(run), run.earlier_rows
+    previous, rows = _previous(run), run._earlier_rows
     followed = rows >= 0
     for ids, repeated in ((run["claim_id"], run.run.repeated), (previous.column("claim_id").array, previous.repeated)):
         if repeated.any():
@@ -40,14 +40,14 @@ def _followed(run: Inspection) -> Mask:
 def disappearing_claim(run: Inspection, shield: QualityShield) -> None:
     earlier = Inspection(_previous(run))
     gone = pd.notna(earlier["claim_id"]) & ~earlier.run.repeated
-    gone[run.earlier_rows[run.earlier_rows >= 0]] = False
+    gone[run._earlier_rows[run._earlier_rows >= 0]] = False
     earlier.flag(gone, f"The claim is in the run at {{valued_at}}, but not in that at {run.run.valued_at}.")
-    run.flagged += earlier.flagged
+    run._flagged += earlier._flagged
 
 
 def _falls(run: Inspection, name: str) -> None:
     now, before, followed = run[name], run.before(name), _followed(run)
-    if (split := (run.earlier_rows >= 0) & ~followed).any():
+    if (split := (run._earlier_rows >= 0) & ~followed).any():
         # A claim on several rows is compared by its total, counting rows that are the same once.
         totals = [
             frame[frame["claim_id"].isin(run["claim_id"][split])].drop_duplicates().groupby("claim_id")[name].sum()
@@ -72,14 +72,14 @@ def decreasing_recoveries(run: Inspection, shield: QualityShield) -> None:
 
 def late_claim(run: Inspection, shield: QualityShield) -> None:
     date = _previous(run).valued_at
-    late = (run.earlier_rows < 0) & (run["report_date"] <= np.datetime64(date)) & pd.notna(run["claim_id"])
+    late = (run._earlier_rows < 0) & (run["report_date"] <= np.datetime64(date)) & pd.notna(run["claim_id"])
     message = f"The claim was reported on {{report_date}}, but is not in the run at {date}."
     run.flag(late & ~run.run.repeated, message, "warning")
 
 
 def stale_run(run: Inspection, shield: QualityShield) -> None:
     previous = _previous(run)
-    if len(run.run) != len(previous) or (run.earlier_rows < 0).any():
+    if len(run.run) != len(previous) or (run._earlier_rows < 0).any():
         return
     active = run["status"].isin(OPEN).sum() if run.has("status") else len(run.run)
     if active >= FEWEST_OPEN_FOR_STALE and all(
@@ -126,10 +126,10 @@ def _recoded(run: Inspection, name: str) -> Mask:
     """Where a claim had a member, and has another or none."""
     if name in IDENTIFIERS or len(pd.unique(run[name][:1000])) > 500:  # too many members to list
         return np.asarray(differ(run[name], before := run.before(name)) & pd.notna(before))
-    (members, codes), (earlier, earlier_codes) = run.run.members(name), _previous(run).members(name)
+    (members, codes), (earlier, earlier_codes) = run.run._members(name), _previous(run)._members(name)
     places = {member_text(member): place for place, member in enumerate(members)}
     moved = np.array([-2 if member == BLANK else places.get(member_text(member), -1) for member in earlier])
-    was = np.append(moved[earlier_codes], -2)[run.earlier_rows]
+    was = np.append(moved[earlier_codes], -2)[run._earlier_rows]
     return np.asarray((was != codes) & (was != -2))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from . import across_runs, identity, values
+from . import across_runs, identity, records, values
 from .inspection import Characteristic, Flagged, Inspection
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ RULES = {
         Entry(values.negative_amount, "validity"),
         Entry(values.unknown_status, "validity", ("status",)),
         Entry(values.control_total, "completeness"),
+        Entry(records.missing_record, "completeness"),
         Entry(across_runs.late_claim, "timeliness", ("report_date",), across=True),
         Entry(across_runs.stale_run, "timeliness", across=True),
         Entry(values.outlier, "accuracy"),
@@ -63,5 +64,5 @@ def apply_rules(shield: QualityShield, run: Inspection) -> tuple[dict[str, list[
             unmet[name] = missing[0]
         else:
             entry.check(run, shield)
-            flagged[name] = run.hand_over()
+            flagged[name] = run._hand_over()
     return flagged, unmet

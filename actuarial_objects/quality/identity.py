@@ -15,6 +15,7 @@ from ..model.errors import listing
 from ..model.losses.arrow import arrow_text, end_bytes, fingerprints, is_among, pandas_text, text_bytes
 from ..model.losses.fields import cents
 from .inspection import Inspection
+from .records import types_of
 
 if TYPE_CHECKING:
     from .shield import QualityShield
@@ -60,7 +61,10 @@ def duplicate_claim(run: Inspection, shield: QualityShield) -> None:
     if not (repeated := run.run.repeated).any():
         return
     ids = run["claim_id"]
-    first = first_alike([ids], is_among(ids, ids[repeated]))
+    types = types_of(run, shield)
+    first = first_alike([ids] if types is None else [ids, types], is_among(ids, ids[repeated]))
+    if not (repeated := first != np.arange(len(first))).any():
+        return
     rows, differences = np.flatnonzero(repeated), np.full(len(repeated), "", dtype=object)
     names = (*run.run.fields, *run.run.dimensions)
     unlike = np.column_stack([_unlike(comparable(run, name), rows, first[rows]) for name in names])

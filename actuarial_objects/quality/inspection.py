@@ -79,9 +79,9 @@ class Inspection:
         #: The run before; None for the first, or if claims have no numbers to follow them by.
         self.previous = previous if previous is not None and run.is_identified and previous.is_identified else None
         #: Each claim's position in the run before, or -1.
-        self.earlier_rows = np.full(len(run), -1) if self.previous is None or earlier_rows is None else earlier_rows
+        self._earlier_rows = np.full(len(run), -1) if self.previous is None or earlier_rows is None else earlier_rows
         self._arrays: dict[str, Any] = {}
-        self.flagged: list[Flagged] = []
+        self._flagged: list[Flagged] = []
 
     @property
     def claims(self) -> pd.DataFrame:
@@ -105,7 +105,7 @@ class Inspection:
         known = self.previous is not None and own_name(column, (*self.previous.fields, *self.previous.dimensions))
         values = self.previous.column(column) if self.previous is not None and known else self.run.column(column)
         array: Any = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
-        rows = self.earlier_rows if known else np.full(len(self.run), -1)
+        rows = self._earlier_rows if known else np.full(len(self.run), -1)
         return pd.api.extensions.take(array, rows, allow_fill=True)
 
     def flag(self, rows: Any, message: str, severity: Severity = "error", *, amount: Any = None, **values: Any) -> None:
@@ -127,7 +127,7 @@ class Inspection:
         shown = {name: _shown(given[name] if name in given else self[name], positions) for name in names}
         messages = [message.format_map({n: v[row] for n, v in shown.items()}) for row in range(len(positions))]
         amounts = np.abs(np.broadcast_to(np.asarray(amount, dtype=np.float64), mask.shape)[positions])
-        self.flagged.append(Flagged(self.run, positions, self.run.source_rows[positions], severity, amounts, messages))
+        self._flagged.append(Flagged(self.run, positions, self.run.source_rows[positions], severity, amounts, messages))
 
     def flag_run(
         self, message: str, severity: Severity = "error", *, amount: float = np.nan, source_row: int = -1
@@ -135,11 +135,11 @@ class Inspection:
         """Make one finding about the whole run."""
         check_choice("severity", severity, SEVERITIES)
         rows, amounts = np.array([source_row]), np.array([abs(amount)], dtype=np.float64)
-        self.flagged.append(Flagged(self.run, np.array([-1]), rows, severity, amounts, [message]))
+        self._flagged.append(Flagged(self.run, np.array([-1]), rows, severity, amounts, [message]))
 
-    def hand_over(self) -> list[Flagged]:
+    def _hand_over(self) -> list[Flagged]:
         """What has been flagged since the last call."""
-        found, self.flagged = self.flagged, []
+        found, self._flagged = self._flagged, []
         return found
 
 

@@ -32,7 +32,7 @@ class JoinRecoveries(Repair):
     #: What to do where a run has recoveries already: "replace" them if the table repeats them, or "add" to them.
     existing: Literal["replace", "add"] | None = None
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from ..model.intake.columns import Columns
         from ..model.losses.days import Days, read_days, settle_order
         from ..model.losses.texts import read_identifiers
@@ -77,4 +77,6 @@ class JoinRecoveries(Repair):
             drafts[-1].notes.append(f"Recoveries of {amounts[later].sum():,.2f} came after the last valuation.")
 
     def __repr_args__(self) -> Any:
-        return [(name, f"{len(value):,} rows" if name == "recoveries" else value) for name, value in super().__repr_args__()]
+        return [
+            (name, f"{len(value):,} rows" if name == "recoveries" else value) for name, value in super().__repr_args__()
+        ]

@@ -45,7 +45,7 @@ class Repair(Method):
     reason: str = ""
 
     @abstractmethod
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         """Change the working copies of the runs, oldest first."""
 
     def fit(self, losses: LossRun | LossHistory) -> RepairResult:
@@ -54,7 +54,7 @@ class Repair(Method):
         from .drafts import Draft, log_of
 
         drafts = [Draft(run, type(self).__name__, self.reason) for run in runs_of(losses, type(self).__name__)]
-        self.mend(drafts)
+        self._mend(drafts)
         runs, log = [draft.finished() for draft in drafts], log_of(drafts)
         mended: LossRun | LossHistory = runs[0] if isinstance(losses, LossRun) else LossHistory(runs)
         mark_derived(mended, (losses,))
@@ -68,8 +68,8 @@ class RepairPlan(Repair):
 
     steps: tuple[Repair, ...]
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         for step in self.steps:
             for draft in drafts:
                 draft.repair, draft.reason = type(step).__name__, step.reason or self.reason
-            step.mend(drafts)
+            step._mend(drafts)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from ..model.arrays import Mask
 from ..model.errors import DataError
-from ..model.losses.fields import AMOUNTS, OPEN
+from ..model.losses.fields import AMOUNTS, DATES, OPEN, TOTALS
 from .inspection import Inspection, positions_in
 from .repair import ClaimNumber, Repair
 from .shield import QualityShield
@@ -25,7 +26,7 @@ class DropDuplicates(Repair):
     #: "first" or "last" keeps that row of each claim number, whatever the others hold.
     keep: Literal["distinct", "first", "last"] = "distinct"
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from .identity import comparable, first_alike
 
         for draft in drafts:
@@ -52,7 +53,7 @@ class MergeClaims(Repair):
             raise ValueError(f"claim {min(both)!r} is both merged away and kept")
         return self
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from .drafts import check_claims
 
         check_claims(drafts, (*self.into, *self.into.values()))
@@ -74,6 +75,51 @@ class MergeClaims(Repair):
                     draft.remove(source)
 
 
+class JoinRecords(Repair):
+    """Make one row of each claim's several records: amounts are added, and the rest is the first value given."""
+
+    #: The column of record types, which is then dropped. By default, the one that the Shield finds.
+    record_type: str | None = None
+
+    def _mend(self, drafts: list[Draft]) -> None:
+        from ..model.losses.completing import status_by_dates
+        from .records import record_column
+
+        for draft in drafts:
+            if (column := record_column(run := draft.current(), self.record_type)) is None:
+                raise DataError(f"{run.describe()} shows no column of record types; pass record_type=.")
+            named = draft.claims["claim_id"].notna().to_numpy()
+            if (again := draft.claims.duplicated(["claim_id", column]).to_numpy() & named).any():
+                raise DataError(
+                    f"{run.describe(int(again.argmax()))}: the claim has this {column} twice; drop duplicates first."
+                )
+            records = draft.claims.drop(columns=column)
+            claims, first = records.groupby("claim_id"), named & ~run.repeated
+            for name in records.columns.drop("claim_id"):
+                joined = (
+                    claims[name].transform("sum", min_count=1).round(8)
+                    if name in AMOUNTS
+                    else claims[name].transform("first")
+                )
+                draft.set(first, name, joined)
+            if "status" in records and "status" not in run.mapping.columns:  # each record's came from its own dates
+                dates = {name: draft.claims[name].to_numpy() for name in DATES if name in records}
+                draft.set(first, "status", status_by_dates(dates, np.datetime64(draft.valued_at)))
+            if all(name in records for name in TOTALS):
+                self._complete(draft, first)
+            draft.remove(run.repeated)
+            draft.claims = draft.claims.drop(columns=column)
+
+    def _complete(self, draft: Draft, first: Mask) -> None:
+        """Work out the one total that no record states, since reading could do so only for single records."""
+        stated = [name for name in TOTALS if name in draft.original.mapping.columns]
+        for name in TOTALS:
+            one, other = (draft.amounts(total) for total in TOTALS if total != name)
+            implied = np.round(one + other if name == "incurred" else other - one, 8)
+            derived = (len(stated) == 2 and name not in stated) or (not stated and name == "incurred")
+            draft.set(first & ~np.isnan(implied) & (derived | np.isnan(draft.amounts(name))), name, implied)
+
+
 class RemoveClaims(Repair):
     """Remove claims from every valuation: those named, and those that some of the Shield's rules find.
 
@@ -85,7 +131,7 @@ class RemoveClaims(Repair):
     #: Rows with no claim number, which only their place can name: ``{"2023-12-31": [14]}``.
     source_rows: Mapping[str, tuple[int, ...]] | None = None
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from .catalogue import RULES
         from .drafts import check_claims, check_identified
 
@@ -97,7 +143,7 @@ class RemoveClaims(Repair):
             for draft in drafts if name in self.found_by else ():
                 seen, rows = Inspection(draft.current()), np.zeros(len(draft), dtype=bool)
                 RULES[name].check(seen, QualityShield())
-                for found in seen.flagged:
+                for found in seen._flagged:
                     rows[found.positions[found.positions >= 0]] = True
                 if name == "test_claim" and draft.original.is_identified:
                     doomed.update(draft.claims["claim_id"][rows].dropna())
@@ -127,7 +173,7 @@ class RestoreClaims(Repair):
     #: All that have disappeared, by default.
     claims: tuple[ClaimNumber, ...] | None = None
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from .drafts import check_claims
 
         check_claims(drafts, self.claims or ())

@@ -7,9 +7,9 @@ import difflib
 import os
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ..model.errors import DataError, check_choice, listing
 from ..model.losses import LossHistory, LossRun
@@ -17,6 +17,7 @@ from ..model.losses.fields import AMOUNTS
 from ..model.losses.history import gathered_notes
 from ..model.method import Method, Result
 from ..model.record import FrozenDict
+from ..model.segments import member_text
 from ..model.table import Table
 from .inspection import CHARACTERISTICS, QualityRule, Severity, inspections, runs_of
 
@@ -77,6 +78,10 @@ class QualityShield(Method):
     required: tuple[str, ...] = ("claim_id", "accident_date")
     #: The sender's totals by valuation: ``{"2023-12-31": {"count": 812, "paid": 1_250_000.10}}``.
     control_totals: Mapping[dt.date, Mapping[str, float]] = Field(default_factory=FrozenDict)
+    #: For a download with several records to a claim: the column of their types, and the types that each claim must
+    #: have. By default, a column headed "record type", and the types that most claims have.
+    record_type: str | None = None
+    record_types: tuple[Annotated[str, BeforeValidator(member_text)], ...] = ()
     #: Columns that must not change from run to run. By default, identifiers, text, and numbers named like codes.
     coding: tuple[str, ...] | None = None
     #: Columns, such as a location, that with the accident date suggest one occurrence.
@@ -102,6 +107,8 @@ class QualityShield(Method):
                 check_choice("characteristic", rule.characteristic, CHARACTERISTICS)
                 names.append(rule.name)
             check_rule_names((*self.skip, *self.severities), names)
+        if self.record_types and not self.record_type:
+            raise ValueError("record_types needs record_type, the name of their column")
         for totals in self.control_totals.values():
             for name in totals:
                 check_choice("control_totals", name, ("count", *AMOUNTS))
@@ -130,7 +137,7 @@ class QualityShield(Method):
             for rule in self.rules:
                 if rule.name not in self.skip:
                     rule.check(seen)
-                    tally.collect(seen.run, rule.name, rule.characteristic, seen.hand_over())
+                    tally.collect(seen.run, rule.name, rule.characteristic, seen._hand_over())
         notes = [
             f"Where there is no {field}, these were not run: {listing(names)}." for field, names in lacking.items()
         ]

@@ -40,7 +40,7 @@ class CorrectClaim(Repair):
     #: Whether the earlier valuations take the values too.
     carry_back: bool = False
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from .drafts import check_claims
 
         if self.valued_at and self.valued_at not in (draft.valued_at for draft in drafts):
@@ -95,7 +95,7 @@ class Recode(Repair):
     column: str
     members: Mapping[str | int, str | int] = Field(min_length=1)
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from ..model.losses.grouping import check_members
 
         runs = [draft.current() for draft in drafts]
@@ -104,7 +104,7 @@ class Recode(Repair):
             if (name := draft.name_of(self.column)) in (*AMOUNTS, *DATES):
                 raise DataError(f"{name} holds no members; use CorrectClaim to change an amount or a date.")
             for old, new in self.members.items():
-                draft.set(run.matching({name: old}), name, _typed(name, new, "O"))
+                draft.set(run._matching({name: old}), name, _typed(name, new, "O"))
 
 
 class CarryBack(Repair):
@@ -124,7 +124,7 @@ class CarryBack(Repair):
                 raise ValueError(f"{name} cannot be carried back; dates of origin, coding, paid and recoveries can")
         return self
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from .across_runs import coding_of
         from .drafts import check_identified
 
@@ -147,7 +147,9 @@ class CarryBack(Repair):
     def _carry(self, draft: Draft, later: Any, rows: Any, fields: list[str]) -> None:
         for name in filter(None, (own_name(name, later.columns) for name in fields)):
             if name not in AMOUNTS:
-                draft.set(rows & later[name].notna().to_numpy(), own_name(name, draft.claims.columns) or name, later[name])
+                draft.set(
+                    rows & later[name].notna().to_numpy(), own_name(name, draft.claims.columns) or name, later[name]
+                )
             elif name in draft.claims:
                 fell = rows & (cents(draft.amounts(name) - later[name].to_numpy()) > 0)
                 for field in (name, *(f"{name}_{part}" for part in PARTS)):
@@ -164,7 +166,7 @@ class RecomputeAmount(Repair):
     #: Add up the field's own parts instead; incurred then follows.
     from_parts: bool = False
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         for draft in drafts:
             if self.from_parts:
                 names = [name for part in PARTS if (name := f"{self.field}_{part}") in draft.claims]
@@ -181,7 +183,7 @@ class RecomputeAmount(Repair):
 class ReleaseReserves(Repair):
     """Set the case reserves of closed claims to zero, and their incurred to their paid."""
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         for draft in drafts:
             rows = (draft.claims[draft.name_of("status")] == "closed").to_numpy() & (
                 cents(draft.amounts("case_reserve")) != 0
@@ -195,7 +197,7 @@ class ReleaseReserves(Repair):
 class FillBlanks(Repair):
     """Take a missing paid or case reserve as nil, and work out the rest."""
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         for draft in drafts:
             held = [name for name in TOTALS if name in draft.claims]
             blank = np.any([np.isnan(draft.amounts(name)) for name in held], axis=0) & _all(draft)
@@ -213,7 +215,7 @@ class SplitSuffixes(Repair):
     #: How many characters to cut. By default, what the Shield's rule hidden_occurrence finds in the latest run.
     length: int | None = Field(default=None, ge=1)
 
-    def mend(self, drafts: list[Draft]) -> None:
+    def _mend(self, drafts: list[Draft]) -> None:
         from .identity import stems, suffix_length
 
         length = self.length or suffix_length(Inspection(drafts[-1].current()))

@@ -10,10 +10,12 @@ import pandas as pd
 
 from ..model.arrays import Floats, Mask
 from ..model.errors import DataError
+from ..model.losses.arrow import is_among
 from ..model.losses.fields import DATES, OPEN, PARTS, STATUSES, TOTALS, cents
 from ..model.losses.grouping import misspelled, segments_of
 from ..model.losses.other_rows import unexplained
 from .inspection import Inspection
+from .records import types_of
 
 if TYPE_CHECKING:
     from .shield import QualityShield
@@ -45,10 +47,16 @@ def missing_field(run: Inspection, shield: QualityShield) -> None:
 
 
 def missing_value(run: Inspection, shield: QualityShield) -> None:
+    in_records = types_of(run, shield) is not None
     for name in dict.fromkeys((*shield.required, *TOTALS, "report_date", "status")):
         if _held(run, name):
-            essential = name in shield.required or name in TOTALS
-            run.flag(pd.isna(run[name]), "The {name} is missing.", "error" if essential else "warning", name=name)
+            essential, blank = name in shield.required or name in TOTALS, pd.isna(run[name])
+            if in_records:  # any one of a claim's records may give it
+                blank = blank & ~is_among(run["claim_id"], run["claim_id"][~blank]) & ~run.run.repeated
+                if name in TOTALS and all(map(run.has, TOTALS)):  # and any two of these give the third
+                    given = (run["claim_id"][pd.notna(run[other])] for other in TOTALS if other != name)
+                    blank &= ~np.all([is_among(run["claim_id"], ids) for ids in given], axis=0)
+            run.flag(blank, "The {name} is missing.", "error" if essential else "warning", name=name)
     _remarked(run, "blank", "The {field} is missing, and was worked out from the other amounts.")
 
 
@@ -79,6 +87,9 @@ def inconsistent_status(run: Inspection, shield: QualityShield) -> None:
         run.flag(
             closed & differs(reserve), "The claim is closed, but has {case_reserve:,.2f} reserved.", amount=reserve
         )
+    if types_of(run, shield) is not None:  # another of the claim's records may hold what this one lacks
+        return
+    if run.has("case_reserve"):
         run.flag(is_open & (cents(reserve) == 0), "The claim is open, but has no case reserve.", "warning", amount=0)
     if run.has("close_date"):
         dated = ~np.isnat(run["close_date"])
@@ -152,7 +163,7 @@ def inconsistent_spelling(run: Inspection, shield: QualityShield) -> None:
     for name in run.run.dimensions:
         # Free text, such as a description, is spelled as it comes.
         if run[name].dtype.kind == "O" and len(pd.unique(run[name][:2000])) <= 500:
-            members, codes = run.run.members(name)
+            members, codes = run.run._members(name)
             if variants := misspelled(members, np.bincount(codes)):
                 usual = np.array([variants.get(member) for member in members], dtype=object)[codes]
                 message = "The {name} is {text!r} here, but usually {usual!r}."

@@ -8,6 +8,8 @@ MAX_TABLE_CELLS = 1_000_000_000
 #: A full sheet, of a million rows with forty columns, unpacks to about 1.7 GB.
 MAX_UNPACKED_BYTES = 4 * 10**9
 MAX_SHEET_CELLS = 100_000_000
+#: As in Excel.
+MAX_COLUMNS = 16_384
 
 
 def check_bytes(source: str, what: str, size: int, limit: int) -> None:
@@ -16,6 +18,10 @@ def check_bytes(source: str, what: str, size: int, limit: int) -> None:
 
 
 def check_cells(source: str, rows: int, columns: int, limit: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise DataError(
+            f"{source}: the table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}; is it damaged?"
+        )
     if rows * columns > limit:
         raise DataError(
             f"{source}: the table spans {rows:,} rows and {columns:,} columns, and the limit is {limit:,} cells; "

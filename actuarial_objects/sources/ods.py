@@ -36,7 +36,9 @@ class Ods:
                     element.clear()
 
     def shown(self, sheet: str) -> list[tuple[int, int, str | int]]:
-        return [(row, column, text) for rows, columns, text in self._sheets[sheet] for row in rows for column in columns]
+        return [
+            (row, column, text) for rows, columns, text in self._sheets[sheet] for row in rows for column in columns
+        ]
 
 
 def _shown(cell: ElementTree.Element) -> str:

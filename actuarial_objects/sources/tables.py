@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import zip_longest
 from pathlib import Path
 from statistics import median_low
@@ -95,14 +95,14 @@ def _large_frame(data: bytes, separator: str | None, top: Top) -> tuple[pd.DataF
         return None
     rows, numbers = top.below_titles(rows, first)
     width = max(len(rows[0]), median_low(map(len, rows)))
-    if len(data) * width > limits.MAX_TABLE_CELLS:
+    if len(data) * width > limits.MAX_TABLE_CELLS or width > limits.MAX_COLUMNS:
         limits.check_cells(top.source, data.count(b"\n") or data.count(b"\r"), width, limits.MAX_TABLE_CELLS)
     if (split := split_columns(data, separator, width, numbers[0])) is None:
         return None
     columns = [pd.Series(cells, index=split[1], copy=False) for cells in split[0]]
     if any(map(_holds_any, columns[len(rows[0]) :])):
         return None
-    return _headed(rows[0], columns), separator
+    return _headed(rows[0], enumerate(columns)), separator
 
 
 def _frame(rows: list[list[Any]], first: int, top: Top, is_workbook: bool) -> pd.DataFrame:
@@ -123,19 +123,19 @@ def _frame(rows: list[list[Any]], first: int, top: Top, is_workbook: bool) -> pd
     limits.check_cells(source, len(body), len(headings), limits.MAX_TABLE_CELLS)
     cells = [*zip_longest(*body, fillvalue="")]
     cells += [("",) * len(body)] * (len(headings) - len(cells))
-    return _headed(
-        headings, [pd.Series(column, index=index, dtype=object if is_workbook else "string") for column in cells]
-    )
+    kind = object if is_workbook else "string"
+    held = ((place, column) for place, column in enumerate(cells) if headings[place] != "" or filled([*set(column)]))
+    return _headed(headings, ((place, pd.Series(column, index=index, dtype=kind)) for place, column in held))
 
 
 def _holds_any(column: pd.Series[Any]) -> bool:
     return bool(filled(column.unique().tolist()))
 
 
-def _headed(headings: list[Any], columns: list[pd.Series[Any]]) -> pd.DataFrame:
+def _headed(headings: list[Any], columns: Iterable[tuple[int, pd.Series[Any]]]) -> pd.DataFrame:
     """The columns under their headings, without those that have neither a heading nor a cell."""
     kept, names = [], []
-    for position, column in enumerate(columns):
+    for position, column in columns:
         heading = headings[position] if position < len(headings) else ""
         heading = " ".join(heading.split()) if isinstance(heading, str) else heading
         if heading != "" or _holds_any(column):

@@ -206,3 +206,37 @@ def test_transactions_give_the_same_triangle_by_either_road():
     )
     history = ao.LossHistory.from_transactions(frame, grain="quarter", valued_at="2022-09-30")
     close(history.triangle("paid", **shape).cells, direct.cumulative().cells, absolute=1e-6)
+
+
+def test_an_occurrence_is_counted_in_each_segment_that_it_touches():
+    claims = {"claim_id": [1, 2, 3, 4], "occurrence_id": [7, 7, 7, 8], "cover": ["BI", "PD", "PD", "PD"]}
+    run = ao.LossRun.from_frame(pd.DataFrame({**claims, "accident_date": "2023-01-05", "paid": 1}), valued_at=2023)
+    assert run.triangle("reported_count", per="occurrence").cells.tolist() == [2]
+    assert run.triangle("reported_count", per="occurrence", where={"cover": "PD"}).cells.tolist() == [2]
+    split = run.triangle("reported_count", per="occurrence", by="cover")
+    assert split.cells.tolist() == [[1], [2]]
+    assert noted(split, "counts in each")
+
+
+def test_origins_that_end_before_the_valuation_are_noted():
+    run = ao.LossRun.from_frame(pd.DataFrame({"accident_date": ["2022-03-01"], "paid": 1}), valued_at=2023)
+    assert noted(run.triangle("paid"), "No claim has its accident_date after 2022-12-31")
+
+
+@pytest.mark.parametrize(("rows", "times"), [([0, 1, 2], [0, 0, 0]), ([2, 1, 0], [0, 0, 0]), ([0, 2, 1], [9, 10, 16])])
+def test_the_days_last_balance_stands(rows, times):
+    dates = pd.to_datetime(["2023-02-01", "2023-03-01", "2023-03-01"]) + pd.to_timedelta(times, "h")
+    frame = pd.DataFrame({"claim_id": "A", "DOL": "2023-01-01", "transaction_date": dates, "Reserve": [50, 80, 20]})
+    assert (
+        ao.LossHistory.from_transactions(frame.iloc[rows], reserves="balances").latest().claim("A").case_reserve == 20
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [({"Paid to date": [5, 9]}, "running total"), ({"Amount": [5, 9], "Type": ["Pay", "Reserve"]}, "'Type' has")],
+)
+def test_what_is_no_payment_is_not_added_up_as_one(columns, message):
+    frame = pd.DataFrame({"claim_id": "A", "DOL": "2023-01-01", "transaction_date": "2023-02-01", **columns})
+    with pytest.raises(ao.DataError, match=message):
+        ao.LossHistory.from_transactions(frame)

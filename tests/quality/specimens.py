@@ -5,6 +5,7 @@ from typing import ClassVar
 import pandas as pd
 
 from actuarial_objects import quality
+from actuarial_objects.quality.row_repairs import JoinRecords
 from tests.quality.books import small
 
 
@@ -37,7 +38,10 @@ def specimens():
         ]
     )
     recoveries = pd.DataFrame({"claim_id": ["7-1"], "amount": [3.5], "date": ["2023-02-01"]})
+    records = small([("7", "2022-03-01", 5, 1), ("7", None, 6, 2)], columns="claim_id accident_date paid record_type")
     return [
+        JoinRecords().fit(records),
+        quality.QualityShield(record_type="record_type", record_types=[1, 2, 3]).fit(records),
         shield.fit(history),
         quality.QualityShield().fit(history.runs[0].select(claim_id="8-1")),
         plan.fit(history),

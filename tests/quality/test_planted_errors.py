@@ -9,6 +9,8 @@ from actuarial_objects.quality.catalogue import RULES
 from tests.quality.books import PARTS, YEARS, clean_book, saved
 
 MONEY = ["paid", "case_reserve", "incurred", *PARTS, "recoveries"]
+#: A missing record needs a book of another shape, which test_records.py has.
+PLANTED = [rule for rule in RULES if rule != "missing_record"]
 
 
 class Planter:
@@ -171,7 +173,7 @@ def test_a_clean_book_has_no_findings(tmp_path, seed):
     assert [date.year for date in report.inputs["losses"].valuations] == list(YEARS)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", PLANTED)
 def test_each_error_alone(tmp_path, rule):
     planter = Planter()
     getattr(planter, rule)()
@@ -182,6 +184,6 @@ def test_each_error_alone(tmp_path, rule):
 def test_all_the_errors_at_once(tmp_path):
     planter = Planter()
     last = ["subtotal_row", "missing_field", "control_total"]
-    for rule in [*(rule for rule in RULES if rule not in (*last, "stale_run")), *last]:
+    for rule in [*(rule for rule in PLANTED if rule not in (*last, "stale_run")), *last]:
         getattr(planter, rule)()
     assert planter.found(tmp_path) == planter.expected

@@ -137,6 +137,29 @@ def test_recoveries_are_joined_without_counting_either_side_twice():
     assert q.JoinRecoveries(recoveries=received, existing="replace").fit(result.losses).losses == result.losses
 
 
+def test_recoveries_are_joined_as_a_step_of_a_plan():
+    received = table([("B", 4, "2023-06-30"), ("A", 10, "2023-06-30")], "claim_id amount date")
+    steps = [q.JoinRecoveries(recoveries=received), q.MergeClaims(into={"B": "A"}, amounts="add")]
+    result = q.RepairPlan(steps=steps).fit(small([A, B]))
+    assert values(result.losses, "claim_id", "paid", "recoveries") == [[["A", 130, 14]]]
+    assert result.summary()["repair"].unique().tolist() == ["JoinRecoveries", "MergeClaims"]
+
+
+def test_a_total_follows_its_corrected_part():
+    history = small([(*A, 70, 30)], columns="claim_id accident_date paid case_reserve paid_indemnity paid_expense")
+    mended = q.CorrectClaim(claim_id="A", values={"paid_expense": 5}, valued_at="2023-12-31").fit(history).losses
+    assert values(mended, "paid", "incurred") == [[[75, 125]]]
+
+
+def test_a_column_is_followed_through_a_change_in_its_heading():
+    columns = "claim_id accident_date paid case_reserve"
+    earlier = small([(*A, "CT"), (*B, "NJ")], [(*A, "CT")], columns=f"{columns} Home_State").runs[0]
+    history = small([(*A, "NY")], columns=f"{columns} HOMESTATE").append(earlier)
+    assert "changed_coding" in set(q.QualityShield().fit(history).summary()["rule"])
+    mended = q.RepairPlan(steps=[q.RestoreClaims(), q.CarryBack()]).fit(history).losses.to_frame()
+    assert mended.iloc[:, -1].to_frame().to_dict("list") == {"HOMESTATE": ["NY", "NJ", "NY", "NJ"]}
+
+
 def test_a_files_total_is_checked_again_after_a_repair():
     frame = pd.DataFrame([A, B, B, ("Total", None, 130, 50)], columns=WITH_STATUS.split()[:4])
     run = ao.LossRun.from_frame(frame, valued_at=2023)

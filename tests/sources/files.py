@@ -22,7 +22,12 @@ TABLES = {
     "long": [["Accident Year", "Age", "Paid"], [2022, 12, 10], [2022, 24, 15.5], [2023, 12, 12]],
     "run": CLAIMS,
     "history": [*CLAIMS, ["007", "2022-03-25", None, "O", 200, 900, "Santé", "2022-12-31"]],
-    "experience": [["Class", "Year", "Payroll", "Loss"], ["A", 2022, 100, 5], ["A", 2023, 120, 7.5], ["B", 2023, 90, 0]],
+    "experience": [
+        ["Class", "Year", "Payroll", "Loss"],
+        ["A", 2022, 100, 5],
+        ["A", 2023, 120, 7.5],
+        ["B", 2023, 90, 0],
+    ],
     "vector": [["Year", "Premium"], [2021, 200], [2022, 210.5], [2023, 230]],
 }
 
@@ -102,7 +107,11 @@ def as_xlsb(rows):
             if value == "#REF!":
                 cells += record(3, place + b"\x17")
             elif value is not None:
-                cells += record(6, place + text(value)) if isinstance(value, str) else record(5, place + struct.pack("<d", value))
+                cells += (
+                    record(6, place + text(value))
+                    if isinstance(value, str)
+                    else record(5, place + struct.pack("<d", value))
+                )
     size = record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
     styles = [record(47, struct.pack("<HH12x", 0, form)) for form in (0, 164)]
     return zipped(

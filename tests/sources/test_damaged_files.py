@@ -1,6 +1,10 @@
-"""Every reader, given a damaged file of any format, gives a result or an ActuarialError."""
+"""Every reader, given a damaged file of any format, gives a result or an ActuarialError.
+
+Set ACTUARIAL_DAMAGED_FILES to try that many files for each reader and format.
+"""
 
 import contextlib
+import os
 import random
 
 import pytest
@@ -22,9 +26,9 @@ READERS = {
 }
 BYTES = [b"", *(bytes([byte]) for byte in b',;\n"\t0129.-/ aE<\0\x7f\xff'), b"\xff" * 4, b"99999999", "é".encode()]
 CELLS = [
-    *(None, "", " ", "-", "NA", "#REF!", "Total", "TEST", "Paid", "Year", "²", "1e999", "1,5", "1.500", "(5)", "9" * 30),
-    *(0, -1, 0.5, 12, 1899, 2022, 45000, 202313, 1e18, 1e300, True, "2023Q4", "FY23", "3/4/22", "31/12/2023", "9999-12-31"),
-    *("2150-12-31", "1902-01-01", "2023-06-15", "12:30"),
+    *(None, "", " ", "-", "NA", "#REF!", "Total", "TEST", "Paid", "Year", "²", "1e999", "1,5", "1.500", "(5)"),
+    *(0, -1, 0.5, 12, 1899, 2022, 45000, 202313, 1e18, 1e300, True, "2023Q4", "FY23", "3/4/22", "31/12/2023"),
+    *("2150-12-31", "1902-01-01", "2023-06-15", "12:30", "9999-12-31", "9" * 30),
 ]  # fmt: skip
 
 
@@ -83,10 +87,43 @@ def test_every_format_gives_the_same_when_whole(tmp_path, table):
     assert results == results[:1] * len(FORMS)
 
 
+def test_an_error_cell_is_not_a_blank(tmp_path):
+    (tmp_path / "book.xlsb").write_bytes(WRITERS["xlsb"]([["AY", 12, 24], [2021, 1, "#REF!"], [2022, 3]]))
+    with pytest.raises(ao.DataError, match="row 2, column '24': '#REF!' is not a number"):
+        ao.read_triangle(tmp_path / "book.xlsb")
+    for form in ("xls", "ods"):
+        (tmp_path / "book").write_bytes(written("errors", form)[0])
+        with pytest.raises(ao.DataError, match="row 2, column '24': '#DIV/0!' is not a number"):
+            ao.read_triangle(tmp_path / "book", sheet="errors")
+
+
+def test_an_xlsb_keeps_the_zeros_that_its_format_shows(tmp_path):
+    (tmp_path / "2023.xlsb").write_bytes(WRITERS["xlsb"]([["Claim", "DOL", "Paid"], [7, "2023-01-02", 5]]))
+    assert ao.read_loss_run(tmp_path / "2023.xlsb").claim("007").paid == 5
+
+
+def test_an_xls_whose_sectors_loop_is_refused(tmp_path):
+    data = bytearray(written("run", "xls")[0])
+    table, directory = (int.from_bytes(data[at : at + 4], "little") for at in (76, 48))
+    data[512 + 512 * table + 4 * directory : 516 + 512 * table + 4 * directory] = data[48:52]
+    (tmp_path / "book.xls").write_bytes(data)
+    with pytest.raises(ao.DataError, match="sectors form a loop"):
+        ao.read_loss_run(tmp_path / "book.xls", sheet="run")
+
+
+def test_an_ods_cell_repeated_beyond_the_limit_is_refused(tmp_path):
+    parts = unzipped(written("run", "ods")[0])
+    repeated = b'<table:table-row table:number-rows-repeated="999999999" '
+    parts["content.xml"] = parts["content.xml"].replace(b"<table:table-row ", repeated, 1)
+    (tmp_path / "book.ods").write_bytes(zipped(parts))
+    with pytest.raises(ao.DataError, match="spans 999,999,999 rows"):
+        ao.read_loss_run(tmp_path / "book.ods", sheet="run")
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("table", READERS)
 def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, table, form):
-    for seed in range(8):
+    for seed in range(int(os.environ.get("ACTUARIAL_DAMAGED_FILES", 16 if form == "csv" else 6))):
         data, options = damaged(table, form, seed)
         (tmp_path / "file").write_bytes(data)
         read_and_use(table, tmp_path / "file", options)

@@ -1,4 +1,3 @@
-import contextlib
 import datetime as dt
 import decimal
 import re
@@ -9,8 +8,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import actuarial_objects as ao
 from actuarial_objects.quality import QualityShield
@@ -78,6 +75,9 @@ def read(tmp_path):
         lambda text: text.replace("\n010", "\n2022 Total,,,,734.5,25000,\n" + HEAD + "Policy year 2023\n010"),
         dates(lambda day: f"{day.month}/{day.day}/{day.year}"),
         dates(lambda day: f"{day:%d.%m.%y}"),
+        dates(lambda day: f"{day:%m%d%Y}"),
+        dates(lambda day: f"{day:%d%m%Y}"),
+        lambda text: text + ",2023-12-31,,,734.5,25075.25,Total\n",
         dates(lambda day: f"{day:%d-%b-%y}"),
         dates(lambda day: f'"{day:%B %d, %Y}"'),
         dates(lambda day: f"{day:%d%b%Y}".upper()),
@@ -157,6 +157,7 @@ def test_parquet(tmp_path, read):
         "December 2023",
         "YE2023",
         "31Dec2023",
+        "WC 4Q23",
     ],
 )
 def test_the_valuation_in_a_files_name(read, name):
@@ -179,7 +180,14 @@ def test_a_column_comes_before_the_name_and_must_agree_with_the_argument(read):
         (TEXT, {"name": "run.csv"}, "run.csv: nothing gives the valuation date; pass valued_at="),
         (TEXT, {"name": "2022-12-31 to 2023-12-31.csv"}, "name could mean 2022-12-31, 2023-12-31; pass valued_at="),
         (TEXT, {"name": "03-04-2023.csv"}, "name could mean 2023-03-04, 2023-04-03"),
-        (TEXT, {"name": "FY2023.csv"}, "pass valued_at="),
+        *(
+            (TEXT, {"name": f"{name}.csv"}, "nothing gives the valuation date")
+            for name in ("FY2023", "PY2023 losses", "2023 second quarter", "Jun24 policy 2023", "6-2023")
+        ),
+        (TEXT, {"name": "2022.csv"}, "gives 2022-12-31, but 2 claims have later dates; pass valued_at="),
+        (TEXT + HEAD.replace("Total Paid,Case Reserve", "Case Reserve,Total Paid"), {}, "row 5, .* a second table"),
+        ("Claim,Loss date,Settled for,Expense Paid\n1,2022-01-01,900,30\n", {}, "which column holds paid"),
+        ("Claim\tLoss date\tPaid\n1\t31.12.2022\t1.234\n", {}, "decimal mark or a thousands mark"),
         (HEAD + "1,03/04/2020,,O,1,1,A\n", {}, "row 2, column 'Date of Loss': '03/04/2020' could .* date_order="),
         (HEAD + "1,13/04/2020,,O,1,1,A\n2,04/13/2020,,O,1,1,A\n", {}, "row 3, .* another order than '13/04/2020'"),
         (TEXT.replace("2022-11-03", "2022-11-31"), {}, "row 3, column 'Date of Loss': '2022-11-31' is not a day"),
@@ -206,6 +214,36 @@ def test_a_column_comes_before_the_name_and_must_agree_with_the_argument(read):
 def test_a_bad_or_ambiguous_file_is_named_with_the_remedy(read, text, options, message):
     with pytest.raises(ao.DataError, match=message):
         read(text, **options)
+
+
+def test_dotted_dates_with_the_month_first(read):
+    assert read(HEAD + "1,12.31.2022,,O,1,1,A\n").claim(1).accident_date == dt.date(2022, 12, 31)
+
+
+@pytest.mark.parametrize(
+    ("heading", "written", "members"),
+    [
+        ("Section", ["1.0", "1.10", "1.1"], ["1.0", "1.10", "1.1"]),
+        ("Diagnosis code", ["847.20", "847.2", "724"], ["847.20", "847.2", "724"]),
+        ("Section", ["1.1", "2", "2.5"], [1.1, 2, 2.5]),
+        ("Class", ["8810.0", "", "5403.0"], [8810, None, 5403]),
+        ("Mod factor", ["1.0", "1.10", "0.95"], [1, 1.1, 0.95]),
+        ("Weekly", ["512.30", "80.00", "0"], [512.3, 80, 0]),
+    ],
+)
+def test_members_keep_their_trailing_zeros_and_quantities_are_numbers(read, heading, written, members):
+    run = read(f"Claim,DOL,Paid,{heading}\n" + "".join(f"{n},2023-01-01,5,{w}\n" for n, w in enumerate(written)))
+    assert [claim.extra[heading] for claim in run.claims()] == members
+
+
+def test_a_net_incurred_is_made_gross_without_a_column_of_reserves(read):
+    run = read("Claim,DOL,Paid,Recoveries,Incurred,Status\n1,2022-01-01,1000,300,700,C\n2,2022-01-01,100,30,170,O\n")
+    assert [(claim.incurred, claim.case_reserve) for claim in run.claims()] == [(1000, 0), (200, 100)]
+
+
+def test_an_amount_that_may_be_only_a_part_is_noted(read):
+    assert noted(read("Claim,DOL,Paid,Paid ALAE\n1,2022-01-01,10,30\n"), "'Paid' was taken to include expense")
+    assert noted(read("Claim,DOL,Loss Paid,Legal Paid\n1,2022-01-01,10,30\n"), "paid leaves out 'Legal Paid'")
 
 
 def test_no_row_is_dropped_silently(read):
@@ -252,17 +290,3 @@ def test_a_saved_mapping_reads_the_next_file(read):
         2502,
         "EUR",
     )
-
-
-@settings(max_examples=30)
-@given(st.lists(st.tuples(st.integers(0, 190), st.integers(0, 12), st.sampled_from(list(',;\n"019./- a'))), max_size=4))
-def test_a_damaged_file_gives_a_run_or_our_own_error(tmp_path_factory, edits):
-    text = TEXT
-    for position, length, character in edits:
-        text = text[:position] + character + text[position + length :]
-    path = tmp_path_factory.getbasetemp() / "2023.csv"
-    path.write_text(text, encoding="utf-8")
-    with contextlib.suppress(ao.ActuarialError):
-        run = ao.read_loss_run(path)
-        assert len(QualityShield().fit(run).scorecard()) == 6
-        assert run.triangle("paid").cells.size > 0

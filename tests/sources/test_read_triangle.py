@@ -1,11 +1,8 @@
-import contextlib
 import datetime as dt
 
 import pandas as pd
 import pytest
 import xlsxwriter
-from hypothesis import given
-from hypothesis import strategies as st
 
 import actuarial_objects as ao
 from actuarial_objects.reserving import Development
@@ -126,6 +123,9 @@ def test_members_keep_their_leading_zeros_and_na_is_a_name(read):
         ("AY,12,24\n2021,950,1.500\n2022,1.100\n", "decimal="),
         ('AY,12,24\n2021,"1,5",2.5\n2022,1\n', "decimal point but"),
         ("AY,12,24\n2021,$1,€2\n2022,1\n", "more than one currency"),
+        ("Paid,2023-12-31,Paid\n2022,12,10\n", "2 columns are called 'Paid'"),
+        (LONG.replace("1800", "1e300"), "row 4, column 'Paid': 1e300 is too large"),
+        pytest.param("AY" + ",1" * 20_000 + "\n2021,5\n", "20,001 columns, and the limit is 16,384", id="too wide"),
         ("a,b,c\n2021,12,5\n", "pass origin="),
     ],
 )
@@ -188,21 +188,6 @@ def test_a_formulas_error_is_not_a_blank(tmp_path, formula):
         sheet.write_formula("C2", formula, None, "#DIV/0!" if "/" in formula else "#REF!")
     with pytest.raises(ao.DataError, match=r"row 2, column '24': '#(DIV/0|REF)!' is not a number"):
         ao.read_triangle(tmp_path / "book.xlsx")
-
-
-@given(
-    st.sampled_from([WIDE, LONG]),
-    st.lists(
-        st.tuples(st.integers(0, 99), st.integers(0, 9), st.sampled_from(list(',;\n"\t0129.-/ aé\0'))), max_size=5
-    ),
-)
-def test_a_damaged_file_gives_a_triangle_or_our_own_error(tmp_path_factory, text, edits):
-    for position, length, character in edits:
-        text = text[:position] + character + text[position + length :]
-    path = tmp_path_factory.getbasetemp() / "damaged.csv"
-    path.write_text(text, encoding="utf-8")
-    with contextlib.suppress(ao.ActuarialError):
-        assert ao.read_triangle(path).cells.size > 0
 
 
 def test_public_wide_files():

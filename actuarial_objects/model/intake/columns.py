@@ -23,6 +23,8 @@ from ..segments import Segments, as_names
 from .amounts import BLANKS, CURRENCY, WrittenAmounts, decimal_evidence, is_dash, read_amount
 from .options import Decimal
 
+#: Beyond this, the square of a sum would overflow.
+_LARGEST = 1e100
 _ALL_ONES = str.maketrans("123456789", "1" * 9, "0")
 
 
@@ -133,6 +135,12 @@ class Columns:
             self.fail(f"the {argument} could be any of {listing(found)}; pass {argument}= to choose")
         return found[0] if found else None
 
+    def _series(self, column: Any) -> pd.Series[Any]:
+        series: pd.Series[Any] | pd.DataFrame = self.frame[column]
+        if isinstance(series, pd.DataFrame):
+            self.fail(f"{series.shape[1]} columns are called {column!r}; give each its own name")
+        return series
+
     def keep(self, rows: Mask) -> None:
         """Drop the other rows."""
         self.frame = self.frame[rows]
@@ -141,7 +149,7 @@ class Columns:
 
     def distinct(self, column: Any) -> tuple[list[Any], Ints]:
         """A column's distinct values, and each row's position among them."""
-        series = self.frame[column]
+        series = self._series(column)
         if isinstance(series.dtype, pd.StringDtype) and series.dtype.storage != "python":
             return distinct_texts(series)
         if isinstance(series.dtype, pd.DatetimeTZDtype):
@@ -175,15 +183,18 @@ class Columns:
 
     def numbers(self, column: Any) -> Floats:
         """A column of amounts. A blank is NaN, and anything else that is no finite number is an error."""
-        series = self.frame[column]
+        series = self._series(column)
         if series.dtype.kind in "fiu":
             values: Floats = series.to_numpy(dtype=np.float64, na_value=np.nan)
         elif isinstance(series.dtype, pd.StringDtype):
             values = self._text_numbers(pa.array(series, pa.large_string()), np.arange(len(series)), column)
         else:
             values = self._mixed_numbers(series.astype(object).tolist(), column)
-        if (infinite := np.isinf(values)).any():
-            self.fail(f"{series.iloc[int(infinite.argmax())]} is not a finite number", int(infinite.argmax()), column)
+        if (huge := np.abs(values) > _LARGEST).any():
+            problem = (
+                "is not a finite number" if np.isinf(values[row := int(huge.argmax())]) else "is too large to be real"
+            )
+            self.fail(f"{series.iloc[row]} {problem}", row, column)
         return values
 
     def _mixed_numbers(self, cells: list[Any], column: Any) -> Floats:
@@ -253,7 +264,7 @@ class Columns:
         """Learn the decimal mark from the first rows of several columns, since one alone may not show it."""
         if self.decimal:
             return
-        cells = (cell for column in columns for cell in self.frame[column].iloc[:300].tolist())
+        cells = (cell for column in columns for cell in self._series(column).iloc[:300].tolist())
         shapes = {cell.translate(_ALL_ONES): cell for cell in cells if isinstance(cell, str)}
         proof, _ = decimal_evidence(shapes.values())
         if len(proof) == 1:
@@ -286,7 +297,7 @@ class Columns:
             return
         seen: dict[Any, Any] = {}
         for column in columns:
-            if self.frame[column].dtype.kind not in "Mfiu":
+            if self._series(column).dtype.kind not in "Mfiu":
                 seen.update((written_order(value), value) for value in self.distinct(column)[0])
         if "dmy" in seen and "mdy" in seen:
             self.fail(f"{seen['dmy']!r} has its day first but {seen['mdy']!r} its month; write all dates one way")

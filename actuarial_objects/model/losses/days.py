@@ -59,7 +59,7 @@ def is_placeholder(value: Any) -> bool:
 
 def read_day(value: Any, order: DateOrder | None, closing: bool = False) -> dt.date:
     """One date. A month stands for its first day; or if ``closing``, any period stands for its last."""
-    serial = isinstance(value, numbers.Real) or (isinstance(value, str) and re.fullmatch(r"\d{5}([.,]\d+)?", value))
+    serial = isinstance(value, numbers.Real | str) and re.fullmatch(r"\d{5}([.,]\d+)?", str(value))
     if serial and 10_000 <= (number := float(str(value).replace(",", "."))) < 80_000:
         return _EXCEL_EPOCH + dt.timedelta(days=int(number))
     span = read_span(value, order)

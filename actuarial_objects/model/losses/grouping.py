@@ -20,7 +20,7 @@ BLANK = "(blank)"
 
 
 def members_of(column: pd.Series[Any]) -> tuple[tuple[Any, ...], Ints]:
-    """The work of ``LossRun.members``."""
+    """The work of ``LossRun._members``."""
     members, codes = Columns(column.to_frame("c")).distinct("c") if len(column) else ([], np.zeros(0, dtype=np.intp))
     return tuple(BLANK if member is None else member for member in members), seal(np.array(codes))
 
@@ -56,7 +56,7 @@ def misspelled(members: Sequence[Any], counts: Ints) -> dict[str, str]:
 def check_members(runs: Sequence[LossRun], where: Mapping[str, Any]) -> None:
     """Refuse a member that no run has, since that is a slip more often than a wish for nothing."""
     for name, wanted in where.items():
-        held = dict.fromkeys(member_text(member) for run in runs for member in run.members(name)[0])
+        held = dict.fromkeys(member_text(member) for run in runs for member in run._members(name)[0])
         if missing := [member for member in wanted_members(wanted) if member not in held]:
             raise DataError(f"No claim has {name}={missing[0]!r}; its members are {listing(sorted(held), 12)}.")
 
@@ -69,7 +69,7 @@ def segments_of(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]
         key: Ints = np.zeros(np.count_nonzero(rows), dtype=np.intp)
         found: list[tuple[Any, ...]] = [()]
         for name in by:
-            members, codes = run.members(name)
+            members, codes = run._members(name)
             key, pairs = _dense(key * len(members) + codes[rows], len(found) * len(members))
             found = [(*found[pair // len(members)], members[pair % len(members)]) for pair in pairs.tolist()]
         keys.append(key + len(combinations))

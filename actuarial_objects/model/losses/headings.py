@@ -173,7 +173,9 @@ class _Finder:
                     f"{heading!r} looks like a running total, but a transaction holds a movement; take the "
                     f"differences, or if it is a movement, pass columns={{{field!r}: {heading!r}}}"
                 )
-            for other in self.matching(".*(type|kind|category|code)") if not re.search("pa|rec", _plain(heading)) else ():
+            for other in (
+                self.matching(".*(type|kind|category|code)") if not re.search("pa|rec", _plain(heading)) else ()
+            ):
                 for kind in self.columns.distinct(other)[0]:
                     if re.search(r"reserve|\br[es]+v?\b|recover|salvage|subro", str(kind), re.IGNORECASE):
                         self.columns.fail(

@@ -128,7 +128,7 @@ class LossHistory(Record):
 
         wanted = {**(where or {}), **members}
         check_members(self.runs, wanted)
-        return self._with(run.take(run.matching(wanted)) for run in self.runs)
+        return self._with(run.take(run._matching(wanted)) for run in self.runs)
 
     def _with(self, runs: Iterable[LossRun]) -> LossHistory:
         made = LossHistory(runs)

@@ -132,20 +132,20 @@ class LossRun(Record):
         # From pandas 3, a column is copied on its first write.
         return frame[own] if int(pd.__version__.split(".")[0]) >= 3 else frame[own].copy()
 
-    def members(self, name: str) -> tuple[tuple[Any, ...], Ints]:
+    def _members(self, name: str) -> tuple[tuple[Any, ...], Ints]:
         """A column's distinct members, and each row's position among them. A blank is the member "(blank)"."""
         from .grouping import members_of
 
-        if name not in self._members:
-            self._members[name] = members_of(self.column(name))
-        return self._members[name]
+        if name not in self._known_members:
+            self._known_members[name] = members_of(self.column(name))
+        return self._known_members[name]
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
         return self.table.to_frame()
 
     @cached_property
-    def _members(self) -> dict[str, tuple[tuple[Any, ...], Ints]]:
+    def _known_members(self) -> dict[str, tuple[tuple[Any, ...], Ints]]:
         return {}
 
     def __getstate__(self) -> dict[Any, Any]:
@@ -170,11 +170,11 @@ class LossRun(Record):
             raise DataError(f"{self.describe()} has {len(rows) or 'no'} claims numbered {str(claim_id)!r}{where}.")
         return next(self.take(rows).claims())
 
-    def matching(self, where: Mapping[str, Any]) -> Mask:
+    def _matching(self, where: Mapping[str, Any]) -> Mask:
         """The rows with these members. Members match by their text, and a blank is "(blank)"."""
         keep = np.ones(len(self), dtype=bool)
         for name, wanted in where.items():
-            members, codes = self.members(name)
+            members, codes = self._members(name)
             keep &= np.isin([member_text(member) for member in members], wanted_members(wanted))[codes]
         return keep
 
@@ -183,7 +183,7 @@ class LossRun(Record):
         from .grouping import check_members
 
         check_members([self], {**(where or {}), **members})
-        return self.take(self.matching({**(where or {}), **members}))
+        return self.take(self._matching({**(where or {}), **members}))
 
     def take(self, rows: Mask | Ints) -> LossRun:
         """Some of the claims, by a mask or by position."""

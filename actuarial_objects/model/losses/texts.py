@@ -129,7 +129,7 @@ class _CodesError(DataError):
 
 
 def _code_with_zeros(texts: Any, heading: Any) -> str | None:
-    """A member such as 1.10, if the column holds codes: by its name, or since they are short and it names no quantity."""
+    """A member such as 1.10, if the column holds codes: by its name, or as short numbers that are no quantity."""
     if b"." not in text_bytes(texts) or _QUANTITY.search(str(heading)):
         return None
     shape = r"^\d+(\.\d+)?$|^$" if CODE.search(str(heading)) else r"^\d\d?(\.\d\d?)?$|^$"

@@ -85,9 +85,7 @@ def runs_from_transactions(
     return runs
 
 
-def _in_order(
-    columns: Columns, dates: Days, claim: Ints, mapping: ColumnMapping, noted: bool
-) -> Ints:
+def _in_order(columns: Columns, dates: Days, claim: Ints, mapping: ColumnMapping, noted: bool) -> Ints:
     """The rows, oldest first. Within a day they go by any time of day, and then in the table's own direction."""
     stamps = columns.frame[columns.find(mapping.columns["transaction_date"])]
     times = np.asarray(stamps.array.asi8 if hasattr(stamps.array, "asi8") else dates.view(np.int64))

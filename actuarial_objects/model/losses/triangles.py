@@ -52,7 +52,7 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
     used = list(chosen.values())
     origin = options.get("origin") or f"{basis}_date"
     values = [measure.of(run) for run in used]
-    kept = [run.matching(where) for run in used]
+    kept = [run._matching(where) for run in used]
     starts = [_origins(run, origin, rows, months, year_end, measure.per) for run, rows in zip(used, kept, strict=True)]
     for (valuation, run), rows, start, value in zip(chosen.items(), kept, starts, values, strict=True):
         if (later := rows & (start >= valuation)).any():
@@ -68,7 +68,9 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
     if name in COUNTS and measure.per == "occurrence":
         notes += _count_each_once(used, kept, members, values)
     if origins.keys[-1] + months < valuations[-1]:
-        notes.append(f"No claim has its {origin} after {month_end(int(origins.keys[-1]) + months)}, so the origins end there.")
+        notes.append(
+            f"No claim has its {origin} after {month_end(int(origins.keys[-1]) + months)}, so the origins end there."
+        )
     layout = Layout.covering(origins, valuations, step)
     layout.check_size(len(segments))
 
@@ -181,7 +183,7 @@ def _doubts(run: LossRun, rows: Mask, value: Floats, name: str) -> list[str]:
 def _spellings(runs: Sequence[LossRun], names: Sequence[str]) -> Iterator[str]:
     for name in names:
         counts: Counter[Any] = Counter()
-        for members, codes in (run.members(name) for run in runs):
+        for members, codes in (run._members(name) for run in runs):
             counts.update(dict(zip(members, np.bincount(codes).tolist(), strict=True)))
         if variants := misspelled(list(counts), np.array(list(counts.values()))):
             pairs = listing((f"{variant!r} and {usual!r}" for variant, usual in variants.items()), 3)
@@ -194,7 +196,7 @@ def _currency(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]) 
     for run, rows in zip(runs, kept, strict=True):
         for name in run.dimensions:
             if simplified(name) in ("currency", "currencycode", "ccy") and not run.currency:
-                members, codes = run.members(name)
+                members, codes = run._members(name)
                 held.update(str(members[code]).upper() for code in np.unique(codes[rows]) if members[code] != BLANK)
                 if len(held) > 1 and simplified(name) not in map(simplified, by):
                     raise IncompatibleError(
