@@ -22,10 +22,12 @@ plugins:
           options:
             docstring_style: null
             extensions: [griffe_sphinx, docs/docstrings.py]
-            filters: ["!^_", "!^model_", "!^stored_as$"]
+            filters: ["!^_", "!^model_", "!^(stored_as|to_state|from_state)$"]
             heading_level: 2
+            inherited_members: true
             merge_init_into_class: true
             show_if_no_docstring: true
+            show_labels: false
             show_root_toc_entry: false
             show_signature_annotations: true
             show_source: false

@@ -7,14 +7,10 @@ from tests.support import NAN, close, rows
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-@pytest.fixture(scope="module")
-def cl():
-    import chainladder
-
-    return chainladder
+cl = pytest.importorskip("chainladder")
 
 
-def test_its_samples_convert(cl):
+def test_its_samples_convert():
     assert ao.from_chainladder(cl.load_sample("raa"), measure="incurred") == raa()
     assert ao.from_chainladder(cl.load_sample("raa").dev_to_val(), measure="incurred") == raa()
     quarterly = ao.from_chainladder(cl.load_sample("quarterly"), "paid")
@@ -36,7 +32,7 @@ def test_round_trip(triangle):
     assert ao.from_chainladder(ao.to_chainladder(triangle)) == triangle
 
 
-def test_what_it_cannot_hold_is_refused_or_noted(cl):
+def test_what_it_cannot_hold_is_refused_or_noted():
     theirs = ao.to_chainladder(rows([[5, None, 7], [1, 2], [3]]))
     close(ao.from_chainladder(theirs, missing="unknown").to_matrix()[0], [5, NAN, 7])
     assert "read as zero" in ao.from_chainladder(theirs).notes[0]

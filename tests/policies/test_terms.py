@@ -219,7 +219,7 @@ def test_no_part_is_negative_and_no_aggregate_is_overpaid_in_any_programme(seed)
     random, count = np.random.default_rng(seed), 300
 
     def common():
-        expense = random.choice(["inside", "outside", "pro_rata", "excluded"])
+        expense = random.choice(["inside", "outside", "pro_rata", "excluded"]).item()
         return {"expense": expense, "limit": random.uniform(60, 200), "share": random.choice([1, 0.6]), **YEAR}
 
     covers = [

@@ -26,6 +26,8 @@ _AMOUNTS = [f"{cell}_{amount}" for cell in _CELLS for amount in ("loss", "base")
 
 
 class ControlGroupStudyResult(Result):
+    """How the participants' loss ratio changed, against the controls'."""
+
     method: ControlGroupStudy
     #: A row for each segment that can be compared: the loss and the base of each group in each period.
     amounts: Table

@@ -129,6 +129,8 @@ class GutenbergRichter(Record):
 
 
 class RenewalModelResult(Result):
+    """The chance of an event within the horizon, given the time since the last."""
+
     chances: Table
 
     def summary(self) -> pd.DataFrame:

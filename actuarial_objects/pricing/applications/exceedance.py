@@ -49,6 +49,8 @@ def _checked(return_periods: float | Iterable[float]) -> list[float]:
 
 
 class ExceedanceResult(Result):
+    """Average annual loss and occurrence exceedance curves, gross and through the cover."""
+
     #: A row for each event, and each stretch of the year in which the cover differs: its rate and its losses.
     outcomes: Table
 

@@ -122,6 +122,8 @@ class ClaimMix(Record):
 
 
 class ExcessRatiosResult(Result):
+    """The share of losses above each limit, in all and by claim type."""
+
     method: ExcessRatios
     #: For all types together, by limit.
     excess_ratios: np.ndarray[Any, Any]

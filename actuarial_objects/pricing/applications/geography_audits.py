@@ -24,6 +24,8 @@ Names = Annotated[tuple[str, ...], BeforeValidator(as_names), Field(min_length=1
 
 
 class GeographyFindingsResult(Result):
+    """What an audit of geography found."""
+
     findings: Table
 
     def summary(self) -> pd.DataFrame:

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class CreditScheduleResult(Result):
+    """The credit earned by each change in modification."""
+
     credits: Table
 
     def summary(self) -> pd.DataFrame:
@@ -65,6 +67,8 @@ class CreditSchedule(Method):
 
 
 class SavingRemovalResult(Result):
+    """Values with a programme's saving taken out."""
+
     factors: Vector
     #: The values as they would have been without the programme, ready for ``ShiftedTrend``.
     adjusted: Vector

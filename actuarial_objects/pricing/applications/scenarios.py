@@ -22,6 +22,8 @@ Saving = Annotated[float, Field(le=1)]
 
 
 class ClaimMixScenarioResult(Result):
+    """The mix of claims after a scenario, and its effect on each layer."""
+
     method: ClaimMixScenario
     #: The claim types afterwards.
     mix: ClaimMix

@@ -33,6 +33,8 @@ class LevelShift(Record):
 
 
 class ShiftedTrendResult(Result):
+    """A trend and the level shifts estimated with it."""
+
     #: The values with the shifts divided out.
     adjusted: Vector
     #: Each period's value, trended to the target and with the shifts in force there applied once.

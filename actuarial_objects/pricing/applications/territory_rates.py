@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class TerritoryRatesResult(Result):
+    """A relativity or rate for each territory."""
+
     rates: Table
 
     def summary(self) -> pd.DataFrame:
