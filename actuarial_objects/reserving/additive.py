@@ -12,7 +12,7 @@ from ..model.vector import Vector
 from .companions import exposure_for
 from .earning import Covers
 from .projection import note_running_exposure
-from .squares import CompletedResult, RatioAverage, Square, trend_index
+from .squares import CompletedResult, RatioAverage, Square
 
 
 class AdditiveResult(CompletedResult):
@@ -52,7 +52,7 @@ class IncrementalAdditive(Method):
             square.known & ~(volume > 0),
             square.describe,
         )
-        index = trend_index(square.years, self.trend, self.future_trend)
+        index = square.prices(self.trend, self.future_trend)
         base = np.where(volume > 0, volume, np.nan)[:, :, None]
         rates = square.average(square.increments(triangle) / index, base, self.average, self.last)
         remaining = square.remaining()

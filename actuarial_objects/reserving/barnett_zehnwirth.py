@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ..model.arrays import Floats, Mask, divide
+from ..model.arrays import Floats, Ints, Mask, divide
 from ..model.errors import DataError, listing
 from ..model.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .companions import exposure_for
 from .earning import Covers
+from .levels import suspect_rates
 from .projection import note_running_exposure
 from .results import total_of_known
 from .squares import CompletedResult, Square
@@ -68,7 +69,8 @@ class BarnettZehnwirth(Method):
     development_trends: Literal["each"] | tuple[int, ...] = "each"
     #: The calendar periods that are the first to show a new trend. There is none before the first of them.
     calendar_trends: tuple[Period, ...] = ()
-    #: The annual calendar trend after the valuation date. By default the last one goes on.
+    #: The annual calendar trend after the valuation date. By default the last one goes on. It replaces
+    #: only the model's calendar trend, and not inflation that the other terms have absorbed.
     future_trend: float | None = Field(default=None, gt=-1)
     #: The sum of the medians is lower than the mean, and has no standard error.
     estimate: Literal["mean", "median"] = "mean"
@@ -79,6 +81,8 @@ class BarnettZehnwirth(Method):
         require(self, "input", triangle, Triangle)
         square, inputs = Square(triangle, covers=self.covers), dict[str, Any](triangle=triangle)
         notes, volume = square.notes, np.ones(square.latest.shape)
+        for note in suspect_rates(self.future_trend):
+            notes.add(note)
         if exposure is not None:
             inputs["exposure"] = exposure
             volume = divide(exposure_for(self, triangle, exposure, notes).block, square.earned)
@@ -86,7 +90,6 @@ class BarnettZehnwirth(Method):
             notes.flag(
                 "An origin whose exposure is not above zero is left out", square.known & ~(volume > 0), square.describe
             )
-        terms, design, drift = self._design(square)
         increments, scale = square.increments(triangle), np.where(volume > 0, volume, np.nan)[:, :, None]
         used = increments / scale > 0
         notes.flag("Increments that are not above zero are left out, which overstates the reserve", increments <= 0)
@@ -96,12 +99,16 @@ class BarnettZehnwirth(Method):
         share = remaining - (1 - square.earned[:, :, None]) * square.reached[:, None] * square.known[:, :, None]
         never_rose = (increments <= 0).any(axis=2, keepdims=True) & ~used.any(axis=2, keepdims=True)
         nil = np.asarray(~used.any(axis=1, keepdims=True) | never_rose)
-        size = max(1, _BATCH // (design[..., 0].size * max(design.shape[1:])))
-        batches = [
-            _regress(design, logs[some], used[some], scale[some] * drift, share[some], nil[some], self.estimate)
-            for some in (slice(start, start + size) for start in range(0, len(logs), size))
-        ]
-        fit = _Regression(*map(np.concatenate, zip(*batches, strict=True)))
+        batches, ends = [], _last_full_valuations(square)
+        for end in np.unique(ends).tolist():  # one round, unless the segments end at different dates
+            terms, design, drift = self._design(square, end)
+            size, rows = max(1, _BATCH // (design[..., 0].size * max(design.shape[1:]))), np.flatnonzero(ends == end)
+            batches += [
+                _regress(design, logs[some], used[some], scale[some] * drift, share[some], nil[some], self.estimate)
+                for some in np.split(rows, range(size, len(rows), size))
+            ]
+        order = np.argsort(np.argsort(ends, kind="stable"))
+        fit = _Regression(*(np.concatenate(parts)[order] for parts in zip(*batches, strict=True)))
         notes.flag(
             "Nothing more is expected of an age or origin with no increment above zero", (fit.cells == 0) & (share != 0)
         )
@@ -127,7 +134,7 @@ class BarnettZehnwirth(Method):
             **fields | notes.fields(),
         )
 
-    def _design(self, square: Square) -> tuple[tuple[str, ...], Floats, Floats]:
+    def _design(self, square: Square, last: int) -> tuple[tuple[str, ...], Floats, Floats]:
         """The terms, each cell's (origins, ages, terms) values of them, and its factor for a stated future trend."""
         layout, calendar = square.layout, square.layout.calendar
         origins, step = layout.origins, layout.step
@@ -142,7 +149,6 @@ class BarnettZehnwirth(Method):
         ):
             if stray := set(given).difference(allowed):
                 raise DataError(f"{setting}: {label(min(stray))} is not one of {listing(map(label, allowed), 12)}.")
-        last = layout.valuations[-2 if layout.is_short else -1]
         valuation = start + age if self.future_trend is None else np.minimum(start + age, last)
         columns: dict[str, Any] = {}
         for low, high in _pieces(levels):
@@ -160,7 +166,18 @@ class BarnettZehnwirth(Method):
                 "With a level for each origin, a calendar trend from the first period cannot be told from the "
                 "development trends. Name fewer levels, such as levels=[], or start the calendar trend later."
             )
+        if self.future_trend is not None and not from_start:
+            square.notes.add(
+                "future_trend comes on top of any past inflation, which stays in the levels and development trends "
+                "unless a calendar trend runs from the first period."
+            )
         return tuple(columns), design, (1 + (self.future_trend or 0)) ** ((start + age - valuation) / 12)
+
+
+def _last_full_valuations(square: Square) -> Ints:
+    """(segments,): where each one's past ends, a short diagonal apart."""
+    valuations = square.layout.origins.array[:, None] + square.ages
+    return np.asarray(np.where(np.isnan(square.matrix(square.triangle)), 0, valuations).max(axis=(1, 2)))
 
 
 def _pieces(starts: Any) -> list[tuple[int, int]]:

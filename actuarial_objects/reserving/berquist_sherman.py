@@ -7,12 +7,12 @@ Source: J. Berquist and R. Sherman, "Loss Reserve Adequacy Testing: A Comprehens
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, Ints, Mask, divide
+from ..model.arrays import Floats, Ints, Mask, divide, take
 from ..model.classification import RATIO
 from ..model.method import Method, Result, require
 from ..model.notes import Notes
@@ -20,6 +20,9 @@ from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadder
 from .companions import companion, ratio_class, ultimate_counts
+from .levels import suspect_rates
+from .projection import months_passed
+from .results import ReserveResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +75,8 @@ class CaseAdequacy(Method):
         years = (newest - np.arange(paid.shape[1])[:, None]) * triangle.layout.origins.months / 12
         case = np.where(open_count == 0, 0, open_count * benchmark / (1 + self.trend) ** years)
         notes.add(f"Case reserves are restated at their latest adequacy, with a trend of {self.trend:.4g} a year.")
+        for note in suspect_rates(self.trend):
+            notes.add(note)
         return RestatedResult(
             method=self,
             inputs={"triangle": triangle, **others},
@@ -102,8 +107,9 @@ class SettlementRate(Method):
         require(self, "input", triangle, Triangle)
         losses, closures = triangle.cumulative(), companion(self, triangle, closed_count, "closed_count")
         notes = _notes(triangle, closed_count)
-        counts = ultimate_counts(self, self.counts, triangle, reported_count, notes).block[:, :, None]
+        counts = self._ultimate_counts(triangle, reported_count, notes)[:, :, None]
         paid, closed = _matrix(losses), _matrix(closures)
+        notes.flag("More claims are closed than the ultimate count in some cells", closed > counts + 1e-9)
         benchmark, _ = _newest(divide(closed, counts))
         wanted = np.where(counts == 0, 0, benchmark * counts)
         unmoved = np.abs(wanted - closed) <= 1e-12 * np.abs(closed)
@@ -122,6 +128,16 @@ class SettlementRate(Method):
             benchmark=Vector(benchmark[:, 0], triangle.layout.ages, RATIO, triangle.segments),
             **notes.fields(),
         )
+
+    def _ultimate_counts(self, triangle: Triangle, reported: Triangle, notes: Notes) -> Floats:
+        """As of the last full diagonal: the error of interpolating a short one would pass for a change of pace."""
+        counts = ultimate_counts(self, self.counts, triangle, reported, notes).block
+        if not triangle.layout.is_short:
+            return counts
+        earlier = self.counts.fit(reported.as_of(triangle.valuations[-2]))
+        before = cast(ReserveResult, earlier).ultimate
+        found = take(before.block, before.axis.locate(triangle.layout.origins.array), 1)
+        return np.where(np.isnan(found), counts, found)
 
     def _paid_at(self, count: Floats, closed: Floats, paid: Floats) -> tuple[Floats, Mask]:
         """Each origin's paid amount at one closed count, (segments, origins, 1); and whether that is extrapolated."""
@@ -173,10 +189,19 @@ def _newest(values: Floats) -> tuple[Floats, Ints]:
 def _restated(triangle: Triangle, values: Floats, notes: Notes) -> Triangle:
     layout, (latest, cell) = triangle.layout, triangle.last_known()
     cells = np.where(np.isnan(triangle.block), np.nan, values[:, layout.cell_origin, layout.cell_column])
+    # An origin that stops before the valuation date, as in a trapezoid, keeps a last value that is at the old level.
+    stale = (cell >= 0) & (layout.cell_age[cell] < months_passed(triangle)) & (layout.previous[cell] >= 0)
+    stale &= ~np.isclose(np.take_along_axis(cells, cell, axis=1), latest, rtol=1e-9, atol=0)
     cells[np.nonzero(cell >= 0)[0], cell[cell >= 0]] = latest[cell >= 0]
     notes.flag(
         "A cell is unknown where its counts or amounts do not allow it to be restated",
         np.isnan(cells) & ~np.isnan(triangle.block),
         lambda segment, cell: f"origin {triangle.origins[layout.cell_origin[cell]]} at age {layout.cell_age[cell]}",
+    )
+    cells[np.nonzero(stale)[0], layout.previous[cell[stale]]] = np.nan
+    notes.flag(
+        "An origin that stops early keeps its last value; the one before is unknown, so that no ratio spans two levels",
+        stale,
+        lambda segment, origin: f"origin {triangle.origins[origin]}",
     )
     return Triangle(cells, layout, triangle.classification, triangle.segments, notes.fields()["notes"])

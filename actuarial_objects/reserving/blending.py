@@ -77,7 +77,7 @@ class BlendedDevelopment(PatternMethod):
             )
             weight = self._stated(own)
         elif isinstance(self.development, Development):
-            fitted, pairs = self.development.fit_pairs(triangle)
+            fitted, pairs = self.development._fit_pairs(triangle)
             own, weight = fitted.pattern, self._from_data(fitted, pairs, notes)
         else:
             other = self.development.fit(triangle)

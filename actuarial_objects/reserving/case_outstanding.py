@@ -9,6 +9,7 @@ from ..model.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .companions import companion
+from .development import Development
 from .earning import Covers
 from .squares import CompletedResult, RatioAverage, Square
 
@@ -59,8 +60,9 @@ class CaseOutstanding(Method):
         notes.flag("Some case reserves are negative, which makes their ratios unreliable", case < 0)
         paid_ratio[silent], case_ratio[silent] = 0, 1
 
-        amount = square.stepped(square.triangle)
-        left = square.stepped(reported) - amount
+        development = Development(average=self.average, last=self.last)
+        amount, total = (square.stepped(each, development.fit(each).pattern) for each in (square.triangle, reported))
+        left = total - amount
         notes.flag(
             "An origin with no case reserve has no reserve",
             (left == 0) & (square.age < square.ages[-1]),

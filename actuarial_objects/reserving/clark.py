@@ -177,8 +177,16 @@ class _Fit:
             onward = np.pad(to_ultimate[:, 1:], ((0, 0), (0, 1)), constant_values=1)
             factors = np.nan_to_num(divide(to_ultimate, onward), nan=1) if layout.is_short else plain.block
             block[self.failed] = factors[self.failed]
+        # A young segment's tail starts at its own last age, however old the others are.
+        ends = np.where(np.isnan(self.latest), 0, self.age - 1).max(axis=1)
+        later = np.arange(block.shape[1]) >= ends[:, None]
+        tail = np.multiply.accumulate(np.where(later, block, 1), axis=1)[:, -1]
         return Pattern(
-            ages=layout.ages.keys, block=block, segments=self.triangle.segments, origin_months=layout.origins.months
+            ages=layout.ages.keys,
+            block=np.column_stack([np.where(later, 1, block)[:, :-1], tail]),
+            segments=self.triangle.segments,
+            origin_months=layout.origins.months,
+            last_ages=tuple(layout.ages.array[ends].tolist()) if later[:, :-1].any() else None,
         )
 
     def reserves(self) -> dict[str, Any]:

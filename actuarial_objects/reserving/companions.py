@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterable, Mapping
 from types import SimpleNamespace
 from typing import cast
@@ -86,6 +87,12 @@ def ultimate_counts(method: Method, counts: Method, triangle: Triangle, reported
     check_companion(method, triangle, reported, "reported_count")
     if getattr(counts, "covers", "whole") != "whole":
         raise DataError("counts must cover whole origin periods, since the disposal rates are shares of those.")
+    try:
+        inspect.signature(counts.fit).bind(reported)
+    except TypeError:
+        raise DataError(
+            f"counts: {type(counts).__name__} needs more than the reported counts; use a method such as ChainLadder."
+        ) from None
     result = counts.fit(reported)
     if not isinstance(result, ReserveResult):
         raise DataError(f"counts: {type(counts).__name__} gives no ultimates; use a method such as ChainLadder.")

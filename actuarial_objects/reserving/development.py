@@ -127,9 +127,9 @@ class Development(PatternMethod):
         return [{"origin": s[0], "age": s[1]} if isinstance(s, tuple | list) and len(s) == 2 else s for s in strikes]
 
     def fit(self, triangle: Triangle) -> DevelopmentResult:
-        return self.fit_pairs(triangle)[0]
+        return self._fit_pairs(triangle)[0]
 
-    def fit_pairs(self, triangle: Triangle) -> tuple[DevelopmentResult, Pairs]:
+    def _fit_pairs(self, triangle: Triangle) -> tuple[DevelopmentResult, Pairs]:
         """The result and the pairs behind it, for methods that go on to estimate variances."""
         require(self, "input", triangle, Triangle)
         pairs, notes = Pairs(triangle), Notes(triangle.segments, triangle.notes)
@@ -188,7 +188,7 @@ class Development(PatternMethod):
             factors[chosen, step] = selection.factor
             notes.add(
                 f"The factor {selection.factor:g} was selected at {pairs.describe_step(0, step)}"
-                f"{_scope(selection.where)}: {selection.reason.rstrip('.')}."
+                f"{scope(selection.where)}: {selection.reason.rstrip('.')}."
             )
         return factors
 
@@ -211,13 +211,19 @@ class Development(PatternMethod):
             struck |= ratios
         pairs.leave_out(struck, Use.STRUCK)
         named = [
-            f"origin {s.origin} at age {s.age}{_scope(s.where)}" + f" ({s.reason})" * bool(s.reason)
+            f"origin {s.origin} at age {s.age}{scope(s.where)}" + f" ({s.reason})" * bool(s.reason)
             for s in self.exclude
         ]
         notes.add(f"Struck out: {listing([*named, *(f'the diagonal {v}' for v in self.exclude_diagonals)], 12)}.")
 
 
-def _scope(where: Mapping[str, Any]) -> str:
+def averages_in(development: Development) -> set[Average]:
+    """The kinds of average that it takes at any age."""
+    return {development.average, *(choice.average for choice in development.by_age.values() if choice.average)}
+
+
+def scope(where: Mapping[str, Any]) -> str:
+    """The segments that a setting applies to, for a note."""
     return "".join(f" for {dimension}={members}" for dimension, members in where.items())
 
 

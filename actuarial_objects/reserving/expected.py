@@ -15,6 +15,7 @@ from pydantic import AfterValidator, Field
 from ..model.arrays import Floats, divide, sum_rows
 from ..model.errors import listing
 from ..model.method import Method, require
+from ..model.notes import Notes
 from ..model.pattern import Pattern
 from ..model.segments import Segments
 from ..model.triangle import Triangle
@@ -24,7 +25,7 @@ from .development import Development
 from .earning import Covers
 from .levels import DatedTrend, OnLevel
 from .patterns import PatternMethod, PatternResult
-from .projection import Projection, note_running_exposure
+from .projection import Projection, months_passed, note_running_exposure
 from .results import ReserveResult
 from .tails import Tail
 
@@ -234,7 +235,7 @@ class CapeCod(ExposureMethod):
 
     def fit(self, triangle: Triangle, exposure: Vector) -> CapeCodResult:
         work = _Workings(self, triangle, exposure)
-        trend, on_level = self._levels(triangle)
+        trend, on_level = self._levels(triangle, work.notes)
         losses, used_up = work.latest * trend, work.exposure.block * on_level * work.developed
         counted = ~np.isnan(losses) & (used_up > 0)
         work.notes.flag(
@@ -261,16 +262,22 @@ class CapeCod(ExposureMethod):
             **work.result(ratio, work.credited(ratio, self.iterations)),
         )
 
-    def _levels(self, triangle: Triangle) -> tuple[Floats, Floats]:
+    def _levels(self, triangle: Triangle, notes: Notes) -> tuple[Floats, Floats]:
         origins, basis = triangle.layout.origins, triangle.classification.basis
-        passed = None
-        if self.covers == "earned":
-            passed = np.minimum(triangle.layout.valuation - origins.array, origins.months)
         trend = self.trend if isinstance(self.trend, DatedTrend) else DatedTrend(rate=self.trend)
-        factors = trend.factors(origins, triangle.segments, basis, passed)
-        if self.on_level is None:
-            return factors, np.ones_like(factors)
-        return factors, self.on_level.factors(origins, triangle.segments, basis, passed)
+        for note in trend._suspect() + (self.on_level._suspect() if self.on_level else []):
+            notes.add(note)
+        factors = np.ones((2, len(triangle.segments), len(origins)))
+        months = np.full((1, len(origins)), origins.months)
+        if self.covers == "earned":
+            passed = months_passed(triangle)
+            months = np.where(passed > 0, np.minimum(passed, months), months)
+        for covered in np.unique(months, axis=0):  # one round, unless the segments end at different dates
+            chosen = (months == covered).all(axis=1, keepdims=True)
+            for out, level in zip(factors, (trend, self.on_level), strict=True):
+                if level is not None:
+                    np.copyto(out, level._factors(origins, triangle.segments, basis, covered), where=chosen)
+        return factors[0], factors[1]
 
 
 def _decayed_sums(amounts: Floats, decay: float) -> Floats:

@@ -14,6 +14,7 @@ from ..model.method import require
 from ..model.notes import Notes
 from ..model.pattern import Pattern
 from .patterns import PatternResult
+from .sigmas import fit_line
 from .tails import Tail, attached, own_ends, position_of
 
 if TYPE_CHECKING:
@@ -111,7 +112,7 @@ class CurveTail(_FittedTail):
         step = pattern.ages[1] - pattern.ages[0] if len(pattern.ages) > 1 else 12
         time, excess = np.array(pattern.ages) / step, np.where(used, pattern.block - 1, 1)
         y = np.log(np.log1p(1 / excess) if self.curve == "weibull" else excess)
-        intercept, slope = _line(self._scale(time), y, used)
+        intercept, slope = fit_line(self._scale(time), y, used)
         slope = np.where(slope > 1e-12 if self.curve == "weibull" else slope < -1e-12, slope, np.nan)
         if self.curve == "inverse power":
             notes.flag("The curve decays too slowly to have a limit, so the tail depends on years=", slope >= -1)
@@ -126,18 +127,6 @@ class CurveTail(_FittedTail):
 
     def _excess(self, line: Floats) -> Floats:
         return 1 / np.expm1(np.exp(line)) if self.curve == "weibull" else np.exp(line)
-
-
-def _line(x: Floats, y: Floats, used: Mask) -> tuple[Floats, Floats]:
-    """The intercept and slope, each (segments, 1); unknown with fewer than two points."""
-
-    def total(values: Any) -> Floats:
-        return np.asarray(np.where(used, values, 0).sum(axis=1, keepdims=True))
-
-    count = np.where(total(1) > 1, total(1), np.nan)
-    mean_x, mean_y = total(x) / count, total(y) / count
-    slope = divide(total((x - mean_x) * (y - mean_y)), total((x - mean_x) ** 2))
-    return mean_y - slope * mean_x, slope
 
 
 class BondyTail(_FittedTail):

@@ -71,7 +71,7 @@ class FisherLange(Method):
         closing = left[:, :, None] * np.nan_to_num(divide(shares, total[:, :, None]))
         late = left * np.nan_to_num(divide(1 - rates[:, -1:], total), nan=1)
 
-        cost = severities[:, None] * trend_index(square.years, self.trend, self.future_trend)
+        cost = severities[:, None] * square.prices(self.trend, self.future_trend)
         future = square.standing(square.triangle)[:, :, None] + np.where(closing == 0, 0, closing * cost).cumsum(axis=2)
         last = square.reached.sum(axis=1) - 1
         when = square.years[np.arange(len(last)), :, last].clip(min=0) + square.layout.step / 12
@@ -102,7 +102,7 @@ class FisherLange(Method):
         return rates
 
     def _severities(self, square: Square, closed: Triangle) -> Floats:
-        payments = square.increments(square.triangle) / trend_index(square.years, self.trend, self.future_trend)
+        payments = square.increments(square.triangle) / square.prices(self.trend, self.future_trend)
         closures = square.increments(closed)
         top, bottom = square.totals(payments, closures, self.average, self.last)
         if self.pool_from_age is not None:

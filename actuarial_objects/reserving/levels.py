@@ -55,6 +55,12 @@ class LevelResult(Result):
         return frame
 
 
+def suspect_rates(*rates: float | None) -> list[str]:
+    """A note if a rate looks like a percentage or a factor. It is not refused, since prices can double in a year."""
+    largest = max((rate or 0 for rate in rates), default=0)
+    return [f"A rate of {largest:g} means {largest:,.0%} more; 5% is written 0.05."] if largest >= 1 else []
+
+
 def _as_changes(changes: Any) -> Any:
     """A mapping of dates to changes, or bare (date, change) pairs, will do."""
     if isinstance(changes, Mapping):
@@ -87,14 +93,17 @@ class OnLevel(Method):
     def fit(self, exposure: Vector) -> LevelResult:
         require(self, "exposure", exposure, Vector)
         axis = _periods(self, exposure)
-        factors = self.factors(axis, exposure.segments, exposure.classification.basis)
+        factors = self._factors(axis, exposure.segments, exposure.classification.basis)
         vector = Vector(factors, axis, RATIO, exposure.segments)
-        note = f"Policies are taken to run {self.term} months, and to be written evenly."
+        notes = (f"Policies are taken to run {self.term} months, and to be written evenly.", *self._suspect())
         return LevelResult(
-            method=self, inputs={"exposure": exposure}, notes=(note,), factors=vector, adjusted=exposure * vector
+            method=self, inputs={"exposure": exposure}, notes=notes, factors=vector, adjusted=exposure * vector
         )
 
-    def factors(self, axis: Axis, segments: Segments, basis: str | None, passed: Any = None) -> Floats:
+    def _suspect(self) -> list[str]:
+        return suspect_rates(*(each.change for each in self.changes))
+
+    def _factors(self, axis: Axis, segments: Segments, basis: str | None, passed: Any = None) -> Floats:
         """(segments, periods). ``passed`` gives the months of each period that the premium covers, if not all."""
         written = self.premium == "written" or basis == "policy"
         months = axis.months if passed is None else passed
@@ -147,19 +156,23 @@ class DatedTrend(Method):
             axis = amounts.layout.calendar
             passed = amounts.layout.valuations - axis.array
         basis = amounts.classification.basis if axis.along == "origin" else None
-        factors = Vector(self.factors(axis, amounts.segments, basis, passed), axis, RATIO, amounts.segments)
+        factors = Vector(self._factors(axis, amounts.segments, basis, passed), axis, RATIO, amounts.segments)
         if isinstance(amounts, Triangle) and self.along == "calendar" and amounts.is_cumulative:
             adjusted: Vector | Triangle = (amounts.incremental() * factors).cumulative()
         else:
             adjusted = amounts * factors
         notes = [f"Amounts are at the level of {axis.label(max(axis.keys)) if self.to is None else self.to}."]
+        notes += self._suspect()
         if lost := np.count_nonzero(np.isnan(adjusted.block) & ~np.isnan(amounts.block)):
             notes.append(f"{lost:,} restated cells are unknown, because the periods in which they arose are.")
         return LevelResult(
             method=self, inputs={"amounts": amounts}, notes=tuple(notes), factors=factors, adjusted=adjusted
         )
 
-    def factors(self, axis: Axis, segments: Segments, basis: str | None, passed: Any = None) -> Floats:
+    def _suspect(self) -> list[str]:
+        return suspect_rates(self.rate, *(each.change for each in (*self.rates_from, *self.shifts)))
+
+    def _factors(self, axis: Axis, segments: Segments, basis: str | None, passed: Any = None) -> Floats:
         """(segments, periods). ``passed`` gives the months of each period that the amounts cover, if not all."""
         term = policy_term(basis)
         starts: Any = axis.array

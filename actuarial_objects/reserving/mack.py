@@ -16,7 +16,8 @@ from ..model.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadderResult
-from .development import Development
+from .development import Development, averages_in
+from .earning import Covers
 from .projection import Projection
 from .ranges.moments import Family
 from .ranges.results import RangeResult, Spread, by_moments
@@ -45,17 +46,8 @@ class MackResult(ChainLadderResult, RangeResult):
     sigma: InstanceOf[np.ndarray[Any, Any]]
     factor_std_error: InstanceOf[np.ndarray[Any, Any]]
 
-    def spread(self, by_origin: bool = False) -> Spread:
+    def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(Mack, self.method).distribution, by_origin)
-
-    def warnings(self) -> tuple[str, ...]:
-        """The assumptions that the data break, by Mack's two tests. Found on request: they cost more than the fit."""
-        from .diagnostics.assumptions import assumption_warnings
-
-        return assumption_warnings(self)
-
-    def __repr__(self) -> str:
-        return super().__repr__() + "".join(f"\nWarning: {line}" for line in self.warnings())
 
     def errors(self) -> pd.DataFrame:
         """A row for each segment and origin, with process and parameter error apart."""
@@ -88,10 +80,12 @@ class Mack(Method):
     tail_sigma: float | None = Field(default=None, ge=0)
     #: Mack's model gives only a mean and a standard error; quantiles come from this distribution with those moments.
     distribution: Family = "lognormal"
+    #: For an origin period that is still running. The part earned has that share of the whole's ultimate and errors.
+    covers: Covers = "whole"
 
     @model_validator(mode="after")
     def _has_a_variance_model(self) -> Self:
-        averages = {self.development.average, *(choice.average for choice in self.development.by_age.values())} - {None}
+        averages = averages_in(self.development)
         if "geometric" in averages:
             raise ValueError("Mack's model has no variance for a geometric average; use ChainLadder or another average")
         if self.development.pool_by is not None and averages != {"volume"}:
@@ -102,8 +96,8 @@ class Mack(Method):
 
     def fit(self, triangle: Triangle) -> MackResult:
         require(self, "input", triangle, Triangle)
-        development, pairs = self.development.fit_pairs(triangle)
-        projection = Projection(pairs.triangle, development, self.tail)
+        development, pairs = self.development._fit_pairs(triangle)
+        projection = Projection(pairs.triangle, development, self.tail, self.covers)
         notes = projection.notes
         alpha = np.array(
             [*(_ALPHA[rule.average] for rule in self.development.rules(pairs)), _ALPHA[self.development.average]]
@@ -167,7 +161,7 @@ def _prediction_variances(projection: Projection, rates: Variances, alpha: Float
 
     # Each origin runs through what is left of its present step, which on a short diagonal is only a share of it,
     # and then through all the later steps with the amount that it has reached.
-    latest, ages = projection.latest, projection.ages
+    latest, ages, earned = projection.latest, projection.ages, projection.earned
     step = ((ages - grid[0]) // projection.triangle.layout.step).clip(0, steps - 1)
     place = step * segments + np.arange(segments)[:, None]
     share: float | Floats = 1.0
@@ -176,7 +170,7 @@ def _prediction_variances(projection: Projection, rates: Variances, alpha: Float
         partial = (ages != grid[step]) & (ages < grid[-1])
         left = 1 - (ages - grid[step]) / projection.triangle.layout.step
         share = np.where(ages < grid[0], np.nan, np.where(partial, left, 1))
-        interpolated = divide(latest * projection.to_ultimate, onward.take(place))
+        interpolated = divide(latest * projection.to_ultimate, onward.take(place) * (1 if earned is None else earned))
         reached = np.where(partial & (onward.take(place) != 0), interpolated, reached)
 
     process = np.zeros(latest.shape)
@@ -187,6 +181,8 @@ def _prediction_variances(projection: Projection, rates: Variances, alpha: Float
             np.abs(reached) ** power * (reached != 0), _later(rate, np.abs(factors) ** power).take(place)
         )
     exposed = _weighted(latest, share)
+    if earned is not None:
+        process, exposed, reached = process * earned**2, exposed * earned, reached * earned
     parameter = _weighted(exposed**2, parameter_rate.take(place))
     parameter += _weighted(reached**2, _later(parameter_rate, factors**2).take(place))
 

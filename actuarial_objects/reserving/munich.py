@@ -17,7 +17,7 @@ from ..model.pairs import Use
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .companions import companion, include_labelled
-from .development import Development
+from .development import Development, averages_in
 from .earning import Covers
 from .projection import tailed
 from .sigmas import LastSigma, estimate_variances
@@ -43,9 +43,11 @@ class MunichChainLadder(Method):
     the origin of the residuals of the link ratios on those of that ratio.
     """
 
-    #: For both triangles. Its exclusions apply to f, sigma and lambda.
+    #: For the paid losses. Its exclusions apply to f, sigma and lambda.
     development: Development = Field(default_factory=Development)
     tail: Tail | None = None
+    #: By default the same choice of ratios as for the paid losses, but without their selected factors.
+    incurred_development: Development | None = None
     incurred_tail: Tail | None = None
     #: For an age with one ratio: a rule as in ``Mack``, or the sigma itself.
     last_sigma: LastSigma | Annotated[float, Field(ge=0)] = "mack"
@@ -55,24 +57,31 @@ class MunichChainLadder(Method):
 
     @model_validator(mode="after")
     def _has_macks_variances(self) -> Self:
-        averages = {self.development.average, *(choice.average for choice in self.development.by_age.values())} - {None}
-        if averages != {"volume"} or self.development.pool_by is not None:
-            raise ValueError("the Munich chain ladder needs each segment's own volume-weighted factors")
+        for development in filter(None, (self.development, self.incurred_development)):
+            if averages_in(development) != {"volume"} or development.pool_by is not None:
+                raise ValueError("the Munich chain ladder needs each segment's own volume-weighted factors")
         return self
 
     def fit(self, triangle: Triangle, incurred: Triangle) -> MunichResult:
         """``triangle`` holds the paid losses."""
         require(self, "input", triangle, Triangle)
         reported = companion(self, triangle, incurred, "incurred")
-        square = Square(triangle, reported, covers=self.covers)
+        paid = triangle
+        if incurred.layout.grid == triangle.layout.grid and incurred.layout.size > triangle.layout.size:
+            # Its earlier diagonals still count in its own factors.
+            paid, reported = companion(self, incurred, triangle, "triangle"), incurred.cumulative()
+        square = Square(paid, reported, covers=self.covers)
+        amount, total = square.standing(square.triangle), square.standing(reported)
+        square.notes.flag("Paid is above incurred", amount > total + 1e-9 * np.abs(total), square.describe)
+        reporting = self.incurred_development or self.development.replace(selected=())
         sides = [
-            _Side(self, square, square.triangle, reported, self.tail, "Paid"),
-            _Side(self, square, reported, square.triangle, self.incurred_tail, "Incurred"),
+            _Side("Paid", square, square.triangle, reported, self.development, self.tail, self.last_sigma),
+            _Side("Incurred", square, reported, square.triangle, reporting, self.incurred_tail, self.last_sigma),
         ]
         factors, pull, ratio = (
             np.array([getattr(side, name) for side in sides]) for name in ("factors", "pull", "ratio")
         )
-        amounts = plain = np.array([square.stepped(square.triangle), square.stepped(reported)])
+        amounts = plain = np.array([side.start for side in sides])
         path = [amounts]
         for step in range(len(square.ages) - 1):
             at, moving = np.s_[:, :, step, None], square.to_come(step)
@@ -103,17 +112,27 @@ class _Side:
     """The parameters of paid, or of incurred, by (segment, age)."""
 
     def __init__(
-        self, method: MunichChainLadder, square: Square, own: Triangle, other: Triangle, tail: Tail | None, name: str
+        self,
+        name: str,
+        square: Square,
+        own: Triangle,
+        other: Triangle,
+        method: Development,
+        tail: Tail | None,
+        last_sigma: LastSigma | float,
     ) -> None:
-        development, pairs = method.development.fit_pairs(own)
+        development, pairs = method._fit_pairs(own)
         notes = Notes(own.segments)
-        self.factors: Floats = tailed(own, development, tail, notes).block
-        steps, stated = pairs.steps, not isinstance(method.last_sigma, str)
-        rule = method.last_sigma if isinstance(method.last_sigma, str) else "mack"
+        pattern = tailed(own, development, tail, notes)
+        self.factors: Floats = pattern.block
+        #: (segments, origins): the amounts at the first ages from which whole steps remain.
+        self.start = square.stepped(own, pattern)
+        steps, stated = pairs.steps, not isinstance(last_sigma, str)
+        rule = last_sigma if isinstance(last_sigma, str) else "mack"
         variances = estimate_variances(pairs, development.averages, np.ones(steps.count), rule, Notes(own.segments))
         defined = (pairs.use == Use.USED.value) & (pairs.current != 0)
         several = steps.sum(defined) > 1
-        sigma = np.where(stated & ~several, method.last_sigma if stated else 0, np.sqrt(variances.process))
+        sigma = np.where(stated & ~several, last_sigma if stated else 0, np.sqrt(variances.process))
 
         mine, theirs = square.matrix(own), square.matrix(other)
         ratio = square.average(theirs, mine, "volume", None)[:, :-1]

@@ -47,8 +47,10 @@ class Projection:
         by_age = self.pattern.factors_to_ultimate(layout.ages.array)
         self.to_ultimate: Floats = by_age.take(segment[:, None] * len(layout.ages) + layout.cell_column.take(cell))
         self._note_positions(cell, covers)
-        if covers == "earned":
-            self.to_ultimate = self.to_ultimate * earned_part(self.triangle, self.notes)
+        #: The share of each origin that its ultimate covers, which ``to_ultimate`` includes; None for whole periods.
+        self.earned = earned_part(self.triangle, self.notes) if covers == "earned" else None
+        if self.earned is not None:
+            self.to_ultimate = self.to_ultimate * self.earned
 
     def fields(self, ultimate: Floats) -> dict[str, Any]:
         """The ``latest``, ``ultimate`` and ``reserve`` of a result, with its notes."""
@@ -79,10 +81,11 @@ class Projection:
             known & (cell != layout.last_cell),
             self._describe_age,
         )
-        if covers == "whole" and layout.ages.keys[0] < layout.origins.months:
+        span = earning_months(self.triangle)
+        if covers == "whole" and layout.ages.keys[0] < span:
             flag(
                 "The ultimate of an origin period that has not ended covers the whole period",
-                known & (layout.cell_valuation[cell] == layout.valuation) & (self.ages < layout.origins.months),
+                known & (layout.cell_valuation[cell] == layout.valuation) & (self.ages < span),
                 self.describe,
             )
         if layout.ages.keys != grid:
@@ -117,7 +120,7 @@ def _include(triangle: Triangle, step: PatternResult, notes: Notes) -> None:
 
 def _with_own_ends(triangle: Triangle, pattern: Pattern) -> Pattern:
     """Mark where each segment's data end, so that its tail does not depend on the ages of the others."""
-    if len(pattern.segments) == 1 or pattern.segments != triangle.segments:
+    if pattern.segments != triangle.segments:
         return pattern
     unknown, ages = np.isnan(triangle.block), np.array(pattern.ages)
     if not unknown.any():
@@ -133,6 +136,11 @@ def months_passed(triangle: Triangle) -> Ints:
     layout = triangle.layout
     valuation = np.where(np.isnan(triangle.block), 0, layout.cell_valuation).max(axis=1, keepdims=True)
     return np.asarray(np.where(valuation > 0, valuation, layout.valuation) - layout.origins.array)
+
+
+def earning_months(triangle: Triangle) -> int:
+    """The age at which an origin is fully earned."""
+    return triangle.layout.origins.months + policy_term(triangle.classification.basis)
 
 
 def earned_part(triangle: Triangle, notes: Notes) -> Floats:

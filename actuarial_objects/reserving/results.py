@@ -9,7 +9,9 @@ from pydantic import InstanceOf
 
 from ..model.arrays import Floats, Mask
 from ..model.method import Result
+from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .projection import earning_months, months_passed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +62,14 @@ class ReserveResult(Result):
         frame["note"] = np.array(list(self.flags), dtype=object)[note]
         return frame
 
+    def _part_earned(self) -> Mask:
+        """(segments, origins): the ultimates that cover only the part earned of a period that is still running."""
+        triangle = self.inputs.get("triangle")
+        if getattr(self.method, "covers", None) != "earned" or not isinstance(triangle, Triangle):
+            return np.zeros(self.ultimate.block.shape, dtype=bool)
+        passed = months_passed(triangle)
+        return (passed > 0) & (passed < earning_months(triangle))
+
     def _by_origin(self, vectors: dict[str, Vector]) -> pd.DataFrame:
         from ..model.frames import build_frame, cell_labels
 
@@ -71,6 +81,11 @@ class ReserveResult(Result):
         from ..model.frames import build_frame
 
         return build_frame({**self.ultimate.segments.columns(), **columns})
+
+    def __repr__(self) -> str:
+        from .diagnostics.assumptions import assumption_warnings
+
+        return super().__repr__() + "".join(f"\nWarning: {line}" for line in assumption_warnings(self))
 
     def _shown(self) -> str:
         frame = self.summary() if len(self.ultimate.segments) == 1 else self.totals()

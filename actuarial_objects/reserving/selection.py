@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, field_validator, model_validator
 
-from ..model.arrays import Floats, divide
+from ..model.arrays import Floats, Mask, divide
 from ..model.errors import DataError, IncompatibleError, listing
 from ..model.method import Method, Result, require
 from ..model.notes import Notes
@@ -19,7 +19,7 @@ from ..model.segments import RESERVED
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .companions import check_companion, include_labelled, ratios_by_origin
-from .earning import policy_term
+from .development import scope
 from .projection import months_passed
 from .results import ReserveResult, total_of_known
 
@@ -100,6 +100,9 @@ class UltimateSelectionResult(ReserveResult):
         parts = {"incurred": self.incurred, "case": self.case, "ibnr": self.ibnr}
         return {name: vector for name, vector in parts.items() if vector is not None}
 
+    def _part_earned(self) -> Mask:
+        return np.asarray(np.any([result._part_earned() for result in self.results.values()], axis=0))
+
     def summary(self) -> pd.DataFrame:
         """A row for each segment and origin; given incurred losses, with the reserve split into case and IBNR."""
         return super().summary().assign(**{name: vector.block.flatten() for name, vector in self._split().items()})
@@ -170,8 +173,8 @@ class UltimateSelection(Method):
             check_companion(self, triangle, other, name)
         inputs = {"triangle": triangle, **inputs, **({} if exposure is None else {"exposure": exposure})}
         paid, notes = _cumulative(triangle), Notes(triangle.segments, triangle.notes)
-        self._check_covers(paid)
         results = {name: _indicate(name, indication, inputs) for name, indication in self.methods.items()}
+        _check_covers(paid, results)
         for name, result in results.items():
             include_labelled(notes, name, [note for note in result.notes if note not in triangle.notes], result.flags)
 
@@ -220,15 +223,6 @@ class UltimateSelection(Method):
             **notes.fields(),
         )
 
-    def _check_covers(self, paid: Triangle) -> None:
-        earned = [name for name, each in self.methods.items() if getattr(each.method, "covers", None) == "earned"]
-        span = paid.layout.origins.months + policy_term(paid.classification.basis)
-        if 0 < len(earned) < len(self.methods) and paid.layout.valuation - paid.layout.origins.keys[-1] < span:
-            raise IncompatibleError(
-                f"For origin {paid.origins[-1]}, {listing(earned)} would cover the part earned and the other methods "
-                "the whole period. Give them all the same covers=."
-            )
-
     def _stated_weights(self, paid: Triangle, notes: Notes) -> Floats:
         """(methods, segments, origins), before they are scaled."""
 
@@ -249,14 +243,14 @@ class UltimateSelection(Method):
                 notes.add(f"The weights ({text}) apply to no origin at this valuation.")
             elif entry.reason:
                 origins = listing(paid.origins[origin] for origin in np.flatnonzero(chosen.any(axis=0)))
-                notes.add(f"The weights for {origins}{_scope(entry.where)} are {text}: {entry.reason.rstrip('.')}.")
+                notes.add(f"The weights for {origins}{scope(entry.where)} are {text}: {entry.reason.rstrip('.')}.")
         return stated
 
     def _overrides(self, paid: Triangle, notes: Notes) -> Floats:
         values = np.full((len(paid.segments), len(paid.origins)), np.nan)
         for override in self.overrides:
             segments, origin = paid.segments.matching(override.where), _position(paid, override.origin, "overrides")
-            place = f"origin {paid.origins[origin]}{_scope(override.where)}"
+            place = f"origin {paid.origins[origin]}{scope(override.where)}"
             if len(segments) > 1:
                 raise DataError(f"overrides: the one for {place} fits {len(segments):,} segments; name one by where=.")
             if not np.isnan(values[segments[0], origin]):
@@ -268,12 +262,17 @@ class UltimateSelection(Method):
         return values
 
 
+def _check_covers(paid: Triangle, results: Mapping[str, ReserveResult]) -> None:
+    earned = [name for name, result in results.items() if result._part_earned().any()]
+    if 0 < len(earned) < len(results):
+        raise IncompatibleError(
+            f"For origin {paid.origins[-1]}, {listing(earned)} would cover the part earned and the other methods "
+            "the whole period. Give them all the same covers=."
+        )
+
+
 def _cumulative(triangle: Triangle) -> Triangle:
     return triangle.cumulative() if triangle.is_cumulative is False else triangle
-
-
-def _scope(where: Mapping[str, Any]) -> str:
-    return f" ({', '.join(f'{dimension}={members}' for dimension, members in where.items())})" if where else ""
 
 
 def _position(triangle: Triangle, origin: Origin, setting: str) -> int:
@@ -286,27 +285,40 @@ def _position(triangle: Triangle, origin: Origin, setting: str) -> int:
 
 
 def _indicate(name: str, indication: Indication, inputs: Mapping[str, Any]) -> ReserveResult:
-    data = dict(inputs)
+    data, unread = dict(inputs), list[tuple[Method, set[str]]]()
     for adjustment in indication.adjustments:
+        unread = [(each, changed) for each, changed in unread if not changed & {"triangle", *_others(adjustment)}]
         restated = getattr(_fit(name, adjustment, data), "restated", None)
         if restated is None:
             raise DataError(f"{name}: {type(adjustment).__name__} is not an adjustment that restates triangles.")
         data.update(restated)
+        unread.append((adjustment, set(restated)))
     if indication.on == "incurred":
         if "incurred" not in data:
             raise DataError(f"{name} develops the incurred losses; pass incurred= to fit.")
-        if "incurred" in inspect.signature(indication.method.fit).parameters:
+        if "incurred" in _others(indication.method):
             raise DataError(f'{name} uses paid and incurred losses together; leave out on="incurred".')
         data["triangle"] = data["incurred"]
+    read = {"incurred" if indication.on == "incurred" else "triangle", *_others(indication.method)}
+    if idle := [each for each, changed in unread if not changed & read]:
+        raise DataError(
+            f"{name} develops the {indication.on} losses, which {type(idle[0]).__name__} does not restate. "
+            'SettlementRate goes with on="paid"; CaseAdequacy, alone or after it, with on="incurred".'
+        )
     result = _fit(name, indication.method, data)
     if not isinstance(result, ReserveResult):
         raise DataError(f"{name}: {type(indication.method).__name__} gives no ultimates to select from.")
     return result
 
 
+def _others(method: Method) -> dict[str, inspect.Parameter]:
+    """What a method's ``fit`` takes after the triangle, which comes first whatever it calls that."""
+    return dict(list(inspect.signature(method.fit).parameters.items())[1:])
+
+
 def _fit(name: str, method: Method, data: Mapping[str, Any]) -> Result:
-    """Fit a method to the inputs that it names. Its first is the triangle, whatever it calls that."""
-    _, *wanted = inspect.signature(method.fit).parameters.values()
+    """Fit a method to the inputs that it names."""
+    wanted = _others(method).values()
     for each in wanted:
         if each.default is each.empty and each.name not in data and each.kind is each.POSITIONAL_OR_KEYWORD:
             raise DataError(f"{name} needs {each.name}; pass {each.name}= to fit.")

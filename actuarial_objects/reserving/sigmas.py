@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -75,7 +75,7 @@ def _reached(pairs: Pairs) -> Mask:
 
 def _extrapolate(variance: Floats, rule: LastSigma) -> Floats:
     if rule == "log-linear":
-        fitted = log_linear(variance, np.arange(variance.shape[1], dtype=np.float64))
+        fitted = _log_linear(variance, np.arange(variance.shape[1], dtype=np.float64))
         variance = np.where(np.isnan(variance), fitted, variance)
     # Mack's rule also serves where there is too little for a regression.
     by_step = variance.T.copy()
@@ -88,20 +88,27 @@ def _extrapolate(variance: Floats, rule: LastSigma) -> Floats:
     return by_step.T.copy()
 
 
-def fit_line(values: Floats) -> tuple[Floats, Floats]:
-    """The intercept and slope, each (segments, 1), of log(values) on the step, over the values above zero."""
+def fit_line(x: Floats, y: Floats, used: Mask) -> tuple[Floats, Floats]:
+    """The intercept and slope, each (segments, 1), by least squares; unknown with fewer than two points."""
+
+    def total(values: Any) -> Floats:
+        return np.asarray(np.where(used, values, 0).sum(axis=1, keepdims=True))
+
+    count = np.where(total(1) > 1, total(1), np.nan)
+    mean_x, mean_y = total(x) / count, total(y) / count
+    slope = divide(total((x - mean_x) * (y - mean_y)), total((x - mean_x) ** 2))
+    return mean_y - slope * mean_x, slope
+
+
+def _log_line(values: Floats) -> tuple[Floats, Floats]:
+    """The line of log(values) on the step, over the values above zero."""
     usable = values > 0
-    step, logs = np.arange(values.shape[1]), np.log(np.where(usable, values, 1))
-    count = usable.sum(axis=1, keepdims=True)
-    mean_step = divide((step * usable).sum(axis=1, keepdims=True), count)
-    centred = (step - mean_step) * usable
-    slope = divide((centred * logs).sum(axis=1, keepdims=True), (centred**2).sum(axis=1, keepdims=True))
-    return divide(logs.sum(axis=1, keepdims=True), count) - slope * mean_step, slope
+    return fit_line(np.arange(values.shape[1], dtype=np.float64), np.log(np.where(usable, values, 1)), usable)
 
 
-def log_linear(values: Floats, at: Floats) -> Floats:
+def _log_linear(values: Floats, at: Floats) -> Floats:
     """The fitted line's values at some steps; NaN for a segment with fewer than two values above zero."""
-    intercept, slope = fit_line(values)
+    intercept, slope = _log_line(values)
     with np.errstate(over="ignore"):
         fitted: Floats = np.exp(intercept + slope * at)
     return np.where(np.isinf(fitted), np.nan, fitted)
@@ -112,7 +119,7 @@ def tail_variances(factors: Floats, tail: Floats, variances: Variances) -> Varia
 
     Mack (1999) suggests this placing, and R's ChainLadder does it by these three log-linear regressions.
     """
-    intercept, slope = fit_line(factors - 1)
+    intercept, slope = _log_line(factors - 1)
     size = np.abs(tail - 1)[:, None]
     place = np.where(slope < 0, divide(np.log(np.where(size > 0, size, 1)) - intercept, slope), np.nan)
-    return Variances(*(np.where(size > 0, log_linear(values, place), 0) for values in variances))
+    return Variances(*(np.where(size > 0, _log_linear(values, place), 0) for values in variances))

@@ -15,9 +15,9 @@ from ..model.periods import Axis
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .companions import ratio_class
-from .development import Development
 from .earning import Covers, earned_months, policy_term
-from .projection import earned_part, months_passed
+from .levels import suspect_rates
+from .projection import earned_part, earning_months, months_passed
 from .results import ReserveResult
 
 RatioAverage = Literal["volume", "simple"]
@@ -65,7 +65,7 @@ class Square:
         stale = self.known & (self._cell != layout.last_cell)
         flag("Where the latest value is unknown, the last known one is developed", stale, describe)
         if covers == "whole":
-            running = self.known & (passed < layout.origins.months)
+            running = self.known & (passed < earning_months(triangle))
             flag("The ultimate of an origin period that has not ended covers the whole period", running, describe)
         between = self.known & ~np.isin(self.age, self.ages) & (self.age < self.ages[-1])
         flag("The rest of a step that is partly over is interpolated", between & (self.age > self.ages[0]), describe)
@@ -93,13 +93,13 @@ class Square:
         """(segments, origins): the values at ``age``."""
         return np.where(self.known, np.take_along_axis(triangle.block, self._cell, axis=1), np.nan)
 
-    def stepped(self, triangle: Triangle) -> Floats:
-        """As ``standing``, but a value between two ages is carried to the later by the triangle's own pattern."""
+    def stepped(self, triangle: Triangle, pattern: Pattern) -> Floats:
+        """As ``standing``, but a value between two ages is carried to the later by the pattern."""
         values = self.standing(triangle)
         if not self.layout.is_short:
             return values
         ages = self.layout.ages
-        to_ultimate = Development().fit(triangle).pattern.factors_to_ultimate(ages.array)
+        to_ultimate = pattern.factors_to_ultimate(ages.array)
         following = self.ages[np.searchsorted(self.ages, self.age).clip(max=len(self.ages) - 1)]
         now, then = (np.take_along_axis(to_ultimate, ages.locate(at), axis=1) for at in (self.age, following))
         return values * np.nan_to_num(divide(now, then), nan=1)
@@ -135,6 +135,12 @@ class Square:
         # Amounts that cancel leave rounding error, which is no base for a ratio.
         return top.sum(axis=1), total * (np.abs(total) > 1e-12 * np.abs(bottom).sum(axis=1))
 
+    def prices(self, trend: float, future_trend: float | None) -> Floats:
+        """Each cell's price level, by ``trend_index``."""
+        for note in suspect_rates(trend, future_trend):
+            self.notes.add(note)
+        return trend_index(self.years, trend, future_trend)
+
     def by_age(self, values: Floats, per: Unit | None = None) -> Vector:
         """A vector around (segments, ages) ratios."""
         return Vector(values, Axis.of_ages(self.layout.grid), ratio_class(self.triangle, per), self.triangle.segments)
@@ -146,8 +152,7 @@ class Square:
         """
         values = self._filled(self.triangle, future)
         ultimate = np.where(self.known & np.isfinite(ultimate), ultimate, np.nan)
-        onward = np.concatenate([values[:, :, 1:], ultimate[:, :, None]], axis=2)
-        factors = np.nan_to_num(self.average(onward, values, "volume", None), nan=1)
+        pattern = self._pattern(values, future[:, :, -1], ultimate)
         unearned = (1 - self.earned) * (ultimate if expected is None else expected)
         ultimate = np.where(self.earned < 1, ultimate - unearned, ultimate)
         self.notes.flag(
@@ -155,15 +160,29 @@ class Square:
             self.known & np.isnan(ultimate),
             self.describe,
         )
-        vector, origins, segments = self.triangle.origin_vector, self.layout.origins, self.triangle.segments
+        vector = self.triangle.origin_vector
         return {
             "latest": vector(self.latest),
             "ultimate": vector(ultimate, "ultimate"),
             "reserve": vector(ultimate - self.latest, "reserve"),
             "completed": self.completed(self.triangle, future),
-            "pattern": Pattern(ages=self.layout.grid, block=factors, segments=segments, origin_months=origins.months),
+            "pattern": pattern,
             **self.notes.fields(),
         }
+
+    def _pattern(self, values: Floats, final: Floats, ultimate: Floats) -> Pattern:
+        """The tail runs from ``final``: what a short diagonal shows beyond the last age is no forecast for others."""
+        before, after = np.dstack([values[:, :, :-1], final]), np.dstack([values[:, :, 1:], ultimate])
+        factors = np.nan_to_num(self.average(after, before, "volume", None), nan=1)
+        factors[:, :-1][~self.reached[:, 1:]] = 1
+        ends = self.ages[self.reached.sum(axis=1) - 1]
+        return Pattern(
+            ages=self.layout.grid,
+            block=factors,
+            segments=self.triangle.segments,
+            origin_months=self.layout.origins.months,
+            last_ages=None if self.reached.all() else tuple(ends.tolist()),
+        )
 
     def _filled(self, triangle: Triangle, future: Floats) -> Floats:
         values = np.where(self.ages > self.age[:, :, None], future, self.matrix(triangle))

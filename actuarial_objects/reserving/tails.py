@@ -37,6 +37,8 @@ class ConstantTail(Tail):
         require(self, "input", pattern, Pattern)
         note = f"A tail of {self.factor:g} was selected from age {pattern.ages[-1]}"
         notes = [f"{note}: {self.reason.rstrip('.')}." if self.reason else f"{note}."]
+        if self.factor <= 0.5:
+            notes.append(f"That takes away {1 - self.factor:.0%} of the losses; a tail that adds 5% is written 1.05.")
         if (pattern.block[:, -1] != 1).any():
             notes.append("The selected tail replaces the pattern's own.")
         return PatternResult(

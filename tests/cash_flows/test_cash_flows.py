@@ -12,14 +12,19 @@ from actuarial_objects.reserving import (
     BarnettZehnwirth,
     Bootstrap,
     BornhuetterFerguson,
+    CaseOutstanding,
     ChainLadder,
+    ClarkLDF,
     ConstantTail,
     GlmReserve,
+    IncrementalAdditive,
+    Indication,
     Mack,
     MerzWuthrich,
     UltimateSelection,
 )
 from actuarial_objects.samples import raa, taylor_ashe
+from tests.methods.inputs import by_origin, interim
 from tests.ranges.inputs import RECOVERIES, cas, flagged
 from tests.support import close, noted, rows, segmented, triangles
 
@@ -47,7 +52,8 @@ def test_another_methods_reserve_follows_the_pattern_pro_rata():
     premium = ao.Vector.from_values([200, 200, 300], first_origin=2021)
     flows = CashFlows().fit(BornhuetterFerguson(loss_ratio=0.9).fit(PAID, premium))
     close(flows.block[0], [[0, 0], [30, 0], [75, 45]])
-    assert noted(CashFlows().fit(UltimateSelection(methods={"a": ChainLadder()}).fit(PAID)), "volume averages")
+    on_incurred = UltimateSelection(methods={"a": Indication(method=ChainLadder(), on="incurred")})
+    assert noted(CashFlows().fit(on_incurred.fit(PAID, PAID * 1.1)), "volume averages")
 
 
 def test_a_method_that_projects_its_own_cells_is_paid_as_it_projects():
@@ -173,3 +179,41 @@ def test_every_cas_triangle_has_a_margin_or_a_note():
     for method in (QuantileMargin(), CostOfCapitalMargin()):
         result = method.fit(value)
         assert np.array_equal(~np.isfinite(result.margin), flagged(result, "margin is unknown"))
+
+
+def test_a_selection_is_paid_as_its_methods_are_tails_included():
+    methods = {"tail": ChainLadder(tail=ConstantTail(factor=1.5)), "none": ChainLadder()}
+    flows = CashFlows(tail_years=2).fit(UltimateSelection(methods=methods, weights={"tail": 1, "none": 3}).fit(PAID))
+    # The tails are 90, 99 and 108, over two years and at a quarter's weight.
+    close(flows.block[0], [[11.25, 11.25, 0, 0], [33, 12.375, 12.375, 0], [60, 36, 13.5, 13.5]])
+    assert noted(flows, "tail is paid evenly over 2 years")
+
+
+def test_a_selected_reserve_that_the_paid_methods_do_not_see_follows_the_volume_averages():
+    paid, incurred = rows([[100, 150, 180], [110, 165], [0]]), rows([[180, 180, 180], [231, 231], [80]])
+    methods = {"paid": ChainLadder(), "incurred": Indication(method=ChainLadder(), on="incurred")}
+    flows = CashFlows().fit(UltimateSelection(methods=methods, weights={"incurred": 1}).fit(paid, incurred))
+    close(flows.block[0], [[0, 0], [66, 0], [50, 30]])
+
+
+def test_each_origins_own_final_case_reserve_is_its_tail():
+    paid, incurred = rows([[100, 160], [50]]), rows([[200, 210], [250]])
+    close(CashFlows().fit(CaseOutstanding().fit(paid, incurred)).block[0], [[50, 0], [120, 100]])
+
+
+def test_development_that_a_short_diagonal_shows_beyond_the_last_age_is_no_tail():
+    paid = interim(rows([[100, 160], [100]]), [190, 130], "2023-06-30")
+    result = IncrementalAdditive().fit(paid, by_origin(200, 200))
+    assert result.pattern.tail == 1
+    close(CashFlows(tail_years=3).fit(result).block[0], [[0], [30]])
+
+
+@pytest.mark.parametrize("method", [CaseOutstanding(), ClarkLDF(max_age=120)], ids=repr)
+def test_a_young_segment_is_paid_the_same_beside_an_old_one(method):
+    young = rows([[100, 160, 190, 200], [110, 180, 205], [90, 150], [120]], 1987)
+    fits = (
+        method.fit(paid, *[paid * 1.1 + 9] * isinstance(method, CaseOutstanding))
+        for paid in (young, segmented({"a": young, "b": raa()}))
+    )
+    alone, together = (Discount(curve=0.05).fit(CashFlows().fit(each)).totals()["discounted"][0] for each in fits)
+    close(together, alone, rel=1e-9)

@@ -75,11 +75,12 @@ def test_methods_say_when_their_assumptions_are_broken(triangle, word):
         assert noted(method.fit(triangle), word, "p = ")
         assert not noted(method.fit(raa()), "p = ")
     mack = Mack().fit(triangle)
-    assert any(word in line for line in mack.warnings())
+    assert any(word in line for line in assumption_warnings(mack))
+    assert all(word in repr(method.fit(triangle)) for method in (Mack(), ChainLadder()))
     assert word in repr(mack)
-    assert assumption_warnings(ChainLadder().fit(triangle)) == mack.warnings()
-    assert assumption_warnings(UltimateSelection(methods={"a": Mack()}).fit(triangle)) == mack.warnings()
-    assert Mack().fit(raa()).warnings() == ()
+    assert assumption_warnings(ChainLadder().fit(triangle)) == assumption_warnings(mack)
+    assert assumption_warnings(UltimateSelection(methods={"a": Mack()}).fit(triangle)) == assumption_warnings(mack)
+    assert assumption_warnings(Mack().fit(raa())) == ()
 
 
 def test_a_benchmark_pattern_assumes_nothing_of_the_link_ratios():

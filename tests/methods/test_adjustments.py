@@ -4,6 +4,7 @@ import pytest
 
 import actuarial_objects as ao
 from actuarial_objects.reserving import (
+    CapeCod,
     CaseAdequacy,
     ChainLadder,
     DatedTrend,
@@ -14,7 +15,7 @@ from actuarial_objects.reserving import (
     UltimateSelection,
 )
 from actuarial_objects.samples import raa
-from tests.methods.inputs import by_origin, flat, ours, peer
+from tests.methods.inputs import by_origin, flat, interim, ours, peer
 from tests.support import NAN, close, noted, rows, segmented
 
 PREMIUM = by_origin(100, 100, 100)
@@ -147,3 +148,38 @@ def test_trend_agrees_with_chainladder_python():
 def test_a_date_needs_a_calendar():
     with pytest.raises(ao.DataError, match="numbered without a calendar"):
         OnLevel(changes={"2021-07-01": 0.1}).fit(by_origin(1, 2, first=1))
+
+
+def test_a_short_diagonal_does_not_pass_for_a_change_in_the_settlement_rate():
+    def developed(shares, unit):
+        history = rows([shares[0:5:2], shares[0:3:2], shares[:1]])
+        return interim(history, shares[5:0:-2], "2024-06-30").classify(unit=unit)
+
+    paid, closed = developed([10, 30, 40, 60, 80, 85], "money"), developed([2, 5, 6, 8, 9, 9], "count")
+    assert SettlementRate().fit(paid, closed, developed([5, 9, 9, 10, 10, 10], "count")).triangle == paid
+
+
+def test_no_link_ratio_spans_two_levels_in_a_trapezoid():
+    def trapezoid(values, **options):
+        frame = rows(values).to_frame().query("age <= 24")
+        return ao.Triangle.from_frame(frame, origin="origin", age="age", value="value", cumulative=True, **options)
+
+    # Case reserves were doubled on the last diagonal, and 2021 was last seen before that.
+    paid, incurred = trapezoid([[10, 40, 0], [10, 40], [10]]), trapezoid([[50, 60, 0], [50, 80], [90]])
+    closed = trapezoid([[1, 1, 0], [1, 1], [1]], unit="count")
+    result = CaseAdequacy(trend=0).fit(paid, incurred, closed, closed * 2)
+    close(ChainLadder().fit(result.triangle).ultimate.values, [60, 80, 80])
+    assert noted(result, "stops early", "origin 2021")
+
+
+@pytest.mark.parametrize(("on", "adjustment"), [("incurred", SettlementRate()), ("paid", CaseAdequacy(trend=0))])
+def test_an_adjustment_that_would_change_nothing_is_refused(on, adjustment):
+    selection = UltimateSelection(methods={"a": Indication(method=ChainLadder(), on=on, adjustments=[adjustment])})
+    with pytest.raises(ao.DataError, match=f"{on} losses, which {type(adjustment).__name__} does not restate"):
+        selection.fit(PAID, INCURRED, closed_count=CLOSED, reported_count=REPORTED)
+
+
+def test_counts_must_come_from_the_reported_counts_alone():
+    with pytest.raises(ao.DataError, match="CapeCod needs more than the reported counts"):
+        SettlementRate(counts=CapeCod()).fit(PAID, CLOSED, REPORTED)
+    assert noted(SettlementRate().fit(PAID, REPORTED, CLOSED * 0.5), "More claims are closed")

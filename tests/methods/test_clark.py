@@ -77,21 +77,24 @@ def test_the_fit_is_the_maximum_and_the_errors_are_the_papers(curve, pooled):
     close(np.r_[result.std_error.values, result.total_std_error], plain.std_errors(plain.information()), rel=1e-4)
 
 
-def test_cape_cod_as_published_but_for_a_wrong_derivative():
-    """R's second derivative of the Weibull curve in omega has 2 in place of log(x / theta). With that slip the
-    published 12,713 comes out; the test above holds our 12,868 to numerical derivatives."""
-    result = ClarkCapeCod(curve="weibull").fit(raa(), PREMIUM)
-    close(result.totals()["reserve"][0], 65_536, absolute=0.5)
-    close(result.loss_ratio.values[0], 0.566, absolute=5e-4)
+def with_rs_slip(result):
+    """R's second derivative of the Weibull curve in omega has 2 in place of log(x / theta)."""
     plain = Plain(result)
     ratio = plain.ages[1:] / result.theta
     power = ratio**result.omega
-    slip = np.exp(-power) * power * np.log(ratio) * (1 - power) * (2 - np.log(ratio))
+    slip = np.diff(np.exp(-power) * power * np.log(ratio) * (1 - power) * (2 - np.log(ratio)), prepend=0)
     information = plain.information()
-    information[1, 1] -= np.nansum(
-        (plain.increments / plain.means(plain.point) - 1) * plain.point[0] * np.diff(slip, prepend=0)
-    )
-    close(plain.std_errors(information)[-1], 12_713, absolute=0.5)
+    information[-2, -2] -= np.nansum((plain.increments / plain.means(plain.point) - 1) * plain.point[:-2, None] * slip)
+    return plain.std_errors(information)[-1]
+
+
+def test_cape_cod_as_published_but_for_a_wrong_derivative():
+    """The test above holds our 12,868 to numerical derivatives."""
+    result = ClarkCapeCod(curve="weibull").fit(raa(), PREMIUM)
+    close(result.totals()["reserve"][0], 65_536, absolute=0.5)
+    close(result.loss_ratio.values[0], 0.566, absolute=5e-4)
+    close(with_rs_slip(result), 12_713, absolute=0.5)
+    close(with_rs_slip(ClarkLDF(curve="weibull").fit(raa())), 19_149, rel=2e-4)
 
 
 def exact(ages, level=1000):

@@ -9,9 +9,11 @@ from actuarial_objects.reserving import (
     CaseOutstanding,
     ChainLadder,
     ConstantTail,
+    Development,
     FisherLange,
     IncrementalAdditive,
     MunichChainLadder,
+    Selection,
 )
 from actuarial_objects.samples import taylor_ashe
 from tests.methods.inputs import by_origin, flat, interim, ours, peer, sample
@@ -201,3 +203,49 @@ def test_barnett_zehnwirths_medians_agree_with_chainladder_python(settings, thei
     expected = model.model_.triangle_ml_.values[0, 0]
     close(result.completed.incremental().to_matrix()[future], expected[future], rel=1e-9)
     close(result.sigma[0] ** 2, model.mse_resid_, rel=1e-9)
+
+
+def test_munich_on_years_by_quarters_agrees_with_a_plain_loop():
+    random, lengths = np.random.default_rng(2), [10, 10, 10, 6, 2]
+    seen = np.arange(10) < np.array(lengths)[:, None]
+    paid = np.where(seen, random.gamma(9, 10, (5, 10)).cumsum(axis=1), NAN)
+    both = [paid, paid + random.gamma(9, 30, (5, 10))]
+    given = [
+        rows([row[:n] for row, n in zip(each, lengths, strict=True)], development_grain="quarter") for each in both
+    ]
+
+    def estimates(base, other):
+        mean = np.nansum(other, axis=0) / np.nansum(base + 0 * other, axis=0)
+        misfit = (other / base - mean) * np.sqrt(base)
+        spread = np.sqrt(np.nansum(misfit**2, axis=0) / (np.isfinite(misfit).sum(axis=0) - 1))
+        return mean, spread, misfit / spread
+
+    steps = []
+    for own, other in (both, both[::-1]):
+        (f, sigma, y), (ratio, rho, x) = (estimates(own[:, :-1], each) for each in (own[:, 1:], other[:, :-1]))
+        steps.append((f, np.nansum(x * y) / np.nansum(x * x + 0 * y) * sigma / rho, ratio))
+    for age in range(9):
+        for (own, other), (f, pull, ratio) in zip((both, both[::-1]), steps, strict=True):
+            ahead = f[age] * own[:, age] + pull[age] * (other[:, age] - ratio[age] * own[:, age])
+            own[:, age + 1] = np.where(seen[:, age + 1], own[:, age + 1], ahead)
+    result = MunichChainLadder().fit(*given)
+    close([result.paid_ultimate.values, result.incurred_ultimate.values], [each[:, -1] for each in both])
+
+
+def test_munichs_selected_paid_factor_is_not_applied_to_incurred_and_holds_on_a_short_diagonal():
+    paid, incurred = (interim(rows([[x, 200], [x]]), [200, y], "2023-06-30") for x, y in ((100, 200), (160, 180)))
+    chosen = Development(selected=[Selection(age=12, factor=3, reason="slower")])
+    result = MunichChainLadder(development=chosen).fit(paid, incurred)
+    close([result.paid_ultimate[2022], result.incurred_ultimate[2022]], [300, 200])
+    assert noted(result, "Paid is above incurred", "origin 2022")
+    close(MunichChainLadder(incurred_development=chosen).fit(paid, incurred).incurred_ultimate[2022], 270)
+
+
+def test_munich_uses_the_diagonals_that_only_incurred_has():
+    paid, incurred = rows([[None, None, 90], [None, 70], [30]]), rows([[50, 100, 110], [50, 100], [60]])
+    close(MunichChainLadder().fit(paid, incurred).incurred_ultimate.values, [110, 110, 132])
+
+
+def test_barnett_zehnwirth_says_when_a_future_trend_adds_to_the_past_one():
+    assert noted(BarnettZehnwirth(future_trend=0.05).fit(taylor_ashe()), "on top of any past inflation")
+    assert not noted(BarnettZehnwirth(levels=[], calendar_trends=[2], future_trend=0.05).fit(taylor_ashe()), "on top")

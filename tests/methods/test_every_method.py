@@ -10,7 +10,7 @@ from hypothesis import given, settings
 import actuarial_objects as ao
 from actuarial_objects import reserving as r
 from tests.methods.inputs import ours, sample
-from tests.support import close, rows, segmented, triangles
+from tests.support import close, noted, rows, segmented, triangles
 
 INDUSTRY = ao.Pattern.from_developed([0.3, 0.6, 0.8, 0.9, 0.95])
 METHODS = {
@@ -142,3 +142,32 @@ def test_a_segment_does_not_depend_on_a_longer_or_later_one(name):
     other = rows([[50 + 9 * age + origin for age in range(8 - origin)] for origin in range(8)], 2014)
     alone, together = (fit(METHODS[name], made_up(each)) for each in (own, segmented({"a": own, "b": other})))
     close(together.ultimate.block[0, 2:6], alone.ultimate.values, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "method",
+    [r.CapeCod(trend=0.2, covers="earned"), r.BarnettZehnwirth(levels=[], calendar_trends=[2021], future_trend=0.2)],
+    ids=repr,
+)
+def test_a_segment_that_ends_earlier_is_trended_from_its_own_date(method):
+    book = rows([[100, 160, 190, 200], [110, 180, 205], [90, 150], [120]], 2020, valued_at="2023-06-30")
+    own = book.as_of("2022-06-30")
+    alone, together = (fit(method, made_up(each)) for each in (own, segmented({"a": own, "b": book})))
+    close(together.ultimate.block[0, :3], alone.ultimate.values)
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        r.CapeCod(trend=5),
+        r.CapeCod(on_level=r.OnLevel(changes={2022: 1.05})),
+        r.IncrementalAdditive(future_trend=5),
+        r.FisherLange(trend=5),
+        r.CaseAdequacy(trend=5),
+        r.BarnettZehnwirth(future_trend=5),
+        r.ChainLadder(tail=r.ConstantTail(factor=0.05)),
+    ],
+    ids=repr,
+)
+def test_a_rate_that_looks_like_a_percentage_or_a_factor_is_noted(method):
+    assert noted(fit(method, made_up(rows([[100, 150, 180], [110, 165], [120]]))), "5% is written")

@@ -150,3 +150,8 @@ def test_bondy_agrees_with_chainladder_python():
     # The peer runs its tail from the observed first factor rather than the fitted one.
     power = np.log(pattern.factors[1]) / np.log(found.parameters["first_factor"])
     close(found.pattern.tail**power, theirs.tail_.values[0], rel=1e-5)
+
+
+def test_a_tail_starts_where_the_data_end_when_the_oldest_cell_is_unknown():
+    paid = rows([[100, 140, 145.6, None], [100, 140, 145.6], [100, 140], [100]])
+    close(ChainLadder(tail=CurveTail()).fit(paid).pattern.tail, np.prod(1 + 0.004 * 0.1 ** np.arange(20)))

@@ -30,7 +30,7 @@ def test_macks_quantiles_agree_with_scipy_on_the_published_moments(family, expec
     close(result.quantile(0.9), [expected.ppf(0.9)], rel=1e-6)
     tail = expected.expect(lb=expected.ppf(0.99), ub=expected.isf(1e-14), conditional=True)
     close(result.tail_value_at_risk(0.99), [tail], rel=1e-6)
-    close(result.spread().probability(np.array([60_000.0])), [expected.cdf(60_000)], rel=1e-6)
+    close(result._spread().probability(np.array([60_000.0])), [expected.cdf(60_000)], rel=1e-6)
 
 
 def test_a_negative_reserve_is_normal_and_says_so():
@@ -55,3 +55,8 @@ def test_a_percentage_is_refused():
 def test_every_cas_triangle_with_an_error_has_ordered_quantiles(family):
     table = Mack(distribution=family).fit(cas()).percentiles([0.5, 0.99]).dropna(subset="std_error")
     assert ((table["p50"] <= table["p99"]) & (table["p99"] <= table["tvar99"])).all()
+
+
+def test_a_list_of_levels_is_sent_to_percentiles():
+    with pytest.raises(ao.DataError, match="one number"):
+        Mack().fit(raa()).quantile([0.5, 0.9])

@@ -75,12 +75,12 @@ class Discount(Method):
         return curve
 
     @property
-    def yield_curve(self) -> YieldCurve:
+    def _yield_curve(self) -> YieldCurve:
         return self.curve if isinstance(self.curve, YieldCurve) else YieldCurve(terms=(1,), rates=(self.curve,))
 
     def fit(self, cash_flows: CashFlowsResult) -> DiscountResult:
         require(self, "input", cash_flows, CashFlowsResult)
-        curve, unpaid, notes = self.yield_curve, cash_flows.unpaid, list(cash_flows.notes)
+        curve, unpaid, notes = self._yield_curve, cash_flows.unpaid, list(cash_flows.notes)
         meaning = unpaid.classification
         if meaning.unit != "money":
             raise IncompatibleError(f"Only money can be discounted, and these flows hold {meaning.unit_name}.")

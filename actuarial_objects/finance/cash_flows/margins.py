@@ -63,7 +63,7 @@ class _Basis:
         require(method, "input", discounted, DiscountResult)
         self.inputs = {"discounted": discounted, **({} if risk is None else {"risk": risk})}
         self.discounted, self.flows = discounted, cast(CashFlowsResult, discounted.inputs["cash_flows"])
-        self.curve = cast(Discount, discounted.method).yield_curve
+        self.curve = cast(Discount, discounted.method)._yield_curve
         self.risk: ReserveResult = self.flows.inputs["reserves"] if risk is None else risk
         require(method, "risk", self.risk, ReserveResult)
         if self.risk.total_std_error is None:

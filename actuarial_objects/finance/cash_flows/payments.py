@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from pydantic import Field, InstanceOf
@@ -10,11 +10,20 @@ from pydantic import Field, InstanceOf
 from ...model.arrays import Floats, Ints, Mask, divide, seal
 from ...model.errors import DataError
 from ...model.method import Method, Result, require
+from ...model.notes import Notes
 from ...model.pattern import Pattern
 from ...model.periods import Axis
 from ...model.triangle import Triangle
 from ...model.vector import Vector
-from ...reserving import Development, GlmReserveResult, PatternMethod, ReserveResult, Tail
+from ...reserving import (
+    Development,
+    GlmReserveResult,
+    PatternMethod,
+    ReserveResult,
+    Tail,
+    UltimateSelection,
+    UltimateSelectionResult,
+)
 from ...reserving.companions import check_companion
 from ...reserving.projection import Projection
 from ...reserving.ranges.paths import projected
@@ -64,7 +73,8 @@ class CashFlows(Method):
     ((2024, 2025), [93.0, 36.0])
     """
 
-    #: The payment pattern. By default the reserve's own, or else the volume averages of the paid triangle.
+    #: The payment pattern. By default the reserve's own, a selection's paid methods', or else
+    #: the volume averages of the paid triangle.
     development: PatternMethod | Pattern | None = None
     tail: Tail | None = None
     #: The tail is paid evenly over so many years after the pattern's last age.
@@ -83,9 +93,18 @@ class CashFlows(Method):
         unpaid = ultimate - projection.latest
 
         months, due = self._shares(projection, reserves if self._follows(reserves, paid) else None)
+        implied = ultimate[:, :, None] * due
+        if parts := self._parts(reserves, paid):
+            mixed = self._mixed(parts, notes, len(months))
+            months, later = months[0] + layout.step * np.arange(mixed.shape[2]), mixed.shape[2] - len(months)
+            # Where those methods expect nothing, the volume averages still say when a reserve would be paid.
+            implied, due = (
+                np.where(mixed.any(axis=2, keepdims=True), mixed, np.pad(plain, ((0, 0), (0, 0), (0, later))))
+                for plain in (implied, due)
+            )
         # What the pattern implies, and then the difference from it by the size of each period's share. That is pro
         # rata where the pattern only rises, and stays in bounds where its rises and falls nearly cancel.
-        implied, size = ultimate[:, :, None] * due, np.add.accumulate(np.abs(due), axis=2)[:, :, -1:]
+        size = np.add.accumulate(np.abs(due), axis=2)[:, :, -1:]
         rest = unpaid - np.add.accumulate(implied, axis=2)[:, :, -1]
         block = implied + rest[:, :, None] * np.where(size > 0, divide(np.abs(due), size), np.arange(len(months)) == 0)
         periods = int(np.nonzero(np.nan_to_num(block))[2].max(initial=0)) + 1
@@ -103,9 +122,13 @@ class CashFlows(Method):
             ~unknown & (unpaid != 0) & (projection.ages < np.minimum(passed, projection.pattern.ages[-1])),
             projection.describe,
         )
+        notes.flag(
+            "The part earned is paid at the pace of the whole period, which is a little late",
+            reserves._part_earned() & ~unknown,
+            projection.describe,
+        )
         if (projection.pattern.block[:, -1] != 1).any():
-            span = f"{self.tail_years} years" if self.tail_years > 1 else "the year"
-            notes.add(f"The tail is paid evenly over {span} after the last age; tail_years= states this.")
+            notes.add(self._tail_note())
         axis = Axis.periods(
             "calendar", layout.valuation + int(months[0]) - layout.step, periods, layout.step, layout.origins.dated
         )
@@ -125,6 +148,35 @@ class CashFlows(Method):
         """Whether the payments follow the reserving method's own projection."""
         return self.development is None and (paid is None or paid == reserves.inputs["triangle"])
 
+    def _tail_note(self) -> str:
+        span = f"{self.tail_years} years" if self.tail_years > 1 else "the year"
+        return f"The tail is paid evenly over {span} after the last age; tail_years= states this."
+
+    def _parts(self, reserves: ReserveResult, paid: Triangle | None) -> list[tuple[ReserveResult, Floats]]:
+        """The results and weights of a selection's methods that develop the paid losses, if payments follow them."""
+        if not (isinstance(reserves, UltimateSelectionResult) and self._follows(reserves, paid)):
+            return []
+        methods = cast(UltimateSelection, reserves.method).methods
+        return [
+            (result, reserves.weights[name].block)
+            for name, result in reserves.results.items()
+            if methods[name].on == "paid" and "triangle" in result.inputs
+        ]
+
+    def _mixed(self, parts: list[tuple[ReserveResult, Floats]], notes: Notes, periods: int) -> Floats:
+        """(segments, origins, at least these periods): their weighted payments; alike where none has weight."""
+        flows = [self.fit(result) for result, _ in parts]
+        known = np.array([~np.isnan(each.unpaid.block) for each in flows])
+        weights = np.nan_to_num([weight for _, weight in parts]) * known
+        weights = np.where(weights.any(axis=0), weights, known)
+        due = np.zeros((*known.shape[1:], max(periods, *(each.block.shape[2] for each in flows))))
+        for each, weight in zip(flows, divide(weights, np.add.accumulate(weights)[-1]), strict=True):
+            due[:, :, : each.block.shape[2]] += np.nan_to_num(weight[:, :, None] * each.block)
+        notes.add("Payments follow the selection's methods on paid losses; development= gives a pattern.")
+        if any(self._tail_note() in each.notes for each in flows):
+            notes.add(self._tail_note())
+        return due
+
     def _projection(self, reserves: ReserveResult, paid: Triangle | None) -> Projection:
         fitted, own = reserves.inputs.get("triangle"), getattr(reserves, "pattern", None)
         if not isinstance(fitted, Triangle):
@@ -137,7 +189,8 @@ class CashFlows(Method):
         if isinstance(own, Pattern) and self._follows(reserves, paid):
             development = own
         projection = Projection(fitted if paid is None else paid, development or Development(), self.tail)
-        if development is None and not (isinstance(reserves, GlmReserveResult) and self._follows(reserves, paid)):
+        glm = isinstance(reserves, GlmReserveResult) and self._follows(reserves, paid)
+        if development is None and not (glm or self._parts(reserves, paid)):
             projection.notes.add("Payments follow the paid triangle's volume averages; development= gives a pattern.")
         return projection
 
@@ -154,11 +207,18 @@ class CashFlows(Method):
         last_age = np.array(pattern.last_ages)[rows] if pattern.last_ages else np.array(pattern.ages[-1:])
         begins = (last_age[:, None] - passed).clip(min=0)[:, :, None]
         due = np.diff(developed, axis=2, prepend=divide(1, projection.to_ultimate)[:, :, None])
+        beyond = (1 - divide(1, pattern.block[rows, -1]))[:, None]
         if own is not None and (path := projected(own, (passed[:, None] + months)[None])) is not None:
-            steps = divide(np.diff(path, axis=2, prepend=projection.latest[:, :, None]), own.ultimate.block[:, :, None])
+            # Each origin has its own tail, but the part earned shows only the pattern's.
+            final = path[:, :, -1] * pattern.block[rows, -1:]
+            whole = np.where(own._part_earned(), final, own.ultimate.block)
+            steps = divide(np.diff(np.dstack([projection.latest, path, whole])), whole[:, :, None])
             steps[np.abs(steps) < 1e-13] = 0
-            due = np.where(np.isnan(steps).any(axis=2, keepdims=True), due, steps)
+            followed = np.asarray(~np.isnan(steps).any(axis=2))
+            due = np.where(followed[:, :, None], steps[:, :, :-1], due)
+            if self.tail is None:
+                beyond = np.where(followed, steps[:, :, -1], beyond)
         tail = np.diff(((months - begins) / tail_months).clip(0, 1), axis=2, prepend=0)
-        due += (1 - divide(1, pattern.block[rows, -1]))[:, None, None] * tail
+        due += beyond[:, :, None] * tail
         # Before a factor of zero there are no shares of ultimate.
         return months, np.where(np.isnan(due).any(axis=2, keepdims=True), 0, due)

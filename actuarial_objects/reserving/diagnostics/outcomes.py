@@ -76,6 +76,8 @@ def judge(trial: Trial) -> Verdict | str:
         return str(error)
     if not isinstance(result, ReserveResult):
         raise DataError(f"A backtest needs methods that give reserves, which {type(trial.method).__name__} does not.")
+    if result._part_earned().any():
+        return 'Its ultimate covers the part earned, while what emerges is for the whole period; use covers="whole".'
     window, triangle, own = trial.window, trial.inputs["triangle"], getattr(result, "pattern", None)
     pattern = own if isinstance(own, Pattern) else Development().fit(triangle).pattern
     ages, position = np.unique([window.age, window.later_age], return_inverse=True)
@@ -108,5 +110,7 @@ def judge(trial: Trial) -> Verdict | str:
 
 
 def _probability(result: ReserveResult, amounts: Floats, by_origin: bool) -> Floats:
-    spread = result.spread(by_origin) if isinstance(result, RangeResult) else by_moments(result, "lognormal", by_origin)
+    spread = (
+        result._spread(by_origin) if isinstance(result, RangeResult) else by_moments(result, "lognormal", by_origin)
+    )
     return spread.probability(amounts)

@@ -26,7 +26,9 @@ from ...model.table import Table
 from ...model.triangle import Triangle
 from ..chain_ladder import ChainLadder, ChainLadderResult
 from ..development import Development
+from ..earning import Covers
 from ..patterns import PatternMethod
+from ..projection import earned_part
 from ..results import total_of_known
 from ..tails import Tail
 from .odp import OverdispersedFit, factors_on_grid, pairs_in_use
@@ -64,7 +66,7 @@ class BootstrapResult(RangeResult):
     def pattern(self) -> Pattern:
         return self.chain_ladder.pattern
 
-    def spread(self, by_origin: bool = False) -> Spread:
+    def _spread(self, by_origin: bool = False) -> Spread:
         draws = self.origin_draws if by_origin else self.draws
         if draws is None:
             raise DataError('Only the totals\' draws were kept; fit again with keep="origins".')
@@ -104,19 +106,22 @@ class Bootstrap(RandomMethod):
     #: Shift each origin's draws so that their mean is the chain ladder's reserve.
     match_estimate: bool = False
     keep: Literal["origins", "totals"] = "origins"
+    #: For an origin period that is still running. The part earned is that share of each draw's ultimate.
+    covers: Covers = "whole"
 
     def fit(self, triangle: Triangle, *, executor: Executor | None = None) -> BootstrapResult:
         require(self, "input", triangle, Triangle)
         method, segments, origins = self.seeded(), triangle.segments, triangle.layout.origins
         self._check_size(len(segments), len(origins))
-        estimate = ChainLadder(development=self.development, tail=self.tail).fit(triangle)
+        estimate = ChainLadder(development=self.development, tail=self.tail, covers=self.covers).fit(triangle)
         notes = Notes(segments)
         notes.include(estimate)
         pairs = pairs_in_use(triangle, estimate.development)
         fit = OverdispersedFit(pairs, factors_on_grid(estimate.pattern, triangle), notes)
         models = self._models(fit, estimate)
 
-        central = estimate.reserve.block
+        central, latest = estimate.reserve.block, estimate.latest.block
+        earned = earned_part(pairs.triangle, notes) if self.covers == "earned" else np.ones(latest.shape)
         mean, error = central.copy(), np.where(np.isnan(central), np.nan, 0)
         totals = np.empty((len(segments), self.simulations))
         kept = np.empty((len(segments) if self.keep == "origins" else 1, len(origins), self.simulations))
@@ -132,7 +137,9 @@ class Bootstrap(RandomMethod):
                 done += chunk.draws
             totals[segment] = 0 if known.any() else np.nan
             for origin in np.flatnonzero(known):
-                series = draws[origin]
+                series, share = draws[origin], earned[segment, origin]
+                if share < 1:
+                    series[:] = share * series - (1 - share) * latest[segment, origin]
                 if own and self.match_estimate:
                     series += central[segment, origin] - series.mean()
                 elif own:
@@ -156,7 +163,7 @@ class Bootstrap(RandomMethod):
             method=method,
             inputs={"triangle": triangle},
             latest=estimate.latest,
-            ultimate=vector(estimate.latest.block + mean, "ultimate"),
+            ultimate=vector(latest + mean, "ultimate"),
             reserve=vector(mean, "reserve"),
             std_error=vector(error, "std_error"),
             total_std_error=draws_of_totals.std(),

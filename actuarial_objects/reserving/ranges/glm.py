@@ -17,7 +17,9 @@ from ...model.notes import Notes
 from ...model.pairs import Pairs
 from ...model.triangle import Triangle
 from ...model.vector import Vector
+from ..earning import Covers
 from ..results import total_of_known
+from ..squares import Square
 from .moments import Family
 from .results import RangeResult, Spread, by_moments
 
@@ -35,7 +37,7 @@ class GlmReserveResult(RangeResult):
     #: (segments, origins, ages of ``layout.grid``): the expected increments, past and future.
     fitted: InstanceOf[np.ndarray[Any, Any]]
 
-    def spread(self, by_origin: bool = False) -> Spread:
+    def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(GlmReserve, self.method).distribution, by_origin)
 
 
@@ -55,6 +57,8 @@ class GlmReserve(Method):
     power: float | None = Field(default=None, ge=1, le=2)
     #: The distribution, with the reserve's mean and standard error, from which quantiles come.
     distribution: Family = "lognormal"
+    #: For an origin period that is still running. The part earned has that share of the whole's ultimate and errors.
+    covers: Covers = "whole"
 
     @model_validator(mode="after")
     def _power_is_for_tweedie(self) -> Self:
@@ -67,13 +71,13 @@ class GlmReserve(Method):
 
         require(self, "input", triangle, Triangle)
         power = self.power or (1 if self.family == "poisson" else 2)
-        notes, pairs = Notes(triangle.segments, triangle.notes), Pairs(triangle)
-        layout, (latest, cell) = triangle.layout, pairs.triangle.last_known()
-
-        def origin(segment: int, position: int) -> str:
-            return f"origin {triangle.origins[position]}"
-
-        increments = _increments(triangle, notes)
+        pairs, square = Pairs(triangle), Square(triangle, covers=self.covers)
+        layout, latest, notes, earned = square.layout, square.latest, square.notes, square.earned[:, :, None]
+        increments = square.increments(triangle)
+        notes.flag(
+            "A value that follows an unknown one has no increment, so is left out of the fit",
+            np.isnan(increments) & ~np.isnan(square.matrix(triangle)),
+        )
         used, failed = _cells_to_fit(increments, triangle, notes)
         amounts = np.where(used, increments, 0)
         fitted, covariance = _solve(amounts, used, power)
@@ -90,18 +94,18 @@ class GlmReserve(Method):
         dispersion[failed | unsolved] = np.nan
 
         # The share of each age's step that an origin has yet to run: on a short diagonal, in proportion to time.
-        ahead = ((np.array(layout.grid) - layout.cell_age[cell][:, :, None]) / layout.step).clip(0, 1)
+        ahead = ((square.ages - square.age[:, :, None]) / layout.step).clip(0, 1)
         developing = (ahead * used.sum(axis=1, keepdims=True) > 0).any(axis=2) | (used.sum(axis=(1, 2)) == 0)[:, None]
         blank = np.isnan(increments).all(axis=2) & developing & (ahead > 0).any(axis=2)
         notes.flag(
-            "An origin with no known value or increment has an unknown ultimate, and is left out of the totals",
-            blank | np.isnan(latest),
-            origin,
+            "An origin with no known increment has an unknown ultimate, and is left out of the totals",
+            blank & square.known,
+            square.describe,
         )
         unknown = blank | np.isnan(latest) | (failed | unsolved)[:, None]
-        future = np.where(unknown[:, :, None], 0, fitted * ahead)
-        reserve = np.where(unknown, np.nan, future.sum(axis=2))
-        process = np.where(unknown[:, :, None], 0, fitted**power * ahead).sum(axis=2)
+        future = np.where(unknown[:, :, None], 0, fitted * ahead * earned)
+        reserve = np.where(unknown, np.nan, future.sum(axis=2) - (1 - square.earned) * latest)
+        process = np.where(unknown[:, :, None], 0, fitted**power * ahead * earned**2).sum(axis=2)
         # Each row is the gradient of one origin's reserve in the parameters, and the last row is the total's.
         gradient = np.concatenate([future.sum(axis=2)[:, :, None] * np.eye(len(layout.origins)), future], axis=2)
         gradient = np.concatenate([gradient, gradient.sum(axis=1, keepdims=True)], axis=1)
@@ -114,10 +118,10 @@ class GlmReserve(Method):
         notes.flag(
             "The standard error is unknown where there are no more increments than parameters",
             np.isnan(process) & ~unknown,
-            origin,
+            square.describe,
         )
         if layout.is_short:
-            notes.add("The short diagonal is left out of the fit; the rest of its step is in proportion to time.")
+            notes.add("The short diagonal is left out of the fit.")
         note_broken_assumptions(pairs, notes)
         vector = pairs.triangle.origin_vector
         return GlmReserveResult(
@@ -134,19 +138,6 @@ class GlmReserve(Method):
             fitted=np.where(unknown[:, :, None], np.nan, fitted),
             **notes.fields(),
         )
-
-
-def _increments(triangle: Triangle, notes: Notes) -> Floats:
-    """(segments, origins, ages of the grid), with NaN where a whole step's increment is not known."""
-    layout, block = triangle.layout, triangle.incremental().block
-    whole = np.isin(layout.cell_age, layout.grid)
-    out = np.full((len(block), len(layout.origins), len(layout.grid)), np.nan)
-    out[:, layout.cell_origin[whole], (layout.cell_age[whole] - layout.grid[0]) // layout.step] = block[:, whole]
-    notes.flag(
-        "A value that follows an unknown one has no increment, so is left out of the fit",
-        np.isnan(block) & ~np.isnan(triangle.block),
-    )
-    return out
 
 
 def _cells_to_fit(increments: Floats, triangle: Triangle, notes: Notes) -> tuple[Mask, Mask]:

@@ -18,8 +18,9 @@ from ...model.notes import Notes
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
-from ..development import Development
-from ..projection import months_passed
+from ..development import Development, averages_in
+from ..earning import Covers
+from ..projection import earned_part, months_passed
 from ..sigmas import LastSigma
 from ..tails import Tail
 from .moments import Family
@@ -45,7 +46,7 @@ class MerzWuthrichResult(RangeResult):
     total_yearly_std_error: InstanceOf[np.ndarray[Any, Any]]
     opening_reserve: InstanceOf[np.ndarray[Any, Any]]
 
-    def spread(self, by_origin: bool = False) -> Spread:
+    def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(MerzWuthrich, self.method).distribution, by_origin)
 
     def run_off(self) -> pd.DataFrame:
@@ -78,16 +79,16 @@ class MerzWuthrich(Method):
 
     development: Development = Field(default_factory=Development)
     tail: Tail | None = None
-    #: These four are as in ``Mack``.
+    #: These five are as in ``Mack``.
     last_sigma: LastSigma = "mack"
     tail_std_error: float | None = Field(default=None, ge=0)
     tail_sigma: float | None = Field(default=None, ge=0)
     distribution: Family = "lognormal"
+    covers: Covers = "whole"
 
     @model_validator(mode="after")
     def _updates_by_volume(self) -> Self:
-        averages = {self.development.average, *(choice.average for choice in self.development.by_age.values())} - {None}
-        if averages != {"volume"} or self.development.pool_by is not None:
+        if averages_in(self.development) != {"volume"} or self.development.pool_by is not None:
             raise ValueError("the one-year result needs volume averages of each segment's own ratios")
         self._mack()
         return self
@@ -109,7 +110,8 @@ class MerzWuthrich(Method):
         mack, notes = self._mack().fit(triangle), Notes(triangle.segments)
         notes.include(mack)
         pairs = pairs_in_use(triangle, mack.development)
-        by_origin, total, opening = _variances_by_year(mack, pairs.triangle)
+        earned = earned_part(pairs.triangle, notes) if self.covers == "earned" else np.ones(mack.latest.block.shape)
+        by_origin, total, opening = _variances_by_year(mack, pairs.triangle, earned)
         by_origin[np.isnan(mack.std_error.block)] = np.nan
         total[np.isnan(mack.total_std_error)] = np.nan
         notes.add("The standard errors are for one year; run_off() gives the later years' and Mack's.")
@@ -135,7 +137,7 @@ class MerzWuthrich(Method):
         )
 
 
-def _variances_by_year(mack: MackResult, triangle: Triangle) -> tuple[Floats, Floats, Floats]:
+def _variances_by_year(mack: MackResult, triangle: Triangle, earned: Floats) -> tuple[Floats, Floats, Floats]:
     """Variances by (segment, origin, year) and by (segment, year), and the opening reserves by (segment, year)."""
     layout, pattern = triangle.layout, mack.pattern
     latest, cell = triangle.last_known()
@@ -149,6 +151,9 @@ def _variances_by_year(mack: MackResult, triangle: Triangle) -> tuple[Floats, Fl
     by_origin = np.zeros((*latest.shape, max(last, 0) + 1))
     total, opening = np.zeros((2, len(latest), by_origin.shape[2]))
 
+    # The factors learn from whole periods, while only the part earned of each counts in the result.
+    whole = divide(mack.ultimate.block, earned) - latest
+    reserved = np.where(earned < 1, np.nan_to_num(divide(mack.reserve.block, whole)), 1)
     amounts = np.zeros_like(latest)
     for step in range(steps):
         amounts = np.where((cell >= 0) & (ages == pattern.ages[step]), latest, amounts)
@@ -157,14 +162,16 @@ def _variances_by_year(mack: MackResult, triangle: Triangle) -> tuple[Floats, Fl
         carried, when = onward[:, step] ** 2, ((ends[:, step, None] - passed - 1) // 12).clip(min=0)
         for year in range(int(np.where(amounts != 0, when, 0).max()) + 1):
             now, later = amounts * (when == year), amounts * (when > year)
-            passing, waiting = row_sums(now), row_sums(later)
+            passing, waiting = row_sums(now), row_sums(later * earned)
             surprise = process * row_sums(np.abs(now)) + parameter * passing**2
             gain = np.nan_to_num(divide(parameter * passing, surprise))
             learnt = parameter * np.minimum(gain * passing, 1)
             own = process[:, None] * np.abs(now) + parameter[:, None] * now**2 + learnt[:, None] * later**2
-            by_origin[:, :, year] += carried[:, None] * own
-            total[:, year] += carried * surprise * (1 + gain * waiting) ** 2
-            opening[:, year] += (passing + waiting) * (factors[:, step] - 1)
+            by_origin[:, :, year] += carried[:, None] * own * earned**2
+            effect = earned + (gain * waiting)[:, None]
+            moved = process * row_sums(np.abs(now) * effect**2) + parameter * row_sums(now * effect) ** 2
+            total[:, year] += carried * moved
+            opening[:, year] += row_sums((now + later) * reserved) * (factors[:, step] - 1)
             parameter = parameter - learnt
         amounts = amounts * factors[:, step, None]
     opening[(cell < 0).all(axis=1)] = np.nan

@@ -11,19 +11,21 @@ from .glm import GlmReserveResult
 
 
 def projected(result: ReserveResult, ages: Ints) -> Floats | None:
-    """The cumulative values at some (segments or 1, origins, any) ages; None if the method projects no cells.
+    """Whole periods' cumulative values at (segments or 1, origins, any) future ages; None if it projects no cells.
 
     Beyond the triangle's last age they stay level, and between its ages they are unknown.
     """
     if not isinstance(result, CompletedResult | GlmReserveResult):
         return None
-    layout = result.inputs["triangle"].layout
+    triangle = result.inputs["triangle"].cumulative()
+    layout, (latest, cell) = triangle.layout, triangle.last_known()
     grid, ages = np.array(layout.grid), np.minimum(ages, layout.grid[-1])
+    latest, ahead = latest[:, :, None], ((grid - layout.cell_age[cell][:, :, None]) / layout.step).clip(0, 1)
     if isinstance(result, GlmReserveResult):
-        to_come = np.pad(np.cumsum(result.fitted[:, :, :0:-1], axis=2)[:, :, ::-1], ((0, 0), (0, 0), (0, 1)))
-        square = result.ultimate.block[:, :, None] - to_come
+        square = latest + np.cumsum(result.fitted * ahead, axis=2)
     else:
         starts = np.repeat(layout.origins.array[:, None], len(grid), axis=1)
         cells = result.completed.layout.locate(starts, starts + grid)
         square = np.where(cells < 0, np.nan, result.completed.block[:, cells])
+        square = np.where(ahead > 0, square, latest)
     return np.where(np.isin(ages, grid), np.take_along_axis(square, np.searchsorted(grid, ages), axis=2), np.nan)
