@@ -85,11 +85,13 @@ def print_close(result: Any, form: Format) -> None:
     if form is not Format.table:
         print_frame(result.summary(), form)
     else:
-        ranking, carried = result.ranking.to_frame(), result.carried.to_frame()
+        ranking, carried, found = (table.to_frame() for table in (result.ranking, result.carried, result.findings))
         places = 0 if result.totals()["ultimate"].abs().max() >= 10_000 else 2
         tables = {
             f"Change in ultimate, {result.inputs['previous'].valuation} to {result.study.valuation}": result.totals(),
             "Actual against expected": result.actual_versus_expected(totals=True),
+            "Restated history": result.restatements.to_frame().astype({"valuation": str}),
+            "Findings": found.loc[:, (found != "").any()],
             "Needs a look": ranking[ranking["needs_a_look"]].drop(columns=["needs_a_look", "change_of_reserve"]),
             "Selections to revisit": carried.loc[carried["revisit"], ["method", "selection", "why"]],
         }

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.notes import Notes
-from ..model.pattern import Pattern
 from ..reserving import (
     Benktander,
     BornhuetterFerguson,
@@ -23,7 +22,7 @@ from ..reserving import (
 from ..reserving.projection import earned_part
 from .development_block import DevelopmentBlocks
 from .sheets import Book, Formula, Sheet, address, column_range
-from .subject import heading_of, triangle_of
+from .subject import heading_of, pattern_of, segment_name, triangle_of
 
 #: How often the expected loss is credited with the experience; None where the method says.
 _EXPOSURE_STEPS: dict[type, int | None] = {ExpectedLoss: 0, BornhuetterFerguson: 1, Benktander: None, CapeCod: None}
@@ -88,33 +87,27 @@ class _Exhibit:
 
 def _begin(sheet: Sheet, result: ReserveResult, segment: int) -> None:
     if result.ultimate.dimensions:
-        sheet.line([result.ultimate.segments.describe(segment)], "segment")
+        sheet.line([segment_name(result.ultimate.segments, segment)], "segment")
 
 
 def write_method(book: Book, name: str, result: ReserveResult, amounts: str) -> list[Placed]:
-    triangle, pattern = triangle_of(result), getattr(result, "pattern", None)
-    live = (
-        type(result.method) in (ChainLadder, Mack, *_EXPOSURE_STEPS)
-        and triangle is not None
-        and isinstance(pattern, Pattern)
-    )
+    triangle, pattern, blocks, earned = triangle_of(result), pattern_of(result), None, None
+    live = type(result.method) in (ChainLadder, Mack, *_EXPOSURE_STEPS)
     sheet = book.sheet(name, name, LIVE if live else "These figures are values, computed by the library.")
-    if live and triangle is not None and isinstance(pattern, Pattern):
+    if live:
+        assert triangle is not None and pattern is not None
         blocks = DevelopmentBlocks(sheet, triangle, pattern, getattr(result, "development", None), amounts)
-        earned = (
-            earned_part(triangle, Notes(triangle.segments))
-            if getattr(result.method, "covers", None) == "earned"
-            else None
-        )
+        if getattr(result.method, "covers", None) == "earned":
+            earned = earned_part(triangle, Notes(triangle.segments))
     placed, breaks = [], []
     for segment in range(len(result.ultimate.segments)):
         breaks.append(sheet.row)
         _begin(sheet, result, segment)
-        if live:
+        if blocks:
             blocks.write(segment)
             sheet.line(["Ultimates"], "section")
         exhibit = _Exhibit(sheet, result.ultimate.labels, ~np.isnan(result.ultimate.block[segment]))
-        if live:
+        if blocks:
             latest, ultimates = _live_ultimates(
                 exhibit, blocks, result, segment, None if earned is None else earned[segment], amounts
             )
@@ -125,6 +118,7 @@ def write_method(book: Book, name: str, result: ReserveResult, amounts: str) -> 
         exhibit.standard_errors(result, segment, amounts)
         placed.append(Placed(list(map(sheet.from_afar, ultimates)), exhibit.totals))
     sheet.worksheet.set_portrait()
+    sheet.worksheet.freeze_panes(0, 1)
     sheet.worksheet.set_h_pagebreaks(breaks[1:1000] if live else [])
     return placed
 
@@ -209,6 +203,8 @@ def write_selection(
     sheet: Sheet, result: UltimateSelectionResult, methods: Mapping[str, list[Placed]], amounts: str
 ) -> list[Placed]:
     placed = []
+    sheet.worksheet.set_column(0, 0, 13)
+    sheet.worksheet.freeze_panes(0, 1)
     for segment in range(len(result.ultimate.segments)):
         _begin(sheet, result, segment)
         ultimate = result.ultimate.block[segment]
@@ -225,7 +221,6 @@ def write_selection(
                 amounts,
                 total=True,
             )
-            del exhibit.totals[f"{name}: ultimate"]
         for name, applied in result.weights.items():
             exhibit.add(f"{name}: weight", np.nan_to_num(applied.block[segment]), "share input")
         rows = range(exhibit.top, exhibit.top + exhibit.count)
@@ -234,7 +229,9 @@ def write_selection(
             for start in (first, first + count)
         )
         form = "SUMPRODUCT({0},{1})/SUMPRODUCT(--ISNUMBER({0}),{1})"
-        weighted = exhibit.derive("weighted", form, [ultimates, weights], result.weighted.block[segment], amounts)
+        weighted = exhibit.derive(
+            "weighted", form, [ultimates, weights], result.weighted.block[segment], amounts, total=True
+        )
         overrides = exhibit.add(
             "override",
             [None if np.isnan(value) else value for value in result.override.block[segment].tolist()],

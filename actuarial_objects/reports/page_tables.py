@@ -1,21 +1,24 @@
-"""The report's tables, as text that the template only has to escape."""
+"""The report's tables."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from ..model.arrays import divide
 from ..model.pairs import Pairs, Use
 from ..reserving import DevelopmentResult
-from .subject import Subject, heading_of, triangle_of
+from .subject import SHARES, Subject, heading_of, pattern_of, triangle_of
 
 _MOST_ROWS = 2000
-_SHARES = ("change_of_reserve", "credibility", "developed")
+#: A column of text wraps only if a cell is longer than this.
+_SHORT = 40
 
 
 @dataclass
@@ -29,6 +32,21 @@ class Grid:
     shades: list[list[str]] = field(default_factory=list)
     left_out: int = 0
 
+    def html_rows(self) -> Markup:
+        """The body's rows, escaped. A template is slow at this many cells."""
+        styles = [
+            "" if not is_text else "text" if max(map(len, cells), default=0) <= _SHORT else "text prose"
+            for is_text, *cells in zip(self.is_text, *self.rows, strict=True)
+        ]
+        lines = []
+        for row, shades in zip(self.rows, self.shades or [[""] * len(styles)] * len(self.rows), strict=True):
+            cells = (
+                f'<td class="{style or shade}">{escape(cell)}</td>' if style or shade else f"<td>{escape(cell)}</td>"
+                for cell, style, shade in zip(row, styles, shades, strict=True)
+            )
+            lines.append(f"<tr>{''.join(cells)}</tr>")
+        return Markup("\n".join(lines))
+
 
 def number(value: float, places: int) -> str:
     return "?" if value != value else f"{value:z,.{places}f}"
@@ -40,52 +58,45 @@ def _text(value: Any) -> str:
     return "" if value is None or value is pd.NA or value != value else str(value).removesuffix(" 00:00:00")
 
 
+def columns_of(frame: pd.DataFrame) -> list[tuple[Any, Any]]:
+    """Each column's name and array: floats for amounts, and objects for the rest."""
+    return [
+        (name, values.to_numpy(float, na_value=np.nan) if values.dtype.kind == "f" else values.to_numpy(object))
+        for name, values in frame.items()
+    ]
+
+
 def grid_of(
-    frame: pd.DataFrame, without: Sequence[str] = (), *, add: bool = False, total: pd.DataFrame | None = None
+    table: pd.DataFrame | list[tuple[Any, Any]],
+    *,
+    places: int | None = None,
+    add: bool = False,
+    total: Mapping[Any, Any] | None = None,
 ) -> Grid:
-    """``add`` puts the columns' sums beneath them, but for standard errors; ``total`` gives that row instead."""
-    frame = frame.drop(columns=list(without))
-    amounts = [values for name, values in frame.items() if values.dtype.kind == "f" and name not in _SHARES]
-    largest = max(
-        (np.nanmax([0, *np.abs(values.to_numpy(dtype=float, na_value=np.nan))]) for values in amounts), default=0
-    )
+    """``places`` is for all amounts; by default it suits each column.
+
+    ``add`` puts the columns' sums beneath them, but for standard errors; ``total`` gives that row instead.
+    """
+    named = columns_of(table) if isinstance(table, pd.DataFrame) else table
     columns, is_text = [], []
     last: list[str] = []
-    for name, values in frame.items():
+    for name, values in named:
         is_text.append(values.dtype.kind != "f")
         if is_text[-1]:
-            columns.append(list(map(_text, values.head(_MOST_ROWS).tolist())))
+            columns.append(list(map(_text, values.tolist()[:_MOST_ROWS])))
             last.append("" if last else "Total")
             continue
-        numbers = values.to_numpy(dtype=float, na_value=np.nan)
-        size = np.nanmax([0, *np.abs(numbers)])
-        places = (
-            0
-            if size >= 1000 or (largest >= 10_000 and (size >= 20 or not size))
-            else 2
-            if size >= 20 or not size
-            else 4
-        )
-        shown = numbers[:_MOST_ROWS].tolist()
+        size = np.fmax.reduce(np.abs(values), initial=0)
+        digits = places if places is not None else 0 if size >= 1000 else 2 if size >= 20 or not size else 4
+        shown = values[:_MOST_ROWS].tolist()
         columns.append(
-            [f"{number(100 * v, 1)}%".replace("?%", "") if name in _SHARES else number(v, places) for v in shown]
+            [f"{number(100 * v, 1)}%".replace("?%", "") if name in SHARES else number(v, digits) for v in shown]
         )
-        summed = (
-            total[str(name)].iloc[0]
-            if total is not None and name in total
-            else np.nansum(numbers)
-            if add and "error" not in str(name)
-            else None
-        )
-        last.append("" if summed is None else number(summed, places))
+        summed = total.get(name) if total else np.nansum(values) if add and name != "std_error" else None
+        last.append("" if summed is None else number(summed, digits))
     rows = list(map(list, zip(*columns, strict=True)))
-    return Grid(
-        list(map(heading_of, frame.columns)),
-        rows,
-        is_text,
-        last if add or total is not None else [],
-        left_out=len(frame) - len(rows),
-    )
+    headings, left_out = [heading_of(name) for name, _ in named], len(named[0][1]) - len(rows) if named else 0
+    return Grid(headings, rows, is_text, last if add or total else [], left_out=left_out)
 
 
 class HeatMaps:
@@ -116,16 +127,14 @@ class HeatMaps:
 def _heat_map(pairs: Pairs, result: Any, segment: int) -> Grid:
     layout, steps, development = pairs.layout, pairs.steps, getattr(result, "development", None)
     ratios = divide(pairs.following[segment], pairs.current[segment])
-    unused = (
-        development.use[segment] != Use.USED
-        if isinstance(development, DevelopmentResult)
-        else np.zeros(len(ratios), dtype=bool)
-    )
-    # Among the other ratios at its age, the share below it less the share above it.
+    unused = np.zeros(len(ratios), dtype=bool)
+    if isinstance(development, DevelopmentResult) and development.use.shape == pairs.use.shape:
+        unused = development.use[segment] != Use.USED
+    # Among the other ratios at its age, the share below it less the share above it; as shown, so that equals tie.
     lead = np.concatenate(
         [
             np.nansum(np.sign(peers[:, None] - peers), axis=1) / max(np.count_nonzero(~np.isnan(peers)) - 1, 1)
-            for peers in np.split(ratios, steps.starts[1:])
+            for peers in np.split(ratios.round(3), steps.starts[1:])
         ]
     )
     rows = [[str(origin), *[""] * steps.count] for origin in layout.origins.labels]
@@ -135,14 +144,21 @@ def _heat_map(pairs: Pairs, result: Any, segment: int) -> Grid:
     ):
         rows[origin][step + 1] = number(ratios[pair], 3)
         shades[origin][step + 1] = f"h{round(3 * lead[pair]) + 3}{' struck' * bool(unused[pair])}"
-    selected, pattern = [], getattr(result, "pattern", None)
-    if pattern is not None and pattern.ages[: len(layout.grid)] == layout.grid:
-        own = (
-            pattern.segments.covering(pairs.triangle.segments.subset([segment]), "The pattern")[0]
-            if pattern.segments is not pairs.triangle.segments
-            else segment
-        )
-        selected = ["Selected", *(number(factor, 3) for factor in pattern.block[own, : steps.count])]
     headings = ["Origin", *(f"{age}-{following}" for age, following in zip(layout.grid, layout.grid[1:], strict=False))]
+    selected, pattern = [], pattern_of(result)
+    if pattern is not None and pattern.ages[: len(layout.grid)] == layout.grid:
+        own = segment
+        if pattern.segments is not pairs.triangle.segments:
+            own = pattern.segments.covering(pairs.triangle.segments.subset([segment]), "The pattern")[0]
+        selected = ["Selected", *(number(factor, 3) for factor in pattern.block[own, : steps.count])]
+        if (tail := pattern.block[own, steps.count :].prod()) != 1:
+            for line, cell in (
+                (headings, "Tail"),
+                (selected, number(tail, 3)),
+                *((line, "") for line in rows + shades),
+            ):
+                line.append(cell)
     kept = [origin for origin, row in enumerate(rows) if any(row[1:])]
-    return Grid(headings, [rows[o] for o in kept], [True] + [False] * steps.count, selected, [shades[o] for o in kept])
+    return Grid(
+        headings, [rows[o] for o in kept], [True] + [False] * (len(headings) - 1), selected, [shades[o] for o in kept]
+    )

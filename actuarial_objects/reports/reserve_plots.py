@@ -33,6 +33,7 @@ from .drawing import (
     legend,
     plain,
 )
+from .subject import segment_name
 
 Where = Mapping[str, Any]
 
@@ -40,7 +41,7 @@ Where = Mapping[str, Any]
 def _chosen(segments: Segments, where: Where, title: str, added: bool = True) -> tuple[Ints, str]:
     positions = segments.matching(where)
     if len(positions) == 1:
-        return positions, f"{title}: {segments.describe(int(positions[0]))}".removesuffix(": ")
+        return positions, f"{title}: {segment_name(segments, int(positions[0]))}".removesuffix(": ")
     return positions, f"{title}: {'total of ' * added}{len(positions):,} segments"
 
 
@@ -88,7 +89,7 @@ def _lines(axes: Any, places: Any, values: Any, segments: Segments, positions: I
     """A line for each segment; or of many, their median and spread."""
     if len(positions) <= len(COLOURS):
         for position, colour in zip(positions.tolist(), (NAVY, *COLOURS[1:]), strict=False):
-            axes.plot(places, values[position], ".-", color=colour, label=plain(segments.describe(position)))
+            axes.plot(places, values[position], ".-", color=colour, label=plain(segment_name(segments, position)))
     else:
         low, middle, high = pd.DataFrame(values[positions]).quantile([0.1, 0.5, 0.9]).to_numpy()
         axes.fill_between(places, low, high, color=BLUE, alpha=0.3, linewidth=0, label="10th to 90th percentile")
@@ -110,14 +111,15 @@ def pattern_figure(pattern: Pattern, where: Where) -> Figure:
 
 
 def reserve_figure(result: ReserveResult, where: Where) -> Figure:
-    positions, title = _chosen(result.ultimate.segments, where, "Latest amounts and reserves")
+    so_far = "paid" if isinstance(result, UltimateSelectionResult) else "latest"
+    positions, title = _chosen(result.ultimate.segments, where, f"{so_far.capitalize()} amounts and reserves by origin")
     figure, (axes,) = canvas(title)
     places, latest, reserve = (
         range(len(result.ultimate.labels)),
         _total(result.latest, positions),
         _total(result.reserve, positions),
     )
-    axes.bar(places, latest, color=NAVY, label="latest")
+    axes.bar(places, latest, color=NAVY, label=so_far)
     axes.bar(places, reserve, bottom=latest, color=BLUE, label="reserve")
     if result.std_error is not None and len(positions) == 1:
         errors = result.std_error.block[positions[0]]
@@ -164,22 +166,23 @@ def residual_figure(residuals: pd.DataFrame, title: str) -> Figure:
 
 
 def bridge_figure(result: CloseResult, where: Where) -> Figure:
-    positions, title = _chosen(result.bridge["ultimate"].segments, where, "Change in ultimate")
+    """New periods would dwarf the other causes, so they are stated and not drawn."""
+    positions, title = _chosen(result.bridge["ultimate"].segments, where, "Change in the ultimate of earlier periods")
     figure, (axes,) = canvas(title)
-    amounts = np.array([result.bridge[cause].block[positions].sum() for cause in CAUSES])
-    places = 0 if np.abs(amounts).max() >= 100 else 2
+    *causes, new = (result.bridge[cause].block[positions].sum() for cause in CAUSES)
+    amounts = np.array(causes)
+    places = 0 if np.abs([*amounts, new]).max() >= 1000 else 2
+    amounts = amounts.round(2)  # or rounding error would fill the chart when nothing has moved
     starts = np.cumsum(amounts) - amounts
     bars = axes.bar(
-        range(5),
-        [*amounts, amounts.sum()],
-        bottom=[*starts, 0],
-        color=[*np.where(amounts[:3] > 0, RED, GREEN), BLUE, NAVY],
+        range(4), [*amounts, amounts.sum()], 0.6, bottom=[*starts, 0], color=[*np.where(amounts > 0, RED, GREEN), NAVY]
     )
-    axes.bar_label(bars, [f"{value:+z,.{places}f}" for value in (*amounts, amounts.sum())], fontsize=9, padding=2)
-    axes.hlines(starts + amounts, np.arange(4) + 0.4, np.arange(4) + 0.6, color=GREY, linewidth=0.8)
+    axes.bar_label(bars, [f"{value:+z,.{places}f}" for value in (*causes, sum(causes))], fontsize=9, padding=2)
+    axes.hlines(starts + amounts, np.arange(3) + 0.3, np.arange(3) + 0.7, color=GREY, linewidth=0.8)
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.use_sticky_edges = False
-    axes.margins(y=0.12)
-    axes.set_xticks(range(5), [*(cause.replace("_", " ").capitalize() for cause in CAUSES), "Total"])
+    axes.margins(y=0.14)
+    axes.set_xticks(range(4), [*(cause.capitalize() for cause in CAUSES[:-1]), "Total"])
+    axes.set_xlabel(f"New periods bring a further {new:+z,.{places}f}", fontsize=9)
     in_amounts(axes.yaxis)
     return figure

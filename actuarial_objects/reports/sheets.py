@@ -14,9 +14,11 @@ import pandas as pd
 from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
 
 from ..model.errors import DataError
-from .subject import heading_of
+from .subject import SHARES, heading_of
 
 LAST_ROW = 1_048_575
+#: In characters; longer text wraps.
+_WIDEST = 100
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": "#1F3A5F"},
     "segment": {"bold": True, "font_size": 12, "font_color": "#1F3A5F"},
@@ -24,6 +26,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "remark": {"italic": True, "font_color": "#666666"},
     "heading": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "text_wrap": True, "valign": "bottom"},
     "left": {"align": "left"},
+    "apart": {"indent": 1},
     "right": {"align": "right"},
     "wrap": {"text_wrap": True, "valign": "top"},
     "amount": {"num_format": "#,##0;-#,##0;0"},
@@ -101,7 +104,7 @@ class Sheet:
             self.worksheet.write_number(row, column, value, form)
         elif isinstance(value, dt.date) and value.year >= 1900:
             self.worksheet.write_datetime(
-                row, column, dt.date(value.year, value.month, value.day), self.book.style("date")
+                row, column, dt.date(value.year, value.month, value.day), self.book.style(f"{style} date")
             )
         else:
             text = str(value)[:32_000]
@@ -137,21 +140,24 @@ def number_style(values: Any) -> str:
     return "amount" if largest >= 1000 else "cents" if largest >= 20 else "factor"
 
 
-def write_table(book: Book, name: str, frame: pd.DataFrame) -> None:
+def write_table(book: Book, name: str, frame: pd.DataFrame, amounts: str | None = None) -> None:
+    """``amounts`` is the style of all amounts; by default it suits each column."""
     sheet = book.sheet(name, name, "None." if frame.empty else "")
-    top = sheet.row
+    top, lines = sheet.row, np.ones(len(frame))
     for column, (heading, values) in enumerate(frame.items()):
         is_amount = isinstance(values.dtype, np.dtype) and values.dtype.kind == "f"
-        longest = (
-            0
-            if is_amount
-            else max((len(str(value).removesuffix(" 00:00:00")) for value in values.head(500)), default=0)
-        )
-        style = number_style(values.to_numpy()) if is_amount else "left wrap" if longest > 90 else "left"
-        sheet.worksheet.set_column(column, column, min(max(longest + 2, len(str(heading)) + 4, 13), 90))
-        sheet.put(top, column, heading_of(heading), f"heading {'right' if is_amount else 'left'}")
+        lengths = [0] if is_amount else [len(str(value).removesuffix(" 00:00:00")) for value in values.tolist()]
+        longest, side = max(lengths, default=0), "right" if is_amount else "left apart" if column else "left"
+        style = ("share" if heading in SHARES else amounts or number_style(values.to_numpy())) if is_amount else side
+        if longest > _WIDEST:
+            # Not every reader fits a row to its wrapped text.
+            style, lines = f"{style} wrap", np.maximum(lines, np.ceil(np.array(lengths) / (_WIDEST - 10)))
+        sheet.worksheet.set_column(column, column, min(max(longest + 4, len(str(heading)) + 5, 14), _WIDEST))
+        sheet.put(top, column, heading_of(heading), f"heading {side}")
         for row, (value, missing) in enumerate(zip(values.tolist(), values.isna(), strict=True), top + 1):
             sheet.put(row, column, None if missing and not is_amount else value, style)
+    for row in np.flatnonzero(lines > 1).tolist():
+        sheet.worksheet.set_row(top + 1 + row, min(15 * lines[row], 409))
     sheet.worksheet.freeze_panes(top + 1, 0)
     sheet.worksheet.repeat_rows(top)
     if len(frame) > 1:

@@ -69,11 +69,12 @@ def draws_figure(draws: Draws, where: Where) -> Figure:
 def _histogram(values: Floats, name: str) -> Figure:
     figure, (axes,) = canvas(f"Simulated outcomes, {len(values):,} iterations{': ' * bool(name)}{name}")
     low, high = np.quantile(values, [0.0005, 0.9995])
+    form = "z,.0f" if max(abs(low), abs(high)) >= 1000 else "z,.4g"
     axes.hist(values, bins=60, range=(low, high), weights=np.full(len(values), 1 / len(values)), color=BLUE)
-    axes.axvline(values.mean(), color=NAVY, label=f"mean {values.mean():,.0f}")
+    axes.axvline(values.mean(), color=NAVY, label=f"mean {values.mean():{form}}")
     for level, dashes in ((0.75, ":"), (0.95, "--"), (0.99, "-")):
         quantile = np.quantile(values, level, method="inverted_cdf")
-        axes.axvline(quantile, color=ORANGE, linestyle=dashes, label=f"{level:.0%}: {quantile:,.0f}")
+        axes.axvline(quantile, color=ORANGE, linestyle=dashes, label=f"{level:.0%}: {quantile:{form}}")
     axes.locator_params(axis="x", nbins=6)
     in_amounts(axes.xaxis)
     in_percent(axes.yaxis)
@@ -95,6 +96,7 @@ def distribution_figure(distribution: Distribution, calibration: pd.DataFrame | 
         body.plot(x, distribution.cdf(x), color=NAVY)
         body.set_ylabel("Probability of at most")
         x = np.unique(distribution.quantile(1 - np.geomspace(0.9, 1e-4, 300)))
+        x = np.union1d(x, np.linspace(x[0], x[-1], 300))  # or a few point masses would draw no line
     tail.plot(x, np.where(distribution.survival(x) > 0, distribution.survival(x), np.nan), color=NAVY)
     tail.set_yscale("log")
     tail.set_ylabel("Probability of more")

@@ -5,21 +5,33 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ..model.errors import DataError
 from ..model.matrix import Matrix
 from ..model.method import Method, Result
+from ..model.pattern import Pattern
+from ..model.segments import Segments
 from ..model.triangle import Triangle
 from ..repository import Unavailable
-from ..reserving import ReserveResult, UltimateSelectionResult, assumption_warnings
+from ..reserving import ReserveResult, UltimateSelection, UltimateSelectionResult, assumption_warnings
 from ..study import CloseResult, Study
+from ..study.carrying import scope_of
 from ..version import __version__
 
 if TYPE_CHECKING:
     from ..repository import Ancestor
+
+
+_HEADINGS = {"ibnr": "IBNR", "std_error": "Standard error", "claim_id": "Claim"}
+#: Columns that are shown as percentages.
+SHARES = ("change_of_reserve", "credibility", "developed")
+#: A selection's amounts, in the order in which they add up.
+SELECTION_COLUMNS = ("paid", "case", "incurred", "ibnr", "ultimate", "reserve")
 
 
 def heading_of(name: Any) -> str:
@@ -29,7 +41,20 @@ def heading_of(name: Any) -> str:
         return text
     if level := re.fullmatch(r"(p|tvar)([\d.]+)", text):
         return f"{'TVaR ' * (level[1] == 'tvar')}{level[2]}%"
-    return {"ibnr": "IBNR", "std_error": "Standard error"}.get(text, text[0].upper() + text[1:].replace("_", " "))
+    return _HEADINGS.get(text, text[0].upper() + text[1:].replace("_", " "))
+
+
+def segment_name(segments: Segments, position: int) -> str:
+    """A segment for a reader. A name speaks for itself, and a code needs its dimension."""
+    return ", ".join(
+        member if isinstance(member, str) and re.search(r"[^\W\d]{2}", member) else f"{dimension} {member}"
+        for dimension, member in zip(segments.dimensions, segments.rows[position], strict=True)
+    )
+
+
+def pattern_of(result: Any) -> Pattern | None:
+    pattern = getattr(result, "pattern", None)
+    return pattern if isinstance(pattern, Pattern) else None
 
 
 def triangle_of(result: Any) -> Triangle | None:
@@ -52,6 +77,8 @@ class Subject:
         self.selection = reserves if isinstance(reserves, UltimateSelectionResult) else None
         self.triangle = triangle_of(reserves) if self.reserves else None
         method = self.result.method
+        #: The selection's settings.
+        self.stated = reserves.method if isinstance(reserves.method, UltimateSelection) else None
         self.title = title or (
             study.title if study else method.kind if isinstance(method, Unavailable) else type(method).__name__
         )
@@ -63,6 +90,11 @@ class Subject:
         if self.selection:
             return dict(self.selection.results)
         return {type(self.reserves.method).__name__: self.reserves} if self.reserves else {}
+
+    @cached_property
+    def places(self) -> int:
+        """The decimals of amounts, which are shown only for a small book."""
+        return 0 if self.reserves and np.nansum(np.abs(self.reserves.ultimate.block)) >= 10_000 else 2
 
     @property
     def subtitle(self) -> str:
@@ -92,35 +124,52 @@ class Subject:
     def close_tables(self) -> dict[str, pd.DataFrame]:
         if self.close is None:
             return {}
+        findings = self.close.findings.to_frame()
         return {
-            "Bridge": self.close.summary(),
+            "Bridge": self.close.totals(),
+            "Bridge by origin": self.close.summary(),
             "Actual and expected": self.close.actual_versus_expected(),
             "Segments ranked": self.close.ranking.to_frame(),
             "Selections carried over": self.close.carried.to_frame(),
             "Restated history": self.close.restatements.to_frame(),
-            "Findings": self.close.findings.to_frame(),
+            "Findings": findings.loc[:, (findings != "").any()] if len(findings) else findings,
         }
 
+    def weights(self) -> pd.DataFrame:
+        """The selection's weights as they were stated, each set scaled to add to one."""
+        method, rows = self.stated, []
+        assert method is not None
+        default = [("all origins", method.weights or dict.fromkeys(method.methods, 1), "")]
+        for scope, weights, reason in [*default, *((scope_of(e), e.weights, e.reason) for e in method.by_origin)]:
+            shares = (f"{name} {weight / sum(weights.values()):.1%}" for name, weight in weights.items())
+            rows.append((scope, ", ".join(shares).replace(".0%", "%"), reason))
+        return pd.DataFrame(rows, columns=["for", "weights", "reason"])
+
     def lineage(self) -> pd.DataFrame:
-        """The store's account if it was given; or else the result's own."""
+        """The methods, and then the store's account if it was given; or else the result's own."""
         rows = [("library", f"actuarial-objects {__version__}", "", "")]
+        if self.stated:
+            for name, each in self.stated.methods.items():
+                steps = ", then ".join(map(repr, (*each.adjustments, each.method)))
+                rows.append((name, f"{steps} on {each.on}", "", ""))
+        listed = set()
+        # A close rests on every close before it, so only its nearer parts and what has a name are listed, once each.
         for step in self._lineage:
-            # A close rests on every close before it, so only its nearer parts and what has a name are listed.
-            if step.depth <= 2 or step.name:
+            if (step.depth <= 2 or step.name) and (step.depth == 1 or step.fingerprint not in listed):
+                listed.add(step.fingerprint)
                 stored = f"{step.name}, version {step.version}{' (superseded)' * step.superseded}" if step.name else ""
-                rows.append(
-                    ("\u2003" * (step.depth - 1) + step.role, step.settings or step.kind, stored, step.fingerprint[:12])
-                )
+                # The rows above give a selection's methods more plainly than its settings do.
+                what = step.kind if step.kind == UltimateSelection.stored_as else step.settings or step.kind
+                role = "\u2003" * (step.depth - 1) + step.role.removeprefix("inputs.")
+                rows.append((role, what, stored, step.fingerprint[:12]))
         if not self._lineage:
-            parts = {
-                "method": self.result.method,
-                **{f"inputs.{name}": value for name, value in self.result.inputs.items()},
-            }
-            rows += [(role, _describe(value), "", "") for role, value in parts.items()]
-        return pd.DataFrame(rows, columns=["role", "what", "stored_as", "fingerprint"])
+            parts = [("method", self.result.method), *self.result.inputs.items()]
+            rows += [(role, _describe(value), "", "") for role, value in parts]
+        frame = pd.DataFrame(rows, columns=["role", "what", "stored_as", "fingerprint"])
+        return frame if self._lineage else frame[["role", "what"]]
 
 
 def _describe(value: Any) -> str:
-    if isinstance(value, Method):
+    if isinstance(value, Method) and not isinstance(value, UltimateSelection):
         return repr(value)
     return repr(value).partition("\n")[0] if isinstance(value, Matrix | Study) else type(value).__name__

@@ -11,7 +11,7 @@ import xlsxwriter
 from ..model.segments import Segments
 from .method_sheets import LIVE, Placed, write_method, write_selection
 from .sheets import Book, Formula, Sheet, column_range, write_table
-from .subject import Subject, heading_of
+from .subject import SELECTION_COLUMNS, Subject, heading_of
 
 
 def workbook_bytes(subject: Subject) -> bytes:
@@ -19,21 +19,19 @@ def workbook_bytes(subject: Subject) -> bytes:
     with xlsxwriter.Workbook(out, {"in_memory": True}) as workbook:
         book = Book(workbook)
         workbook.set_properties({"title": subject.title})
-        tables = subject.close_tables()
+        tables, amounts = subject.close_tables(), "cents" if subject.places else "amount"
         if subject.reserves is None:
             tables = subject.tables()
         else:
-            _write_reserves(book, subject)
+            _write_reserves(book, subject, amounts)
         tables |= {"Notes": pd.DataFrame({"note": subject.notes()}, dtype=object), "Lineage": subject.lineage()}
         for name, frame in tables.items():
-            write_table(book, name, frame)
+            write_table(book, name, frame, amounts if subject.close else None)
     return out.getvalue()
 
 
-def _write_reserves(book: Book, subject: Subject) -> None:
+def _write_reserves(book: Book, subject: Subject, amounts: str) -> None:
     assert subject.reserves is not None
-    ultimate = subject.reserves.ultimate
-    amounts = "amount" if np.nanmax([0, *np.abs(ultimate.block).ravel()]) >= 10_000 else "cents"
     summary = book.sheet("Summary", subject.title, subject.subtitle)
     selection = book.sheet("Selection", "Selection of ultimates", LIVE) if subject.selection else None
     methods = {name: write_method(book, name, result, amounts) for name, result in subject.methods.items()}
@@ -41,11 +39,12 @@ def _write_reserves(book: Book, subject: Subject) -> None:
         placed = write_selection(selection, subject.selection, methods, amounts)
     else:
         (placed,) = methods.values()
-    _write_summary(summary, ultimate.segments, placed, amounts)
+    names = [name for name in (SELECTION_COLUMNS if selection else placed[0].totals) if name in placed[0].totals]
+    _write_summary(summary, subject.reserves.ultimate.segments, placed, names, amounts)
 
 
-def _write_summary(sheet: Sheet, segments: Segments, placed: list[Placed], amounts: str) -> None:
-    labels, names = segments.dimensions or ("",), list(placed[0].totals)
+def _write_summary(sheet: Sheet, segments: Segments, placed: list[Placed], names: list[str], amounts: str) -> None:
+    labels = segments.dimensions or ("",)
     sheet.worksheet.set_column(len(labels), len(labels) + len(names), 16)
     sheet.headings(map(heading_of, [*labels, *names]), left=len(labels))
     top = sheet.row

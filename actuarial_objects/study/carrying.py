@@ -12,7 +12,14 @@ from ..model.pattern import Pattern
 from ..model.record import Record
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from ..reserving import ConstantTail, Development, DevelopmentResult, UltimateSelection, UltimateSelectionResult
+from ..reserving import (
+    ConstantTail,
+    Development,
+    DevelopmentResult,
+    OriginWeights,
+    UltimateSelection,
+    UltimateSelectionResult,
+)
 
 
 class Judgement(NamedTuple):
@@ -89,22 +96,22 @@ def _overrides(
         yield Judgement("", text, override.reason, exceeded or abs(now - was) > threshold * abs(override.ultimate), why)
 
 
+def scope_of(entry: OriginWeights) -> str:
+    """The origins and segments that some weights are for."""
+    parts = [] if entry.origins is None else [", ".join(map(str, entry.origins))]
+    if entry.from_age or entry.to_age:
+        parts.append(f"ages {entry.from_age or 0} " + (f"to {entry.to_age}" if entry.to_age else "and over"))
+    return (" at ".join(parts) or "all origins") + _scope(entry.where)
+
+
 def _weights(old: UltimateSelection, new: UltimateSelection) -> Iterator[Judgement]:
     for entry in (entry for entry in new.by_origin if entry in old.by_origin):
         text = ", ".join(f"{name} {weight:g}" for name, weight in entry.weights.items())
-        if entry.origins is None:
-            ages = f"{entry.from_age or 0} to {entry.to_age or 'any'}"
-            yield Judgement(
-                "",
-                f"weights {text} at ages {ages}{_scope(entry.where)}",
-                entry.reason,
-                False,
-                "They move with the ages.",
-            )
-        else:
-            origins = ", ".join(map(str, entry.origins))
-            why = "They are tied to origins that have grown older."
-            yield Judgement("", f"weights {text} for {origins}{_scope(entry.where)}", entry.reason, True, why)
+        tied = entry.origins is not None
+        why = (
+            "They are tied to origins that have grown older." if tied else "They name no origin, so they roll forward."
+        )
+        yield Judgement("", f"weights for {scope_of(entry)}: {text}", entry.reason, tied, why)
 
 
 def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, bool, str]]:

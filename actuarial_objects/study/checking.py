@@ -83,6 +83,7 @@ def findings(previous: Study, restated: dict[str, Triangle], current: Study) -> 
             )
     if current.history is not None and previous.history is not None:
         rows += _claim_findings(previous.history, current.history)
+    rows.sort(key=lambda row: (row[1] != "error", row[1] != "warning"))
     return pd.DataFrame(rows, columns=FINDINGS, dtype=str)
 
 

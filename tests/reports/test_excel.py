@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -12,6 +13,7 @@ from actuarial_objects import reserving as r
 from actuarial_objects.reports import write_excel
 from actuarial_objects.samples import raa, simulated_book
 from actuarial_objects.study import Close, Study
+from tests.study.every_method import close_with_every_method
 from tests.support import close, rows, segmented
 
 BOOK = simulated_book()
@@ -36,6 +38,7 @@ def chosen(factor):
     return r.Development(last=5, selected=[r.Selection(age=24, factor=factor, reason="judgement")])
 
 
+@cache
 def results():
     averages = {12: r.Choice(average="geometric"), 24: r.Choice(average="medial"), 36: r.Choice(average="regression")}
     return {
@@ -55,6 +58,12 @@ def results():
         ),
         "no pooling in time": r.CapeCod(decay=0).fit(raa(), exposure=PREMIUM),
         "pooled": r.CapeCod(pool_by=(), development=r.Development(pool_by=())).fit(BOOK.paid, exposure=BOOK.premium),
+        "years by quarters": r.BornhuetterFerguson(
+            loss_ratio=0.7,
+            development=r.Development(exclude_diagonals=["2024-06-30"]),
+            tail=r.ConstantTail(factor=1.03),
+        ).fit(BOOK.paid.with_grain(origin="year"), exposure=ao.Vector.from_values([2e7] * 3, first_origin=2023)),
+        "every method": close_with_every_method().reserves,
         "selection": SELECTION.fit(BOOK.paid, incurred=BOOK.incurred, exposure=BOOK.premium),
     }
 
@@ -63,14 +72,15 @@ def find_row(sheet, label):
     return next(row for row in sheet.iter_rows() if row[0].value == label)
 
 
-def weighted(factor):
+def weighted(factor, tail):
+    """On a short last diagonal, so that a change must also reach the interpolated factors."""
+    shared = {"development": chosen(factor), "tail": r.ConstantTail(factor=tail), "covers": "earned"}
     methods = {
-        "CL": r.ChainLadder(development=chosen(factor)),
-        "BF": r.BornhuetterFerguson(loss_ratio=0.7, development=chosen(factor)),
+        "CL": r.ChainLadder(**shared),
+        "BF": r.BornhuetterFerguson(loss_ratio=0.7, **shared),
+        "CC": r.CapeCod(**shared),
     }
-    return r.UltimateSelection(methods={**methods, "CC": r.CapeCod(development=chosen(factor))}).fit(
-        raa(), exposure=PREMIUM
-    )
+    return r.UltimateSelection(methods=methods).fit(INTERIM, exposure=PREMIUM)
 
 
 @pytest.fixture(scope="module")
@@ -79,14 +89,16 @@ def books(tmp_path_factory):
     office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
     folder, cases = (
         tmp_path_factory.mktemp("books"),
-        {**results(), "changed": weighted(1.5), "struck": r.ChainLadder().fit(raa())},
+        {**results(), "changed": weighted(1.5, 1.01), "struck": r.ChainLadder().fit(raa())},
     )
     (folder / "bare").mkdir()
     for name, result in cases.items():
         write_excel(result, folder / f"{name}.xlsx")
         workbook = openpyxl.load_workbook(folder / f"{name}.xlsx")  # which saves formulas without their values
         for sheet in ("CL", "BF", "CC") if name == "changed" else ():
-            find_row(workbook[sheet], "Selected")[2].value = 1.9
+            ages, selected = (find_row(workbook[sheet], label) for label in ("Origin", "Selected"))
+            for age, cell in zip(ages, selected, strict=True):
+                cell.value = {24: 1.9, 120: 1.05}.get(age.value, cell.value)
         if name == "struck":
             workbook["ChainLadder"].cell(
                 find_row(workbook["ChainLadder"], "Ratios used: 1 or 0")[0].row + 3, 2
@@ -131,7 +143,7 @@ def test_every_formula_computes_to_the_value_saved_with_it(books, name):
 
 
 def test_the_reserve_follows_a_changed_factor_or_a_struck_ratio(books):
-    close(reserves(books["changed"][2]), weighted(1.9).totals()["reserve"], rel=1e-9)
+    close(reserves(books["changed"][2]), weighted(1.9, 1.05).totals()["reserve"], rel=1e-9)
     assert reserves(books["changed"][2])[0] > reserves(books["changed"][1])[0]
     without = r.ChainLadder(development=r.Development(exclude=[(1982, 12)])).fit(raa())
     close(reserves(books["struck"][2]), without.totals()["reserve"], rel=1e-9)
@@ -156,7 +168,7 @@ def test_a_close_and_any_other_result_export_as_tables(tmp_path):
     study = Study(selection=r.UltimateSelection(methods={"CL": r.ChainLadder()}), paid=raa().as_of(1989))
     write_excel(Close().fit(study, study.roll_forward(raa())), tmp_path / "close.xlsx")
     names = openpyxl.load_workbook(tmp_path / "close.xlsx").sheetnames
-    assert names[:5] + names[-2:] == ["Summary", "Selection", "CL", "Bridge", "Actual and expected", "Notes", "Lineage"]
+    assert names[:5] + names[-2:] == ["Summary", "Selection", "CL", "Bridge", "Bridge by origin", "Notes", "Lineage"]
     write_excel(r.Development().fit(raa()), tmp_path / "factors.xlsx")
     factors = [
         row[1]

@@ -9,6 +9,7 @@ from actuarial_objects.reports import plot, write_excel, write_html
 from actuarial_objects.samples import raa
 from actuarial_objects.study import Close, Study
 from tests.repository.test_round_trips import every_specimen
+from tests.study.every_method import close_with_every_method
 from tests.support import close, segmented
 
 HOSTILE = ["<script>document.title='run'</script>", "<img src=x onerror=alert(1)>", r"$\bad{$"]
@@ -53,7 +54,7 @@ def test_a_close_of_hundreds_of_segments_loads_offline_and_keeps_text_inert(visi
         *("Summary", "Change since last time", "What needs a look", "Data quality", "Methods compared", "Ranges"),
         *("Development", "Segments", "Notes", "Lineage"),
     ]
-    assert page.locator("summary b").first.inner_text() == f"line={HOSTILE[0]}"
+    assert page.locator("summary b").first.inner_text() == HOSTILE[0]
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.locator("dd").nth(1).inner_text() == f"{52_135.228261 * sum(range(101, 401)):,.0f}"
     page.fill("nav input", "line 296")
@@ -73,6 +74,15 @@ def test_the_heat_map_marks_struck_ratios(tmp_path):
         '<td class="h0">1.650</td>' in page,
         page.count(' struck"'),
     ) == (True, True, 1)
+
+
+def test_a_close_with_every_method_has_a_page(tmp_path):
+    result = close_with_every_method()
+    write_html(result, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for name, each in result.reserves.results.items():
+        assert f"{name[1:]}</th>" in page
+        assert f"<td>{each.ultimate[2025]:,.2f}</td>" in page
 
 
 def test_every_object_shows_in_a_notebook_and_every_kind_of_result_has_reports(tmp_path):
