@@ -153,5 +153,6 @@ def test_bondy_agrees_with_chainladder_python():
 
 
 def test_a_tail_starts_where_the_data_end_when_the_oldest_cell_is_unknown():
-    paid = rows([[100, 140, 145.6, None], [100, 140, 145.6], [100, 140], [100]])
+    full = rows([[100, 140, 145.6, 0], [100, 140, 145.6], [100, 140], [100]])
+    paid = ao.Triangle(np.where(full.block == 0, np.nan, full.block), full.layout, full.classification)
     close(ChainLadder(tail=CurveTail()).fit(paid).pattern.tail, np.prod(1 + 0.004 * 0.1 ** np.arange(20)))
