@@ -18,8 +18,19 @@ def read_experience(
 ) -> Experience:
     """Read experience, taking ``Experience.from_frame``'s keywords, and ``read_triangle``'s for the file itself."""
     from ..model.experience.intake import fields_from_columns
+    from ..model.intake.columns import simplified
+    from ..model.segments import as_names
     from .tables import read_columns
 
-    order, decimal = columns.get("date_order"), columns.get("decimal")
-    table = read_columns(path, sheet=sheet, encoding=encoding, separator=separator, date_order=order, decimal=decimal)
+    named = [columns.get(role) for role in ("period", "exposure", "loss", "ratio", "count", "premium")]
+    headings = {simplified(name) for name in (*as_names(columns.get("by")), *named) if name is not None}
+    table = read_columns(
+        path,
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        date_order=columns.get("date_order"),
+        decimal=columns.get("decimal"),
+        expected=lambda cell: simplified(cell) in headings,
+    )
     return Experience(**fields_from_columns(table, columns))

@@ -12,6 +12,9 @@ from ..model.intake.options import Decimal
 from ..model.periods import Along, Grain
 from ..model.vector import Vector
 
+#: Usual headings of a vector's amounts, which help to tell the row of headings from titles above it.
+_AMOUNTS = ("premium", "earnedpremium", "writtenpremium", "exposure", "payroll", "amount", "value")
+
 
 def read_vector(
     path: str | os.PathLike[str],
@@ -34,13 +37,22 @@ def read_vector(
 ) -> Vector:
     """Read a long table with ``Vector.from_frame``'s keywords. A file of origins and one other column needs none."""
     from ..model.errors import listing
-    from ..model.intake.roles import ORIGINS, set_aside_extra_rows
-    from ..model.intake.vectors import vector_from_columns
+    from ..model.intake.columns import simplified
+    from ..model.intake.roles import ORIGINS
+    from ..model.intake.vectors import value_column, vector_from_columns
     from ..model.segments import as_names
     from .tables import read_columns
 
+    named = [name for name in (origin, calendar, age, *as_names(by), *(where or ())) if name is not None]
+    headings = {*map(simplified, [*named, *([value] if value else _AMOUNTS)]), *ORIGINS}
     columns = read_columns(
-        path, sheet=sheet, encoding=encoding, separator=separator, date_order=date_order, decimal=decimal
+        path,
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        date_order=date_order,
+        decimal=decimal,
+        expected=lambda cell: simplified(cell) in headings,
     )
     if where:
         columns.filter(where)
@@ -52,13 +64,7 @@ def read_vector(
             )
     labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
     if value is None:
-        taken = [columns.find(name) for name in (*labels.values(), *as_names(by), *(where or ())) if name is not None]
-        rest = [heading for heading in columns.frame.columns if heading not in taken]
-        if len(rest) != 1:
-            columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
-        value = rest[0]
-    if age is None:
-        set_aside_extra_rows(columns, columns.find(origin or calendar), [columns.find(value)], wide=False)
+        value = value_column(columns, [*named, *([] if origin is None else [origin])])
     return vector_from_columns(
-        Vector, columns, labels, str(value), by, grain, year_end, Classification.stated(**meaning), add
+        Vector, columns, labels, value, by, grain, year_end, Classification.stated(**meaning), add
     )

@@ -131,6 +131,8 @@ def test_repeated_headings_and_padding_are_set_aside_but_a_last_class_with_an_un
         (lambda: book(loss="losses"), "no column 'losses' .did you mean 'loss'"),
         (lambda: book(weights="payroll"), "no argument called 'weights'"),
         (lambda: book(ratio="loss"), "not both"),
+        (lambda: book(loss=None, exposure=None, ratio="loss", count="payroll"), "claim count for an average claim"),
+        (lambda: book().take([5]), "no position 5 among 5 rows"),
         (lambda: book(by=["state", "year"]), "'year' is named as both a dimension and the period"),
         (lambda: book(BOOK.assign(payroll=[1, -2, 3, 4, 5])), "Row 1, column 'payroll'.*cannot be negative"),
         (lambda: book(BOOK.assign(loss=["1", "2", "see note", "4", "5"])), "Row 2, column 'loss': 'see note'"),
@@ -208,3 +210,51 @@ def test_the_store_finds_experience_by_its_members():
         repo.save("east", book().select(state=["CT", "NY"]))
         repo.save("west", book().select(state="CA"))
         assert [found.name for found in repo.find(state="CA")] == ["west"]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        # A total for each year; in a column that was not named; with no labels named; under a wide table.
+        ("c,y,e,l\na,1,1,0\na,2,2,20\nb,1,4,0\nb,2,8,80\nTotal,1,5,0\nTotal,2,10,100\n", {"by": "c", "period": "y"}),
+        ("c,y,e,l\na,1,1,0\na,2,2,20\na,Total,3,20\nb,1,4,0\nb,2,8,80\nb,Total,12,80\n", {"by": "c"}),
+        ("c,e,l\na,1,0\nb,2,20\nc,4,0\nd,8,80\nGrand total,15,100\n", {}),
+        ("c,e 1,e 2,l 1,l 2\na,1,2,0,20\nb,4,8,0,80\nTotal,5,10,0,100\nSource: finance\n", {"by": "c"}),
+    ],
+)
+def test_no_total_is_counted_as_experience(tmp_path, text, names):
+    (tmp_path / "book.csv").write_text(text)
+    made = read_experience(tmp_path / "book.csv", exposure="e", loss="l", **names)
+    assert (made.exposure.tolist(), made.loss.tolist()) == ([1, 2, 4, 8], [0, 20, 0, 80])
+    assert noted(made, "Totals of other rows")
+
+
+def test_a_year_whose_total_is_zero_loses_that_row_too():
+    made = experience(classes=["a", "a", "Total", "Total"], period=[1, 2, 1, 2], loss=[0, 5, 0, 5])
+    assert made.segments.rows == (("a",),)
+
+
+def test_other_columns_may_hold_anything():
+    frame = BOOK.assign(remark=["x", "total loss", None, ["a", "list"], "Total"])
+    assert book(frame) == book()
+
+
+def test_one_column_shows_the_decimal_mark_of_the_others(tmp_path):
+    (tmp_path / "book.txt").write_text("class\tpayroll\tloss\na\t1.200\t980,50\nb\t34.000\t12.345,67\n")
+    made = read_experience(tmp_path / "book.txt", by="class", exposure="payroll", loss="loss")
+    assert made.exposure.tolist() == [1200, 34_000]
+
+
+def test_the_named_headings_are_found_under_titles_as_wide_as_the_table(tmp_path):
+    (tmp_path / "book.csv").write_text("Client,Acme\nPrepared by,Finance\nclass,loss\na,1\nb,2\n")
+    assert read_experience(tmp_path / "book.csv", by="class", loss="loss").loss.tolist() == [1, 2]
+
+
+def test_names_that_differ_only_in_case_are_noted():
+    assert noted(book(BOOK.assign(state=["NY", "CT", "ny", "CT", "CA"])), "look alike", "'NY' and 'ny'")
+    assert not book().notes
+
+
+def test_weeks_are_evenly_spaced():
+    made = experience(None, period=pd.date_range("2021-01-03", periods=10, freq="7D"), loss=1)
+    close(np.diff(made.period_times), [7 / 365.2425] * 9, rel=1e-9)

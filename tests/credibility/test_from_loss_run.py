@@ -145,3 +145,42 @@ def test_an_administrators_run_with_its_payroll():
     close(rows[["loss", "count"]].to_numpy(), expected.fillna(0).to_numpy(), rel=1e-9)
     assert made.count.sum() > 0.95 * len(raw)
     assert BuhlmannStraub().fit(made).credibility.max() > 0 < RankZ().fit(made).credibility.max()
+
+
+def test_a_book_with_no_classes_still_refuses_an_unknown_policy():
+    stranger = LossRun.from_frame(POLICY_CLAIMS.assign(policy_id=["P1", "P9", "P2"]), valued_at="2022-12-31")
+    with pytest.raises(ao.DataError, match="policy_id=P9"):
+        ao.Experience.from_loss_run(stranger, PolicyBook.from_frame(POLICIES))
+    assert ao.Experience.from_loss_run(stranger, PolicyBook.from_frame(POLICIES), unmatched="drop").loss.sum() == 301
+
+
+@pytest.mark.parametrize(
+    ("date", "outside"), [("2021-09-30", True), ("2021-10-01", False), ("2022-09-30", False), ("2022-10-01", True)]
+)
+def test_a_claim_outside_its_policys_term_is_noted(date, outside):
+    claims = POLICY_CLAIMS.assign(accident_date=["2021-05-05", "2022-02-02", date])
+    made = ao.Experience.from_loss_run(
+        LossRun.from_frame(claims, valued_at="2022-12-31"), PolicyBook.from_frame(POLICIES)
+    )
+    assert noted(made, "outside their policy's term", "P2") == outside
+
+
+def test_a_vectors_basis_decides_which_date_places_a_claim():
+    run = LossRun.from_frame(CLAIMS.assign(report_date="2021-12-01"), valued_at="2021-12-31")
+    by_report = ao.Vector.from_values([1, 1], first_origin=2020, unit="exposure", basis="report")
+    assert ao.Experience.from_loss_run(run, by_report).loss.tolist() == [0, 21_070]
+    with pytest.raises(ao.DataError, match="no 'policy_date'"):
+        ao.Experience.from_loss_run(run, ao.Vector.from_values([1, 1], first_origin=2020, basis="policy"))
+
+
+@pytest.mark.parametrize(("meaning", "message"), [({"currency": "EUR"}, "in EUR"), ({"unit": "ratio"}, "holds ratios")])
+def test_a_vector_that_cannot_be_this_runs_exposure(meaning, message):
+    run = LossRun.from_frame(CLAIMS, valued_at="2021-12-31", currency="USD")
+    with pytest.raises(ao.ActuarialError, match=message):
+        ao.Experience.from_loss_run(run, ao.Vector.from_values([1, 1], first_origin=2020, **meaning))
+
+
+def test_a_class_that_the_run_cannot_confirm_is_noted():
+    one_state = experience("state", state="NY", period=[2020, 2021], exposure=1)
+    assert noted(ao.Experience.from_loss_run(RUN, one_state), "no column state", "state=NY")
+    assert not noted(ao.Experience.from_loss_run(RUN, YEARS), "no column")

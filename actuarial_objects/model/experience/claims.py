@@ -22,8 +22,8 @@ from ..periods import check_year_end, read_label
 from ..policies import PolicyBook
 from ..segments import member_text
 from ..vector import Vector
-from .books import classes_by_policy, earned_experience
-from .experience import ClaimOptions, Experience
+from .books import classes_by_policy, earned_experience, out_of_term_note
+from .experience import ClaimOptions, Experience, check_keywords
 from .vectors import exposure_fields
 
 
@@ -50,12 +50,18 @@ class Placement:
         names = self._shared_dimensions() if classes is None else ["policy_id"]
         own, theirs = self._keys(names, periods, classes)
         keys = pd.Index(own)
+        lacking = [name for name in grid.dimensions if name not in names and classes is None]
         if not keys.is_unique:
-            lacking = listing(name for name in grid.dimensions if name not in names)
             raise DataError(
-                f"{run.describe()} has no column {lacking}, which is needed to tell which exposure a claim belongs to. "
-                f"Its columns are {listing(run.table.to_frame().columns, 30)}."
+                f"{run.describe()} has no column {listing(lacking)}, which is needed to tell which exposure a claim "
+                f"belongs to. Its columns are {listing(run.table.to_frame().columns, 30)}."
             )
+        # A doctor's name implies a specialty, but nothing shows that a whole run is from the exposure's one state.
+        for name in lacking:
+            if len(members := grid.levels(name)[0]) == 1 or not names:
+                self.notes.append(
+                    f"The loss run has no column {name}, so every claim was taken to be of {name}={listing(members)}."
+                )
         rows = keys.get_indexer(pd.Index(theirs))
         rows[grid.exposure[rows] == 0] = -1
         if outside := np.count_nonzero(periods < 0):
@@ -151,16 +157,17 @@ def experience_of_run(run: LossRun, exposure: PolicyBook | Experience | Vector, 
     """The exposure's rows, with their losses and counts."""
     if not isinstance(run, LossRun):
         raise DataError(f"Expected a LossRun, not a {type(run).__name__}.")
-    if unknown := set(options).difference(ClaimOptions.__annotations__):
-        known = listing(ClaimOptions.__annotations__, 12)
-        raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {known}.")
+    check_keywords(options, ClaimOptions)
     amount, net, per = options.get("amount", "incurred"), options.get("net", False), options.get("per", "claim")
     check_choice("amount", amount, AMOUNTS)
     measure = Measure(amount, net=net, limit=options.get("limit"), per=per)
-    grid, period = _grid(run, exposure, options), options.get("period", "accident_date")
+    basis = exposure.classification.basis if isinstance(exposure, Vector) else None
+    grid, period = _grid(run, exposure, options), options.get("period", f"{basis or 'accident'}_date")
     classes = classes_by_policy(exposure, run, grid, period) if isinstance(exposure, PolicyBook) else None
     placed = Placement(grid, run, period, options.get("year_end"), options.get("unmatched", "refuse"), classes)
     notes = [f"Losses are {amount} at {run.valued_at}, with no development or trend.", *measure.notes(), *placed.notes]
+    if isinstance(exposure, PolicyBook):
+        notes += out_of_term_note(exposure, run, period, placed.kept)
     event = (occurrences_of(run)[0] if per == "occurrence" else np.arange(len(run)))[placed.kept]
     charged = np.ones(len(event), dtype=bool)
     if (above := options.get("above")) is not None:
@@ -182,10 +189,12 @@ def experience_of_run(run: LossRun, exposure: PolicyBook | Experience | Vector, 
 def _grid(run: LossRun, exposure: PolicyBook | Experience | Vector, options: ClaimOptions) -> Experience:
     """The exposure, with one row for each class and period."""
     if isinstance(exposure, PolicyBook):
+        _check_currency(exposure.currency, run)
         return earned_experience(exposure, run, options)
     if "by" in options or "grain" in options:
         raise DataError("by= and grain= are for a book of policies; other exposure brings its own classes and periods.")
     if isinstance(exposure, Vector):
+        _check_currency(exposure.classification.currency, run)
         return Experience(**exposure_fields(exposure))
     if not isinstance(exposure, Experience):
         raise DataError(
@@ -193,3 +202,8 @@ def _grid(run: LossRun, exposure: PolicyBook | Experience | Vector, options: Cla
             "for a frame, use Experience.from_frame(frame, by=..., period=..., exposure=...)."
         )
     return exposure.sum([*exposure.dimensions, *(["period"] if exposure.periods else [])])
+
+
+def _check_currency(currency: str | None, run: LossRun) -> None:
+    if currency and run.currency and currency.upper() != run.currency.upper():
+        raise DataError(f"The exposure is in {currency} and the loss run in {run.currency}; convert one first.")

@@ -36,7 +36,7 @@ class ExperienceColumns(TypedDict, total=False):
     period: str | None
     exposure: str | None
     loss: str | None
-    #: Loss per unit of exposure, in place of ``loss``: an average claim, a pure premium or a loss ratio.
+    #: Loss per unit of ``exposure``, in place of ``loss``. For an average claim, the exposure is the claim count.
     ratio: str | None
     count: str | None
     premium: str | None
@@ -57,7 +57,8 @@ class ClaimOptions(TypedDict, total=False):
     above: float | None
     #: What is counted, limited and held against ``above``.
     per: Literal["claim", "occurrence"]
-    #: The run's column that puts a claim in a period: a date ("accident_date" by default), or the periods' own labels.
+    #: The run's column that puts a claim in a period: a date, or the periods' own labels. By default it is
+    #: "accident_date", or the date that an exposure vector's basis calls for.
     period: str
     #: The last month of the exposure's years, each of which is named for the calendar year in which it ends.
     year_end: int | None
@@ -66,6 +67,12 @@ class ClaimOptions(TypedDict, total=False):
     #: For a book of policies: which of its dimensions to keep (all, by default), and the length of the periods.
     by: str | Sequence[str] | None
     grain: Grain
+
+
+def check_keywords(given: Mapping[str, Any], keywords: type) -> None:
+    """Refuse a keyword that is not among those of one of the classes above."""
+    if unknown := set(given).difference(known := keywords.__annotations__):
+        raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {listing(known, 12)}.")
 
 
 class Experience(Record):
@@ -220,6 +227,9 @@ class Experience(Record):
         given = np.asarray(rows)
         if given.dtype.kind not in "biu" or (given.dtype.kind == "b" and given.shape != (len(self),)):
             raise DataError(f"take needs positions, or a mask with one value for each of the {len(self):,} rows.")
+        if given.dtype.kind != "b" and (beyond := (given < -len(self)) | (given >= len(self))).any():
+            raise DataError(f"There is no position {given[beyond][0]} among {len(self):,} rows, which count from 0.")
+        rows = np.atleast_1d(given)
         if not self.exposure[rows].size:
             raise DataError("No row is left.")
         used, index = np.unique(self.segment_index[rows], return_inverse=True)

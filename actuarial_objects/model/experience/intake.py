@@ -13,43 +13,51 @@ from ..arrays import Floats, Ints, seal
 from ..dates import Span, read_span, split_year, written_order
 from ..errors import DataError, listing
 from ..intake.columns import Columns, simplified
+from ..intake.other_rows import set_aside_other_rows
 from ..segments import Member, as_names
 from .classes import AMOUNTS, classes
-from .experience import ExperienceColumns
-from .other_rows import set_aside_other_rows
+from .experience import ExperienceColumns, check_keywords
 
 
 def fields_from_columns(table: Columns, options: ExperienceColumns) -> dict[str, Any]:
     """The fields of an ``Experience``."""
     given: dict[str, Any] = dict(options)
-    if unknown := set(given).difference(ExperienceColumns.__annotations__):
-        known = listing(ExperienceColumns.__annotations__, 10)
-        raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {known}.")
+    check_keywords(given, ExperienceColumns)
     named = {role: given[role] for role in (*AMOUNTS, "ratio") if given.get(role) is not None}
     if not named:
         table.fail(f"pass exposure=, loss= or count= to name a column; they are {listing(table.frame.columns, 20)}")
     if "loss" in named and "ratio" in named:
         raise DataError("Pass loss= or ratio=, not both: the loss is the ratio times the exposure.")
+    if "ratio" in named and "exposure" not in named and len(named) > 1:
+        raise DataError(
+            "ratio= is loss per unit of exposure=, so name that column too: the claim count for an average claim, "
+            "or the premium for a loss ratio."
+        )
     by, period = as_names(given.get("by")), given.get("period")
-    if period is None and _stack_periods(table, by, named):
-        period = "period"
     labels = [table.find(name) for name in (*by, *([] if period is None else [period]))]
-    columns = {role: table.find(name) for role, name in named.items()}
     if period is not None and labels[-1] in labels[:-1]:
         raise DataError(f"{period!r} is named as both a dimension and the period; leave it out of by=.")
-    set_aside_other_rows(table, labels, columns)
+    wide = _columns_by_period(table, named) if period is None else {}
+    columns = {role: list(wide[name].values()) if wide else [table.find(name)] for role, name in named.items()}
+    table.settle_decimal(column for own in columns.values() for column in own)
+    ratios = columns.pop("ratio", [])
+    set_aside_other_rows(table, labels, [column for own in columns.values() for column in own], ratios)
+    if wide:
+        _stack_periods(table, labels, wide)
+        period = "period"
 
-    amounts = {role: _amount(table, role, column) for role, column in columns.items()}
+    amounts = {role: _amount(table, role, table.find(name)) for role, name in named.items()}
     if "exposure" not in amounts:
         amounts["exposure"] = np.ones(len(table))
         table.notes.append("No exposure was named, so each row is one unit.")
     if "ratio" in amounts:
         amounts["loss"] = np.where(amounts["exposure"] == 0, 0, amounts.pop("ratio") * amounts["exposure"])
-    rows, index = class_rows(table, by)
+    rows, index = _class_rows(table, by)
+    _note_like_names(table, by, rows)
     return {
         "segments": classes([str(name) for name in by], rows),
         "segment_index": index,
-        **({} if period is None else period_fields(table, period)),
+        **({} if period is None else _period_fields(table, period)),
         **amounts,
         "notes": tuple(dict.fromkeys(table.notes)),
     }
@@ -66,7 +74,7 @@ def _amount(table: Columns, role: str, column: Any) -> Floats:
     return values
 
 
-def class_rows(table: Columns, by: tuple[str, ...]) -> tuple[tuple[tuple[Member, ...], ...], Ints]:
+def _class_rows(table: Columns, by: tuple[str, ...]) -> tuple[tuple[tuple[Member, ...], ...], Ints]:
     """The distinct rows of members, sorted, and each row's position among them."""
     series = [table.frame[table.find(name)] for name in by]
     if series and table.source is None and all(s.dtype.kind in "iu" or s.dtype == "str" for s in series):
@@ -83,14 +91,27 @@ def class_rows(table: Columns, by: tuple[str, ...]) -> tuple[tuple[tuple[Member,
     return segments.rows, seal(index)
 
 
+def _note_like_names(table: Columns, by: tuple[str, ...], rows: tuple[tuple[Member, ...], ...]) -> None:
+    """Codes such as "a" and "A" may really differ, so they are not merged."""
+    for position, name in enumerate(by):
+        spelled: dict[str, str] = {}
+        for member in dict.fromkeys(row[position] for row in rows):
+            if (
+                isinstance(member, str)
+                and (first := spelled.setdefault(member.casefold().rstrip("."), member)) != member
+            ):
+                table.notes.append(f"Members of {name} that look alike were kept apart: {first!r} and {member!r}.")
+                break
+
+
 def _are_plain(values: Any) -> bool:
     return values.dtype.kind in "iu" or bool(((values.str.strip() == values) & (values != "")).all())
 
 
-def period_fields(table: Columns, name: str) -> dict[str, Any]:
+def _period_fields(table: Columns, name: str) -> dict[str, Any]:
     """The periods of one column, in order of time where their labels show it."""
     column = table.find(name)
-    rows, index = class_rows(table, (name,))
+    rows, index = _class_rows(table, (name,))
     labels: list[Any] = [row[0] for row in rows]
     if all(isinstance(label, int | float) for label in labels):
         spans = [_span(label, table) for label in labels]
@@ -115,7 +136,7 @@ def period_fields(table: Columns, name: str) -> dict[str, Any]:
     return {
         "periods": tuple(_period_label(span, spelled[span]) for span in order),
         "period_index": np.array([position[span] for span in read], dtype=np.intp)[index],
-        "period_times": tuple(map(_time, order)),
+        "period_times": _times(order),
     }
 
 
@@ -132,34 +153,44 @@ def _period_label(span: Span, written: Any) -> Any:
     return {"number": span.start, "year": span.start // 12}.get(span.precision, written)
 
 
-def _time(span: Span) -> float:
-    if span.precision == "number":
-        return float(span.start)
-    # Month ends are evenly spaced, whatever their day.
-    days = 0 if span.precision != "day" else 1 if span.is_month_end else (span.day - 1) / 31
-    return (span.start + days) / 12
+def _times(spans: list[Span]) -> tuple[float, ...]:
+    """In years, or the periods' own numbers. Months are evenly spaced whatever their lengths, and so are weeks."""
+    dates = [span for span in spans if span.precision == "day"]
+    if len(dates) == len(spans) and len({span.day for span in dates if not span.is_month_end}) > 1:
+        return tuple(1 + _period_label(span, None).toordinal() / 365.2425 for span in dates)
+
+    def time(span: Span) -> float:
+        days = 0 if span.precision != "day" else 1 if span.is_month_end else (span.day - 1) / 31
+        return float(span.start) if span.precision == "number" else (span.start + days) / 12
+
+    return tuple(map(time, spans))
 
 
-def _stack_periods(table: Columns, by: tuple[str, ...], named: dict[str, Any]) -> bool:
-    """If the names are stems of columns such as loss.1, loss.2, turn the table long, with a column "period"."""
+def _columns_by_period(table: Columns, named: dict[str, Any]) -> dict[Any, dict[str, Any]]:
+    """If the names are stems of columns such as loss.1, loss.2, each one's columns by period; or else nothing."""
     headings = list(table.frame.columns)
     if any(simplified(name) == simplified(heading) for name in named.values() for heading in headings):
-        return False
+        return {}
     found: dict[Any, dict[str, Any]] = {}
     for name in named.values():
         stem = re.compile(re.escape(str(name)) + r"[ ._-]*(\d.*)", re.IGNORECASE)
         matches = [(match[1], heading) for heading in headings if (match := stem.fullmatch(str(heading)))]
         if not matches:
-            return False
+            return {}
         found[name] = dict(matches)
         if len(found[name]) < len(matches):
             table.fail(f"two columns of {name!r} are for the same period")
+    return found
+
+
+def _stack_periods(table: Columns, labels: list[Any], found: dict[Any, dict[str, Any]]) -> None:
+    """Turn the table long, with a column "period"."""
     periods = list(dict.fromkeys(period for columns in found.values() for period in columns))
     for name, columns in found.items():
         if missing := [period for period in periods if period not in columns]:
             table.fail(f"there is no column of {name!r} for period {listing(missing)}")
     frame = table.frame
-    stacked = frame[[table.find(name) for name in by]].iloc[np.arange(len(frame)).repeat(len(periods))].copy()
+    stacked = frame[labels].iloc[np.arange(len(frame)).repeat(len(periods))].copy()
     stacked["period"] = [int(period) if period.isdecimal() else period for period in periods] * len(frame)
     for name, columns in found.items():
         own = [columns[period] for period in periods]
@@ -168,4 +199,3 @@ def _stack_periods(table: Columns, by: tuple[str, ...], named: dict[str, Any]) -
         table.melted[name] = f"{name} heading"
     table.frame = stacked
     table.notes.append(f"The columns of {listing(found)} were read as periods {listing(periods)}.")
-    return True

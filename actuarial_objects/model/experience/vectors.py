@@ -36,6 +36,7 @@ def exposure_fields(exposure: Vector, premium: Vector | None = None) -> dict[str
     """The fields of an ``Experience`` that has no claims yet. The premium must have the exposure's shape."""
     if exposure.along == "age":
         raise IncompatibleError("Exposure runs along origins or calendar periods, not along ages.")
+    _check_not_ratio("exposure", exposure)
     return _fields(exposure, {"exposure": exposure.block} | ({} if premium is None else {"premium": premium.block}))
 
 
@@ -59,6 +60,7 @@ def _fields(vector: Vector, amounts: dict[str, Floats]) -> dict[str, Any]:
 
 def _matched(vector: Vector, ultimate: Vector, name: str) -> Floats:
     """The vector's values at the ultimate's segments and labels."""
+    _check_not_ratio(name, vector)
     vector.axis.check_matches(ultimate.axis)
     vector.classification.agree(ultimate.classification)
     if extra := [d for d in ultimate.dimensions if d not in vector.dimensions and _varies(ultimate, d)]:
@@ -67,6 +69,11 @@ def _matched(vector: Vector, ultimate: Vector, name: str) -> Floats:
     if missing := [label for label, position in zip(ultimate.labels, positions, strict=True) if position < 0]:
         raise IncompatibleError(f"The {name} has no value for {ultimate.along} {listing(missing)}.")
     return vector.block[vector.segments.covering(ultimate.segments, f"The {name}")][:, positions]
+
+
+def _check_not_ratio(name: str, vector: Vector) -> None:
+    if vector.classification.unit == "ratio":
+        raise IncompatibleError(f"The {name} must be an amount that adds up, and this vector holds ratios.")
 
 
 def _varies(vector: Vector, dimension: str) -> bool:

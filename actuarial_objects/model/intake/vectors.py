@@ -3,20 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from ..classification import Classification
-from ..errors import DataError
+from ..errors import DataError, listing
 from ..periods import Along, Axis, Grain
+from ..segments import as_names
 from .columns import Columns
 from .origins import read_periods
+from .other_rows import set_aside_totals
+from .roles import set_aside_extra_rows
 
 if TYPE_CHECKING:
     from ..vector import Vector
 
 V = TypeVar("V", bound="Vector")
+
+
+def value_column(columns: Columns, taken: Sequence[Any]) -> Any:
+    """The one column of amounts that has no other role. A column with no digit in it is remarks."""
+    used = [columns.find(name) for name in taken]
+    rest = [heading for heading in columns.frame.columns if heading not in used]
+    if not rest:
+        columns.fail(f"there is no column of amounts beside {listing(dict.fromkeys(used))}")
+    numeric = [h for h in rest if columns.frame[columns.find(h)].astype("string").str.contains(r"\d", na=False).any()]
+    if len(rest) > 1 and len(numeric) == 1:
+        columns.notes.append(f"The amounts were taken from the column {str(numeric[0])!r}; value= states this.")
+        return numeric[0]
+    if len(rest) > 1:
+        columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
+    return rest[0]
 
 
 def vector_from_columns(
@@ -34,6 +52,13 @@ def vector_from_columns(
     if len(given) != 1:
         raise DataError("Pass exactly one of origin, calendar and age.")
     (along, column), value = given[0], columns.find(value)
+    labelled = [column, *map(columns.find, as_names(by))]
+    if value in labelled:
+        columns.fail(f"the column {str(value)!r} cannot hold both the labels and the amounts")
+    if along != "age":
+        set_aside_extra_rows(columns, column, [value], wide=False)
+    if add:
+        set_aside_totals(columns, [], [value], kept=labelled)
     if along == "age":
         ages, position = np.unique(columns.numbers(column), return_inverse=True)
         axis = Axis.of_ages(ages.tolist())
@@ -42,9 +67,12 @@ def vector_from_columns(
         axis, position = read_periods(columns, column, grain, year_end, along)
     segments, segment = columns.segments(by)
     values = columns.numbers(value)
+    if np.isnan(values).all():
+        columns.fail("every amount is blank", column=value)
     if add:
         place, size = segment * len(axis) + position, len(segments) * len(axis)
         sums = np.where(np.bincount(place, minlength=size) > 0, np.bincount(place, values, size), np.nan)
+        _note_blanks(columns, np.isnan(values))
         return cls(sums.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes))
     rows = np.flatnonzero(~np.isnan(values))
     places, first, again = np.unique((segment * len(axis) + position)[rows], return_index=True, return_inverse=True)
@@ -56,6 +84,15 @@ def vector_from_columns(
             row,
             value,
         )
+    if len(places) < len(rows):
+        columns.notes.append(f"Rows that repeat the amount of their {along} were taken once; add=True sums them.")
     cells = np.full((len(segments), len(axis)), np.nan)
     cells.ravel()[places] = values[rows[first]]
+    _note_blanks(columns, np.isnan(cells[segment, position]))
     return cls(cells, axis, classification, segments, dict.fromkeys(columns.notes))
+
+
+def _note_blanks(columns: Columns, blank: Any) -> None:
+    if blank.any():
+        rows = listing(map(columns.row_name, np.flatnonzero(blank)), 4)
+        columns.notes.append(f"A blank amount is unknown, not zero: {rows}.")
