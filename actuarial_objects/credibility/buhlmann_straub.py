@@ -91,7 +91,12 @@ class BuhlmannStraubResult(CredibilityResult):
     def covariance(self, classes: Any = None) -> Floats:
         """The error covariances of the collective mean and then of the effects, for the classes at these positions."""
         chosen = slice(None) if classes is None else np.atleast_1d(classes)
-        own = self._own_variance()[chosen]
+        try:
+            own = self._own_variance()[chosen]
+        except IndexError:
+            raise DataError(
+                f"classes= takes positions among the summary's {len(self.weight):,} rows, from 0."
+            ) from None
         if len(own) > _LARGEST_COVARIANCE:
             raise DataError(f"A matrix for {len(own):,} classes is too large; pass the positions of those you need.")
         loading = np.append(-1, self.credibility[chosen])

@@ -61,7 +61,7 @@ class MeritFormula(Record):
         """
         import pandas as pd
 
-        if not (isinstance(years, int) and years >= 1 and frequency >= 0):
+        if not (isinstance(years, int | np.integer) and years >= 1 and frequency >= 0):
             raise DataError("A schedule needs a whole number of years from 1, and a frequency of zero or more.")
         if isinstance(reported, Pattern):
             if len(reported.segments) > 1 or reported.origin_months != 12:

@@ -76,6 +76,11 @@ class MeritRating(Method):
         if self.measure == "loss" and not self.formula.severity_variance:
             notes.append("The formula has no severity_variance, so losses get the credibility of counts: too much.")
         expected_count, expected = self._expected(seen)
+        if self.frequency is None:
+            present = np.unique(experience.segment_index[seen.rows], return_index=True)[1]
+            alone = np.bincount(seen.index[present], minlength=seen.classes) == 1
+            text = "A class with one insured expects just the claims that it had, so pass frequency= to rate it"
+            notes += class_note(classes, text, alone)
 
         def total(values: Floats) -> Floats:
             return np.asarray(np.bincount(insureds.segment_index[seen.rows], values, len(insureds.segments)), float)

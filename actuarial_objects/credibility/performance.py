@@ -44,9 +44,10 @@ class PlanTestResult(Result):
         import pandas as pd
 
         new, old = self.inputs["modification"], as_floats(previous, "The previous modifications")
-        if old.shape != new.shape or np.isnan(old).any():
+        rated = ~np.isnan(new)
+        if old.shape != new.shape or np.isnan(old[rated]).any():
             raise DataError(f"There are {len(new):,} risks, and each needs a previous modification.")
-        labels = [self.method.band_labels(self.method.bands(values)) for values in (new, old)]
+        labels = [self.method._band_labels(self.method._bands(values[rated])) for values in (new, old)]
         return pd.crosstab(labels[0], labels[1], rownames=["modification"], colnames=["previous"])
 
 
@@ -116,11 +117,11 @@ class PlanTest(Method):
             by_modification=pd.concat(fifths, ignore_index=True),
         )
 
-    def bands(self, modification: Floats) -> Ints:
+    def _bands(self, modification: Floats) -> Ints:
         """Band k holds modifications above k - 1 widths, up to k widths. The one after the top holds the rest."""
         return np.ceil(np.minimum(modification / self.band, self._top_band) - 1e-9).astype(np.intp)
 
-    def band_labels(self, bands: Ints) -> Floats:
+    def _band_labels(self, bands: Ints) -> Floats:
         """Each band's upper bound."""
         return np.where(bands == self._top_band, np.inf, np.round(bands * self.band, 10))
 
@@ -129,7 +130,7 @@ class PlanTest(Method):
         return round(self.top / self.band) + 1
 
     def _bias(self, modification: Floats, actual: Floats, premium: Floats) -> dict[str, float]:
-        bands, index, risks = np.unique(self.bands(modification), return_inverse=True, return_counts=True)
+        bands, index, risks = np.unique(self._bands(modification), return_inverse=True, return_counts=True)
         x = np.where(bands == self._top_band, np.bincount(index, modification) / risks, (bands - 0.5) * self.band)
         y = np.bincount(index, actual) / np.bincount(index, premium * modification)
         kept = risks >= self.fewest

@@ -50,7 +50,7 @@ class RankZResult(Result):
         """The rows that were ranked, each with its ratio and its band's mean Z and mean Z squared."""
         method: Any = self.method
         seen = observe(self.inputs["experience"], method.response)
-        ranking = method.rank(seen.amount, seen.weight)
+        ranking = method._rank(seen.amount, seen.weight)
         columns = np.empty((3, len(seen.amount)))
         columns[:, ranking.order] = [ranking.values, *map(ranking.spread, band_scores(ranking.band_weights()))]
         return seen.experience.to_frame().iloc[seen.rows].assign(ratio=columns[0], z=columns[1], z2=columns[2])
@@ -76,23 +76,23 @@ class RankSettings(Method):
     #: No credibility where the ranks point one way and the observed relativity the other.
     sign_rule: bool = True
 
-    def rank(self, amount: Floats, weight: Floats) -> Ranking:
+    def _rank(self, amount: Floats, weight: Floats) -> Ranking:
         """The rows in order of their ratios."""
         return Ranking.of(amount / weight, weight if self.weights == "exposure" else np.ones(len(weight)))
 
-    def standard_error(self, mean_z: Any, mean_z2: Any, rows: Any) -> Floats:
+    def _standard_error(self, mean_z: Any, mean_z2: Any, rows: Any) -> Floats:
         """Of a class's mean score."""
         spread = mean_z2 if self.std_error == "mean_z2/sqrt(n)" else np.sqrt(np.maximum(mean_z2 - mean_z**2, 0))
         return divide(spread, np.sqrt(np.maximum(rows - (self.std_error == "sd/sqrt(n-1)"), 0)))
 
-    def threshold(self, rows: Any) -> Floats:
+    def _threshold(self, rows: Any) -> Floats:
         """t0, for classes with these numbers of rows; unknown below two."""
         from scipy.special import stdtrit
 
         sizes, which = np.unique(rows, return_inverse=True)
         return np.asarray(np.abs(stdtrit(np.where(sizes > 1, sizes - 1, np.nan), self.confidence))[which])
 
-    def credibility(self, t: Any, threshold: Any, observed: Any) -> Floats:
+    def _credibility(self, t: Any, threshold: Any, observed: Any) -> Floats:
         """1 - t0 / |t|, at least 0, and subject to the sign rule."""
         credibility = np.fmax(1 - divide(threshold, np.abs(t)), 0)
         return np.where(self.sign_rule & (np.sign(t) * (observed - 1) < 0), 0.0, credibility)
@@ -102,7 +102,7 @@ class RankSettings(Method):
         collective = float(amount.sum() / weight.sum())
         if collective <= 0 and amount.any():
             raise DataError("The amounts add up to zero or less, so relativities to their mean make no sense.")
-        ranking = self.rank(amount, weight)
+        ranking = self._rank(amount, weight)
         ranked = index.take(ranking.order)
         rows, class_weight = np.bincount(index, minlength=classes), np.bincount(index, weight, classes)
         mean_z, mean_z2 = (
@@ -113,10 +113,10 @@ class RankSettings(Method):
             for scores in band_scores(ranking.band_weights())
         )
         observed = divide(np.bincount(index, amount, classes), class_weight * collective)
-        std_error, threshold = self.standard_error(mean_z, mean_z2, rows), self.threshold(rows)
+        std_error, threshold = self._standard_error(mean_z, mean_z2, rows), self._threshold(rows)
         with np.errstate(divide="ignore", invalid="ignore"):
             t = mean_z / std_error
-        credibility = self.credibility(t, threshold, observed)
+        credibility = self._credibility(t, threshold, observed)
         return {
             "collective": collective,
             "rows": rows,
@@ -167,7 +167,7 @@ class RankZ(RankSettings):
 
 def decile_columns(method: RankSettings, amount: Floats, weight: Floats, index: Ints, classes: int) -> dict[str, Any]:
     """Ten rows for each class. A decile ends at the least ratio that has its share of the population at or below it."""
-    ranking = method.rank(amount, weight)
+    ranking = method._rank(amount, weight)
     share = np.cumsum(ranking.band_weights())
     last_band = np.searchsorted(share / share[-1], np.arange(1, 11) / 10 - 1e-12)
     cell = index.take(ranking.order) * 10 + ranking.spread(

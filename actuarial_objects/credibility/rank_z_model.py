@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from ..model.arrays import Floats, Ints
-from ..model.errors import DataError, listing
+from ..model.errors import DataError, check_choice, listing
 from ..model.experience import Experience
 from ..model.experience.experience import Array
-from ..model.experience.observations import class_frame, observe
+from ..model.experience.observations import class_frame, level_frame, observe
 from ..model.method import Result, require
 from .rank_z import ONE_ROW, RankSettings, decile_columns
 from .variances import ALL_ZERO, NO_EXPOSURE
@@ -33,14 +33,8 @@ class MultiplicativeRankZResult(Result):
 
     def summary(self) -> pd.DataFrame:
         """A row for each level of each field."""
-        import pandas as pd
-
-        experience: Experience = self.inputs["experience"]
-        frames = [
-            pd.DataFrame({"dimension": name, "level": pd.Series(experience.levels(name)[0], dtype=object), **columns})
-            for name, columns in self.fields.items()
-        ]
-        return pd.concat(frames, ignore_index=True)
+        levels = {name: self.inputs["experience"].levels(name)[0] for name in self.fields}
+        return level_frame(levels, self.fields)
 
     def fitted(self) -> Floats:
         """The expected ratio of each of the experience's rows."""
@@ -50,6 +44,7 @@ class MultiplicativeRankZResult(Result):
 
     def deciles(self, dimension: str) -> pd.DataFrame:
         """One field's decile table, in which a row's weight is its expected amount from all the other fields."""
+        check_choice("dimension", dimension, self.fields)
         method: Any = self.method
         seen = observe(self.inputs["experience"], method.response)
         field = seen.experience.by(dimension)

@@ -85,6 +85,8 @@ class RegressionCredibility(Method):
         within = float(np.nansum(w * residual**2)) / freedom
 
         notes = [*seen.notes]
+        if not np.allclose(np.diff(times), 1):
+            notes.append(f"The periods are not evenly spaced: their times are {listing(f'{t:.4g}' for t in times)}.")
         notes += class_note(experience, "A class with fewer than two periods has no line of its own", ~full)
         if within <= 1e-24 * float(np.mean(seen.amount**2 / w)):
             notes.append("Every class lies on its own line, so that line is kept." if seen.amount.any() else ALL_ZERO)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ..model.arrays import Floats, Ints, as_floats, divide
+from ..model.arrays import Floats, as_floats, divide
 from ..model.errors import DataError
 from ..model.experience import Experience
 from ..model.experience.experience import Array
@@ -50,8 +50,8 @@ class LossSplit(Record):
             raise ValueError("the maximum cannot be below the threshold; for a plain split, make the two equal")
         return self
 
-    def split(self, amounts: Any, catastrophe: Ints | None = None) -> tuple[Floats, Floats]:
-        """Each claim's primary and excess parts. Claims with one ``catastrophe`` number share a cap, pro rata."""
+    def split(self, amounts: Any, catastrophe: Any = None) -> tuple[Floats, Floats]:
+        """Each claim's primary and excess parts. Claims with one ``catastrophe`` label share a cap, pro rata."""
         capped = np.minimum(as_floats(amounts, "The claims"), self.claim_cap or np.inf)
         if not (capped >= 0).all():
             raise DataError("Every claim must be known, and not negative.")
@@ -59,11 +59,17 @@ class LossSplit(Record):
         primary = np.where(capped <= self.threshold, capped, curved)
         excess = capped - primary
         if catastrophe is not None and self.catastrophe_cap is not None:
-            room = np.full(np.max(catastrophe, initial=0) + 1, self.catastrophe_cap, dtype=np.float64)
+            import pandas as pd
+
+            if capped.ndim != 1 or np.shape(catastrophe) != capped.shape:
+                raise DataError("catastrophe= needs one label for each claim; None for a claim that stands alone.")
+            event = pd.factorize(pd.Series(catastrophe))[0] + 1
+            claims = np.bincount(event)
+            shared = (claims > 1) & (np.arange(len(claims)) > 0)
+            room = np.full(len(claims), self.catastrophe_cap, dtype=np.float64)
             for part in (primary, excess):
-                total = np.bincount(catastrophe, part, len(room))
-                several = np.bincount(catastrophe, minlength=len(room)) > 1
-                part *= np.where(several & (total > room), divide(room, total), 1)[catastrophe]
+                total = np.bincount(event, part, len(room))
+                part *= np.where(shared & (total > room), divide(room, total), 1)[event]
                 room = np.maximum(room - total, 0)
         return primary, excess
 
@@ -137,7 +143,7 @@ class SplitRating(Method):
         catastrophe = None
         if "occurrence_id" in claims.fields:
             occurrence, count = occurrences_of(claims)
-            catastrophe = np.unique(risk * count + occurrence[placed.kept], return_inverse=True)[1]
+            catastrophe = risk * count + occurrence[placed.kept]
         elif self.split.catastrophe_cap is not None:
             notes.append("The loss run has no occurrence_id, so the catastrophe cap was not applied.")
         parts = self.split.split(np.maximum(amounts, 0), catastrophe)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 COLUMNS = ("expected", "expected_primary", "actual_primary", "actual_excess", "next_expected", "next_actual")
+#: The credibilities scale with the next period's actual over expected, so a larger gap than this gets a note.
+_LEVEL_TOLERANCE = 0.05
 
 
 class SplitRidgeResult(Result):
@@ -155,6 +157,14 @@ class _Groups:
         keep = ~np.isnan(risks).any(axis=0) & (risks[0] > 0) & (risks[4] > 0)
         if not keep.all():
             self.notes.append(f"Risks with an unknown value or no expected losses were left out: {(~keep).sum():,}.")
+        e, ep, ap, ae, next_expected, next_actual = risks[:, keep].sum(axis=1)
+        pairs = {"actual_primary": (ap, ep), "actual_excess": (ae, e - ep), "next_actual": (next_actual, next_expected)}
+        for name, (actual, expected) in pairs.items():
+            if expected and abs(actual / expected - 1) > _LEVEL_TOLERANCE:
+                self.notes.append(
+                    f"In all, {name} is {actual / expected:.3g} times what was expected, which distorts the "
+                    "credibilities; set the expected losses with hindsight, so that the totals agree."
+                )
         return np.asarray(risks[:, keep][:, np.argsort(-risks[0, keep], kind="stable")])
 
     def _trace(self, group: Floats) -> RidgeTrace:

@@ -50,12 +50,14 @@ def doctors(seed, count=30_000, beta=0.5, frequencies=(0.3, 1.2), later=0.6, shi
     return periods
 
 
-def employers(seed, count, curves):
-    """Risks whose next period is expected to be just what the split plan with these curves says."""
+def employers(seed, count, curves, distinct_sizes=None):
+    """Risks whose next period is what the split plan with these curves says, times noise with a CV of 0.2."""
     random = np.random.default_rng(seed)
     sizes = LossSplit().split(random.lognormal(7.3, 1.7, 50_000))
     mean_primary, mean_claim = sizes[0].mean(), (sizes[0] + sizes[1]).mean()
     expected_count = np.exp(random.uniform(0.5, 4.5, count))
+    if distinct_sizes:
+        expected_count = np.exp(np.linspace(4.5, 0.5, distinct_sizes)).repeat(count // distinct_sizes)
     risk = np.arange(count).repeat(random.poisson(expected_count * random.gamma(6, 1 / 6, count)))
     drawn = random.integers(len(sizes[0]), size=len(risk))
     primary, excess = (np.bincount(risk, part[drawn], count) for part in sizes)

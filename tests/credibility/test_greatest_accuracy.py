@@ -225,3 +225,14 @@ def test_the_public_files():
         assert noted(result, "zero exposure", "2 of 847", "CL=58")
     result = BuhlmannStraub().fit(classes)
     close(result.estimate @ result.weight, classes.loss.sum())
+
+
+def test_periods_that_are_not_evenly_spaced_are_noted():
+    losses = np.random.default_rng(0).gamma(5, size=12)
+    quarters = experience(classes=np.repeat(list("abc"), 4), period=[20203, 20204, 20211, 20212] * 3, loss=losses)
+    assert noted(RegressionCredibility(max_iterations=5).fit(quarters), "not evenly spaced", "1, 2, 9, 10")
+
+
+def test_covariance_takes_positions():
+    with pytest.raises(ao.DataError, match="positions among the summary's 2 rows"):
+        BuhlmannStraub().fit(experience(classes=list("aabb"), loss=[1, 2, 5, 7])).covariance(["a"])

@@ -192,3 +192,21 @@ PRIOR, LATER = doctors(seed=0, count=60)
 def test_mistakes(make, message):
     with pytest.raises(ao.DataError, match=message):
         make()
+
+
+def test_an_insured_alone_in_its_class_is_noted_unless_the_frequency_is_given():
+    book = experience(["class", "doctor"], classes=list("aabb"), doctor=[1, 2, 3, 3], count=[0, 2, 1, 3])
+    plan = c.MeritRating(formula=c.MeritFormula(structure_variance=1), insured="doctor")
+    assert plan.fit(book).notes[-1].endswith("to rate it: class=b.")
+    assert not noted(plan.replace(frequency=1).fit(book), "one insured")
+
+
+def test_catastrophes_take_any_labels_and_claims_with_none_share_no_cap():
+    split = c.LossSplit(threshold=10, maximum=10, claim_cap=None, catastrophe_cap=100)
+    primary, excess = split.split([90, 90, 90, 90], ["fire", None, "fire", None])
+    assert (primary + excess).tolist() == [50, 90, 50, 90]
+
+
+def test_migration_leaves_out_a_risk_with_no_modification():
+    tested = c.PlanTest().fit([1, np.nan, 0.8], [1, 2, 3], [2, 2, 2])
+    assert tested.migration([1, np.nan, 1])[1.0].to_dict() == {0.8: 1, 1.0: 1}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import actuarial_objects as ao
 from actuarial_objects.credibility import (
@@ -17,6 +18,7 @@ from actuarial_objects.credibility import (
 from actuarial_objects.credibility.performance import straight_line
 from actuarial_objects.credibility.ridge import RidgeTrace, adjustments
 from tests.credibility.support import employers, experience, numbers, printed, within
+from tests.support import noted
 
 # Exhibit 3: median expected loss, D-ratio, the ridge's Zp, Ze and overall credibility, and the fitted Zp and Ze.
 SIZE, D, ZP, ZE, OVERALL, FITTED_ZP, FITTED_ZE = numbers("""
@@ -183,6 +185,10 @@ def test_exhibit_6(w, lower, upper, b, tolerance):
     within(band["b"], b, 1)
 
 
+def test_exhibit_6_where_the_scan_is_damaged():
+    within(START.table(8750).to_frame().set_index("w")["b"][[0.09, 0.24]], [31_489, 28_083], 1)
+
+
 def test_exhibit_6_takes_its_first_b_from_the_whole_band():
     within(START.table(8750).to_frame().iloc[0], [8258, 9019, 0.05, 32_124], 1)
 
@@ -270,23 +276,67 @@ def test_one_risk_by_both_formulas():
     within(row["modification"], formula_1, 1e-7)
 
 
-def test_the_ridge_estimator_and_its_refinement_recover_known_curves():
-    """The risks behind the exhibits are not published, so these are simulated from Exhibit 3's curves."""
-    risks, truth = employers(seed=1, count=100_000, curves=START)
-    result = SplitRidge().fit(risks)
-    groups = result.summary()
-    size, d_ratio = groups["median_expected"], groups["d_ratio"]
-    least_squares = result.traces[:, :, 0].T
-    within(least_squares.mean(axis=1), np.mean(START.credibilities(size), axis=1), 0.02)
+@pytest.fixture(scope="module")
+def book():
+    """The paper's risks are not published, so these follow Exhibit 3's curves: 20 sizes of 2,500 risks each."""
+    return employers(seed=1, count=50_000, curves=START, distinct_sizes=20)
 
-    first = result.summary(iteration=0)
-    assert (first["overall"] < START.overall(size, d_ratio)).all()
-    assert result.iteration >= 1
+
+def cells_of(book):
+    """For each size: the centred predictors of its cells of 50, their true response, and its variance."""
+    risks, truth = book
+    for _, group in list(risks.assign(truth=truth, square=truth**2).groupby("expected"))[::-1]:
+        order = np.argsort(
+            ((group["actual_primary"] + group["actual_excess"]) / group["expected"]).values, kind="stable"
+        )
+        cells = group.iloc[order].groupby(np.arange(len(group)) // 50).mean()
+        x = cells[["actual_primary", "actual_excess"]].to_numpy() / group["expected"].iloc[0]
+        yield x - x.mean(axis=0), cells["truth"].to_numpy(), cells["square"].to_numpy() * 0.2**2 / 50
+
+
+def ridge(x, y, theta):
+    """Least squares with a row of penalty for each predictor, which is the textbook's other form of the ridge."""
+    penalty = np.diag(np.sqrt(theta * (x**2).sum(axis=0)))
+    return np.linalg.lstsq(np.vstack([x, penalty]), np.r_[y - y.mean(), 0, 0], rcond=None)[0]
+
+
+def test_without_noise_the_ridge_estimator_and_its_refinement_recover_the_curves(book):
+    """The truth is then each trace's point at theta 0, and refinement must walk back to it from the largest Ze.
+
+    It chooses on a grid, so it is allowed the distance of one step, 0.01 in theta, and no more.
+    """
+    risks, truth = book
+    result = SplitRidge(group_size=2500).fit(risks.assign(next_actual=risks["next_expected"] * truth))
+    known = np.array(START.credibilities(result.summary()["median_expected"]))
+    within(result.traces[:, :, 0].T, known, 1e-9)
+    one_step, far = (np.array([ridge(x, y, theta) for x, y, _ in cells_of(book)]) for theta in (0.01, 0.3))
+    within(result.traces[:, :, 30], far, 1e-9)
+    first, last = (result.summary(number)[["fitted_zp", "fitted_ze"]].to_numpy() for number in (0, None))
+    d_ratio = result.summary()["d_ratio"][0]
+    for shares in ([1, 0], [0, 1], [d_ratio, 1 - d_ratio]):
+        tolerance = np.abs((one_step - known.T) @ shares).max()
+        within(last @ shares, known.T @ shares, tolerance)
+        assert np.abs((first - known.T) @ shares).max() > tolerance
+    assert not result.notes
+
+
+def test_with_noise_the_errors_are_those_of_sampling(book):
+    """The noise is known, and so is the covariance of each group's least squares: that gives both tolerances."""
+    result = SplitRidge(group_size=2500).fit(book[0])
+    size, d_ratio = result.summary()["median_expected"], result.summary()["d_ratio"][0]
+    errors = result.traces[:, :, 0] - np.transpose(START.credibilities(size))
+    covariances = [(np.linalg.pinv(x) * variance) @ np.linalg.pinv(x).T for x, _, variance in cells_of(book)]
+    chi_square = sum(error @ np.linalg.solve(c, error) for error, c in zip(errors, covariances, strict=True))
+    assert stats.chi2.ppf(0.001, 40) < chi_square < stats.chi2.ppf(0.999, 40)
+    # Curves through all the groups should miss overall credibility by less than the groups' own errors can reach.
+    shares = np.array([d_ratio, 1 - d_ratio])
+    reach = np.sqrt(np.mean([shares @ c @ shares for c in covariances]) * stats.chi2.ppf(0.999, 20) / 20)
+    missed = result.curves.overall(size, d_ratio) - START.overall(size, d_ratio)
+    assert np.sqrt(np.mean(missed**2)) < reach
     assert (np.diff(result.efficiencies[: result.iteration + 1]) > 0).all()
     assert result.efficiencies[-1] <= result.test.efficiency == max(result.efficiencies)
-    # A ridge is biased on purpose. Refinement takes back much of that, and stops where efficiency is flat.
-    start = first["fitted_ze"] + d_ratio * (first["fitted_zp"] - first["fitted_ze"])
-    before, after = (np.abs(z - START.overall(size, d_ratio)) for z in (start, result.curves.overall(size, d_ratio)))
-    assert after.mean() < 2 / 3 * before.mean()
-    within(result.test.efficiency, PlanTest().fit(truth, risks["next_actual"], risks["next_expected"]).efficiency, 0.01)
-    within(result.test.quintiles()["standard_loss_ratio"], np.ones(30), 0.03)
+
+
+def test_expected_losses_off_the_actual_level_are_noted(book):
+    risks = book[0].assign(next_expected=book[0]["next_expected"] * 1.1)
+    assert noted(SplitRidge(group_size=2500, max_refinements=0).fit(risks), "next_actual is 0.9", "hindsight")

@@ -174,6 +174,12 @@ def test_the_best_discount_for_exhibit_4():
     printed([result.discount, result.claim_free_rate, result.manual_rate], "0.446429 0.753695 1.361513")  # derived
 
 
+def test_a_credibility_of_ten_percent_is_a_larger_discount_off_the_manual_rate():
+    prior = experience("doctor", doctor=range(5), count=[0, 0, 0, 0, 1])
+    later = experience("doctor", doctor=range(5), count=[9, 9, 9, 9, 14])
+    printed(DiscountOnly().fit(prior, later).discount, "0.357")  # derived
+
+
 @pytest.mark.parametrize("estimator", ["excess_variance", "regression", "claim_free", "woll"])
 def test_each_estimator_recovers_beta_by_class_and_pooled(estimator):
     """The pooled figures in the paper rest on data that it does not print, so these doctors are simulated."""

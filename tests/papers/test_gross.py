@@ -74,23 +74,33 @@ def test_the_slides_percentiles_its_imbalance_and_its_extra_row():
     printed(method.fit(twenty_one).credibility, "0.360 0.252")
 
 
+def test_real_world_scores_are_the_medians_of_the_bands_whose_means_we_take():
+    """The slides' own examples take band means. Those of real claims take the normal at (rank - 1/2) / N instead."""
+    claims, ranks = 185_562, np.array([1, 2, 3, 10, 23])
+    found = RankZ().fit(experience(None, loss=-np.arange(claims) + claims)).scores()["z"].to_numpy()[ranks - 1]
+    bands = stats.truncnorm(stats.norm.isf(ranks / claims), stats.norm.isf((ranks - 1) / claims))
+    printed(bands.median(), "4.549043 4.312155 4.197858 3.884853 3.670046")
+    within(found, bands.mean(), 1e-8)
+    printed(found[0], "4.609")  # derived
+
+
 def test_real_world_t_follows_from_the_printed_scores():
-    within(MEAN_Z / RankZ().standard_error(MEAN_Z, MEAN_Z2, CLAIMS), T, 0.07)
+    within(MEAN_Z / RankZ()._standard_error(MEAN_Z, MEAN_Z2, CLAIMS), T, 0.07)
 
 
 def test_real_world_credibilities_with_the_sign_rule():
     method, observed = RankZ(), LOSS / EXPOSURE
-    found = method.credibility(T, method.threshold(CLAIMS), observed)
+    found = method._credibility(T, method._threshold(CLAIMS), observed)
     within(found[CLAIMS > 8], CREDIBILITY[CLAIMS > 8], 0.005)
-    printed([found[0], method.threshold(CLAIMS)[0]], "0.4927 0.842")
+    printed([found[0], method._threshold(CLAIMS)[0]], "0.4927 0.842")
     printed(found[CLAIMS == 8], "0.673 0.602")
-    assert (RankZ(sign_rule=False).credibility(T, method.threshold(CLAIMS), observed) > 0.3).all()
+    assert (RankZ(sign_rule=False)._credibility(T, method._threshold(CLAIMS), observed) > 0.3).all()
 
 
 def test_real_world_final_factors_on_the_inferred_standard_error():
     method = RankZ(std_error="sd/sqrt(n-1)")
-    t = T * RankZ().standard_error(MEAN_Z, MEAN_Z2, CLAIMS) / method.standard_error(MEAN_Z, MEAN_Z2, CLAIMS)
-    found = method.credibility(t, method.threshold(CLAIMS), LOSS / EXPOSURE)
+    t = T * RankZ()._standard_error(MEAN_Z, MEAN_Z2, CLAIMS) / method._standard_error(MEAN_Z, MEAN_Z2, CLAIMS)
+    found = method._credibility(t, method._threshold(CLAIMS), LOSS / EXPOSURE)
     within(found, CREDIBILITY, 0.005)
     within(1 + found.round(2) * (LOSS / EXPOSURE - 1), FINAL, 0.0005)
     within(1 + found * (LOSS / EXPOSURE - 1), FINAL, 0.003)

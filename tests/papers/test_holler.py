@@ -122,3 +122,13 @@ def test_a_logit_model_the_size_of_the_credit_study_recovers_its_odds(glm):
     assert (np.abs(table["coefficient"] - np.log(np.concatenate(truth))) <= 3.5 * table["std_error"]).all()
     assert table["std_error"].max() < 0.015
     within(result.base_rate, 0.2, 0.01)
+
+
+def test_the_credit_studys_borrower_has_the_product_of_five_printed_relativities(glm):
+    """The loans are not published, so these cells default at just the odds that the printed relativities give."""
+    codes = np.indices((2,) * 5).reshape(5, -1)
+    odds = 0.05 * np.prod(np.array([[1.42], [0.77], [1.71], [0.23], [1.00]]) ** codes, axis=0)
+    loans = experience(list("abcde"), **dict(zip("abcde", codes, strict=True)), exposure=1, count=odds / (1 + odds))
+    result = glm(family="binomial", base=dict.fromkeys("abcde", 0), nested_tests=False).fit(loans)
+    chance = result.predict(loans)[-1]
+    printed(chance / (1 - chance) / result.base_rate, "0.43")

@@ -119,3 +119,14 @@ def row_values(values: float | Mapping[Any, float], classes: Experience, what: s
     known = {key(members): value for members, value in values.items()}
     what = f"{what}, which is by {' / '.join(classes.dimensions)},"
     return look_up(known, tuple(map(key, classes.segments.rows)), what)[classes.segment_index]
+
+
+def level_frame(levels: Mapping[str, Any], columns: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """A row for each level of each dimension, with that dimension's columns."""
+    import pandas as pd
+
+    frames = [
+        pd.DataFrame({"dimension": name, "level": pd.Series(members, dtype=object), **columns[name]})
+        for name, members in levels.items()
+    ]
+    return pd.concat(frames, ignore_index=True)

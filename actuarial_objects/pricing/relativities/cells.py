@@ -27,10 +27,10 @@ class RelativityMethod(Method):
     current: Mapping[str, Mapping[Any, float]] | None = None
 
     @property
-    def additive(self) -> bool:
+    def _additive(self) -> bool:
         return False
 
-    def observe(self, experience: Experience) -> Observations:
+    def _observe(self, experience: Experience) -> Observations:
         """The usable rows; for loss ratios, with each premium brought to the base class's level."""
         require(self, "input", experience, Experience)
         if self.current is None:
@@ -42,7 +42,7 @@ class RelativityMethod(Method):
         for name, relativities in self.current.items():
             members, codes = experience.levels(name)
             parts.append(look_up(relativities, members, f"current[{name!r}]")[codes[seen.rows]])
-        differential = 1 + np.sum(parts, axis=0) if self.additive else np.prod(parts, axis=0)
+        differential = 1 + np.sum(parts, axis=0) if self._additive else np.prod(parts, axis=0)
         if np.any(differential <= 0):
             raise DataError("The current relativities must give every class a premium above zero.")
         return replace(seen, weight=seen.weight / differential)
@@ -52,7 +52,7 @@ class Cells:
     """The classes that have weight, each with its level of every dimension."""
 
     def __init__(self, method: RelativityMethod, experience: Experience) -> None:
-        self.seen = seen = method.observe(experience)
+        self.seen = seen = method._observe(experience)
         self.notes = list(seen.notes)
         self.names = experience.dimensions
         if not self.names:
@@ -64,7 +64,7 @@ class Cells:
         self.ratio = self.amount / self.weight
         if not self.amount.any():
             raise DataError("Every cell's experience is zero, so there are no relativities to find.")
-        if not method.additive and (negative := self.amount < 0).any():
+        if not method._additive and (negative := self.amount < 0).any():
             raise DataError(f"{self.describe(negative)} has a negative total, which no product of factors can fit.")
 
         row = np.empty(seen.classes, dtype=np.intp)
@@ -93,7 +93,7 @@ class Cells:
             if member_text(stated[name]) not in texts:
                 raise DataError(f"The base {name}={stated[name]!r} has no exposure; the levels are {listing(texts)}.")
             bases[name] = texts.index(member_text(stated[name]))
-            if not (method.additive or active[bases[name]]):
+            if not (method._additive or active[bases[name]]):
                 raise DataError(f"The base {name}={stated[name]!r} has no claims to be relative to; choose another.")
         return bases
 
@@ -102,7 +102,7 @@ class Cells:
             self.notes.append(f"The relativities of {listing(rest)} are changes to those already in the premium.")
         #: The cells none of whose levels is free of claims.
         self.active: Mask = np.ones(len(self.weight), dtype=bool)
-        for name in () if method.additive else self.names:
+        for name in () if method._additive else self.names:
             empty = self.total(name, self.amount) == 0
             self.active &= ~empty[self.codes[name]]
             if levels := [self.members[name][level] for level in np.flatnonzero(empty)]:

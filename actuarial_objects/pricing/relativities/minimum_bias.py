@@ -35,7 +35,7 @@ class MinimumBias(RelativityMethod):
     max_iterations: int = Field(default=1000, ge=1)
 
     @property
-    def additive(self) -> bool:
+    def _additive(self) -> bool:
         return self.model == "additive"
 
     def fit(self, experience: Experience) -> Relativities:
@@ -49,14 +49,14 @@ class MinimumBias(RelativityMethod):
             for name in cells.names:
                 raw[name] = self._update(cells, name, cells.ratio / unit, self._combined(cells, raw, without=name))
             history.append(np.concatenate(list(raw.values())))
-            size = np.abs(history[-1]).max() + 1 if self.additive else history[-1]
+            size = np.abs(history[-1]).max() + 1 if self._additive else history[-1]
             if converged := bool((np.abs(history[-1] - before) <= self.tolerance * size).all()):
                 break
         else:
             cells.notes.append(f"The factors have not converged in {len(history):,} iterations; these are the last.")
 
         bases = {name: float(raw[name][level]) for name, level in cells.base.items()}
-        if self.additive:
+        if self._additive:
             base_rate = unit * (1 + sum(bases.values()))
             relativities = {name: raw[name] - bases[name] for name in raw}
             negative = np.isin(np.arange(cells.seen.classes), cells.classes[1 + self._combined(cells, raw) < -1e-8])
@@ -66,7 +66,7 @@ class MinimumBias(RelativityMethod):
             relativities = {name: raw[name] / bases[name] for name in raw}
         return Relativities(
             method=self,
-            form="additive" if self.additive else "multiplicative",
+            form="additive" if self._additive else "multiplicative",
             base_rate=base_rate,
             unit=unit,
             converged=converged,
@@ -75,19 +75,19 @@ class MinimumBias(RelativityMethod):
         )
 
     def _start(self, cells: Cells) -> dict[str, Floats]:
-        raw = {name: np.full(len(members), float(not self.additive)) for name, members in cells.members.items()}
+        raw = {name: np.full(len(members), float(not self._additive)) for name, members in cells.members.items()}
         for name, values in (self.start or {}).items():
             check_choice("start's dimension", name, cells.names)
             raw[name] = look_up(values, cells.members[name], f"start[{name!r}]")
-            if not self.additive and (raw[name] <= 0).any():
+            if not self._additive and (raw[name] <= 0).any():
                 raise DataError(f"start[{name!r}] must hold factors above zero.")
         return raw
 
     def _combined(self, cells: Cells, raw: dict[str, Floats], without: str | None = None) -> Floats:
-        combined = np.full(len(cells.weight), float(not self.additive))
+        combined = np.full(len(cells.weight), float(not self._additive))
         for name, codes in cells.codes.items():
             if name != without:
-                combined = combined + raw[name][codes] if self.additive else combined * raw[name][codes]
+                combined = combined + raw[name][codes] if self._additive else combined * raw[name][codes]
         return combined
 
     def _update(self, cells: Cells, name: str, r: Floats, y: Floats) -> Floats:

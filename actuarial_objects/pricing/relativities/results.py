@@ -10,7 +10,7 @@ from ...model.arrays import Floats, divide
 from ...model.errors import DataError, check_choice
 from ...model.experience import Experience
 from ...model.experience.experience import Array
-from ...model.experience.observations import Response, class_frame, look_up
+from ...model.experience.observations import Response, class_frame, level_frame, look_up
 from ...model.method import Result
 from ...model.table import Table
 from .cells import RelativityMethod
@@ -48,7 +48,7 @@ class Relativities(Result):
 
     def summary(self) -> pd.DataFrame:
         """A row for each level. ``observed`` is the level's own ratio, with no allowance for the other dimensions."""
-        return self._by_level(self.levels, self.columns)
+        return level_frame(self.levels, self.columns)
 
     def of(self, dimension: str) -> dict[Any, float]:
         """One dimension's relativities by level."""
@@ -63,7 +63,7 @@ class Relativities(Result):
 
     def cells(self) -> pd.DataFrame:
         """A row for each class, with its observed and fitted rates."""
-        seen = self.method.observe(self.inputs["experience"])
+        seen = self.method._observe(self.inputs["experience"])
         weight, fitted = seen.by_class(seen.weight), np.full(seen.classes, np.nan)
         fitted[seen.index] = self._rates(seen.experience, seen.rows)
         observed = divide(seen.by_class(seen.amount), weight)
@@ -76,7 +76,7 @@ class Relativities(Result):
         The frame's ``attrs["notes"]`` names any rows left out.
         """
         method = self.method.replace(response=self.response)
-        seen = method.observe(self.inputs["experience"] if holdout is None else holdout)
+        seen = method._observe(self.inputs["experience"] if holdout is None else holdout)
         fitted = seen.weight * self._rates(seen.experience, seen.rows)
         if rescale:
             fitted = fitted * divide(seen.amount.sum(), fitted.sum())
@@ -88,7 +88,7 @@ class Relativities(Result):
                 for values in (seen.weight, seen.amount, fitted)
             )
             columns[name] = {"weight": weight, "actual": actual, "fitted": expected, "ratio": divide(actual, expected)}
-        frame = self._by_level(levels, columns)
+        frame = level_frame(levels, columns)
         frame.attrs["notes"] = seen.notes
         return frame
 
@@ -109,16 +109,6 @@ class Relativities(Result):
             return np.asarray(self.base_rate + np.sum(parts, axis=0) * self.unit)
         product = self.base_rate * np.prod(parts, axis=0)
         return np.asarray(product / (1 + product) if self.form == "odds" else product)
-
-    @staticmethod
-    def _by_level(levels: dict[str, Any], columns: dict[str, Any]) -> pd.DataFrame:
-        import pandas as pd
-
-        frames = [
-            pd.DataFrame({"dimension": name, "level": pd.Series(members, dtype=object), **columns[name]})
-            for name, members in levels.items()
-        ]
-        return pd.concat(frames, ignore_index=True)
 
     def _shown(self) -> str:
         return f"Base {'odds' if self.form == 'odds' else 'rate'} {self.base_rate:,.6g}\n{super()._shown()}"
