@@ -224,7 +224,7 @@ class Experience(Record):
 
     def take(self, rows: Ints | Mask) -> Self:
         """Some rows, by position or by a mask, with only the classes and periods that they have."""
-        given = np.asarray(rows)
+        given: Any = np.asarray(rows)
         if given.dtype.kind not in "biu" or (given.dtype.kind == "b" and given.shape != (len(self),)):
             raise DataError(f"take needs positions, or a mask with one value for each of the {len(self):,} rows.")
         if given.dtype.kind != "b" and (beyond := (given < -len(self)) | (given >= len(self))).any():

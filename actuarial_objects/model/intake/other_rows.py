@@ -21,7 +21,7 @@ def set_aside_other_rows(table: Columns, labels: list[Any], amounts: list[Any], 
     """Each kind of row gets a note. ``labels`` are the columns of dimensions and periods; ``ratios`` do not add up."""
     numeric = [*amounts, *ratios]
     if any(table.frame[column].dtype.kind not in "fiu" for column in numeric):
-        headings = np.all([_is_heading(table, column) for column in numeric], axis=0)
+        headings = np.asarray(_by_column(table, numeric, _is_heading).all(axis=0))
         _drop(table, headings, "Rows that repeat the headings")
     set_aside_totals(table, labels, amounts)
     missing = _by_column(table, labels, _missing).any(axis=0)
@@ -43,7 +43,7 @@ def set_aside_totals(table: Columns, labels: list[Any], amounts: list[Any], kept
     A class may well be called "All" or "Permanent total", so every row with that name must be a sum of others.
     """
     said, missing = _by_column(table, labels, _says_total), _by_column(table, labels, _missing)
-    called = said.any(axis=0)
+    called = np.asarray(said.any(axis=0))
     for heading, cells in table.frame.items():
         # Other columns may hold prose, such as "vehicle a total loss", so only the bare word counts there.
         if cells.dtype.kind not in "fiubM" and heading not in (*labels, *amounts, *kept):
@@ -66,7 +66,9 @@ def set_aside_totals(table: Columns, labels: list[Any], amounts: list[Any], kept
             if not _agrees(np.abs(values[:, [row]]), runs).any():
                 classes.add(name)
     # Zeros bear nothing out, so a row of them goes only with other totals of its name.
-    proven = {name for name, shown in zip(names, values[:, rows].any(axis=0), strict=True) if shown} - classes
+    proven = {
+        name for name, shown in zip(names, np.count_nonzero(values[:, rows], axis=0), strict=True) if shown
+    } - classes
     totals = np.zeros(len(table), dtype=bool)
     totals[rows] = [name in proven for name in names]
     totals &= called | values.any(axis=0)
