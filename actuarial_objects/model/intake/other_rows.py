@@ -24,11 +24,11 @@ def set_aside_other_rows(table: Columns, labels: list[Any], amounts: list[Any], 
         headings = np.asarray(_by_column(table, numeric, _is_heading).all(axis=0))
         _drop(table, headings, "Rows that repeat the headings")
     set_aside_totals(table, labels, amounts)
-    missing = _by_column(table, labels, _missing).any(axis=0)
+    missing = np.asarray(_by_column(table, labels, _missing).any(axis=0))
     if not (table.source or missing.any()):
         return
     values = _numbers(table, numeric)
-    empty = missing & ~np.nan_to_num(values).any(axis=0)
+    empty: Mask = missing & ~np.nan_to_num(values).any(axis=0)
     if table.source:
         # A footnote has its first cell alone, and no row of data comes after it.
         distinct = table.frame.columns[~table.frame.columns.duplicated(keep=False)]
