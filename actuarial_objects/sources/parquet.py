@@ -9,8 +9,6 @@ import pyarrow.parquet as pq
 from ..model.errors import DataError, listing
 from . import limits
 
-SIGNATURE = b"PAR1"
-
 
 def read_parquet(data: bytes, source: str, notes: list[str]) -> pd.DataFrame:
     """The table, with its rows numbered from 1."""

@@ -137,7 +137,7 @@ def _headed(headings: list[Any], columns: Iterable[tuple[int, pd.Series[Any]]]) 
     kept, names = [], []
     for position, column in columns:
         heading = headings[position] if position < len(headings) else ""
-        heading = " ".join(heading.split()) if isinstance(heading, str) else heading
+        heading = " ".join(str(heading).split()) if isinstance(heading, str | bool) else heading
         if heading != "" or _holds_any(column):
             name: Any = f"(column {_letters(position)})" if heading == "" else heading
             names.append(int(name) if isinstance(name, float) and name.is_integer() else name)

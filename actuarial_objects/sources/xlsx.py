@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from . import limits
 
 #: A cell with a formula or a value, and its attributes and content. Some writers give each tag a prefix.
-_CELL = re.compile(rb"<(?:\w+:)?c( [^<>]*)(?<!/)>((?:[^<]|<(?!/?(?:\w+:)?c[ >]))*+)</")
+_CELL = re.compile(rb"<(?:\w+:)?c( [^<>]*)(?<!/)>((?:[^<]++|<(?!/?(?:\w+:)?c[ >]))*+)</")
 _PLACE = re.compile(rb""" r=["']([A-Z]+)(\d+)["']""")
 #: The place of a cell that holds something, beyond column Z or row 999,999. Only such cells can make a sheet too large.
 _FAR_CELL = re.compile(rb""" r=["']([A-Z]{2,}|[A-Z](?=\d{7}))(\d+)["'][^>]*(?<!/)>""")

@@ -162,6 +162,11 @@ def test_text_with_a_point_beside_small_numbers_in_a_workbook_is_ambiguous(tmp_p
     assert ao.read_triangle(path, decimal=",") == rows([[950, 1500], [1100]])
 
 
+def test_a_heading_of_true_is_not_taken_for_a_mask(tmp_path):
+    path = workbook(tmp_path / "paid.xlsx", paid=[[True, 12, 24], [2021, 1, 2], [2022, 3]])
+    assert ao.read_triangle(path) == rows([[1, 2], [3]])
+
+
 def test_names_that_look_the_same_are_one_member(read):
     text = "line,AY,12\nSant\u00e9 auto,2021,5\nSante\u0301\u00a0auto,2022,6\n"
     assert read(text, by="line").segments.rows == (("Santé auto",),)
