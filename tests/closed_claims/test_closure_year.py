@@ -149,3 +149,24 @@ def test_one_date_column_shows_whether_the_day_comes_first_in_all():
 def test_a_trend_given_as_a_factor_is_refused():
     with pytest.raises(ValueError, match="not a factor"):
         ClosureYear(frequency_trend=1.05)
+
+
+def test_years_serve_in_place_of_dates():
+    cells = table(
+        [(2022, 2022, 100), (2021, 2022, 300), (2021, 2021, 70), (2022, None, 9)], "accident_year close_year paid"
+    )
+    result = ClosureYear(frequency_trend=0.1).fit(cells)
+    close(result.totals(), [[1.1 + 1.21, 110 + 363]])
+    assert result.accident_year == 2023 and noted(result, "1 open claims")
+
+
+def test_a_column_of_closure_years_is_heeded():
+    cells = pd.DataFrame({"close_year": 2019, "maturity": [1, 2], "paid": 5})
+    assert ClosureYear().fit(cells).accident_year == 2020
+    with pytest.raises(ao.DataError, match="closed in 2019, not in 2020"):
+        ClosureYear(closure_year=2020).fit(cells)
+
+
+def test_a_group_with_no_closing_in_the_year_is_noted():
+    assert noted(ClosureYear(by="line").fit(SMALL.assign(line=list("abbbbbb"))), "1 of 2 groups")
+    assert not noted(ClosureYear(by="line").fit(SMALL.assign(line=list("aabbbbb"))), "groups")

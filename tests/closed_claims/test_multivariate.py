@@ -165,3 +165,13 @@ def test_without_statsmodels_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "statsmodels.discrete.discrete_model", None)
     with pytest.raises(ao.ActuarialError, match=r"actuarial-objects\[glm\]"):
         DiscriminantAnalysis(covariates="age", model="logistic").fit(BOOK)
+
+
+def test_amounts_written_as_text_are_a_quantity_and_a_stray_word_among_them_is_named():
+    wages, method = 1000 * BOOK["age"].round(), ControlledRegression(variables="wage")
+    written = wages.map("${:,.0f}".format)
+    close(method.fit(BOOK.assign(wage=written)).summary()["coefficient"], np.polyfit(wages, BOOK["paid"], 1)[::-1])
+    stray = BOOK.assign(wage=written.where(wages > 22_000, "unknown"))
+    with pytest.raises(ao.DataError, match="holds numbers, and also 'unknown'"):
+        method.fit(stray)
+    assert len(method.replace(categorical="wage").fit(stray).summary()) == stray["wage"].nunique()

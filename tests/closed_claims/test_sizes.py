@@ -76,3 +76,7 @@ def test_unpaid_claims_count_only_when_asked_for():
     assert LorenzCurve(paid_only=False).fit(paid([0, 5])).summary()["gini"][0] == 0.5
     with pytest.raises(ao.DataError, match="negative"):
         LorenzCurve(paid_only=False).fit(paid([-1, 5]))
+
+
+def test_repeated_claims_in_a_frame_are_noted():
+    assert noted(LorenzCurve().fit(paid([1, 2, 3, 4, 5]).assign(claim_id=["a", "b", "a", None, None])), "1 rows repeat")

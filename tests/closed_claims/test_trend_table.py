@@ -100,3 +100,13 @@ def test_one_period_has_no_ratios_and_says_so():
 def test_years_cannot_be_split_into_quarters():
     with pytest.raises(ao.DataError, match="does not lie within one quarter"):
         ClosureTrend(count="claims", grain="quarter").fit(cells(lambda *_: 5))
+
+
+def test_a_range_that_gains_older_maturities_as_the_book_ages_is_noted():
+    """Sizes have no trend, and rise with maturity."""
+    young = growing_book(size=0, first=500, years=range(2016, 2021))
+    ranged = ClosureTrend(maturities=[1]).fit(young)
+    assert ranged.trends().set_index("maturity")["trend"]["2+"] > 0.05
+    assert noted(ranged, "later maturities of 2+") and not noted(ClosureTrend().fit(young), "later maturities")
+    older = cells(lambda accident, closure: 100)
+    assert not noted(ClosureTrend(maturities=[1], count="claims").fit(older), "later maturities")

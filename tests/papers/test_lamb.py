@@ -136,13 +136,15 @@ def test_the_sums_of_squares():
 
 def test_the_f_ratios_differ_from_the_printed_ones_only_by_the_papers_wrong_divisor():
     table = analysis(sums_of_squares="unadjusted")
-    close(table["mean_square"][3], 3_618_238_769, rel=1e-8)
+    close(table["mean_square"][3], 3_618_238_769, rel=0, absolute=0.5)
     close(table["f_ratio"][:3], [2.2007, 35.8442, 0.7118], rel=0, absolute=0.00005)
     close(table["p_value"][:3], [0.0663, 0, 0.7414], rel=0, absolute=0.00005)
 
-    close(table["sum_of_squares"][3] / 16_064, 3_613_959_229, rel=1e-8)
+    close(table["sum_of_squares"][3] / 16_064, 3_613_959_229, rel=0, absolute=0.5)
     as_printed = table["f_ratio"][:3] * 16_064 / 16_045
     close(as_printed, [2.203, 35.887, 0.713], rel=0, absolute=0.0005)
+    # The printed p-values are those of the F ratios once rounded: unrounded, the interaction's is .7406.
+    close(stats.f.sf(as_printed.round(3), [4, 3, 12], 16_045), [0.066, 0, 0.740], rel=0, absolute=0.0005)
 
 
 def test_each_factor_adjusted_for_the_other():

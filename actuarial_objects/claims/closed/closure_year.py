@@ -60,6 +60,12 @@ def _with_amounts(table: Table | None) -> pd.DataFrame:
     return table.to_frame()
 
 
+def _is_dated(columns: ClaimColumns) -> bool:
+    """Whether maturities come from dates or years, and not from a column of their own."""
+    years = columns.has("close_year") and columns.has(columns.date_column("accident_date"))
+    return columns.has("close_date") or (years and not columns.has("maturity"))
+
+
 class ClosureYear(Method):
     """N = the sum of n_j r^j, g_j = n_j r^j / N, and cost = N times the sum of C(k) P(k|j) g_j.
 
@@ -119,6 +125,7 @@ class ClosureYear(Method):
         """``claims`` is a loss run, or a frame with ``accident_date`` and ``close_date``, or else with ``maturity``."""
         columns = read_claims(claims)
         columns.keep_closed()
+        everyone = len(columns.segments(self.by, blank="(blank)", as_dimensions=False)[0])
         year = self._keep_one_year(columns)
         amounts = closed_amounts(columns, self.value, self.count, self.paid_only)
         columns.refuse(amounts.totals < 0, "a negative amount is in no size band", self.value)
@@ -135,6 +142,8 @@ class ClosureYear(Method):
             units = np.ones(last + 1) if exposure is None else self._units(exposure, year, last, groups)
             projected.append(self._project(groups, amounts, rows, maturity, growth * units[0] / units[1:], inflation))
             targets.append(units[0])
+        if absent := everyone - len(projected):
+            columns.notes.append(f"{absent:,} of {everyone:,} groups have no such closing in the year, and so no rows.")
         tables = [groups.stack(parts) for parts in zip(*projected, strict=True)]
         if year is not None:
             tables[0].insert(len(self.by) + 1, "from_accident_year", year + 1 - tables[0]["maturity"])
@@ -154,10 +163,15 @@ class ClosureYear(Method):
         )
 
     def _keep_one_year(self, columns: ClaimColumns) -> int | None:
-        if not columns.has("close_date"):
-            if columns.has("close_year") and len(columns.members("close_year")[0]) > 1:
+        if not _is_dated(columns):
+            if not columns.has("close_year"):
+                return self.closure_year
+            found = np.unique(columns.quantities("close_year"))
+            if len(found) > 1:
                 columns.fail("the rows are of several closure years; keep those of one", column="close_year")
-            return self.closure_year
+            if self.closure_year not in (None, found[0]):
+                columns.fail(f"the claims closed in {found[0]:g}, not in {self.closure_year}", column="close_year")
+            return int(found[0])
         first, reach = columns.closure_span(self.year_end)
         accident, closure = columns.closure_periods(12, self.year_end)
         year = (reach - self.year_end) // 12 if self.closure_year is None else self.closure_year
@@ -182,7 +196,7 @@ class ClosureYear(Method):
         return year
 
     def _maturities(self, columns: ClaimColumns) -> Ints:
-        if columns.has("close_date"):
+        if _is_dated(columns):
             if self.elapsed_years:
                 columns.fail("dates give the maturity exactly; leave out elapsed_years")
             accident, closure = columns.closure_periods(12, self.year_end)

@@ -47,12 +47,12 @@ class ClaimColumns(Columns):
             frame = claims.to_frame()
             columns = cls(frame.set_axis(pd.Index(frame["claim_id"])))
             columns.headings = {old: own for own, old in claims.mapping.columns.items() if isinstance(old, str)}
-            if repeated := int(claims.repeated.sum()):
-                columns.notes.append(f"{repeated:,} rows repeat a claim number, and each counts as a claim.")
+            columns._note_repeats(int(claims.repeated.sum()))
             columns.given, columns.index, columns.valued_at = claims, columns.frame.index, claims.valued_at
             return columns
         if not isinstance(claims, Table | pd.DataFrame):
-            raise DataError(f"The claims must be a LossRun or a pandas DataFrame, not a {type(claims).__name__}.")
+            kind = type(claims).__name__ + " of another library; call its to_pandas()" * hasattr(claims, "to_pandas")
+            raise DataError(f"The claims must be a LossRun or a pandas DataFrame, not a {kind}.")
         table = claims if isinstance(claims, Table) else Table(claims)
         columns = cls(frame := table.to_frame())
         columns.given, columns.index = table, frame.index
@@ -63,7 +63,13 @@ class ClaimColumns(Columns):
             if len(found) > 1:
                 columns.fail("the rows are of several valuations, and so repeat claims; keep one", column="valued_at")
             columns.valued_at = found[0].item()
+        if columns.has("claim_id"):
+            columns._note_repeats(int(columns.frame[columns.find("claim_id")].dropna().duplicated().sum()))
         return columns
+
+    def _note_repeats(self, count: int) -> None:
+        if count:
+            self.notes.append(f"{count:,} rows repeat a claim number, and each counts as a claim.")
 
     def row_name(self, row: int | np.integer[Any]) -> str:
         return f"claim {self.frame.index[int(row)]}" if isinstance(self.given, LossRun) else super().row_name(row)
@@ -77,6 +83,11 @@ class ClaimColumns(Columns):
 
     def has(self, name: str) -> bool:
         return simplified(name) in map(simplified, self.frame.columns)
+
+    def date_column(self, name: str) -> str:
+        """The column of these dates; or of their years, where the data has only those."""
+        year = next(year for year, date in YEARS.items() if date == name)
+        return year if self.has(year) and not self.has(name) else name
 
     def is_derived(self, name: str) -> bool:
         return name in self._derived
@@ -135,7 +146,8 @@ class ClaimColumns(Columns):
                 shown = "a blank" if pd.isna(first := statuses[odd][0]) else repr(first)
                 self.fail(f"{shown} is none of {', '.join(STATUSES)}", int(odd.argmax()), "status")
             return np.asarray(statuses.isin(wanted))
-        is_open = self.blanks(self.find("close_date")) if self.has("close_date") else np.zeros(len(self), dtype=bool)
+        closing = self.date_column("close_date")
+        is_open = self.blanks(self.find(closing)) if self.has(closing) else np.zeros(len(self), dtype=bool)
         return np.where(is_open, "open" in wanted, "closed" in wanted)
 
     def drop_incidents(self) -> None:
@@ -166,19 +178,19 @@ class ClaimColumns(Columns):
 
     def closure_span(self, year_end: int) -> tuple[int, int]:
         """The first month with a closing, and the month after the last that the data covers whole."""
-        first, last = self._extent("close_date", year_end)
+        first, last = self._extent(closing := self.date_column("close_date"), year_end)
         if self.valued_at is None:
             return int(first.min()) // 32, int(last.max()) // 32 + 1
         valuation = read_span(self.valued_at)
         late = first > valuation.start * 32 + valuation.day
-        self.refuse(late, f"the date is after the valuation, {self.valued_at}", "close_date")
+        self.refuse(late, f"the date is after the valuation, {self.valued_at}", closing)
         return int(first.min()) // 32, valuation.start + valuation.is_month_end
 
     def closure_periods(self, months: int, year_end: int) -> Ints:
         """(2, rows): the first month of each row's accident period, and of its closure period."""
-        names = "accident_date", "close_date"
+        names = self.date_column("accident_date"), self.date_column("close_date")
         extents = np.array([self._extent(name, year_end) for name in names])
-        self.refuse(extents[1, 1] < extents[0, 0], "the date is before the accident_date", "close_date")
+        self.refuse(extents[1, 1] < extents[0, 0], f"the date is before the {names[0]}", names[1])
         periods: Ints = period_start(extents // 32, months, year_end)
         for name, (first, last) in zip(names, periods, strict=True):
             self.refuse(first != last, f"the period does not lie within one {GRAINS[months]}", name)

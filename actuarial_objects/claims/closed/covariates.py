@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 #: More members than this is a claim number or an amount far more often than a classification.
 MAX_MEMBERS = 1000
-_PLAIN_NUMBER = re.compile(r"\s*-?(0|[1-9]\d*)(\.\d+)?\s*")
+#: A number or an amount as it is written. With a leading zero it is a code.
+_NUMBER = re.compile(r"\s*-?[$£€]?\s?(0|[1-9]\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?\s*")
 
 
 class CovariateCoding(Record):
@@ -102,7 +103,13 @@ def _holds_numbers(columns: ClaimColumns, name: str) -> bool:
         return kind in "fiuM"
     # A file's extra columns may arrive as text.
     values = columns.frame[columns.find(name)].dropna().unique()
-    return all(_PLAIN_NUMBER.fullmatch(text) for text in map(str, values) if text.strip())
+    texts = [text for text in map(str, values) if text.strip()]
+    words = [text for text in texts if not _NUMBER.fullmatch(text)]
+    # One "unknown" among the ages would otherwise make a category of every age.
+    if 0 < 10 * len(words) <= len(texts):
+        problem = f"it holds numbers, and also {listing(map(repr, words))}"
+        columns.fail(f"{problem}; mend those, or name the column in categorical= if all are codes", column=name)
+    return not words
 
 
 def check_roles(categorical: Sequence[str], *roles: Sequence[str], response: str | None = None) -> None:

@@ -163,8 +163,7 @@ class Groups:
 
 def one_group(frame: pd.DataFrame, by: Sequence[str], members: Mapping[str, Any]) -> int:
     """The row of a frame that has these members of ``by``."""
-    found = Segments(tuple(f"{name} " for name in by), tuple(map(tuple, frame[list(by)].to_numpy(dtype=object))))
-    rows = found.matching({f"{name} ": member for name, member in members.items()})
+    rows = Segments(tuple(by), tuple(map(tuple, frame[list(by)].to_numpy(dtype=object)))).matching(members)
     if len(rows) > 1:
         raise DataError(f"There are {len(rows):,} groups; name one, such as {by[0]}={frame[by[0]].tolist()[0]!r}.")
     return int(rows[0])

@@ -105,6 +105,14 @@ class ClosureTrend(Method):
             cells.append({name: column.ravel() for name, column in table.items()})
             tests.append(_tests(np.where(whole & np.roll(whole, 1), ratio, np.nan)))
             trends.append({"maturity": [*ranges, "all"], **_trends(count, np.where(whole, mean, np.nan), months / 12)})
+            # The oldest maturity that each period could show, given how far back the accidents go.
+            possible = (periods.array - accident[rows].min()) // months + 1
+            for place in np.flatnonzero((count[:, whole] > 0).any(axis=1)):
+                if maturity[rows][in_range[rows] == place].max() > possible[whole & (count[place] > 0)][0]:
+                    groups.note(
+                        f"The early periods are too soon to hold the later maturities of {ranges[place]}, so its "
+                        "ratios and the trends take a shifting mix for trend; use narrower ranges"
+                    )
             if (mean <= 0).any():
                 groups.note("Means that are not above zero are left out of the trends")
             if np.isnan(tests[-1]["f_ratio"]).any():
