@@ -157,3 +157,9 @@ def test_a_component_that_shrinks_around_a_few_values_is_no_maximum():
         d.MaximumLikelihood(family=["lognormal"] * 2).fit(values)
     best = d.BestFit(candidates=["lognormal", ["lognormal"] * 2]).fit(values).distribution
     close([best.mu, best.sigma], [np.log(values).mean(), np.log(values).std()], rel=1e-6)
+
+
+def test_a_candidate_may_be_a_distribution_to_start_from():
+    values = np.random.default_rng(1).lognormal(9, 1.5, 300)
+    best = d.BestFit(candidates=["gamma", d.Lognormal(mu=5, sigma=1)]).fit(values)
+    close(best.distribution.mu, np.log(values).mean(), rel=1e-6)

@@ -10,7 +10,7 @@ from pydantic import InstanceOf
 from ..arrays import Floats
 from ..method import Result
 from .distribution import Distribution
-from .observations import Observations
+from .observations import Observations, ks_p_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,10 +50,7 @@ class DistributionFitResult(Result):
     @property
     def ks_p_value(self) -> float:
         """Too high rather than too low, because the parameters were fitted to the same data."""
-        from scipy.special import kolmogorov
-
-        root = np.sqrt(self.observations)
-        return float(kolmogorov(self.ks_statistic * (root + 0.12 + 0.11 / root)))  # Stephens' small-sample form
+        return ks_p_value(self.ks_statistic, self.observations)
 
     def covariance(self) -> pd.DataFrame:
         """The covariance of the parameters, by the delta method."""

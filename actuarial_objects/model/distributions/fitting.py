@@ -92,7 +92,7 @@ class MaximumLikelihood(DistributionMethod):
         return names if len(names) > 1 else names[0]
 
     @property
-    def title(self) -> str:
+    def _title(self) -> str:
         if isinstance(self.family, Distribution):
             return type(self.family).__name__
         return self.family if isinstance(self.family, str) else " + ".join(self.family)
@@ -119,7 +119,7 @@ class MaximumLikelihood(DistributionMethod):
         if not possible:
             value = max(data.low[np.isfinite(chances(shape)).argmin()], 0)
             advice = "leave zeros out, or pass up_to" if value == 0 else "choose another family or start"
-            raise DataError(f"The {self.title} distribution cannot account for the value {value:,g}; {advice}.")
+            raise DataError(f"The {self._title} distribution cannot account for the value {value:,g}; {advice}.")
 
         def log_likelihood(free: Floats) -> float:
             return float((chances(shape._with_free(free)) * data.weights).sum())
@@ -128,7 +128,7 @@ class MaximumLikelihood(DistributionMethod):
         peaks = [peak for peak in peaks if not _has_spike(shape._with_free(peak.free), data)]
         if not peaks:
             raise ConvergenceError(
-                f"The {self.title} fit to {data.count:,g} values did not converge: the data do not determine its "
+                f"The {self._title} fit to {data.count:,g} values did not converge: the data do not determine its "
                 "parameters. Try a family with fewer parameters, or state the distribution."
             )
         return self._described(inputs, data, shape, max(peaks, key=lambda peak: peak.log_likelihood))
@@ -137,9 +137,6 @@ class MaximumLikelihood(DistributionMethod):
         self, inputs: Mapping[str, Any], data: Observations, shape: Distribution, peak: Peak
     ) -> DistributionFitResult:
         distribution = settled(shape._with_free(peak.free))
-        levels, reached = data.calibration(distribution)
-        # Just before an exact value, the share reached is the previous one's.
-        before = np.where(np.append(False, np.diff(levels) == 0), np.append(0, reached[:-1]), reached)
         fit = DistributionFitResult(
             method=self,
             inputs=inputs,
@@ -147,9 +144,9 @@ class MaximumLikelihood(DistributionMethod):
             log_likelihood=peak.log_likelihood,
             observations=data.count,
             free_covariance=peak.covariance,
-            ks_statistic=max(np.abs(reached - levels).max(), np.abs(before - levels).max()),
+            ks_statistic=data.distance(distribution),
         )
-        return fit.replace(notes=_warnings(fit, data, self.title))
+        return fit.replace(notes=_warnings(fit, data, self._title))
 
 
 def _has_spike(distribution: Distribution, data: Observations) -> bool:
@@ -205,10 +202,14 @@ def as_method(given: Any) -> Any:
     return MaximumLikelihood(family=given) if isinstance(given, str | type | tuple | list) else given
 
 
+def _as_candidate(given: Any) -> Any:
+    return MaximumLikelihood(family=given) if isinstance(given, Distribution) else as_method(given)
+
+
 class BestFit(DistributionMethod):
     """Fits each candidate and keeps the best by an information criterion. A note gives the others' scores."""
 
-    candidates: tuple[Annotated[MaximumLikelihood, BeforeValidator(as_method)], ...] = Field(min_length=1)
+    candidates: tuple[Annotated[MaximumLikelihood, BeforeValidator(_as_candidate)], ...] = Field(min_length=1)
     criterion: Literal["aic", "bic"] = "bic"
 
     def _fit(self, inputs: Mapping[str, Any], data: Observations) -> DistributionFitResult:
@@ -216,10 +217,10 @@ class BestFit(DistributionMethod):
         for candidate in self.candidates:
             try:
                 fits.append(candidate._fit(inputs, data))
-                scores.append(f"{candidate.title} {getattr(fits[-1], self.criterion):,.1f}")
+                scores.append(f"{candidate._title} {getattr(fits[-1], self.criterion):,.1f}")
             except DataError as error:
                 failures.append(error)
-                scores.append(f"{candidate.title} could not be fitted")
+                scores.append(f"{candidate._title} could not be fitted")
         if not fits:
             raise failures[0]
         best = min(fits, key=lambda fit: getattr(fit, self.criterion))

@@ -38,6 +38,14 @@ def _refuse(wrong: Mask, values: Floats, problem: str) -> None:
         raise DataError(f"The value at position {wrong.argmax()}, {values[wrong.argmax()]:,g}, {problem}.{more}")
 
 
+def ks_p_value(distance: float, count: float) -> float:
+    """The chance of so great a Kolmogorov-Smirnov distance, in Stephens' form for small samples."""
+    from scipy.special import kolmogorov
+
+    root = np.sqrt(count)
+    return float(kolmogorov(distance * (root + 0.12 + 0.11 / root)))
+
+
 @dataclass(frozen=True)
 class Observations:
     """Distinct rows. A value is ``low`` where ``exact``; otherwise it is above ``low`` and at most ``high``.
@@ -136,3 +144,10 @@ class Observations:
         levels, slopes = levels[order], np.concatenate([slope, -slope])[order].cumsum()
         jumps = np.concatenate([np.zeros(len(top)), share * ~wide])[order]
         return levels, np.clip((jumps + np.append(0, slopes[:-1] * np.diff(levels))).cumsum(), 0, 1)
+
+    def distance(self, distribution: Distribution) -> float:
+        """The greatest gap in ``calibration``: Kolmogorov and Smirnov's statistic."""
+        levels, reached = self.calibration(distribution)
+        # Just before an exact value, the share reached is the previous one's.
+        before = np.where(np.append(False, np.diff(levels) == 0), np.append(0, reached[:-1]), reached)
+        return float(max(np.abs(reached - levels).max(), np.abs(before - levels).max()))
