@@ -10,7 +10,7 @@ from actuarial_objects.claims import ClaimModel, ClaimSimulation, LinearDuration
 from actuarial_objects.distributions import PointMass
 from actuarial_objects.repository import Repository
 from tests.duration.books import book, run
-from tests.support import close
+from tests.support import close, noted
 
 CLAIMS = run(book(400))
 
@@ -78,6 +78,12 @@ def test_the_simulated_present_value_of_open_claims_is_the_one_that_the_duration
     waited = (np.datetime64("2023-12-31") - still_open.column("report_date")).dt.days.to_numpy()
     ends = law.isf(law.sf(waited) * (np.arange(0.5, 1000) / 1000)[:, None])
     close(found.mean(), [1000 * (1.1 ** ((waited - ends) / 365.25)).mean(axis=0).sum()], rel=0.002)
+
+
+def test_the_simulation_repeats_the_doubts_about_its_duration_model():
+    claims = unpaid_while_open(400)
+    fit = LinearDuration().fit(claims.select(status="closed"))
+    assert noted(simulation(fit, 1).fit(claims, EXPOSURE), "closing_lag: No claim is open")
 
 
 def test_a_network_gives_the_simulation_its_closing_dates_and_is_stored_with_it():

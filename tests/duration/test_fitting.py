@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,13 +68,27 @@ def test_dates_that_give_only_months(day):
     method = LINEAR.replace(closed_only=True, closed_since="2021-07-01")
     result = method.fit(run(frame.assign(**dates)))
     close(result.summary()["estimate"], method.fit(run(frame)).summary()["estimate"], rel=0, absolute=0.015)
-    assert noted(result, "only months")
+    assert noted(result, "only months") and not noted(result, "not lognormal")
 
 
 def test_claims_that_close_on_their_first_day_are_neither_dropped_nor_rounded_up():
     result = LINEAR.fit(run(book(median=6, sigma=1.6)))
     assert misses(result, [np.log(6), 1, 0.3, 1.6]) < 3
-    assert noted(result, "closed at once")
+    assert noted(result, "closed at once") and not noted(result, "not lognormal")
+
+
+def test_durations_that_are_not_lognormal_are_noted():
+    days = 300 * np.random.default_rng(1).weibull(1.2, 2000)
+    gap = stats.kstest(np.log(days), stats.norm(np.log(days).mean(), np.log(days).std()).cdf).statistic
+    assert noted(LinearDuration(duration="days").fit(pd.DataFrame({"days": days})), "not lognormal", f"{gap:.1%}")
+    assert not noted(LINEAR.fit(run(BOOK)), "not lognormal")
+
+
+def test_a_young_file_of_closed_claims_is_called_unreliable_and_counts_the_open_claims_it_implies():
+    frame = book(30_000, median=1000)
+    (note,) = (note for note in LINEAR.replace(closed_only=True).fit(run(frame.dropna())).notes if "unreliable" in note)
+    implied = int(re.search(r"about ([\d,]+) open", note)[1].replace(",", ""))
+    assert implied == pytest.approx(frame["close_date"].isna().sum(), rel=0.3)
 
 
 def test_a_frame_gives_what_its_loss_run_gives_and_incidents_are_not_open_claims():
@@ -173,6 +189,10 @@ def test_closed_claims_that_crowd_the_valuation_set_no_bound_on_duration():
 def test_what_is_known_only_at_closing_is_no_covariate():
     with pytest.raises(ValueError, match="known only at closing"):
         LinearDuration(covariates="close_year")
+    with pytest.raises(ValueError, match="known only at closing"):
+        LinearDuration(covariates="paid")
+    with pytest.raises(ao.DataError, match="'Total Paid': it is known only at closing"):
+        LinearDuration(covariates="Total Paid").fit(run(BOOK.rename(columns={"paid": "Total Paid"})))
 
 
 def test_too_few_claims_for_a_network():

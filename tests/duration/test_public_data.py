@@ -36,4 +36,5 @@ def test_the_australian_file_lacks_its_open_claims_and_the_fit_says_so():
     corrected = naive.method.replace(closed_only=True, closed_since="1993-07-01").fit(run)
     assert (corrected.predict(run)["median"] > 1.5 * naive.predict(run)["median"]).all()
     assert noted(corrected, "only months")
-    assert noted(corrected, "rests on the lognormal's shape alone")
+    assert noted(corrected, "the median too, is unreliable", "open claims beside the 22,036 closed")
+    assert noted(corrected, "not lognormal") and noted(naive, "not lognormal")

@@ -11,17 +11,36 @@ from actuarial_objects.model.distributions.observations import Observations, as_
 from benchmarks.hospital import EXPOSURE, MODEL, REPORT_LAG, SEVERITY, loss_run
 from tests.support import close, noted
 
-#: Lag, the longest lag that could have been seen, and the conditional log-likelihood.
+#: Lag, the longest lag that could have been seen, and the conditional log-likelihood: each distinct row that is
+#: legible and possible.
 EXHIBIT_1 = [
     (25, 2093, -8.9439),
     (24, 2092, -8.9846),
+    (22, 2008, -9.0714),
     (149, 2095, -7.2153),
+    (114, 2040, -7.4590),
+    (94, 1998, -7.6410),
+    (92, 1996, -7.6615),
+    (200, 2094, -6.9675),
+    (149, 2018, -7.2153),
+    (109, 1960, -7.5009),
+    (88, 1918, -7.7040),
+    (261, 2048, -6.7748),
+    (52, 1842, -8.2169),
+    (121, 1904, -7.4036),
     (253, 2008, -6.7951),
     (301, 333, -5.3115),
     (294, 314, -5.2219),
     (426, 445, -5.6753),
     (967, 985, -7.6496),
+    (368, 375, -5.4285),
+    (620, 625, -6.2901),
+    (380, 385, -5.4632),
     (45, 50, -3.3263),
+    (965, 970, -7.6347),
+    (992, 995, -7.7565),
+    (558, 900, -6.5228),
+    (558, 717, -6.3489),
 ]
 
 
@@ -52,13 +71,14 @@ def test_the_printed_lag_is_recovered_from_truncated_lags_and_missed_without_the
 def test_exhibit_2_ibnr_counts():
     result = MODEL.counts.fit(loss_run(), EXPOSURE, REPORT_LAG)
     table = result.summary()
-    close(result.frequency, 0.106, absolute=0.0005)
+    close(result.frequency, 0.106473, absolute=5e-7)  # derived; printed as 0.106
     close(table["reported_share"], [1, 1, 0.97, 0.83, 0.42, 0.02], absolute=0.005)
     close(table["developed"], [294.02, 324.60, 330.35, 335.75, 251.18, 381.74], absolute=0.005)
     close(table["frequency"], [0.107, 0.114, 0.116, 0.115, 0.080, 0.115], absolute=0.0005)
     unreported = table["ibnr"] + table["unoccurred"]
     close(unreported, [0.02, 0.56, 7.65, 53.63, 194.83, 346.26], absolute=0.05)
     close(unreported.sum(), 602.95, absolute=0.05)
+    close([*unreported, unreported.sum()], [0.02, 0.56, 7.65, 53.64, 194.82, 346.29, 602.98], absolute=0.005)  # derived
     # Derived: the paper counts as IBNR the accidents of the last 92 days of 2002.
     close(table["unoccurred"], [0, 0, 0, 0, 0, 0.106473 * 3322 * 92 / 365], absolute=0.001)
     assert noted(result, "2002", "not IBNR")
@@ -108,6 +128,7 @@ def test_exhibit_3_settlement_outcomes(by, counts, printed):
     result = SettlementReview(by=by).fit(run)
     shares = result.summary()[["expense_only_share", "indemnity_and_expense_share", "no_payment_share"]]
     close(100 * shares, printed, absolute=0.05)
+    assert result.summary()[["indemnity_and_expense", "expense_only", "no_payment"]].sum().tolist() == [198, 330, 314]
     close(100 * result.outcomes.chances(), [37.3, 39.2, 0, 23.5], absolute=0.05)
 
 
@@ -117,8 +138,13 @@ def test_exhibit_4_severity():
     close([SEVERITY.mean(), SEVERITY.std()], [164_148.16, 416_712.50], absolute=0.005)
     small, large = (part.distribution for part in SEVERITY.components[:2])
     others = 0.047 * 1e6 + 0.009 * 3.5e6
-    close(0.566 * small.limited_mean(1e6) + 0.378 * large.limited_mean(1e6) + others, 172_935.74, absolute=0.005)
-    close(0.566 * small.mean() + 0.378 * large.mean() + others, 180_821.22, absolute=0.005)
+    capped, unlimited = (
+        0.566 * small.limited_mean(at) + 0.378 * large.limited_mean(at) + others for at in (1e6, np.inf)
+    )
+    close([capped, unlimited], [172_935.74, 180_821.22], absolute=0.005)
+    totals = 602.95 * np.outer([0.64, 1], [SEVERITY.mean(), capped, unlimited])
+    close(totals, [[63_342_803, 66_733_826, 69_776_739], [98_973_130, 104_271_604, 109_026_155]], absolute=0.5)
+    close(np.sqrt(602.95 * 0.64 * SEVERITY.moment(2)), 8_798_113, absolute=0.5)
 
 
 def test_the_simulation_converges_on_the_analytic_mean_and_standard_deviation():

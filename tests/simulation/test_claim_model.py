@@ -189,6 +189,50 @@ def test_a_run_that_contradicts_the_model_is_noted():
         assert noted(model, words), words
 
 
+def test_unpaid_claims_that_close_first_are_noted():
+    lives = whole_lives()
+    unpaid, lag = lives["paid_indemnity"] + lives["paid_expense"] == 0, lives["close_date"] - lives["report_date"]
+    run = as_seen(lives.assign(close_date=lives["report_date"] + lag.where(~unpaid, (lag / 3).dt.round("D"))))
+    assert noted(STATED.fit(run, EXPOSURE), "longer to close cost more") and not noted(fitted(), "longer to close")
+
+
+def test_one_call_gives_the_frequency_and_the_outcomes_their_standard_errors():
+    run = claims(*({"status": "closed", "paid_indemnity": paid} for paid in [0] * 80 + [5] * 20))
+    model = STATED.replace(report_lag=PointMass(value=0), counts=UnreportedCounts(), outcomes=SettlementReview())
+    table = model.fit(run, ao.Vector.from_values([50], first_origin=2023)).summary().set_index("parameter")
+    close(table["std_error"][["frequency", "no_payment"]], [100**0.5 / 50, (0.8 * 0.2 / 100) ** 0.5])
+    assert STATED.fit(run, EXPOSURE).summary()["std_error"].isna().all()
+
+
+def test_a_frequency_or_a_report_lag_replaced_in_a_fitted_model_is_used_and_shown():
+    model = STATED.fit(claims({}), EXPOSURE)
+    model = model.replace(counts=model.counts.replace(frequency=0.3))
+    has_mean(ClaimSimulation(model=model, simulations=500, seed=1).fit(**model.inputs).total("forecast"), 30 * 500)
+    result = ClaimSimulation(model=model.replace(report_lag=PointMass(value=0)), simulations=9).fit(**model.inputs)
+    assert (result.model.counts.summary()["ibnr"].sum(), result.total("ibnr").mean()[0]) == (0, 0)
+    assert result.model.counts.frequency == 0.3
+    assert "p90" in result.totals(levels=0.9)
+
+
+def test_expense_cannot_be_taken_out_of_a_fitted_model():
+    """Every claim with expense alone would cost a whole indemnity."""
+    with pytest.raises(ao.IncompatibleError, match="fit it again"):
+        ClaimSimulation(model=fitted().replace(expense=None)).fit(**fitted().inputs)
+
+
+def test_a_model_whose_expense_is_the_amounts_themselves_can_be_simulated_again():
+    run = claims(*({"status": "closed", "paid_indemnity": 5, "paid_expense": paid} for paid in [1, 2, 9000, 9001] * 15))
+    stages = {"indemnity": "exponential", "expense": ClaimModel().expense, "outcomes": SettlementReview()}
+    model = STATED.replace(**stages).fit(run, EXPOSURE)
+    assert "expense" not in model.fits
+    has_mean(ClaimSimulation(model=model, simulations=500, seed=1).fit(run, EXPOSURE).total("forecast"), 10 * 4506)
+
+
+def test_a_report_lag_stated_in_years_is_noted():
+    model = STATED.replace(report_lag=Exponential(scale=1.5)).fit(**fitted().inputs)
+    assert noted(model, "report_lag", "in days") and not noted(fitted(), "in days")
+
+
 def test_amounts_and_dates_that_look_filled_in_are_noted():
     run = claims(*({"status": "closed", "paid_indemnity": min(100 * number, 2500)} for number in range(1, 31)))
     model = STATED.replace(indemnity="exponential")

@@ -74,3 +74,14 @@ def test_counts_replaced_in_a_fitted_model_are_the_ones_simulated():
 def test_importing_the_family_loads_no_heavy_library():
     script = "import sys, actuarial_objects.claims; print(sorted({'pandas', 'scipy', 'pyarrow'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_what_truncation_at_the_paid_adds_to_open_claims_is_noted():
+    """An average claim costs 600. One with 300 of expense paid costs 1,000 + 300 + 200."""
+    outcomes = SettlementOutcomes(no_payment=0.5, indemnity_and_expense=0.5)
+    run, model = claims({"paid_expense": 300}, {}), {"outcomes": outcomes, "expense": d.Exponential(scale=200)}
+    result = simulated(run, model=model | NO_NEW_CLAIMS)
+    has_mean(result.total("open"), 1200 + 600)
+    assert noted(result, "cost 75% more than as many average claims")
+    assert not noted(simulated(run, model=model, paid_to_date="censor", simulations=1), "average claims")
+    assert not noted(simulated(claims({"paid_expense": 300}, *[{}] * 20), model=model, simulations=1), "average claims")

@@ -34,12 +34,14 @@ class FittedDuration(ClosingLagModel):
     sigma: PositiveFloat
     #: Durations are days from this date. None where they came from a column, whose unit and start are unknown.
     start: str | None
+    #: Those of the fit, which a simulation repeats.
+    notes: tuple[str, ...] = ()
 
     @property
     def covariates(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(column for columns in self.sources.values() for column in columns))
 
-    def centres(self, columns: ClaimColumns) -> Floats:
+    def _centres(self, columns: ClaimColumns) -> Floats:
         """Each claim's mean log duration."""
         inputs = self.coding.matrix(columns)
         if self.hidden is not None:
@@ -55,30 +57,30 @@ class FittedDuration(ClosingLagModel):
         if self.sources:
             columns = read_claims(claims)
             columns.headings = {name: sources[0] for name, sources in self.sources.items()}
-            centres = self.centres(columns)[rows]
+            centres = self._centres(columns)[rows]
         else:
             centres = np.full(len(rows), self.output[0])
         lags: Floats = np.exp(centres + self.sigma * generator.standard_normal(len(rows)))
         # Drawing again only those that fell short leaves each with its conditional distribution, and is quicker.
         short = np.flatnonzero(lags <= open_for)
-        lags[short] = self.outlasted(centres[short], open_for[short], -generator.standard_exponential(len(short)))
+        lags[short] = self._outlasted(centres[short], open_for[short], -generator.standard_exponential(len(short)))
         return lags
 
-    def log_survival(self, centres: Floats, durations: Floats | float) -> Floats:
+    def _log_survival(self, centres: Floats, durations: Floats | float) -> Floats:
         """The log of the chance that each claim lasts longer than this."""
         from scipy.special import log_ndtr
 
         with np.errstate(divide="ignore"):
             return np.asarray(log_ndtr((centres - np.log(durations)) / self.sigma))
 
-    def outlasted(self, centres: Floats, elapsed: Floats, log_chance: Floats | float) -> Floats:
+    def _outlasted(self, centres: Floats, elapsed: Floats, log_chance: Floats | float) -> Floats:
         """The duration that a claim still open at ``elapsed`` exceeds with this log chance."""
         from scipy.special import ndtri_exp
 
-        score = ndtri_exp(self.log_survival(centres, elapsed) + log_chance)
+        score = ndtri_exp(self._log_survival(centres, elapsed) + log_chance)
         return np.asarray(np.maximum(np.exp(centres - self.sigma * score), elapsed))
 
-    def mean(self, centres: Floats, elapsed: Floats) -> Floats:
+    def _mean(self, centres: Floats, elapsed: Floats) -> Floats:
         """The mean duration of a claim still open at ``elapsed``."""
-        gain = self.log_survival(centres + self.sigma**2, elapsed) - self.log_survival(centres, elapsed)
+        gain = self._log_survival(centres + self.sigma**2, elapsed) - self._log_survival(centres, elapsed)
         return np.asarray(np.exp(centres + self.sigma**2 / 2 + gain))

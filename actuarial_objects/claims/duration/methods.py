@@ -14,10 +14,12 @@ from pydantic import Field, model_validator
 
 from ...model.arrays import Floats, Mask
 from ...model.errors import DataError, listing
+from ...model.losses.fields import AMOUNTS
 from ...model.method import Method, RandomMethod
 from ...model.table import Table
 from ..closed.covariates import CovariateCoding, check_roles, unstandardised
 from ..closed.study import Names, read_claims
+from .cautions import fit_cautions
 from .fitted import FittedDuration
 from .likelihood import LogDurations
 from .observations import from_dates, from_durations
@@ -27,7 +29,9 @@ from .training import Network, Sample, Training, fit_linear, linear_cost, train_
 if TYPE_CHECKING:
     from ..closed.columns import ClaimColumns
 
-_KNOWN_AT_CLOSING = ("close_date", "close_year", "close_lag", "status")
+#: Each changes as a claim ages or closes, and so would give its duration away.
+_KNOWN_LATER = ("close_date", "close_year", "close_lag", "reopen_date", "status", *AMOUNTS)
+_TOO_LATE = "is known only at closing or at the valuation, so it cannot predict the duration"
 _LEAST_CLOSED = 20
 
 
@@ -58,15 +62,15 @@ class DurationMethod(Method):
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
         check_roles(self.categorical, self.covariates, response=self.duration)
-        if late := [name for name in self.covariates if name in (*_KNOWN_AT_CLOSING, self.closed)]:
-            raise ValueError(f"{listing(late)} is known only at closing, so it cannot predict the duration")
+        if late := [name for name in self.covariates if name in (*_KNOWN_LATER, self.closed)]:
+            raise ValueError(f"{listing(late)} {_TOO_LATE}")
         if self.duration is None and self.closed is not None:
             raise ValueError("closed goes with a duration column; with dates, the status says which claims are closed")
         if self.duration is not None and (self.closed_only or self.closed_since is not None):
             raise ValueError("closed_only and closed_since need dates, not a duration column")
         return self
 
-    def observe(self, columns: ClaimColumns) -> LogDurations:
+    def _observe(self, columns: ClaimColumns) -> LogDurations:
         """What these claims show of their durations, less those too new to show anything."""
         if self.closed is None:
             columns.drop_incidents()
@@ -81,15 +85,20 @@ class DurationMethod(Method):
         return durations.take(telling)
 
     def _prepare(self, claims: Any) -> _Prepared:
+        from ...model.intake.columns import simplified
+
         columns = read_claims(claims)
-        durations = self.observe(columns)
+        for name in self.covariates:  # a loss run's fields also answer to their headings in its source
+            if simplified(columns.find(name)) in map(simplified, _KNOWN_LATER):
+                columns.fail(f"it {_TOO_LATE}", column=name)
+        durations = self._observe(columns)
         closed = durations.closed
         if closed.sum() < 2:
             columns.fail("fewer than two claims have closed, which sets no bound on durations")
         if closed.sum() < _LEAST_CLOSED:
             columns.notes.append(f"Only {closed.sum()} claims have closed, so the estimates are rough.")
         if closed.all() and not self.closed_only:
-            remedy = "closed_only=True corrects for that" if self.duration is None else "closed= marks them"
+            remedy = "closed_only=True allows for that" if self.duration is None else "closed= marks them"
             columns.notes.append(f"No claim is open. If open claims were left out, durations are too short; {remedy}.")
         if self.duration is None and self.start == "accident_date":
             columns.notes.append("Claims not yet reported are missing, so durations from the accident are too short.")
@@ -114,15 +123,14 @@ class DurationMethod(Method):
             sigma=np.exp(log_sigma),
             start=self.start if self.duration is None else None,
         )
-        longest = np.exp(data.sample.durations.seen.max())
-        beyond = np.exp(model.log_survival(model.centres(columns), longest)).mean()
-        if beyond > 0.05:
-            columns.notes.append(
-                f"The model has {beyond:.0%} of claims lasting beyond {longest:,.4g}, the longest seen; "
-                "that part rests on the lognormal's shape alone."
-            )
-        notes = tuple(dict.fromkeys(columns.notes))
-        return {"method": self, "inputs": {"claims": columns.given}, "model": model, "notes": notes}
+        cautions = fit_cautions(data.sample.durations, model._centres(columns), model.sigma)
+        notes = tuple(dict.fromkeys((*columns.notes, *cautions)))
+        return {
+            "method": self,
+            "inputs": {"claims": columns.given},
+            "model": model.replace(notes=notes),
+            "notes": notes,
+        }
 
 
 class LinearDuration(DurationMethod):

@@ -51,20 +51,20 @@ class DurationResult(Result):
     def cost(self, claims: Any) -> float:
         """Minus the mean log likelihood of these claims' log durations. On new claims, the lower the better."""
         columns = read_claims(claims)
-        durations = cast("DurationMethod", self.method).observe(columns)
-        return float(claim_costs(durations, self.model.centres(columns), np.log(self.model.sigma))[0].mean())
+        durations = cast("DurationMethod", self.method)._observe(columns)
+        return float(claim_costs(durations, self.model._centres(columns), np.log(self.model.sigma))[0].mean())
 
     def _outlook(self, columns: ClaimColumns, elapsed: Floats, levels: tuple[float, ...]) -> pd.DataFrame:
         import pandas as pd
 
-        centres = self.model.centres(columns)
+        centres = self.model._centres(columns)
         outlook = {
-            "median": self.model.outlasted(centres, elapsed, np.log(0.5)),
-            "mean": self.model.mean(centres, elapsed),
+            "median": self.model._outlasted(centres, elapsed, np.log(0.5)),
+            "mean": self.model._mean(centres, elapsed),
         }
         for level in np.atleast_1d(levels):
             check_level(level)
-            outlook[f"p{level * 100:g}"] = self.model.outlasted(centres, elapsed, np.log1p(-level))
+            outlook[f"p{level * 100:g}"] = self.model._outlasted(centres, elapsed, np.log1p(-level))
         return pd.DataFrame({name: durations - elapsed for name, durations in outlook.items()})
 
 

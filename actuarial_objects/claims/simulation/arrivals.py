@@ -43,7 +43,7 @@ class Arrivals:
         counts = model.counts.method
         assert isinstance(settings, ClaimModel) and isinstance(counts, UnreportedCounts)
         self._lag, self._valuation, self._contagion = model.report_lag, periods.valuation, uncertainty.contagion
-        expected = counts.expect(periods, model.report_lag)
+        expected = counts._expect(periods, model.report_lag)
         past, coming = np.flatnonzero(periods.elapsed), np.flatnonzero(periods.elapsed < periods.ends - periods.starts)
         self.cells = [self._ibnr_cell(periods, i, counts.timing == "daily") for i in past.tolist()]
         for i in coming.tolist():
@@ -51,7 +51,7 @@ class Arrivals:
             self.cells.append(Cell("unoccurred" if periods.elapsed[i] else "forecast", i, days, None))
         cases, self._noise = [expected], expected.noise if uncertainty.frequency else 0.0
         if uncertainty.frequency and (fit := model._fit_behind("report_lag")):
-            cases = [counts.expect(periods, lag, expected.mature) for lag in plausible(fit, 128)]
+            cases = [counts._expect(periods, lag, expected.mature) for lag in plausible(fit, 128)]
         possible = np.array([len(cell.days) > 0 for cell in self.cells])
         #: (cases, cells): the expected counts under each plausible report lag.
         self._means = np.array([np.r_[case.ibnr[past], case.future[coming]] for case in cases]) * possible

@@ -11,20 +11,10 @@ from .known import YEAR, KnownClaims
 
 
 def run_cautions(known: KnownClaims) -> list[str]:
-    from scipy.stats import spearmanr
-
-    notes, cost = [], known.paid.sum(axis=0)
+    notes = []
     if not known.is_open.any():
         notes.append("The run has no open claims. If it lists closed claims only, every count is understated.")
-    rows = ~np.isnan(known.closing) & (cost > 0)
-    lag = (known.closing - known.report)[rows]
-    if len(lag) >= 50 and np.ptp(lag) and np.ptp(cost[rows]):
-        rank, chance = spearmanr(lag, cost[rows])
-        if rank > 0.1 and chance < 0.01:
-            notes.append(
-                f"Claims that take longer to close cost more (rank correlation {rank:.2f}). The model takes the two as "
-                "independent, so a severity fitted to closed claims understates the reserves."
-            )
+    notes += _lag_and_cost(known)
     paid, case = known.paid[0, known.is_open].sum(), known.case[0, known.is_open].sum()
     if paid > 0 and paid > case / 3:
         notes.append(
@@ -42,6 +32,27 @@ def run_cautions(known: KnownClaims) -> list[str]:
     if "recoveries" in known.run.fields:
         notes.append("Amounts are gross of recoveries.")
     return notes
+
+
+def _lag_and_cost(known: KnownClaims) -> list[str]:
+    """Unpaid claims often close first, and large ones last."""
+    from scipy.stats import spearmanr
+
+    dated = ~np.isnan(known.closing)
+    lags, costs = (known.closing - known.report)[dated], known.paid.sum(axis=0)[dated]
+    for lag, cost in ((lags, costs), (lags[costs > 0], costs[costs > 0])):
+        if len(lag) < 50 or not (np.ptp(lag) and np.ptp(cost)):
+            continue
+        rank, chance = spearmanr(lag, cost)
+        quick, slow = (half.mean() for half in np.array_split(costs[np.argsort(lags, kind="stable")], 2))
+        if abs(rank) > 0.1 and chance < 0.01 and rank * (slow - quick) > 0:
+            more, effect = ("more", "understate") if rank > 0 else ("less", "overstate")
+            return [
+                f"Claims that take longer to close cost {more}: the slower half average {slow:,.0f} and the quicker "
+                f"{quick:,.0f}, unpaid claims included. The model takes lag and cost as independent, so outcomes and "
+                f"severities fitted to closed claims {effect} every part, and the open claims most."
+            ]
+    return []
 
 
 def cost_cautions(known: KnownClaims, capped_at: float | None, trend: float) -> list[str]:
@@ -64,6 +75,10 @@ def lag_cautions(known: KnownClaims, report: Distribution, closing: Distribution
     for name, lag in (("report_lag", report), ("closing_lag", closing)):
         if isinstance(lag, Distribution) and (late := lag.survival(50 * YEAR)) > 0.001:
             notes.append(f"{name}: {late:.1%} of lags exceed 50 years. Simulated lags stop at 100.")
+    beyond = np.count_nonzero(report.survival(known.report - known.accident - known.resolution) < 0.001)
+    if beyond > max(5, 0.05 * len(known.report)):
+        notes.append(f"report_lag: {beyond:,} claims took longer than 99.9% of its lags. Check that it is in days.")
+    notes += [f"closing_lag: {note}" for note in getattr(closing, "notes", ())]
     if isinstance(closing, Distribution) and (found := np.count_nonzero(known.is_open)):
         due = closing.survival(known.valuation + 0.5 - known.report).sum()
         if abs(found - due) > max(4 * np.sqrt(due + 1), 0.25 * due):

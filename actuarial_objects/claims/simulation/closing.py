@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class ClosingLagModel(Record):
-    """Draws the days from a claim's report to its closing. A fitted model may be a ``Result`` as well as this."""
+    """Draws the days from a claim's report to its closing. If it has ``notes``, the simulation repeats them."""
 
     @property
     @abstractmethod

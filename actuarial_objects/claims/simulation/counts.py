@@ -75,6 +75,8 @@ class Expected(NamedTuple):
 class UnreportedCountsResult(Result):
     #: The a priori claims for each unit of exposure.
     frequency: float
+    #: Its standard error for Poisson counts, with the report lag taken as known. None where it was stated.
+    std_error: float | None = None
     table: Table
 
     def summary(self) -> pd.DataFrame:
@@ -108,7 +110,7 @@ class UnreportedCounts(Method):
         require(self, "report_lag", report_lag, Distribution)
         known = KnownClaims.read(run)
         periods = Periods.read(exposure, known)
-        expected, begun = self.expect(periods, report_lag), periods.elapsed > 0
+        expected, begun = self._expect(periods, report_lag), periods.elapsed > 0
         developed = divide(periods.reported, expected.reported_share)
         table = {
             "origin": periods.labels,
@@ -127,10 +129,11 @@ class UnreportedCounts(Method):
             inputs={"run": run, "exposure": exposure, "report_lag": report_lag},
             notes=(*known.notes, *self._notes(periods, expected)),
             frequency=expected.frequency,
+            std_error=None if self.frequency else expected.frequency * expected.noise**0.5,
             table=Table(pd.DataFrame(table)),
         )
 
-    def expect(self, periods: Periods, lag: Distribution, mature: Floats | None = None) -> Expected:
+    def _expect(self, periods: Periods, lag: Distribution, mature: Floats | None = None) -> Expected:
         """The arithmetic. ``mature`` holds the choice of periods fixed while the lag varies."""
         length = periods.ends - periods.starts
         to_come = 1 - periods.elapsed / length

@@ -74,12 +74,37 @@ class ClaimModelResult(Result):
         fit = self.fits.get(stage)
         return fit if fit and fit.distribution == getattr(self, stage) else None
 
+    def _reviewed(self) -> int:
+        """The closed claims behind the outcomes: none if those were stated, or replaced after the fit."""
+        return self.review.claims if self.review and self.review.outcomes == self.outcomes else 0
+
+    def _reconciled(self) -> ClaimModelResult:
+        """This model, with its counts brought into line with a frequency or a report lag replaced after the fit."""
+        assert isinstance(self.method, ClaimModel) and isinstance(self.counts.method, UnreportedCounts)
+        outcomes: Any = self.review.outcomes if self.review else self.method.outcomes
+        was_split = self.method._splits_expense(KnownClaims.read(self.inputs["run"]), outcomes, [])
+        if was_split != (self.expense is not None) and self._fit_behind("indemnity"):
+            raise IncompatibleError(
+                "Whether expense is modelled apart decides what indemnity is fitted to; set expense in the "
+                "ClaimModel, and fit it again."
+            )
+        method, inputs = self.counts.method, {**self.inputs, "report_lag": self.report_lag}
+        own = method.fit(**self.counts.inputs)
+        if not np.isclose(own.frequency, self.counts.frequency, rtol=1e-9, atol=0):
+            method = method.replace(frequency=self.counts.frequency)
+        elif inputs == self.counts.inputs:
+            return self
+        counts = method.fit(**inputs)
+        notes = [note for note in self.notes if note not in own.notes or note in counts.notes]
+        return self.replace(counts=counts, notes=tuple(dict.fromkeys((*notes, *counts.notes))))
+
     def summary(self) -> pd.DataFrame:
         """A row for each parameter: stage, parameter, estimate, and std_error where it was fitted."""
         import pandas as pd
 
-        rows: list[tuple[Any, ...]] = [("counts", "frequency", self.counts.frequency, np.nan)]
-        rows += [("outcomes", name, getattr(self.outcomes, name), np.nan) for name in OUTCOMES]
+        rows: list[tuple[Any, ...]] = [("counts", "frequency", self.counts.frequency, self.counts.std_error or np.nan)]
+        for name, chance in zip(OUTCOMES, self.outcomes.chances(), strict=True):
+            rows.append(("outcomes", name, chance, np.sqrt(chance * (1 - chance) / (self._reviewed() or np.nan))))
         for stage in ("report_lag", "closing_lag", *COSTS):
             if fit := self._fit_behind(stage):
                 rows += [(stage, *row) for row in fit.summary().itertuples(index=False)]
@@ -164,7 +189,7 @@ class ClaimModel(Method):
             fits=fits,
         )
 
-    def growth(self, cost: int, days: Any) -> Any:
+    def _growth(self, cost: int, days: Any) -> Any:
         """The trend factor for indemnity (0) or expense (1) over so many days."""
         rate = self.expense_trend if cost and self.expense_trend is not None else self.trend
         return np.exp(days * (np.log1p(rate) / YEAR)) if rate else 1.0
@@ -205,9 +230,9 @@ class ClaimModel(Method):
         if not rows.any():
             raise DataError("No closed claim has such a payment, so state the distribution.")
         paid, days = np.round(known.paid[cost, rows], 6), getattr(known, self.trend_by)[rows]
-        if np.isnan(days).any() and self.growth(cost, 1) != 1:
+        if np.isnan(days).any() and self._growth(cost, 1) != 1:
             notes.append("Closed claims with no close date were trended from their report dates.")
-        values = paid * self.growth(cost, known.valuation - np.where(np.isnan(days), known.report[rows], days))
+        values = paid * self._growth(cost, known.valuation - np.where(np.isnan(days), known.report[rows], days))
         start = getattr(getattr(self, COSTS[cost]), "family", None)
         if isinstance(start, Distribution):
             values = np.where(start.probability(paid) > 0, paid, values)  # a claim at a limit stays on its point mass

@@ -48,11 +48,11 @@ class ClaimSimulationResult(Result):
 
         Where there is a discount, each row comes twice, and the column ``discounted`` tells them apart.
         """
-        return self._table(["origin"], tuple(levels), tail_level)
+        return self._table(["origin"], levels, tail_level)
 
     def totals(self, levels: Iterable[float] = LEVELS, tail_level: float = 0.99) -> pd.DataFrame:
         """The same for all origins together."""
-        return self._table([], tuple(levels), tail_level)
+        return self._table([], levels, tail_level)
 
     def total(self, part: str = "reserve", *, cover: str = GROSS, discounted: bool = False) -> Draws:
         """One part's total in each iteration. Totals of different parts and covers are from the same claims."""
@@ -87,9 +87,10 @@ class ClaimSimulationResult(Result):
         labels = pd.DataFrame(keys, columns=["cover", "discounted", "part", *by])
         return Draws(labels=Table(labels), values=np.array(series))
 
-    def _table(self, by: list[str], levels: tuple[float, ...], tail_level: float) -> pd.DataFrame:
+    def _table(self, by: list[str], levels: Iterable[float] | float, tail_level: float) -> pd.DataFrame:
         import pandas as pd
 
+        levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
         labels = self.draws.labels.to_frame()
         tables = [
             self._added(view, part, by).summary(levels, tail_level)

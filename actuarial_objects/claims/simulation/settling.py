@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask
+from ...model.arrays import Floats, Ints, Mask, divide
 from ...model.distributions import Distribution, Mixture
 from ...model.errors import DataError, IncompatibleError
 from .arrivals import Arrivals, after
@@ -63,7 +63,7 @@ class Settling:
         self._severities = [one for one in (model.indemnity, model.expense) if one is not None]
         self._fits = [model._fit_behind(name) for name in COSTS]
         self._chances = model.outcomes.chances()
-        self._reviewed = model.review.claims if model.review and model.review.outcomes == model.outcomes else 0
+        self._reviewed = model._reviewed()
         self._lag, self._known = model.closing_lag, len(known.run)
         self._covariates: pd.DataFrame | None = None
         if isinstance(self._lag, ClosingLagModel):
@@ -85,12 +85,12 @@ class Settling:
         self._weights = self._reweighted((paid + case) / levels, paid + case, case > 0, case_reserves == "reweight")
         self.notes = self._notes(levels)
         if case_reserves == "ignore":
-            self.notes += self._unheeded(paid + case, case, levels)
+            self.notes += self._unheeded(paid + case, case, levels) + self._lifted(levels)
         elif len(paid) > 1 and case.any() and "case_reserve_expense" not in known.run.fields:
             self.notes.append("Case reserves are not split, so they were taken as being for indemnity alone.")
 
     def _growth(self, cost: int, day: Any) -> Any:
-        return self._settings.growth(cost, day - self._valuation)
+        return self._settings._growth(cost, day - self._valuation)
 
     def _reweighted(self, values: Floats, nominal: Floats, reserved: Mask, wanted: bool) -> list[Floats | None]:
         """For each mixture, (components, claims): the chance of each type of claim, given its incurred amount."""
@@ -135,13 +135,34 @@ class Settling:
             "model of reaching their incurred. Case reserves were ignored; case_reserves='truncate' heeds them."
         ]
 
+    def _lifted(self, levels: Floats) -> list[str]:
+        """Where expense is paid as a claim goes along, truncation at what is paid can add half to the open claims."""
+        if not self._exceeds.any() or not all(0 < severity.mean() < np.inf for severity in self._severities):
+            return []
+        weights = self._outcome_weights(self._chances[:, None], np.arange(len(self.rows)))
+        weights /= weights.sum(axis=0)
+        paying = [[1, 2, 3]] if len(self._severities) == 1 else [[2, 3], [1, 3]]
+        usual = given = 0.0
+        for severity, outcomes, level, paid in zip(self._severities, paying, levels, self._exceeds, strict=True):
+            floor = paid / level
+            further = np.nan_to_num(divide(severity.layer_cost(attachment=floor), severity.survival(floor)))
+            usual += self._chances[outcomes].sum() * severity.mean() * level.sum()
+            given += weights[outcomes].sum(axis=0) @ (paid + further * level)
+        if not given > 1.1 * usual > 0:
+            return []
+        return [
+            f"Drawn above what they have been paid, the open claims cost {given / usual - 1:.0%} more than as many "
+            "average claims. That is cautious: a payment raises a claim's expected cost, and the lack of one does not "
+            "lower it. Compare paid_to_date='censor'."
+        ]
+
     def world(self, generator: np.random.Generator, iterations: int) -> World:
         chances, risk = self._chances[:, None], self._uncertainty
         if risk.frequency and self._reviewed:
             weights = generator.standard_gamma(chances * self._reviewed, (len(chances), iterations))
             chances = weights / weights.sum(axis=0)
         pairs = zip(self._severities, self._fits, strict=False)
-        severities = [risk.vary(generator, severity, fit, iterations) for severity, fit in pairs]
+        severities = [risk._vary(generator, severity, fit, iterations) for severity, fit in pairs]
         return World(chances, severities, multiplier(generator, risk.mixing, iterations) if risk.mixing else None)
 
     def new_claims(
@@ -182,15 +203,7 @@ class Settling:
             lags = self._modelled_lags(generator, rows, waited)
         closing = np.maximum(after(report, lags), self._valuation + 1)
         lives = Lives(iteration, self._accident[claim], report, closing, [], rows)
-        # An outcome must include whatever the claim is known to have. Its size tells nothing more of the outcome.
-        has = self._exceeds > 0
-        allowed = np.ones((4, len(self.rows)), dtype=bool)
-        allowed[0] = ~has.any(axis=0)
-        if len(has) > 1:
-            allowed[1:3] = ~has
-        weights = _each(world.chances, iteration) * allowed.take(claim, axis=1)
-        weights[3] += ~weights.any(axis=0)
-        edges = weights.cumsum(axis=0)
+        edges = self._outcome_weights(_each(world.chances, iteration), claim).cumsum(axis=0)
         for cost, paying in enumerate(self._pays(generator.random(len(claim)) * edges[3], edges)):
             severity = world.severities[cost]._take(iteration[paying])
             if (shifted := self._weights[cost]) is not None:
@@ -199,6 +212,17 @@ class Settling:
             amounts[paying] = level * _beyond(generator, severity, self._exceeds[cost, claim[paying]] / level)
             lives.costs.append(np.maximum(amounts, self._least[cost, claim]))
         return lives
+
+    def _outcome_weights(self, chances: Floats, claim: Ints) -> Floats:
+        """An outcome must include whatever the claim is known to have. Its size tells nothing more of the outcome."""
+        has = self._exceeds > 0
+        allowed = np.ones((4, len(self.rows)), dtype=bool)
+        allowed[0] = ~has.any(axis=0)
+        if len(has) > 1:
+            allowed[1:3] = ~has
+        weights: Floats = chances * allowed.take(claim, axis=1)
+        weights[3] += ~weights.any(axis=0)
+        return weights
 
     def _pays(self, uniform: Floats, edges: Floats) -> list[Ints]:
         """The claims that have each cost, from the running sums of the outcomes' chances."""
@@ -210,7 +234,7 @@ class Settling:
 
     def _level(self, world: World, lives: Lives, cost: int, paying: Ints) -> Any:
         level = 1.0 if world.level is None else world.level[lives.iteration[paying]]
-        if self._settings.growth(cost, 1) == 1:
+        if self._settings._growth(cost, 1) == 1:
             return level
         return level * self._growth(cost, getattr(lives, self._settings.trend_by)[paying])
 

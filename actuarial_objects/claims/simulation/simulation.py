@@ -70,7 +70,7 @@ class ClaimSimulation(RandomMethod):
         import pandas as pd
 
         method, inputs = self.seeded(), {"run": run, "exposure": exposure}
-        model = self.model.fit(run, exposure) if isinstance(self.model, ClaimModel) else self.model
+        model = self.model.fit(run, exposure) if isinstance(self.model, ClaimModel) else self.model._reconciled()
         if model.inputs != inputs:
             raise DataError("The model was fitted to another run or exposure; pass its method to fit it to these.")
         engine, _, periods = self._engine(model)

@@ -28,7 +28,7 @@ class ParameterUncertainty(Record):
     contagion: float = Field(default=0.0, ge=0, allow_inf_nan=False)
     mixing: float = Field(default=0.0, ge=0, allow_inf_nan=False)
 
-    def vary(
+    def _vary(
         self, generator: np.random.Generator, severity: Distribution, fit: DistributionFitResult | None, count: int
     ) -> Distribution:
         """A batch of ``count`` severities, or the one given if nothing about it varies."""
