@@ -47,7 +47,7 @@ class _SqliteConnection(sqlite3.Connection):
         self._cursors: weakref.WeakSet[sqlite3.Cursor] = weakref.WeakSet()
         self.execute("PRAGMA foreign_keys = ON")
 
-    def cursor(self, *arguments: Any) -> Any:  # type: ignore[override]
+    def cursor(self, *arguments: Any) -> Any:
         self._cursors.add(made := super().cursor(*arguments))
         return made
 

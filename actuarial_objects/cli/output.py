@@ -17,7 +17,6 @@ from .. import reports
 from ..model.errors import DataError
 from ..model.intake.options import TableOptions
 from ..reports.files import csv_text
-from ..reserving import ReserveResult, assumption_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,9 +116,6 @@ def print_result(result: Any, form: Format, totals_only: bool = False) -> None:
     say_notes(getattr(result, "notes", ()))
     if isinstance(seed := getattr(result.method, "seed", None), int):
         say(f"Note: The seed was {seed}.")
-    for line in assumption_warnings(result) if isinstance(result, ReserveResult) else ():
-        if line not in result.notes:
-            say(f"Warning: {line}")
 
 
 def write_reports(thing: Any, paths: Iterable[Path] | None, lineage: Sequence[Ancestor] = ()) -> None:

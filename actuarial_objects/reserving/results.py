@@ -9,8 +9,11 @@ from pydantic import InstanceOf
 
 from ..model.arrays import Floats, Mask
 from ..model.method import Result
+from ..model.notes import Notes
+from ..model.record import FrozenDict
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .development import DevelopmentResult
 from .projection import earning_months, months_passed
 
 if TYPE_CHECKING:
@@ -82,10 +85,30 @@ class ReserveResult(Result):
 
         return build_frame({**self.ultimate.segments.columns(), **columns})
 
-    def __repr__(self) -> str:
-        from .diagnostics.assumptions import assumption_warnings
+    if not TYPE_CHECKING:
+        # Mack's tests cost more than a chain ladder, so they run when the notes are first read. A result that was
+        # loaded is not made by __init__, and keeps the notes that it was saved with.
+        def __init__(self, **fields):
+            super().__init__(**fields)
+            if isinstance(fields.get("development"), DevelopmentResult):
+                vars(self)["_untested"] = True
 
-        return super().__repr__() + "".join(f"\nWarning: {line}" for line in assumption_warnings(self))
+        def __getattribute__(self, name):
+            if name in ("notes", "flags") and "_untested" in vars(self):
+                self._note_broken_assumptions()
+            return super().__getattribute__(name)
+
+    def _note_broken_assumptions(self) -> None:
+        from .diagnostics.assumptions import note_broken_assumptions
+        from .ranges.odp import pairs_in_use
+
+        state = vars(self)
+        triangle = state["development"].inputs["triangle"]
+        notes = Notes(triangle.segments, state["notes"])
+        note_broken_assumptions(pairs_in_use(triangle, state["development"]), notes)
+        found = notes.fields()
+        state.update(notes=found["notes"], flags=FrozenDict(state["flags"] | found["flags"]))
+        state.pop("_untested", None)
 
     def _shown(self) -> str:
         frame = self.summary() if len(self.ultimate.segments) == 1 else self.totals()

@@ -1,12 +1,16 @@
 """Published figures are from the documentation of R's ChainLadder 0.2.21, and are held to the printed digit."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import actuarial_objects as ao
+from actuarial_objects.repository import Repository
 from actuarial_objects.reserving import (
     Bootstrap,
+    BornhuetterFerguson,
     CalendarYearTest,
     ChainLadder,
     Development,
@@ -15,7 +19,6 @@ from actuarial_objects.reserving import (
     Mack,
     MerzWuthrich,
     UltimateSelection,
-    assumption_warnings,
 )
 from actuarial_objects.samples import raa
 from tests.ranges.inputs import cas, flagged, peer, square
@@ -71,20 +74,26 @@ def test_sound_data_are_rejected_about_one_time_in_twenty():
 
 @pytest.mark.parametrize(("triangle", "word"), [(SHOCKED, "calendar period"), (DRIFTING, "correlated")])
 def test_methods_say_when_their_assumptions_are_broken(triangle, word):
-    for method in (Bootstrap(simulations=2), GlmReserve(), MerzWuthrich()):
+    selection = UltimateSelection(methods={"a": Mack()})
+    for method in (ChainLadder(), Mack(), selection, Bootstrap(simulations=2), GlmReserve(), MerzWuthrich()):
         assert noted(method.fit(triangle), word, "p = ")
+        assert any(word in note for note in method.fit(triangle).segment_notes()["note"])
         assert not noted(method.fit(raa()), "p = ")
-    mack = Mack().fit(triangle)
-    assert any(word in line for line in assumption_warnings(mack))
-    assert all(word in repr(method.fit(triangle)) for method in (Mack(), ChainLadder()))
-    assert word in repr(mack)
-    assert assumption_warnings(ChainLadder().fit(triangle)) == assumption_warnings(mack)
-    assert assumption_warnings(UltimateSelection(methods={"a": Mack()}).fit(triangle)) == assumption_warnings(mack)
-    assert assumption_warnings(Mack().fit(raa())) == ()
+    premium = triangle.latest_known().classify(measure="premium")
+    assert noted(BornhuetterFerguson(loss_ratio=1).fit(triangle, premium), word, "p = ")
+
+
+def test_the_notes_are_the_same_whenever_they_are_first_read():
+    read = Mack().fit(SHOCKED)
+    assert sum("calendar period" in note for note in read.notes) == 1
+    assert pickle.loads(pickle.dumps(Mack().fit(SHOCKED))).notes == read.replace().notes == read.notes
+    assert Mack().fit(SHOCKED) == read
+    with Repository(":memory:") as repo:
+        assert repo.load(repo.save("mack", Mack().fit(SHOCKED))).notes == read.notes
 
 
 def test_a_benchmark_pattern_assumes_nothing_of_the_link_ratios():
-    assert assumption_warnings(ChainLadder(development=ao.Pattern.from_factors([2.0])).fit(SHOCKED)) == ()
+    assert not noted(ChainLadder(development=ao.Pattern.from_factors([2.0])).fit(SHOCKED), "p = ")
 
 
 def test_struck_diagonals_are_not_tested():

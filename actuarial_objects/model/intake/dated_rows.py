@@ -70,8 +70,9 @@ class DatedRows:
         if not all(isinstance(each.dtype, np.dtype) and each.dtype.kind == "M" for each in series):
             return None
         stamps = [each.to_numpy() for each in series]
+        day = np.timedelta64(1, "D")
         began, dated = (
-            times.view(np.int64) // (np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(times.dtype)[0]))
+            times.view(np.int64) // day.astype(f"m8[{np.datetime_data(times.dtype)[0]}]").astype(np.int64)
             for times in stamps
         )
         first, last = int(began.min()), int(dated.max())
