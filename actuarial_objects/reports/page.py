@@ -6,12 +6,12 @@ import base64
 import io
 import warnings
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from matplotlib import rc_context
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
@@ -57,7 +57,8 @@ def _picture(figure: Figure, wide: bool = True) -> Picture:
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "report"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         # savefig would draw everything twice.
-        FigureCanvasSVG(figure).print_svg(out, metadata={"Date": None, "Creator": None})
+        canvas: Any = FigureCanvasSVG(figure)
+        canvas.print_svg(out, metadata={"Date": None, "Creator": None})
     address = f"data:image/svg+xml;base64,{base64.b64encode(out.getvalue()).decode()}"
     return Picture(address, figure.get_suptitle())
 
@@ -69,6 +70,11 @@ def render(subject: Subject) -> str:
         Section("Notes", [notes or "Nothing was assumed or left out."]),
         Section("Lineage", [grid_of(subject.lineage())]),
     ]
+    return _template().render(subject=subject, sections=sections, headlines=_headlines(subject))
+
+
+@cache
+def _template() -> Template:
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -77,9 +83,7 @@ def render(subject: Subject) -> str:
         lstrip_blocks=True,
     )
     environment.tests["a"] = lambda block, name: type(block).__name__ == name
-    return environment.get_template("report.html").render(
-        subject=subject, sections=sections, headlines=_headlines(subject)
-    )
+    return environment.get_template("report.html")
 
 
 def _headlines(subject: Subject) -> dict[str, str]:

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from ..model.arrays import divide
 from ..model.pairs import Pairs, Use
-from ..reserving import DevelopmentResult
+from ..study.carrying import development_of
 from .subject import SHARES, Subject, heading_of, pattern_of, triangle_of
 
 _MOST_ROWS = 2000
@@ -125,10 +125,10 @@ class HeatMaps:
 
 
 def _heat_map(pairs: Pairs, result: Any, segment: int) -> Grid:
-    layout, steps, development = pairs.layout, pairs.steps, getattr(result, "development", None)
+    layout, steps, development = pairs.layout, pairs.steps, development_of(result)
     ratios = divide(pairs.following[segment], pairs.current[segment])
     unused = np.zeros(len(ratios), dtype=bool)
-    if isinstance(development, DevelopmentResult) and development.use.shape == pairs.use.shape:
+    if development is not None and development.use.shape == pairs.use.shape:
         unused = development.use[segment] != Use.USED
     # Among the other ratios at its age, the share below it less the share above it; as shown, so that equals tie.
     lead = np.concatenate(

@@ -134,7 +134,7 @@ def comparison_figure(result: UltimateSelectionResult, where: Where) -> Figure:
     positions, title = _chosen(result.ultimate.segments, where, "Ultimates by method")
     figure, (axes,) = canvas(title)
     places = np.arange(len(result.ultimate.labels))
-    axes.bar(places, _total(result.latest, positions), color="#d5dbe2", label="paid")
+    axes.bar(places, _total(result.latest, positions), color="#d5dbe2", label="paid to date")
     offsets = np.linspace(-0.25, 0.25, len(result.results)) if len(result.results) > 1 else [0]
     for number, ((name, each), offset) in enumerate(zip(result.results.items(), offsets, strict=True)):
         colour, marker = COLOURS[number % len(COLOURS)], "os^Dv"[number % 5]
@@ -154,10 +154,10 @@ def residual_figure(residuals: pd.DataFrame, title: str) -> Figure:
     figure, panels = canvas(title, 3, sharey=True)
     for axes, along in zip(panels, ("origin", "age", "valuation"), strict=True):
         place, labels = pd.factorize(residuals[along], sort=True)
-        colours = np.where(residuals["outlier"], RED, BLUE)
-        axes.scatter(
-            place, residuals["residual"], s=12, c=colours, alpha=0.7, linewidths=0, rasterized=len(place) > 2000
-        )
+        for outlier, colour in ((False, BLUE), (True, RED)):
+            own = residuals["outlier"].to_numpy() == outlier
+            dots = {"markersize": 3.5, "alpha": 0.7, "markeredgewidth": 0, "rasterized": own.sum() > 2000}
+            axes.plot(place[own], residuals["residual"][own], "o", color=colour, **dots)
         axes.plot(residuals["residual"].groupby(place).mean(), color=NAVY)
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_xlabel(f"By {along}; the line is the mean", fontsize=9)

@@ -114,11 +114,15 @@ def _weights(old: UltimateSelection, new: UltimateSelection) -> Iterator[Judgeme
         yield Judgement("", f"weights for {scope_of(entry)}: {text}", entry.reason, tied, why)
 
 
+def development_of(result: Any) -> DevelopmentResult | None:
+    """The bootstrap and the one-year result keep their link ratios in the result that they rest on."""
+    found = getattr(getattr(result, "chain_ladder", None) or getattr(result, "mack", result), "development", None)
+    return found if isinstance(found, DevelopmentResult) else None
+
+
 def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, bool, str]]:
-    # The bootstrap and the one-year result keep their factors in the result that they rest on.
-    was, now = (getattr(each, "chain_ladder", None) or getattr(each, "mack", each) for each in (was, now))
-    before, after = getattr(was, "development", None), getattr(now, "development", None)
-    if not (isinstance(before, DevelopmentResult) and isinstance(after, DevelopmentResult)):
+    before, after = development_of(was), development_of(now)
+    if before is None or after is None:
         return
     if not (isinstance(before.method, Development) and isinstance(after.method, Development)):
         return

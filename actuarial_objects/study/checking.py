@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..model.arithmetic import aligned, common_segments
-from ..model.arrays import Floats, take
 from ..model.errors import DataError
 from ..model.losses import LossHistory
-from ..model.segments import Segments
 from ..model.triangle import Triangle
-from .merging import cumulative, still_earning
+from .merging import still_earning
 from .movement import covers_part_earned
 from .study import Study
 
@@ -25,20 +23,13 @@ _CENT = 0.005
 _JUMP = 100
 
 
-def _beside(old: Triangle, new: Triangle, segments: Segments) -> tuple[Floats, Floats]:
-    """Both triangles' amounts in the cells of the old."""
-    layout = old.layout
-    theirs = take(aligned(new, new.layout, segments), new.layout.locate(layout.cell_start, layout.cell_valuation), 1)
-    return aligned(old, layout, segments), theirs
-
-
 def restatements(previous: Study, restated: dict[str, Triangle]) -> pd.DataFrame:
     """A row for each cell up to the old valuation that the new data give differently."""
     frames: list[pd.DataFrame] = []
     for name, old in previous.triangles().items():
-        old, new = cumulative(old), restated[name]
+        old, new = old.cumulative(), restated[name]
         segments = common_segments([old, new])
-        before, after = _beside(old, new, segments)
+        before, after = (aligned(each, old.layout, segments) for each in (old, new))
         segment, cell = np.nonzero((np.abs(after - before) >= _CENT) | (np.isnan(before) != np.isnan(after)))
         if len(segment) or not frames:
             labels = old.to_frame().iloc[cell][["origin", "age", "valuation"]].reset_index(drop=True)
@@ -57,9 +48,9 @@ def findings(previous: Study, restated: dict[str, Triangle], current: Study) -> 
         for name, old in previous.triangles().items()
         for row in _triangle_findings(name, old, current.triangles()[name])
     ]
-    _refuse_increments(restated["paid"], cumulative(current.paid))
+    _refuse_increments(restated["paid"], current.paid.cumulative())
     if current.incurred is not None:
-        case = cumulative(current.incurred).latest() - cumulative(current.paid).latest()
+        case = current.incurred.cumulative().latest() - current.paid.cumulative().latest()
         for segment, origin in np.argwhere(case.block <= -_CENT).tolist():
             message = f"Incurred is {-case.block[segment, origin]:,.2f} below paid."
             rows.append(
@@ -101,7 +92,7 @@ def _refuse_increments(before: Triangle, after: Triangle) -> None:
 
 
 def _triangle_findings(name: str, old: Triangle, new: Triangle) -> Iterator[tuple[str, ...]]:
-    old, new = cumulative(old), cumulative(new)
+    old, new = old.cumulative(), new.cumulative()
     segments, before, after = common_segments([old, new]), old.latest(), new.latest()
     axis = before.layout.origins
     was, now = (aligned(diagonal.to_vector(), axis, segments) for diagonal in (before, after))

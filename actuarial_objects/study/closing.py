@@ -126,7 +126,9 @@ class Close(Method):
         )
         movement = Movement(prior or refitted, *_restated(previous, triangles, current), current, reserves)
         bridge = movement.bridge(refitted)
-        emerged = {name: movement.actual_and_expected(name) for name in ("paid", "incurred") if name in triangles}
+        emerged: dict[str, tuple[Floats, Floats]] = {
+            name: movement.actual_and_expected(name) for name in ("paid", "incurred") if name in triangles
+        }
         if not still_given(previous.paid, current.paid)[: previous.paid.layout.span(-1).start].all():
             movement.notes.add("The new data lack some earlier cells, which could not be checked for restatement.")
         changed, carried = restatements(previous, triangles), review(prior or refitted, reserves, self.threshold)

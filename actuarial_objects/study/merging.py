@@ -16,10 +16,6 @@ from ..model.vector import Vector
 from ..reserving.earning import policy_term
 
 
-def cumulative(triangle: Triangle) -> Triangle:
-    return triangle.cumulative() if triangle.is_cumulative is False else triangle
-
-
 def merged_triangle(name: str, old: Triangle | None, new: Any) -> Triangle:
     """A whole triangle replaces the old. Diagonals follow it, and replace any of its own from their first date on."""
     if new is None:
@@ -52,7 +48,7 @@ def _followed(triangle: Triangle, diagonals: list[Diagonal]) -> Triangle:
         raise DataError("The study has one diagonal, at this same date; give the whole triangle to replace it.")
     base = triangle.as_of(triangle.valuations[earlier - 1])
     if diagonals[0].is_cumulative:
-        base = cumulative(base)
+        base = base.cumulative()
     elif base.is_cumulative and diagonals[0].is_cumulative is False:
         raise DataError("The study is cumulative and the new diagonal is incremental; give the amounts to date.")
     if base.layout.is_short:  # an interim valuation gives way to the next
@@ -70,7 +66,7 @@ def at_valuation_of(old: Triangle, new: Triangle) -> Triangle:
     A cell that the new triangle has no place for is taken from the old: an interim diagonal that has given way, an
     origin that has left a rolling window, or all of them where years valued each June are now valued each September.
     """
-    old, new = cumulative(old), cumulative(new)
+    old, new = old.cumulative(), new.cumulative()
     layout, shared = old.layout, still_given(old, new)
     if shared.all() and layout.step == new.layout.step:
         return new.as_of(old.valuations[-1])

@@ -30,7 +30,6 @@ from ..reserving import (
 )
 from ..reserving.projection import earned_part
 from .carrying import carried_forward
-from .merging import cumulative
 from .study import Study
 
 #: Methods whose ultimate is the latest amount times a factor, and those that start from an expected loss.
@@ -154,7 +153,7 @@ class Movement:
 
     def _position(self, triangle: Triangle, pattern: Pattern) -> tuple[Floats, Floats]:
         """Each origin's latest amount, and its factor to ultimate on an old pattern."""
-        triangle = cumulative(triangle)
+        triangle = triangle.cumulative()
         (latest, cell), layout = triangle.last_known(), triangle.layout
         by_age = take(pattern.factors_to_ultimate(layout.ages.array), pattern.segments.locate(triangle.segments), 0)
         factors = np.take_along_axis(by_age, layout.cell_column[cell], axis=1)

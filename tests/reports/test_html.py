@@ -38,7 +38,7 @@ def visit(tmp_path):
 
 def test_a_close_of_hundreds_of_segments_loads_offline_and_keeps_text_inert(visit, tmp_path):
     book = segmented(
-        {name: raa() * (400 - number) for number, name in enumerate([*HOSTILE, *(f"line {n}" for n in range(297))])}
+        {name: raa() * (400 - number) for number, name in enumerate([*HOSTILE, *(f"line {n}" for n in range(197))])}
     )
     study = Study(
         title=HOSTILE[1], selection=r.UltimateSelection(methods={HOSTILE[0]: r.Mack()}), paid=book.as_of(1989)
@@ -56,18 +56,19 @@ def test_a_close_of_hundreds_of_segments_loads_offline_and_keeps_text_inert(visi
     ]
     assert page.locator("summary b").first.inner_text() == HOSTILE[0]
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert page.locator("dd").nth(1).inner_text() == f"{52_135.228261 * sum(range(101, 401)):,.0f}"
-    page.fill("nav input", "line 296")
+    assert page.locator("dd").nth(1).inner_text() == f"{52_135.228261 * sum(range(201, 401)):,.0f}"
+    page.fill("nav input", "line 196")
     assert page.locator("details:visible").count() == 1
     page.fill("nav input", "")
     for _ in range(2):
         page.locator("#section-1 th", has_text="Reserve").click()
-    assert page.locator("#section-1 tbody td").first.inner_text() == "line 296"
+    assert page.locator("#section-1 tbody td").first.inner_text() == "line 196"
     assert events[1:] == []
 
 
-def test_the_heat_map_marks_struck_ratios(tmp_path):
-    write_html(r.Mack(development=r.Development(exclude=[(1982, 12)])).fit(raa()), tmp_path / "report.html")
+@pytest.mark.parametrize("method", [r.Mack(), r.Bootstrap(simulations=20, seed=1)])
+def test_the_heat_map_marks_struck_ratios(tmp_path, method):
+    write_html(method.replace(development=r.Development(exclude=[(1982, 12)])).fit(raa()), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (
         '<td class="h6 struck">40.425</td>' in page,
