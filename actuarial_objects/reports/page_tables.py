@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
 from ..model.arrays import divide
 from ..model.pairs import Pairs, Use
@@ -32,7 +31,7 @@ class Grid:
     shades: list[list[str]] = field(default_factory=list)
     left_out: int = 0
 
-    def html_rows(self) -> Markup:
+    def html_rows(self) -> str:
         """The body's rows, escaped. A template is slow at this many cells."""
         styles = [
             "" if not is_text else "text" if max(map(len, cells), default=0) <= _SHORT else "text prose"
@@ -45,7 +44,7 @@ class Grid:
                 for cell, style, shade in zip(row, styles, shades, strict=True)
             )
             lines.append(f"<tr>{''.join(cells)}</tr>")
-        return Markup("\n".join(lines))
+        return "\n".join(lines)
 
 
 def number(value: float, places: int) -> str:
