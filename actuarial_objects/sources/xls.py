@@ -50,6 +50,7 @@ def _letters(name: str) -> bytes:
 
 
 def _survey(stream: bytes, start: int, widths: dict[int, int], source: str) -> Iterator[tuple[int, int, str | int]]:
+    first = row = None
     for kind, body in _records(stream, start):
         if kind == _DIMENSIONS:
             top, bottom, left, right = unpack_from("<IIHH" if len(body) > 10 else "<HHHH", body)
@@ -58,6 +59,7 @@ def _survey(stream: bytes, start: int, widths: dict[int, int], source: str) -> I
             limits.check_cells(source, bottom, right, limits.MAX_SHEET_CELLS)
         elif kind in _CELLS:
             row, column, style = unpack_from("<HHH", body)
+            first = row if first is None else first
             if column > 255:
                 raise ValueError("a cell lies beyond the last column")
             if kind == _FLAG_OR_ERROR and body[7]:
@@ -67,6 +69,8 @@ def _survey(stream: bytes, start: int, widths: dict[int, int], source: str) -> I
             elif widths:
                 styles = unpack_from("<" + "H4x" * (len(body) // 6 - 1), body, 4) if kind == _NUMBERS else (style,)
                 yield from ((row, place, widths[own]) for place, own in enumerate(styles, column) if own in widths)
+    if (row or 0) < (first or 0):
+        raise ValueError("its rows are out of order")
 
 
 def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:

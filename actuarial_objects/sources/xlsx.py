@@ -22,11 +22,14 @@ class Xlsx:
     def __init__(self, archive: zipfile.ZipFile, source: str) -> None:
         self._archive = archive
         for part in (name for name in archive.namelist() if "worksheets/" in name):
-            rows, columns = 2**20, 26
+            rows, columns, ends = 2**20, 26, []
             for text in self._pieces(part):
+                ends += [*_ROW.findall(text[:65_536])[:1], *_ROW.findall(text[-65_536:])[-1:]]
                 if far := _FAR_CELL.findall(text):
                     rows = max(rows, *(int(number[:12]) for _, number in far))
                     columns = max(columns, *map(_column_number, {letters[:8] for letters, _ in far}))
+            if ends and int(ends[-1][:12]) < int(ends[0][:12]):
+                raise ValueError("its rows are out of order")
             if rows * columns > limits.MAX_SHEET_CELLS:
                 rows = max((int(n[:12]) for text in self._pieces(part) for n in _ROW.findall(text)), default=0)
                 limits.check_cells(source, rows, columns, limits.MAX_SHEET_CELLS)

@@ -111,6 +111,18 @@ def test_an_xls_whose_sectors_loop_is_refused(tmp_path):
         ao.read_loss_run(tmp_path / "book.xls", sheet="run")
 
 
+def test_a_first_cell_below_the_last_is_refused(tmp_path):
+    parts, name = unzipped(written("wide", "xlsx")[0]), "xl/worksheets/sheet1.xml"
+    first_label = b"\xfd\x00\x0a\x00"
+    for data in (
+        zipped({**parts, name: parts[name].replace(b'<c r="A1"', b'<c r="A99"')}),
+        written("wide", "xls")[0].replace(first_label + b"\x00", first_label + b"\xff", 1),
+    ):
+        (tmp_path / "book").write_bytes(data)
+        with pytest.raises(ao.DataError, match="rows are out of order"):
+            ao.read_triangle(tmp_path / "book", sheet=0)
+
+
 def test_an_ods_cell_repeated_beyond_the_limit_is_refused(tmp_path):
     parts = unzipped(written("run", "ods")[0])
     repeated = b'<table:table-row table:number-rows-repeated="999999999" '
