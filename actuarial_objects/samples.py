@@ -86,7 +86,7 @@ def simulated_book(valued_at: str = "2025-12-31") -> Book:
     if origins.exact_boundary(valued_at, "valued_at") >= layout.valuation:
         paid += np.outer([-60_000, 60_000, 0], (layout.cell_origin == 5) & (age >= 9))
     paid_triangle, incurred = (
-        Triangle(cells.round(), layout, meaning.changed(measure=name, cumulative=True), segments).as_of(valued_at)
+        Triangle(cells.round(), layout, meaning._changed(measure=name, cumulative=True), segments).as_of(valued_at)
         for name, cells in (("paid", paid), ("incurred", paid + case))
     )
     earned = paid_triangle.layout.origins

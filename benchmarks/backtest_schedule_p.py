@@ -8,7 +8,7 @@ from importlib.metadata import distribution
 import pandas as pd
 
 import actuarial_objects as ao
-from actuarial_objects.reserving import Backtest, Bootstrap, CapeCod, GlmReserve, Mack
+from actuarial_objects.reserving import Backtest, Bootstrap, CapeCod, Mack, ReserveGLM
 
 BY = ["GRCODE", "LOB"]
 
@@ -42,7 +42,7 @@ def main() -> None:
         "Mack, lognormal ultimate": Mack(distribution="lognormal-ultimate"),
         "Mack, lognormal reserve": Mack(),
         "Bootstrap": Bootstrap(simulations=2000, seed=1, keep="totals"),
-        "Poisson GLM": GlmReserve(),
+        "Poisson GLM": ReserveGLM(),
         "Cape Cod": CapeCod(),
     }
     for positive in (True, False):

@@ -28,6 +28,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import OperationalError
 
+from ..model.errors import missing_extra
 from .errors import NotFoundError, StoreError
 from .locations import Location
 
@@ -117,9 +118,7 @@ class Database:
         try:
             return create_engine(self.location.url, pool_pre_ping=True, max_overflow=-1)
         except ImportError as error:
-            raise StoreError(
-                f"PostgreSQL needs the driver {error.name}: install the postgres extra, with pip install '.[postgres]'."
-            ) from None
+            raise StoreError(missing_extra(f"PostgreSQL (through {error.name})", "postgres")) from None
 
     def close(self) -> None:
         self._closed = True

@@ -135,7 +135,7 @@ class Node:
     def generation_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
         if Hierarchy.stored_as in self.kinds:
             state = {name: decode(self.header["state"][name], self) for name in ("levels", "rows")}
-            for generation, member, level, within in Hierarchy.from_state(state).links():
+            for generation, member, level, within in Hierarchy.from_state(state)._links():
                 yield index_key(generation), index_key(member), content_id, index_key(level), index_key(within)
 
     def link_rows(self) -> Iterator[tuple[str, ...]]:

@@ -139,7 +139,7 @@ def _version_row(version: Version, thing: Any) -> _Rows:
     meaning: tuple[Any, ...] = (None,) * 4
     if isinstance(thing, Matrix):
         of = thing.classification
-        meaning = of.measure, of.unit_name, of.currency, None if of.cumulative is None else int(of.cumulative)
+        meaning = of.measure, of._unit_name, of.currency, None if of.cumulative is None else int(of.cumulative)
     yield (
         version.kind,
         version.saved_at.replace(tzinfo=None),

@@ -58,12 +58,12 @@ def roll_up(
     trees: list[Hierarchy] = list(map(Loader(connection).part, digests))
     extended = [matrix.segments for matrix in matrices]
     for tree in trees * len(trees):  # one hierarchy may start where another ends
-        extended = [tree.extend(segments) for segments in extended]
+        extended = [tree._extend(segments) for segments in extended]
     _refuse_overlap(names, extended)
     for name, segments in zip(names, extended, strict=True):
         if lacking := [level for level in by if level not in segments.dimensions]:
             raise IncompatibleError(f"{name!r} is not split by {listing(lacking)}, so it cannot be rolled up by that.")
-    segments, group = Segments.group(by, [row for each in extended for row in each.project(by)])
+    segments, group = Segments._group(by, [row for each in extended for row in each.project(by)])
     total = stack(matrices, segments, np.split(group, np.cumsum([len(each) for each in extended])[:-1]))
     mark_derived(total, (*matrices, *trees))
     return total
@@ -110,7 +110,7 @@ def _refuse_overlap(names: Sequence[str], segments: Sequence[Segments]) -> None:
     for one, other in [*((key, key) for key in alike), *combinations(alike, 2)]:
         shared = sorted(one & other)
         keys = {
-            index: [tuple(map(member_text, row)) for row in segments[index].project(shared)]
+            index: [tuple(map(member_text, row)) for row in segments[index]._project(shared)]
             for index in alike[one] + alike[other]
         }
         holder = {key: index for index in reversed(alike[one]) for key in keys[index]}

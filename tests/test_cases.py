@@ -77,8 +77,8 @@ def test_cut_off_mid_year():
     close(ultimates(triangle), [100, 150, 50])
     yearly = rows([[20, 80, 100], [30, 120], [10]], valued_at="2023-06-30")
     assert yearly.ages == (6, 18, 30)
-    assert triangle.with_grain(development="year") == cells(frame, development_grain="year") == yearly
-    assert triangle.incremental().with_grain(development="year").cumulative() == yearly
+    assert triangle.with_grain(development_grain="year") == cells(frame, development_grain="year") == yearly
+    assert triangle.incremental().with_grain(development_grain="year").cumulative() == yearly
 
 
 def test_years_by_quarters():

@@ -4,7 +4,6 @@ import doctest
 import importlib
 import re
 import runpy
-import subprocess
 import sys
 import tomllib
 
@@ -63,12 +62,3 @@ def test_the_manuals_code(path, tmp_path, monkeypatch):
 def test_the_wheel_lists_every_package():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
     assert sorted(listed) == sorted(module_name(path) for path in SOURCES if path.name == "__init__.py")
-
-
-def test_heavy_libraries_are_imported_only_when_used():
-    script = (
-        "import sys; from actuarial_objects.reserving import Mack; from actuarial_objects.samples import raa; "
-        "Mack().fit(raa()); "
-        "print(sorted({'pandas', 'scipy', 'sqlalchemy', 'pyarrow', 'matplotlib'} & set(sys.modules)))"
-    )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"

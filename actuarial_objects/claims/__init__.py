@@ -2,7 +2,7 @@
 
 from .closed.anova import AnalysisOfVariance, AnalysisOfVarianceResult
 from .closed.closure_year import ClosureYear, ClosureYearResult
-from .closed.discriminant import DiscriminantAnalysis, DiscriminantResult
+from .closed.discriminant import DiscriminantAnalysis, DiscriminantAnalysisResult
 from .closed.lorenz import LorenzCurve, LorenzCurveResult
 from .closed.regression import ControlledRegression, ControlledRegressionResult
 from .closed.sizes import SizeDiagnostics, SizeDiagnosticsResult
@@ -33,7 +33,7 @@ __all__ = [
     "ControlledRegression",
     "ControlledRegressionResult",
     "DiscriminantAnalysis",
-    "DiscriminantResult",
+    "DiscriminantAnalysisResult",
     "FittedDuration",
     "LinearDuration",
     "LinearDurationResult",

@@ -19,7 +19,7 @@ _METHODS: dict[str, type[Method]] = {
     "mack": reserving.Mack,
     "chain-ladder": reserving.ChainLadder,
     "bootstrap": reserving.Bootstrap,
-    "glm": reserving.GlmReserve,
+    "glm": reserving.ReserveGLM,
     "merz-wuthrich": reserving.MerzWuthrich,
     "clark": reserving.ClarkLDF,
     "barnett-zehnwirth": reserving.BarnettZehnwirth,

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .. import reports
-from ..model.errors import DataError
 from ..model.intake.options import TableOptions
 from ..reports.files import csv_text
 
@@ -121,9 +120,7 @@ def print_result(result: Any, form: Format, totals_only: bool = False) -> None:
 def write_reports(thing: Any, paths: Iterable[Path] | None, lineage: Sequence[Ancestor] = ()) -> None:
     for path in paths or ():
         if path.suffix.lower() == ".csv":
-            if not hasattr(thing, "summary") and not hasattr(thing, "to_frame"):
-                raise DataError(f"A {type(thing).__name__} is not a table, so it cannot be written as CSV.")
-            reports.write_csv(thing.summary() if hasattr(thing, "summary") else thing.to_frame(), path)
+            reports.write_csv(thing, path)
         else:
             write = reports.write_html if path.suffix.lower() == ".html" else reports.write_excel
             write(thing, path, lineage=lineage)

@@ -2,7 +2,7 @@
 
 from .buhlmann_straub import Buhlmann, BuhlmannStraub, BuhlmannStraubResult
 from .discount_only import DiscountOnly, DiscountOnlyResult, manual_rate_factor
-from .hierarchical import HierarchicalCredibility, HierarchicalResult
+from .hierarchical import HierarchicalCredibility, HierarchicalCredibilityResult
 from .limited_fluctuation import LimitedFluctuation, LimitedFluctuationResult
 from .merit_formula import MeritFormula
 from .merit_rating import MeritRating, MeritRatingResult
@@ -29,7 +29,7 @@ __all__ = [
     "DiscountOnly",
     "DiscountOnlyResult",
     "HierarchicalCredibility",
-    "HierarchicalResult",
+    "HierarchicalCredibilityResult",
     "LimitedFluctuation",
     "LimitedFluctuationResult",
     "LossSplit",

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class HierarchicalResult(CredibilityResult):
+class HierarchicalCredibilityResult(CredibilityResult):
     """Estimates for the narrowest classes; ``level`` gives those of the groups above them."""
 
     #: The experience, classed by the levels from the widest down.
@@ -67,7 +67,7 @@ class HierarchicalCredibility(Method):
     hierarchy: Hierarchy | None = None
     estimator: Estimator = "iterative"
 
-    def fit(self, experience: Experience) -> HierarchicalResult:
+    def fit(self, experience: Experience) -> HierarchicalCredibilityResult:
         require(self, "input", experience, Experience)
         levels = self.levels or (self.hierarchy.levels[::-1] if self.hierarchy else experience.dimensions)
         if not levels:
@@ -105,7 +105,7 @@ class HierarchicalCredibility(Method):
             weight, mean, credibility = upward[level]
             estimate = estimate[parent] + credibility * (mean - estimate[parent])
             groups[level] = np.array([weight, np.where(weight > 0, mean, np.nan), credibility, estimate])
-        return HierarchicalResult(
+        return HierarchicalCredibilityResult(
             method=self,
             inputs={"experience": experience},
             notes=tuple(dict.fromkeys(notes)),

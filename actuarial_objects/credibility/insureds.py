@@ -26,7 +26,7 @@ class Insureds(NamedTuple):
         seen = observe(experience, "frequency" if measure == "count" else "pure_premium")
         claims = seen.by_class(seen.amount)
         if (claims < 0).any():
-            raise DataError(f"The {measure} of {experience.describe(int(claims.argmin()))} is negative.")
+            raise DataError(f"The {measure} of {experience._describe(int(claims.argmin()))} is negative.")
         return cls(seen.by_class(seen.weight), claims, list(seen.notes))
 
     @classmethod
@@ -39,7 +39,7 @@ class Insureds(NamedTuple):
             )
         if shared := [period for period in prior.periods if period in subsequent.periods]:
             raise DataError(f"The prior and subsequent experience both hold {listing(shared)}, so one is no test.")
-        later, position = cls.of(subsequent, measure), subsequent.segments.locate(prior.segments)
+        later, position = cls.of(subsequent, measure), subsequent.segments._locate(prior.segments)
         exposure, claims = (np.append(values, 0)[position] for values in (later.exposure, later.claims))
         new: Mask = ~np.isin(np.arange(len(later.exposure)), position)
         notes = later.notes + class_note(subsequent, "An insured with no prior experience was left out", new)

@@ -16,6 +16,8 @@ from .variances import NO_EXPOSURE, ClassMeans
 
 
 class LimitedFluctuationResult(CredibilityResult):
+    """Classical credibilities, with the standard for full credibility."""
+
     #: The number of claims that gives full credibility.
     full_standard: float
 
@@ -55,7 +57,7 @@ class LimitedFluctuation(Method):
         require(self, "input", experience, Experience)
         seen = observe(experience, self.response)
         classes, standard = ClassMeans.of(seen), self.standard(seen.response)
-        counts = experience.amount("count")[seen.rows]
+        counts = experience._amount("count")[seen.rows]
         claims = seen.by_class(np.nan_to_num(counts))
         credibility = np.minimum(np.sqrt(claims / standard), 1)
         collective = seen.amount.sum() / seen.weight.sum() if self.complement is None else self.complement

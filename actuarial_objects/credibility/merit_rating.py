@@ -117,7 +117,7 @@ class MeritRating(Method):
             return np.nan_to_num(divide(seen.by_class(top), seen.by_class(bottom)))[seen.index]
 
         def counts() -> Floats:
-            known = classes.amount("count")[seen.rows]
+            known = classes._amount("count")[seen.rows]
             if np.isnan(known).any():
                 raise DataError("A row with losses has an unknown count; fill it in, or pass frequency= and severity=.")
             return known
@@ -131,6 +131,6 @@ class MeritRating(Method):
         severity = class_rate(seen.amount, counts()) if self.severity is None else stated(self.severity, "severity")
         if (severity < 0).any():
             raise DataError(
-                f"The losses of {classes.describe(seen.index[severity.argmin()])} add up to less than zero."
+                f"The losses of {classes._describe(seen.index[severity.argmin()])} add up to less than zero."
             )
         return exposure * frequency, exposure * frequency * severity

@@ -61,19 +61,19 @@ class MultiplicativeRankZ(RankSettings):
     """
 
     tolerance: float = Field(default=1e-6, gt=0)
-    max_sweeps: int = Field(default=50, ge=1)
+    max_iterations: int = Field(default=50, ge=1)
 
     def fit(self, experience: Experience) -> MultiplicativeRankZResult:
         require(self, "input", experience, Experience)
         if not experience.dimensions:
             raise DataError("The experience has no fields; name them with by= when making it.")
         seen = observe(experience, self.response)
-        levels = {name: experience.levels(name) for name in experience.dimensions}
+        levels = {name: experience._levels(name) for name in experience.dimensions}
         index = {name: codes[seen.rows] for name, (_, codes) in levels.items()}
         factors = {name: np.ones(len(members)) for name, (members, _) in levels.items()}
         fields: dict[str, dict[str, Any]] = {}
         changes: list[float] = []
-        while len(changes) < self.max_sweeps and not (changes and changes[-1] <= self.tolerance):
+        while len(changes) < self.max_iterations and not (changes and changes[-1] <= self.tolerance):
             changes.append(0.0)
             for name, (members, _) in levels.items():
                 others = _expected(seen.weight, {key: factors[key] for key in factors if key != name}, index)

@@ -130,7 +130,7 @@ class SplitRating(Method):
         require(self, "claims", claims, LossRun)
         classes, risks = rating_classes(exposure, self.insured), exposure.by(self.insured)
         if np.isnan(exposure.exposure).any():
-            whose = risks.describe(risks.segment_index[np.isnan(exposure.exposure).argmax()])
+            whose = risks._describe(risks.segment_index[np.isnan(exposure.exposure).argmax()])
             raise DataError(f"Some exposure of {whose} is unknown, so its expected losses are too.")
         grid = exposure.sum([self.insured, "period"] if exposure.periods else self.insured)
         placed = Placement(grid, claims, self.period, self.year_end, self.unmatched)

@@ -2,7 +2,7 @@
 
 from .cash_flows.curves import YieldCurve
 from .cash_flows.discounting import Discount, DiscountResult
-from .cash_flows.margins import CostOfCapitalMargin, CostOfCapitalResult, QuantileMargin, RiskMarginResult
+from .cash_flows.margins import CostOfCapitalMargin, CostOfCapitalMarginResult, QuantileMargin, RiskMarginResult
 from .cash_flows.payments import CashFlows, CashFlowsResult
 from .company.appraisal import Appraisal, AppraisalResult
 from .company.company import AssetClass, BusinessLine, Company
@@ -23,7 +23,7 @@ __all__ = [
     "CompanyProjection",
     "CompanyProjectionResult",
     "CostOfCapitalMargin",
-    "CostOfCapitalResult",
+    "CostOfCapitalMarginResult",
     "Discount",
     "DiscountResult",
     "FlatTax",

@@ -73,7 +73,7 @@ def _with_number(operator: str, matrix: Matrix, number: Any, reflected: bool) ->
     if operator == "/" and reflected:
         if classification.unit != "ratio":
             raise IncompatibleError(f"Cannot divide a plain number by {classification.unit}.")
-        classification = classification.changed(ratio_of=classification.ratio_of and classification.ratio_of[::-1])
+        classification = classification._changed(ratio_of=classification.ratio_of and classification.ratio_of[::-1])
     operands = (float(number), matrix.block) if reflected else (matrix.block, float(number))
     return matrix._make(
         _plain_type(matrix),
@@ -86,8 +86,8 @@ def _with_number(operator: str, matrix: Matrix, number: Any, reflected: bool) ->
 
 def _classification(operator: str, left: Classification, right: Classification) -> Classification:
     if operator == "/":
-        return left.over(right)
-    return left.times(right) if operator == "*" else left.plus(right)
+        return left._over(right)
+    return left._times(right) if operator == "*" else left._plus(right)
 
 
 def common_segments(matrices: Sequence[Matrix], spread: bool = False) -> Segments:
@@ -98,15 +98,15 @@ def common_segments(matrices: Sequence[Matrix], spread: bool = False) -> Segment
         if segments is finest or segments == finest:
             continue
         if set(segments.dimensions) == set(finest.dimensions):
-            rows += segments.project(finest.dimensions)
+            rows += segments._project(finest.dimensions)
         elif spread:
-            segments.covering(finest, "One object")
+            segments._covering(finest, "One object")
         else:
             raise IncompatibleError(
                 f"One object is split by {listing(finest.dimensions)} and the other by "
                 f"{listing(segments.dimensions) or 'nothing'}; sum them to the same dimensions first."
             )
-    return Segments.group(finest.dimensions, [*finest.rows, *rows])[0] if rows else finest
+    return Segments._group(finest.dimensions, [*finest.rows, *rows])[0] if rows else finest
 
 
 def _common_shape(left: Matrix, right: Matrix, lead: Matrix) -> Layout | Axis:
@@ -173,7 +173,7 @@ def aligned(matrix: Matrix, shape: Layout | Axis, segments: Segments) -> Floats:
                 )
                 cells[:, cut] = np.nan
     if matrix.segments is not segments and matrix.segments != segments:
-        cells = take(cells, matrix.segments.locate(segments), 0, 0 if matrix._absent_is_zero is True else np.nan)
+        cells = take(cells, matrix.segments._locate(segments), 0, 0 if matrix._absent_is_zero is True else np.nan)
     return cells
 
 
@@ -221,7 +221,7 @@ def stack(matrices: Sequence[Matrix], segments: Segments, places: Sequence[Ints]
     for other in matrices[1:]:
         if isinstance(other._shape, Axis) != isinstance(shape, Axis):
             raise IncompatibleError(f"Cannot add a {type(first).__name__} and a {type(other).__name__}.")
-        classification = classification.plus(other.classification)
+        classification = classification._plus(other.classification)
         common = _common_shape(first, other, first)
         shape = (
             shape.union([common])

@@ -50,7 +50,7 @@ class Classification(BaseModel):
         return self
 
     @classmethod
-    def stated(cls, **fields: Any) -> Classification:
+    def _stated(cls, **fields: Any) -> Classification:
         """From a caller's keywords, with a plain error for a wrong one."""
         if fields.get("unit") == "ratio":
             fields.setdefault("basis", None)
@@ -63,35 +63,35 @@ class Classification(BaseModel):
             argument = f"{first['loc'][0]}={first['input']!r}: " if first["loc"] else ""
             raise DataError(f"{argument}{first['msg'].removeprefix('Value error, ')}.") from None
 
-    def changed(self, **changes: Any) -> Classification:
+    def _changed(self, **changes: Any) -> Classification:
         return _changed(self, tuple(changes.items()))
 
     @property
-    def unit_name(self) -> str:
+    def _unit_name(self) -> str:
         return " per ".join(self.ratio_of) if self.ratio_of else self.unit
 
-    def plus(self, other: Classification, verb: str = "add or subtract") -> Classification:
+    def _plus(self, other: Classification, verb: str = "add or subtract") -> Classification:
         """The classification of a sum or difference."""
         if (self.unit, self.ratio_of) != (other.unit, other.ratio_of):
-            raise IncompatibleError(f"Cannot {verb} {self.unit_name} and {other.unit_name}.")
+            raise IncompatibleError(f"Cannot {verb} {self._unit_name} and {other._unit_name}.")
         if {self.cumulative, other.cumulative} == {True, False}:
             raise IncompatibleError(
                 f"Cannot {verb} cumulative and incremental values; call cumulative() or incremental() on one."
             )
-        return self.changed(
+        return self._changed(
             measure=self.measure if self.measure == other.measure else None,
             cumulative=other.cumulative if self.cumulative is None else self.cumulative,
-            **self.agree(other),
+            **self._agree(other),
         )
 
-    def times(self, other: Classification) -> Classification:
+    def _times(self, other: Classification) -> Classification:
         """The classification of a product."""
         amount, ratio = (other, self) if self.unit == "ratio" and other.unit != "ratio" else (self, other)
         if amount.unit == "ratio" and not amount.ratio_of and (ratio.ratio_of or amount.cumulative is None):
             amount, ratio = ratio, amount
-        shared = self.agree(other)
+        shared = self._agree(other)
         if ratio.unit == "ratio" and not ratio.ratio_of:
-            return amount.changed(**shared)
+            return amount._changed(**shared)
         if ratio.ratio_of and ratio.ratio_of[1] == amount.unit:
             return _of(ratio.ratio_of[:1], amount.cumulative, **shared)
         if ratio.ratio_of and amount.ratio_of:
@@ -99,21 +99,21 @@ class Classification(BaseModel):
                 if first[1] == second[0]:
                     return _of((first[0], second[1]), None, **shared)
         raise IncompatibleError(
-            f"Cannot multiply {self.unit_name} by {other.unit_name}. If one holds factors, give it unit='ratio'."
+            f"Cannot multiply {self._unit_name} by {other._unit_name}. If one holds factors, give it unit='ratio'."
         )
 
-    def over(self, other: Classification) -> Classification:
+    def _over(self, other: Classification) -> Classification:
         """The classification of a quotient."""
-        shared = self.agree(other)
+        shared = self._agree(other)
         if other.unit == "ratio" and not other.ratio_of:
-            return self.changed(**shared)
+            return self._changed(**shared)
         if self.unit != "ratio" and other.unit != "ratio":
             return _of((self.unit, other.unit), self.cumulative if other.cumulative is None else None, **shared)
         if other.ratio_of:
-            return self.times(other.changed(ratio_of=other.ratio_of[::-1]))
-        raise IncompatibleError(f"Cannot divide {self.unit_name} by {other.unit_name}.")
+            return self._times(other._changed(ratio_of=other.ratio_of[::-1]))
+        raise IncompatibleError(f"Cannot divide {self._unit_name} by {other._unit_name}.")
 
-    def agree(self, other: Classification) -> dict[str, Any]:
+    def _agree(self, other: Classification) -> dict[str, Any]:
         """The currency and basis that two objects share. It is an error if they differ."""
         if self.currency and other.currency and self.currency != other.currency:
             raise IncompatibleError(f"Cannot combine {self.currency} and {other.currency}; convert one first.")

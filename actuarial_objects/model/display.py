@@ -61,7 +61,7 @@ def heading(matrix: Matrix) -> str:
                 [
                     state,
                     meaning.measure,
-                    None if meaning.measure == LINK_RATIO else meaning.unit_name,
+                    None if meaning.measure == LINK_RATIO else meaning._unit_name,
                     meaning.currency and f"in {meaning.currency}",
                 ],
             )

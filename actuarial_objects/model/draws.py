@@ -24,6 +24,14 @@ def check_level(level: float) -> None:
         raise DataError(f"A probability level lies between 0 and 1, such as 0.95, unlike {level}.")
 
 
+def as_levels(levels: float | Iterable[float]) -> list[float]:
+    """One probability level or several, as a checked list."""
+    several: list[Any] = list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    for level in several:
+        check_level(level)
+    return several
+
+
 class Draws(Record):
     """Several series, simulated together: column i of ``values`` is one possible world, so series may be added.
 
@@ -45,7 +53,7 @@ class Draws(Record):
         return self
 
     @property
-    def iterations(self) -> int:
+    def simulations(self) -> int:
         return int(self.values.shape[1])
 
     def mean(self) -> Floats:
@@ -57,12 +65,12 @@ class Draws(Record):
 
     def simulation_error(self) -> Floats:
         """The standard error of ``mean``, which more iterations would reduce."""
-        return np.asarray(self.std() / np.sqrt(self.iterations))
+        return np.asarray(self.std() / np.sqrt(self.simulations))
 
     def quantile(self, level: float) -> Floats:
         """The smallest outcome that at least this share of the iterations do not exceed."""
         check_level(level)
-        rank = max(int(np.ceil(round(level * self.iterations, 9))) - 1, 0)
+        rank = max(int(np.ceil(round(level * self.simulations, 9))) - 1, 0)
         return self._each(lambda series: np.nan if np.isnan(series).any() else np.partition(series, rank)[rank])
 
     def tail_value_at_risk(self, level: float) -> Floats:
@@ -71,10 +79,10 @@ class Draws(Record):
         excess = [np.maximum(series - floor, 0).mean() for series, floor in zip(self.values, floors, strict=True)]
         return np.asarray(floors + np.array(excess) / (1 - level))
 
-    def summary(self, levels: Iterable[float] = LEVELS, tail_level: float = 0.99) -> pd.DataFrame:
+    def summary(self, levels: float | Iterable[float] = LEVELS, tail_level: float = 0.99) -> pd.DataFrame:
         """A row for each series: its labels, mean, spread, percentiles such as ``p95``, and tail value at risk."""
         columns = {"mean": self.mean(), "std": self.std(), "simulation_error": self.simulation_error()}
-        columns |= {f"p{level * 100:g}": self.quantile(level) for level in levels}
+        columns |= {f"p{level * 100:g}": self.quantile(level) for level in as_levels(levels)}
         columns[f"tvar{tail_level * 100:g}"] = self.tail_value_at_risk(tail_level)
         return self.labels.to_frame().reset_index(drop=True).assign(**columns)
 
@@ -83,7 +91,7 @@ class Draws(Record):
         return np.array([statistic(series) for series in self.values], dtype=np.float64)
 
     def __repr__(self) -> str:
-        return f"Draws: {self.iterations:,} iterations\n{self.summary().to_string(index=False, max_rows=30)}"
+        return f"Draws: {self.simulations:,} iterations\n{self.summary().to_string(index=False, max_rows=30)}"
 
     def __str__(self) -> str:
         return repr(self)

@@ -1,6 +1,8 @@
 """The errors that a user can cause."""
 
 from collections.abc import Hashable, Iterable
+from os import PathLike
+from types import UnionType
 
 
 class ActuarialError(Exception):
@@ -29,7 +31,16 @@ def check_choice(argument: str, value: object, choices: Iterable[object]) -> Non
         raise DataError(f"{argument}={value!r} is not one of {', '.join(map(repr, allowed))}.")
 
 
-def check_type(argument: str, value: object, expected: type, description: str) -> None:
+def check_type(argument: str, value: object, expected: type | UnionType, description: str) -> None:
     if not isinstance(value, expected):
         shown = repr(value) if isinstance(value, str | int | float | None) else f"a {type(value).__name__}"
         raise DataError(f"{argument} must be {description}, not {shown}.")
+
+
+def check_path(value: object) -> None:
+    check_type("path", value, str | PathLike, "a file's name")
+
+
+def missing_extra(what: str, extra: str) -> str:
+    """The message for something whose optional dependency is not installed."""
+    return f"{what} needs the {extra} extra: in the library's folder, run pip install '.[{extra}]'."

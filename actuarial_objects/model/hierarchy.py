@@ -31,7 +31,7 @@ class Hierarchy(Record):
     @field_validator("rows")
     @classmethod
     def _plain_rows(cls, rows: tuple[tuple[Any, ...], ...]) -> tuple[tuple[Member, ...], ...]:
-        return Segments.group((), rows)[0].rows
+        return Segments._group((), rows)[0].rows
 
     @model_validator(mode="after")
     def _is_a_tree(self) -> Self:
@@ -61,13 +61,13 @@ class Hierarchy(Record):
         low, high = self.levels.index(level), self.levels.index(generation)
         return {member_text(row[low]): row[high] for row in self.rows}
 
-    def links(self) -> Iterator[tuple[str, str, str, str]]:
+    def _links(self) -> Iterator[tuple[str, str, str, str]]:
         """Every (generation, member, narrower level, member within it), as text."""
         for level, generation in combinations(self.levels, 2):
             for member, parent in self.parents(level, generation).items():
                 yield generation, member_text(parent), level, member
 
-    def extend(self, segments: Segments) -> Segments:
+    def _extend(self, segments: Segments) -> Segments:
         """The same segments in the same order, with each generation that their dimensions imply."""
         level = next((name for name in self.levels if name in segments.dimensions), None)
         if level is None:

@@ -32,7 +32,7 @@ class LinkRatios(Triangle):
     source: Triangle
 
     @staticmethod
-    def of(triangle: Triangle) -> LinkRatios:
+    def _of(triangle: Triangle) -> LinkRatios:
         pairs, old = Pairs(triangle), triangle.layout
         if not len(pairs.links.current):
             raise DataError("The triangle has no link ratios: no origin has two valuations a full step apart.")
@@ -44,7 +44,7 @@ class LinkRatios(Triangle):
             LinkRatios,
             divide(pairs.following, pairs.current)[:, order],
             shape=Layout.of(old.origins, runs, old.step),
-            classification=RATIO.changed(measure=LINK_RATIO, basis=triangle.classification.basis),
+            classification=RATIO._changed(measure=LINK_RATIO, basis=triangle.classification.basis),
             absent_is_zero=False,
         )
         vars(made)["source"] = triangle
@@ -55,7 +55,7 @@ class LinkRatios(Triangle):
         return cast(Self, self._make(Triangle, cells, also_from, **changes))
 
     def select(self, where: Mapping[str, Any] | None = None, /, **members: Any) -> Self:
-        return cast(Self, LinkRatios.of(self.source.select(where, **members)))
+        return cast(Self, LinkRatios._of(self.source.select(where, **members)))
 
     def average(
         self, average: Average = "volume", *, last: int | None = None, exclude_high: int = 0, exclude_low: int = 0

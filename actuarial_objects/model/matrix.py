@@ -128,7 +128,7 @@ class Matrix(Storable):
         fields = dict(self._classification)
         if meaning.get("unit", fields["unit"]) != fields["unit"]:
             fields.update(ratio_of=None, currency=None)
-        return self._like(self._cells, classification=Classification.stated(**{**fields, **meaning}))
+        return self._like(self._cells, classification=Classification._stated(**{**fields, **meaning}))
 
     def fill_unknown(self, value: float) -> Self:
         """With ``value`` in every unknown cell."""
@@ -136,14 +136,14 @@ class Matrix(Storable):
 
     def select(self, where: Mapping[str, Any] | None = None, /, **members: Any) -> Self:
         """The segments with these members: ``select(LOB="wkcomp", state=["CT", "NY"])``. The dimensions stay."""
-        positions = self._segments.matching({**(where or {}), **members})
-        segments, nil = self._segments.subset(positions), self._absent_is_zero and "origins"
+        positions = self._segments._matching({**(where or {}), **members})
+        segments, nil = self._segments._subset(positions), self._absent_is_zero and "origins"
         return self._like(self._cells[positions], segments=segments, absent_is_zero=nil)
 
     def with_members(self, **members: Any) -> Self:
         """With new dimensions that say what the whole object covers: ``with_members(state="CT")``."""
         rows = ((*row, *members.values()) for row in self._segments.rows)
-        return self._like(self._cells, segments=Segments.group((*self.dimensions, *members), rows)[0])
+        return self._like(self._cells, segments=Segments._group((*self.dimensions, *members), rows)[0])
 
     def sum(self, by: str | Sequence[str] | None = None, hierarchy: Hierarchy | None = None) -> Self:
         """Add across segments, keeping the dimensions (or the hierarchy's generations) in ``by``.
@@ -155,8 +155,8 @@ class Matrix(Storable):
         if (self._classification.measure or "").endswith("_error"):
             raise IncompatibleError("Standard errors do not add across segments; fit the total, or simulate jointly.")
         names = as_names(by)
-        known = hierarchy.extend(self._segments) if hierarchy else self._segments
-        segments, group = Segments.group(names, known.project(names))
+        known = hierarchy._extend(self._segments) if hierarchy else self._segments
+        segments, group = Segments._group(names, known._project(names))
         cells, notes = sum_rows(self._cells, group, len(segments)), self._notes
         if hidden := np.count_nonzero(
             np.isnan(cells) & (sum_rows(np.nan_to_num(self._cells), group, len(segments)) != 0)
@@ -247,7 +247,7 @@ class Matrix(Storable):
 
         The vector knows which it runs along; ``along`` reads its periods as origins or as calendar periods instead.
         """
-        return self._arithmetic("*", vector.along_periods(along) if along else vector)
+        return self._arithmetic("*", vector._along_periods(along) if along else vector)
 
     def _arithmetic(self, operator: str, other: Matrix | float, reflected: bool = False) -> Self:
         from .arithmetic import combine

@@ -125,7 +125,7 @@ class Pattern(Record):
             raise DataError("A pattern needs at least one age.")
         if keys == self.ages:
             return self
-        block = self.factors_to_ultimate(keys).copy()
+        block = self._factors_to_ultimate(keys).copy()
         block[:, :-1] = divide(block[:, :-1], block[:, 1:])
         if np.isnan(block).any():
             raise DataError("A pattern with a factor of zero cannot be moved to other ages.")
@@ -134,7 +134,7 @@ class Pattern(Record):
     def to_ultimate(self, ages: Iterable[int] | None = None) -> Vector:
         """The factors to ultimate, at the pattern's own ages or at others."""
         axis = Axis.of_ages(self.ages if ages is None else ages)
-        factors = Vector(self.factors_to_ultimate(axis.array), axis, RATIO, self.segments)
+        factors = Vector(self._factors_to_ultimate(axis.array), axis, RATIO, self.segments)
         mark_derived(factors, (self,))
         return factors
 
@@ -142,7 +142,7 @@ class Pattern(Record):
         """The share of ultimate that has emerged by each age."""
         return 1 / self.to_ultimate(ages)
 
-    def factors_to_ultimate(self, ages: Any) -> Floats:
+    def _factors_to_ultimate(self, ages: Any) -> Floats:
         """(segments, ages) at any ages above zero.
 
         Between two ages the share developed is linear. Beyond the last age the whole tail remains. Before the first,
@@ -177,7 +177,7 @@ class Pattern(Record):
         """A row for each segment and age. The last age's ``factor`` is the tail."""
         import pandas as pd
 
-        to_ultimate = self.factors_to_ultimate(self.ages).ravel()
+        to_ultimate = self._factors_to_ultimate(self.ages).ravel()
         return pd.DataFrame(
             {
                 **self.segments.columns(len(self.ages)),

@@ -25,7 +25,7 @@ def appended(triangle: T, diagonal: Diagonal) -> T:
         raise DataError(f"append takes a Diagonal, such as latest() gives, not a {type(diagonal).__name__}.")
     old, new = triangle.layout, diagonal.layout
     old.origins.check_matches(new.origins)
-    triangle.classification.plus(diagonal.classification, "join")
+    triangle.classification._plus(diagonal.classification, "join")
     measures = {triangle.classification.measure, diagonal.classification.measure} - {None}
     if len(measures) > 1:
         raise IncompatibleError(f"Cannot join the measures {' and '.join(sorted(map(repr, measures)))}.")
@@ -60,7 +60,7 @@ def appended(triangle: T, diagonal: Diagonal) -> T:
 def regrained(triangle: T, origin: Grain | None, development: Grain | None, year_end: int | None) -> T:
     old = triangle.layout
     origins = _wider_origins(old.origins, origin, year_end)
-    step = grain_months(development, "development") if development else old.step
+    step = grain_months(development, "development_grain") if development else old.step
     if step < old.step:
         raise DataError(f"Development by {GRAINS[old.step]} cannot be split into {GRAINS[step]}s.")
     if step > origins.months:
@@ -94,7 +94,7 @@ def regrained(triangle: T, origin: Grain | None, development: Grain | None, year
 
 def _wider_origins(old: Axis, grain: Grain | None, year_end: int | None) -> Axis:
     check_year_end(year_end)
-    months = grain_months(grain, "origin") if grain else old.months
+    months = grain_months(grain, "origin_grain") if grain else old.months
     if months < old.months:
         raise DataError(f"Origins by {old.grain} cannot be split into {GRAINS[months]}s.")
     if not old.dated and months > old.months:

@@ -73,7 +73,7 @@ class Segments(Storable):
                 raise DataError(f"The dimension {name!r} is named twice.")
 
     @classmethod
-    def group(cls, dimensions: Sequence[str], rows: Iterable[Sequence[Any]]) -> tuple[Segments, Ints]:
+    def _group(cls, dimensions: Sequence[str], rows: Iterable[Sequence[Any]]) -> tuple[Segments, Ints]:
         """The distinct rows as segments, and each row's position among them."""
         plain = [tuple(map(as_member, row)) for row in rows]
         texts = [tuple(map(member_text, row)) for row in plain]
@@ -103,11 +103,11 @@ class Segments(Storable):
         column = self.dimensions.index(dimension)
         return tuple(row[column] for row in self.rows)
 
-    def project(self, dimensions: Sequence[str]) -> list[tuple[Member, ...]]:
+    def _project(self, dimensions: Sequence[str]) -> list[tuple[Member, ...]]:
         """Each segment's members of some dimensions."""
         return list(zip(*map(self.members, dimensions), strict=True)) if dimensions else [()] * len(self)
 
-    def matching(self, where: Mapping[str, Any]) -> Ints:
+    def _matching(self, where: Mapping[str, Any]) -> Ints:
         """The positions of the segments with these members. A member that no segment has is an error."""
         keep = np.ones(len(self), dtype=bool)
         for dimension, wanted in where.items():
@@ -122,10 +122,10 @@ class Segments(Storable):
             raise DataError(f"No segment has {' and '.join(f'{key}={value!r}' for key, value in where.items())}.")
         return np.flatnonzero(keep)
 
-    def subset(self, positions: Iterable[int]) -> Segments:
+    def _subset(self, positions: Iterable[int]) -> Segments:
         return Segments(self.dimensions, tuple(self.rows[position] for position in positions))
 
-    def locate(self, other: Segments) -> Ints:
+    def _locate(self, other: Segments) -> Ints:
         """For each of the other's segments, the position of ours that covers it, or -1.
 
         Our dimensions must be among the other's: a pattern by line covers every company that writes the line.
@@ -135,12 +135,12 @@ class Segments(Storable):
         if extra := [name for name in self.dimensions if name not in other.dimensions]:
             raise IncompatibleError(f"One object is split by {listing(extra)} and the other is not; select or sum it.")
         position = {tuple(map(member_text, row)): index for index, row in enumerate(self.rows)}
-        found = [position.get(tuple(map(member_text, row)), -1) for row in other.project(self.dimensions)]
+        found = [position.get(tuple(map(member_text, row)), -1) for row in other._project(self.dimensions)]
         return np.array(found, dtype=np.intp)
 
-    def covering(self, other: Segments, what: str) -> Ints:
+    def _covering(self, other: Segments, what: str) -> Ints:
         """As ``locate``, but every one of the other's segments must be covered."""
-        positions = self.locate(other)
+        positions = self._locate(other)
         if (positions < 0).any():
             raise IncompatibleError(f"{what} has nothing for {other.describe(int(positions.argmin()))}.")
         return positions

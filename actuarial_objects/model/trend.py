@@ -49,10 +49,10 @@ def _middle(origins: Axis, label: Any) -> float:
 def inflated(triangle: T, index: Vector, to: Any) -> T:
     if not isinstance(index, Vector) or index.along == "age":
         raise IncompatibleError("An index is a Vector by calendar period: Vector.from_values(..., first_period=2021).")
-    index = index.along_periods("calendar")
+    index = index._along_periods("calendar")
     if not (index.block > 0).all():
         raise DataError("An index must be known and above zero in every period; give levels, such as 100, 104, 109.")
-    segment = index.segments.covering(triangle.segments, "The index")
+    segment = index.segments._covering(triangle.segments, "The index")
     levels = index.block[segment][:, positions_in(index.axis, triangle.layout)]
     target = levels[:, -1] if to is None else np.atleast_1d(index[to])[segment]
     return _scale_increments(triangle, target[:, None] / levels, index)

@@ -57,7 +57,7 @@ class Triangle(Valued):
         """
         from .intake.rows import triangle_from_rows
 
-        classification = Classification.stated(cumulative=cumulative, **meaning)
+        classification = Classification._stated(cumulative=cumulative, **meaning)
         return triangle_from_rows(
             cls, rows, first_origin, origin_grain, development_grain, year_end, valued_at, classification
         )
@@ -101,7 +101,7 @@ class Triangle(Valued):
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain or origin_grain, "development_grain")
         request = Request(origin, date, value, as_names(by), months, step, year_end, valued_at, date_order)
-        classification = Classification.stated(cumulative=False, **meaning)
+        classification = Classification._stated(cumulative=False, **meaning)
         return triangle_from_transactions(cls, dated_rows(frame, connection, request), classification)
 
     @classmethod
@@ -136,7 +136,7 @@ class Triangle(Valued):
         )
         if value is None:
             meaning.setdefault("unit", "count")
-        classification = Classification.stated(cumulative=True, **meaning)
+        classification = Classification._stated(cumulative=True, **meaning)
         return triangle_from_snapshots(cls, dated_rows(frame, connection, request), classification)
 
     @property
@@ -163,7 +163,7 @@ class Triangle(Valued):
             return self
         before = take(self._cells, self._shape.previous, 1)
         before[:, self._shape.opens_origin] = 0
-        return self._like(self._cells - before, classification=self._classification.changed(cumulative=False))
+        return self._like(self._cells - before, classification=self._classification._changed(cumulative=False))
 
     def _state(self, wanted: str) -> bool:
         if self.is_cumulative is None:
@@ -185,7 +185,7 @@ class Triangle(Valued):
             if not from_end:
                 cells[:, cell[~linked & ~layout.opens_origin[span]]] = np.nan
         state = True if by == "sum" and not from_end and self.is_cumulative is False else None
-        return self._like(cells, classification=self._classification.changed(cumulative=state))
+        return self._like(cells, classification=self._classification._changed(cumulative=state))
 
     def shift(self, by: int) -> Self:
         """Move the values ``by`` steps to later ages, or to earlier ones if negative. Cells left empty are unknown."""
@@ -198,7 +198,7 @@ class Triangle(Valued):
         """Each cumulative value's ratio to the one before, labelled by the age at which it starts."""
         from .link_ratios import LinkRatios
 
-        return LinkRatios.of(self)
+        return LinkRatios._of(self)
 
     def latest(self) -> Diagonal:
         """The last diagonal."""
@@ -217,9 +217,9 @@ class Triangle(Valued):
 
     def latest_known(self) -> Vector:
         """Each origin's last known value, which for a full square or a trapezoid may precede the last diagonal."""
-        return self.origin_vector(self.last_known()[0])
+        return self._origin_vector(self._last_known()[0])
 
-    def last_known(self) -> tuple[Floats, Ints]:
+    def _last_known(self) -> tuple[Floats, Ints]:
         """Each origin's last known value and its cell, both (segments, origins). The cell is -1 if there is none."""
         layout = self._shape
         cell = np.tile(layout.last_cell, (len(self._cells), 1))
@@ -234,11 +234,11 @@ class Triangle(Valued):
             values[gappy] = np.where(found < 0, np.nan, self._cells[gappy[:, None], found])
         return values, cell
 
-    def origin_vector(self, values: Floats, measure: str | None = None) -> Vector:
+    def _origin_vector(self, values: Floats, measure: str | None = None) -> Vector:
         """A vector with this triangle's origins, segments and unit, around a method's (segments, origins) array."""
         if values.shape != (len(self._segments), len(self._shape.origins)):
             raise DataError(f"Expected one value for each segment and origin, not an array {values.shape}.")
-        classification = self._classification.changed(cumulative=None, measure=measure or self._classification.measure)
+        classification = self._classification._changed(cumulative=None, measure=measure or self._classification.measure)
         cells = np.array(values, dtype=np.float64)
         return self._vector(
             Vector, cells, self._shape.origins, classification=classification, notes=(), absent_is_zero=False
@@ -259,12 +259,12 @@ class Triangle(Valued):
         return appended(self, diagonal)
 
     def with_grain(
-        self, *, origin: Grain | None = None, development: Grain | None = None, year_end: int | None = None
+        self, *, origin_grain: Grain | None = None, development_grain: Grain | None = None, year_end: int | None = None
     ) -> Self:
         """At a wider grain. Valuations count back from the latest, so years valued in June have ages 6, 18, 30."""
         from .reshaping import regrained
 
-        return regrained(self, origin, development, year_end)
+        return regrained(self, origin_grain, development_grain, year_end)
 
     def diagonals_to_rows(self) -> Matrix:
         """A matrix with a row for each valuation and a column for each age."""

@@ -30,7 +30,7 @@ def accumulator(by: Accumulation, classification: Classification) -> np.ufunc:
     """The operation behind ``accumulate``, if it makes sense for these numbers."""
     check_choice("by", by, ("sum", "product"))
     if by == "product" and (classification.unit != "ratio" or classification.ratio_of):
-        raise IncompatibleError(f"Only factors accumulate by product, and this holds {classification.unit_name}.")
+        raise IncompatibleError(f"Only factors accumulate by product, and this holds {classification._unit_name}.")
     return np.add if by == "sum" else np.multiply
 
 
@@ -71,7 +71,7 @@ class Vector(Matrix):
             axis = Axis.starting("origin", first_origin, len(array), grain, year_end)
         else:
             axis = Axis.starting("calendar", first_period, len(array), grain, year_end)
-        return cls(array, axis, Classification.stated(**meaning))
+        return cls(array, axis, Classification._stated(**meaning))
 
     @classmethod
     def from_frame(
@@ -100,7 +100,7 @@ class Vector(Matrix):
         labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
         columns = Columns(frame, date_order=date_order)
         return vector_from_columns(
-            cls, columns, labels, value, by, grain, year_end, Classification.stated(**meaning), add
+            cls, columns, labels, value, by, grain, year_end, Classification._stated(**meaning), add
         )
 
     @property
@@ -160,23 +160,23 @@ class Vector(Matrix):
         cells[:, axis.locate(np.array(keys, dtype=np.intp))] = as_floats(list(values.values()), "The values")
         return self._like(cells, shape=axis)
 
-    def along_periods(self, along: Along) -> Self:
+    def _along_periods(self, along: Along) -> Self:
         """The same periods, read as origins or as calendar periods."""
         check_choice("along", along, ("origin", "age", "calendar"))
         if (along == "age") != (self.along == "age"):
             raise IncompatibleError(f"A vector along {self.along} cannot be read along {along}.")
         return self._like(self._cells, shape=replace(self._shape, along=along))
 
-    def for_origins_of(self, triangle: Triangle, what: str = "The vector") -> Floats:
+    def _for_origins_of(self, triangle: Triangle, what: str = "The vector") -> Floats:
         """The values as (the triangle's segments, its origins), matched by label. A missing one is an error."""
         origins = triangle.layout.origins
         self._shape.check_matches(origins)
-        triangle.classification.agree(self._classification)
+        triangle.classification._agree(self._classification)
         positions = self._shape.locate(origins.array)
         if (positions < 0).any():
             missing = (label for label, position in zip(origins.labels, positions, strict=True) if position < 0)
             raise IncompatibleError(f"{what} has no value for origin {listing(missing)}.")
-        return self._cells[self._segments.covering(triangle.segments, what)][:, positions]
+        return self._cells[self._segments._covering(triangle.segments, what)][:, positions]
 
     def to_diagonal(self, valued_at: Any, *, cumulative: bool = True) -> Diagonal:
         """These values by origin, as they stood at one date."""
@@ -193,5 +193,5 @@ class Vector(Matrix):
             Diagonal,
             take(self._cells, own.locate(origins.array), 1),
             shape=Layout.covering(origins, [valuation], own.months),
-            classification=self._classification.changed(cumulative=cumulative),
+            classification=self._classification._changed(cumulative=cumulative),
         )

@@ -15,7 +15,7 @@ from .applications.territory_rates import NeighbourSmoothing, TerritoryRatesResu
 from .relativities.glm import RelativityGLM
 from .relativities.minimum_bias import MinimumBias
 from .relativities.one_way import OneWay
-from .relativities.results import Relativities
+from .relativities.results import RelativitiesResult
 
 __all__ = [
     "CatastropheSimulation",
@@ -47,7 +47,7 @@ __all__ = [
     "ReclassedExperienceResult",
     "Recoding",
     "RecodingAudit",
-    "Relativities",
+    "RelativitiesResult",
     "RelativityGLM",
     "RenewalModel",
     "RenewalModelResult",

@@ -22,13 +22,13 @@ class DevelopmentBlocks:
         self.layout, self.grid = triangle.layout, triangle.layout.grid
         self.ages = sorted({*triangle.ages, *pattern.ages})
         self.column = {age: position for position, age in enumerate(self.ages, 1)}
-        self.pattern_row = pattern.segments.covering(triangle.segments, "The pattern")
-        self.cumulative_factors = pattern.factors_to_ultimate(pattern.ages)
+        self.pattern_row = pattern.segments._covering(triangle.segments, "The pattern")
+        self.cumulative_factors = pattern._factors_to_ultimate(pattern.ages)
         self.pairs = Pairs(triangle)
         self.development, self.method = None, Development()
         if isinstance(development, DevelopmentResult) and type(development.method) is Development:
             self.development, self.method = development, development.method
-        self.last_values, self.last_cells = triangle.last_known()
+        self.last_values, self.last_cells = triangle._last_known()
 
     def write(self, segment: int) -> None:
         self.segment, self.top = segment, self._triangle(segment)
@@ -46,7 +46,7 @@ class DevelopmentBlocks:
         cell = address(self.factors_row, self.column[ages[lower]])
         if age == ages[lower] or age > ages[-1]:
             return Formula(cell, float(own[lower]))
-        value = float(self.pattern.factors_to_ultimate([age])[row, 0])
+        value = float(self.pattern._factors_to_ultimate([age])[row, 0])
         if age < ages[0]:
             months = self.pattern.origin_months
             (passed, mean), (first_passed, first_mean) = (
@@ -144,7 +144,7 @@ class DevelopmentBlocks:
     def _own_averages(self, segment: int, ratios: int, switches: int) -> dict[int, Formula]:
         assert self.development is not None
         sheet, count, averages = self.sheet, len(self.layout.origins), {}
-        pooled, rules = self.method.pool_by is not None, self.method.rules(self.pairs)
+        pooled, rules = self.method.pool_by is not None, self.method._rules(self.pairs)
         kinds = {rule.average for rule in rules}
         sheet.put(
             sheet.row,

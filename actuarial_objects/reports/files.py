@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..model.errors import ActuarialError
+from ..model.errors import ActuarialError, DataError, check_path
+from ..model.record import is_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +25,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """A scratch path beside ``path``, which takes its place only if the block succeeds."""
+    check_path(path)
     target = Path(path).expanduser()
     scratch = target.parent / f".{uuid.uuid4().hex[:12]}.part"
     try:
@@ -56,7 +58,14 @@ def csv_text(frame: pd.DataFrame) -> str:
     return safe.to_csv(index=False, lineterminator="\n")
 
 
-def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
-    """Write a frame for spreadsheets: UTF-8 with the mark by which Excel knows it, and with formulas made inert."""
+def write_csv(thing: Any, path: FilePath) -> None:
+    """Write a frame, a result's ``summary()`` or an object's ``to_frame()``.
+
+    The file is for spreadsheets: UTF-8 with the mark by which Excel knows it, and with formulas made inert.
+    """
+    table = None if is_frame(thing) else getattr(thing, "summary", getattr(thing, "to_frame", None))
+    frame = table() if table else thing
+    if not is_frame(frame):
+        raise DataError(f"A {type(thing).__name__} is not a table, so it cannot be written as CSV.")
     with replacing(path) as scratch:
         scratch.write_text(csv_text(frame), encoding="utf-8-sig", newline="")

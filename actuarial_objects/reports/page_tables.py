@@ -148,7 +148,7 @@ def _heat_map(pairs: Pairs, result: Any, segment: int) -> Grid:
     if pattern is not None and pattern.ages[: len(layout.grid)] == layout.grid:
         own = segment
         if pattern.segments is not pairs.triangle.segments:
-            own = pattern.segments.covering(pairs.triangle.segments.subset([segment]), "The pattern")[0]
+            own = pattern.segments._covering(pairs.triangle.segments._subset([segment]), "The pattern")[0]
         selected = ["Selected", *(number(factor, 3) for factor in pattern.block[own, : steps.count])]
         if (tail := pattern.block[own, steps.count :].prod()) != 1:
             for line, cell in (

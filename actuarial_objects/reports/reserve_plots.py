@@ -39,7 +39,7 @@ Where = Mapping[str, Any]
 
 
 def _chosen(segments: Segments, where: Where, title: str, added: bool = True) -> tuple[Ints, str]:
-    positions = segments.matching(where)
+    positions = segments._matching(where)
     if len(positions) == 1:
         return positions, f"{title}: {segment_name(segments, int(positions[0]))}".removesuffix(": ")
     return positions, f"{title}: {'total of ' * added}{len(positions):,} segments"
@@ -73,7 +73,7 @@ def triangle_figure(triangle: Triangle, where: Where) -> Figure:
 
 def vector_figure(vector: Vector, where: Where) -> Figure:
     is_ratio = vector.classification.unit == "ratio"
-    name = (vector.classification.measure or vector.classification.unit_name).replace("_", " ").capitalize()
+    name = (vector.classification.measure or vector.classification._unit_name).replace("_", " ").capitalize()
     positions, title = _chosen(vector.segments, where, f"{name} by {vector.along}", added=not is_ratio)
     figure, (axes,) = canvas(title)
     if is_ratio:
@@ -101,7 +101,7 @@ def _lines(axes: Any, places: Any, values: Any, segments: Segments, positions: I
 def pattern_figure(pattern: Pattern, where: Where) -> Figure:
     positions, title = _chosen(pattern.segments, where, "Share of ultimate developed", added=False)
     figure, (axes,) = canvas(title)
-    _lines(axes, pattern.ages, divide(1, pattern.factors_to_ultimate(pattern.ages)), pattern.segments, positions)
+    _lines(axes, pattern.ages, divide(1, pattern._factors_to_ultimate(pattern.ages)), pattern.segments, positions)
     axes.axhline(1, color=GREY, linewidth=0.8)
     axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
     axes.set_xlabel("Age in months")

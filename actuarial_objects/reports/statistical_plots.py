@@ -50,7 +50,7 @@ def draws_figure(draws: Draws, where: Where) -> Figure:
         return _histogram(draws.values[positions[0]], _names(labels)[positions[0]])
     largest = np.sort(positions[np.argsort(-np.abs(draws.mean()[positions]))[:_MOST_SERIES]])
     shown = f", the largest {len(largest)} of {len(positions):,}" * (len(largest) < len(positions))
-    figure, (axes,) = canvas(f"Simulated outcomes, {draws.iterations:,} iterations{shown}")
+    figure, (axes,) = canvas(f"Simulated outcomes, {draws.simulations:,} iterations{shown}")
     low, lower, upper, high = np.array([np.quantile(draws.values[p], [0.01, 0.25, 0.75, 0.99]) for p in largest]).T
     places = np.arange(len(largest))
     axes.hlines(places, low, high, color=GREY, label="1st to 99th percentile")

@@ -18,7 +18,7 @@ from ..model.pattern import Pattern
 from ..model.segments import Segments
 from ..model.triangle import Triangle
 from ..repository import Unavailable
-from ..reserving import ReserveResult, UltimateSelection, UltimateSelectionResult, assumption_warnings
+from ..reserving import ReserveResult, UltimateSelection, UltimateSelectionResult
 from ..study import CloseResult, Study
 from ..study.carrying import scope_of
 from ..version import __version__
@@ -109,8 +109,6 @@ class Subject:
 
     def notes(self) -> list[str]:
         lines = [*(self.close.notes if self.close else ()), *(self.reserves or self.result).notes]
-        for name, result in self.methods.items():
-            lines += [f"{name}: {line}" if self.selection else line for line in assumption_warnings(result)]
         return list(dict.fromkeys(lines))
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -1,19 +1,19 @@
 """Aggregate reserving: patterns from triangles, ultimates from patterns, and their errors."""
 
-from .additive import AdditiveResult, IncrementalAdditive
+from .additive import IncrementalAdditive, IncrementalAdditiveResult
 from .barnett_zehnwirth import BarnettZehnwirth, BarnettZehnwirthResult
 from .berquist_sherman import CaseAdequacy, RestatedResult, SettlementRate
 from .blending import BlendedDevelopment, BlendedDevelopmentResult
 from .case_outstanding import CaseOutstanding, CaseOutstandingResult
 from .chain_ladder import ChainLadder, ChainLadderResult
-from .clark import ClarkCapeCod, ClarkDevelopment, ClarkLDF, ClarkPatternResult, ClarkResult
-from .development import Choice, Development, DevelopmentResult, Selection, Strike
-from .diagnostics.assumptions import AssumptionTestResult, CalendarYearTest, FactorCorrelationTest, assumption_warnings
+from .clark import ClarkCapeCod, ClarkDevelopment, ClarkDevelopmentResult, ClarkLDF, ClarkResult
+from .development import AgeChoice, Development, DevelopmentResult, SelectedFactor, Strike
+from .diagnostics.assumptions import AssumptionTestResult, CalendarYearTest, FactorCorrelationTest
 from .diagnostics.backtest import Backtest, BacktestResult
 from .diagnostics.residuals import Residuals, ResidualsResult
 from .expected import (
     AdjustedPaidBF,
-    AdjustedPaidResult,
+    AdjustedPaidBFResult,
     Benktander,
     BornhuetterFerguson,
     CapeCod,
@@ -25,10 +25,10 @@ from .fitted_tails import BondyTail, CurveTail, FittedTailResult
 from .frequency_severity import FisherLange, FisherLangeResult
 from .levels import DatedTrend, LevelChange, LevelResult, OnLevel
 from .mack import Mack, MackResult
-from .munich import MunichChainLadder, MunichResult
+from .munich import MunichChainLadder, MunichChainLadderResult
 from .patterns import PatternMethod, PatternResult
 from .ranges.bootstrap import Bootstrap, BootstrapResult
-from .ranges.glm import GlmReserve, GlmReserveResult
+from .ranges.glm import ReserveGLM, ReserveGLMResult
 from .ranges.one_year import MerzWuthrich, MerzWuthrichResult
 from .ranges.results import RangeResult
 from .results import ReserveResult
@@ -37,9 +37,9 @@ from .squares import CompletedResult
 from .tails import BenchmarkTail, ConstantTail, Tail
 
 __all__ = [
-    "AdditiveResult",
     "AdjustedPaidBF",
-    "AdjustedPaidResult",
+    "AdjustedPaidBFResult",
+    "AgeChoice",
     "AssumptionTestResult",
     "Backtest",
     "BacktestResult",
@@ -61,11 +61,10 @@ __all__ = [
     "CaseOutstandingResult",
     "ChainLadder",
     "ChainLadderResult",
-    "Choice",
     "ClarkCapeCod",
     "ClarkDevelopment",
+    "ClarkDevelopmentResult",
     "ClarkLDF",
-    "ClarkPatternResult",
     "ClarkResult",
     "CompletedResult",
     "ConstantTail",
@@ -79,9 +78,8 @@ __all__ = [
     "FisherLange",
     "FisherLangeResult",
     "FittedTailResult",
-    "GlmReserve",
-    "GlmReserveResult",
     "IncrementalAdditive",
+    "IncrementalAdditiveResult",
     "Indication",
     "LevelChange",
     "LevelResult",
@@ -90,22 +88,23 @@ __all__ = [
     "MerzWuthrich",
     "MerzWuthrichResult",
     "MunichChainLadder",
-    "MunichResult",
+    "MunichChainLadderResult",
     "OnLevel",
     "OriginWeights",
     "PatternMethod",
     "PatternResult",
     "RangeResult",
+    "ReserveGLM",
+    "ReserveGLMResult",
     "ReserveResult",
     "Residuals",
     "ResidualsResult",
     "RestatedResult",
-    "Selection",
+    "SelectedFactor",
     "SettlementRate",
     "Strike",
     "Tail",
     "UltimateOverride",
     "UltimateSelection",
     "UltimateSelectionResult",
-    "assumption_warnings",
 ]

@@ -15,7 +15,7 @@ from .projection import note_running_exposure
 from .squares import CompletedResult, RatioAverage, Square
 
 
-class AdditiveResult(CompletedResult):
+class IncrementalAdditiveResult(CompletedResult):
     """Ultimates, and the rates that gave them."""
 
     exposure: Vector
@@ -41,7 +41,7 @@ class IncrementalAdditive(Method):
     tail_rate: float = 0
     covers: Covers = "whole"
 
-    def fit(self, triangle: Triangle, exposure: Vector) -> AdditiveResult:
+    def fit(self, triangle: Triangle, exposure: Vector) -> IncrementalAdditiveResult:
         require(self, "input", triangle, Triangle)
         square = Square(triangle, covers=self.covers)
         matched = exposure_for(self, triangle, exposure, square.notes)
@@ -66,7 +66,7 @@ class IncrementalAdditive(Method):
         added = np.where(remaining > 0, volume[:, :, None] * unit * remaining, 0)
         future = square.latest[:, :, None] + np.add.accumulate(added, axis=2)
         ultimate = future[:, :, -1] + (volume * self.tail_rate if self.tail_rate else 0)
-        return AdditiveResult(
+        return IncrementalAdditiveResult(
             method=self,
             inputs={"triangle": triangle, "exposure": exposure},
             exposure=matched,

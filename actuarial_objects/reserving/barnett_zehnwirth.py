@@ -120,7 +120,7 @@ class BarnettZehnwirth(Method):
         if self.estimate == "mean":
             unknown = np.isnan(fields["ultimate"].block)
             notes.flag("The standard error is unknown, as it is too large to hold", ~unknown & np.isnan(fit.variance))
-            fields["std_error"] = square.triangle.origin_vector(
+            fields["std_error"] = square.triangle._origin_vector(
                 np.where(unknown, np.nan, np.sqrt(fit.variance)), "std_error"
             )
             fields["total_std_error"] = np.sqrt(total_of_known(fit.covariance, unknown).clip(min=0))

@@ -187,7 +187,7 @@ def _newest(values: Floats) -> tuple[Floats, Ints]:
 
 
 def _restated(triangle: Triangle, values: Floats, notes: Notes) -> Triangle:
-    layout, (latest, cell) = triangle.layout, triangle.last_known()
+    layout, (latest, cell) = triangle.layout, triangle._last_known()
     cells = np.where(np.isnan(triangle.block), np.nan, values[:, layout.cell_origin, layout.cell_column])
     # An origin that stops before the valuation date, as in a trapezoid, keeps a last value that is at the old level.
     stale = (cell >= 0) & (layout.cell_age[cell] < months_passed(triangle)) & (layout.previous[cell] >= 0)

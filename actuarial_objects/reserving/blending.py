@@ -71,7 +71,7 @@ class BlendedDevelopment(PatternMethod):
         require(self, "input", triangle, Triangle)
         notes = Notes(triangle.segments, triangle.notes)
         if isinstance(self.development, Pattern):
-            segment = self.development.segments.covering(triangle.segments, "The pattern")
+            segment = self.development.segments._covering(triangle.segments, "The pattern")
             own = self.development.replace(
                 block=self.development.block[segment], segments=triangle.segments, last_ages=None
             )

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class ClarkPatternResult(PatternResult):
+class ClarkDevelopmentResult(PatternResult):
     """A fitted growth curve. The parameters are (segments,), and unknown where no curve fits."""
 
     omega: InstanceOf[np.ndarray[Any, Any]]
@@ -69,11 +69,11 @@ class _GrowthMethod(Method):
 class ClarkDevelopment(_GrowthMethod, PatternMethod):
     """The curve of ``ClarkLDF`` as a pattern, tail included, for any method's ``development``."""
 
-    def fit(self, triangle: Triangle) -> ClarkPatternResult:
+    def fit(self, triangle: Triangle) -> ClarkDevelopmentResult:
         require(self, "input", triangle, Triangle)
         fit = _Fit(self, triangle, None)
         fit.notes.flag("No growth curve fits, so the volume-weighted factors are used, with no tail", fit.failed)
-        return ClarkPatternResult(
+        return ClarkDevelopmentResult(
             method=self, inputs={"triangle": triangle}, pattern=fit.pattern(), **fit.shape(), **fit.notes.fields()
         )
 
@@ -116,7 +116,7 @@ class _Fit:
     ) -> None:
         self.triangle, self.covers, self.pooled = triangle.cumulative(), covers, exposure is not None
         layout, self.notes = triangle.layout, Notes(triangle.segments, triangle.notes)
-        self.latest, cell = self.triangle.last_known()
+        self.latest, cell = self.triangle._last_known()
         self.age = layout.cell_column[cell] + 1
         self.earned = earned_part(self.triangle, self.notes) if covers == "earned" else np.ones(cell.shape)
         self.weight, self.unit = np.ones(cell.shape), exposure.classification.unit if exposure else None
@@ -173,7 +173,7 @@ class _Fit:
         block = divide(share[:, 1:], share[:, :-1])
         if self.failed.any():
             plain = Development().fit(self.triangle).pattern
-            to_ultimate = plain.factors_to_ultimate(layout.ages.array)
+            to_ultimate = plain._factors_to_ultimate(layout.ages.array)
             onward = np.pad(to_ultimate[:, 1:], ((0, 0), (0, 1)), constant_values=1)
             factors = np.nan_to_num(divide(to_ultimate, onward), nan=1) if layout.is_short else plain.block
             block[self.failed] = factors[self.failed]
@@ -250,7 +250,7 @@ class _Fit:
             "dispersion": dispersion,
             "loss_ratio": ratios_by_origin(self.triangle, ratio, "loss_ratio", self.unit) if self.pooled else None,
             **self.shape(),
-            **{name: self.triangle.origin_vector(np.sqrt(each), name) for name, (each, _) in variances.items()},
+            **{name: self.triangle._origin_vector(np.sqrt(each), name) for name, (each, _) in variances.items()},
             **{f"total_{name}": np.sqrt(whole[:, 0]) for name, (_, whole) in variances.items()},
             **projection.fields(self.latest + reserve),
         }

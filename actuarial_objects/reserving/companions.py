@@ -24,9 +24,9 @@ def check_companion(method: Method, triangle: Triangle, other: Triangle, name: s
     require(method, name, other, Triangle)
     ours, theirs = triangle.layout, other.layout
     ours.origins.check_matches(theirs.origins)
-    triangle.classification.agree(other.classification)
+    triangle.classification._agree(other.classification)
     if not name.endswith("count") and triangle.classification.unit != other.classification.unit:
-        units = triangle.classification.unit_name, other.classification.unit_name
+        units = triangle.classification._unit_name, other.classification._unit_name
         raise IncompatibleError(f"The triangle holds {units[0]}, and {name} holds {units[1]}.")
     if ours.valuation != theirs.valuation:
         dates = triangle.valuations[-1], other.valuations[-1]
@@ -38,8 +38,8 @@ def check_companion(method: Method, triangle: Triangle, other: Triangle, name: s
         if triangle.dimensions != other.dimensions:
             splits = [listing(each.dimensions) or "nothing" for each in (triangle, other)]
             raise IncompatibleError(f"The triangle is split by {splits[0]}, and {name} by {splits[1]}.")
-        triangle.segments.covering(other.segments, "The triangle")
-        if (other.segments.covering(triangle.segments, name) != np.arange(len(other.segments))).any():
+        triangle.segments._covering(other.segments, "The triangle")
+        if (other.segments._covering(triangle.segments, name) != np.arange(len(other.segments))).any():
             raise IncompatibleError(f"The members of the triangle and of {name} are text in one, numbers in the other.")
 
 
@@ -62,10 +62,10 @@ def exposure_for(method: Method, triangle: Triangle, exposure: Vector, notes: No
     """The exposure of each of the triangle's segments and origins."""
     require(method, "exposure", exposure, Vector)
     if missing := [name for name in triangle.dimensions if name not in exposure.dimensions]:
-        covered = exposure.segments.covering(triangle.segments, "The exposure")
+        covered = exposure.segments._covering(triangle.segments, "The exposure")
         shared = np.bincount(covered)[covered] > 1
         notes.flag(f"The exposure is not split by {listing(missing)}, so several segments each get all of it", shared)
-    values = exposure.for_origins_of(triangle, "The exposure")
+    values = exposure._for_origins_of(triangle, "The exposure")
     return Vector(values, triangle.layout.origins, exposure.classification, triangle.segments)
 
 
@@ -73,12 +73,12 @@ def ratio_class(triangle: Triangle, per: Unit | None = None) -> Classification:
     """That of a plain ratio, or of the triangle's amounts per count or per unit of exposure."""
     if per is None or "ratio" in (per, triangle.classification.unit):
         return RATIO
-    return triangle.classification.changed(cumulative=None).over(Classification(unit=per, basis=None))
+    return triangle.classification._changed(cumulative=None)._over(Classification(unit=per, basis=None))
 
 
 def ratios_by_origin(triangle: Triangle, values: Floats, measure: str, per: Unit | None = None) -> Vector:
     """A vector of ratios around a method's (segments, origins) array."""
-    classification = ratio_class(triangle, per).changed(measure=measure)
+    classification = ratio_class(triangle, per)._changed(measure=measure)
     return Vector(values, triangle.layout.origins, classification, triangle.segments)
 
 

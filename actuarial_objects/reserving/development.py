@@ -35,7 +35,7 @@ class Strike(Record):
     reason: str = ""
 
 
-class Selection(Record):
+class SelectedFactor(Record):
     """The actuary's own factor for the step that starts at ``age``."""
 
     model_config = ConfigDict(allow_inf_nan=False)
@@ -46,7 +46,7 @@ class Selection(Record):
     where: Mapping[str, Any] = Field(default_factory=FrozenDict)
 
 
-class Choice(Record):
+class AgeChoice(Record):
     """How to average at one age. What is not given follows the method; ``last="all"`` lifts its window."""
 
     average: Average | None = None
@@ -114,8 +114,8 @@ class Development(PatternMethod):
     #: Valuations whose development is struck out: the ratios that end on those diagonals.
     exclude_diagonals: tuple[int | float | str | dt.date, ...] = ()
     #: Other choices for the steps that start at some ages.
-    by_age: Mapping[int, Choice] = Field(default_factory=FrozenDict)
-    selected: tuple[Selection, ...] = ()
+    by_age: Mapping[int, AgeChoice] = Field(default_factory=FrozenDict)
+    selected: tuple[SelectedFactor, ...] = ()
     #: Segments with the same members of these dimensions share the factors of their total; ``()`` pools them all.
     pool_by: tuple[str, ...] | None = None
 
@@ -133,7 +133,7 @@ class Development(PatternMethod):
         """The result and the pairs behind it, for methods that go on to estimate variances."""
         require(self, "input", triangle, Triangle)
         pairs, notes = Pairs(triangle), Notes(triangle.segments, triangle.notes)
-        rules, selected = self.rules(pairs), self._selected_factors(pairs, notes)
+        rules, selected = self._rules(pairs), self._selected_factors(pairs, notes)
         if triangle.is_cumulative is False:
             lost = np.isnan(pairs.triangle.block) & ~np.isnan(triangle.block)
             notes.flag("Increments after an unknown one cannot be accumulated, and are left out", lost)
@@ -144,7 +144,7 @@ class Development(PatternMethod):
         self._strike(pairs, notes)
         own = pairs.use.copy()
         if self.pool_by is not None:
-            pairs.pool(Segments.group(self.pool_by, triangle.segments.project(self.pool_by))[1])
+            pairs.pool(Segments._group(self.pool_by, triangle.segments._project(self.pool_by))[1])
             notes.add(f"Factors are pooled across segments{' by ' + listing(self.pool_by) if self.pool_by else ''}.")
         if self.exclude or self.exclude_diagonals:
             _refuse_emptied(pairs, offered, np.isnan(selected))
@@ -169,7 +169,7 @@ class Development(PatternMethod):
         )
         return result, pairs
 
-    def rules(self, pairs: Pairs) -> list[Rule]:
+    def _rules(self, pairs: Pairs) -> list[Rule]:
         """How each step is averaged."""
         rules = [Rule(self.average, self.last, self.exclude_high, self.exclude_low)] * pairs.steps.count
         for age, choice in self.by_age.items():
@@ -182,7 +182,7 @@ class Development(PatternMethod):
         segments = pairs.triangle.segments
         factors = np.full((len(segments), pairs.steps.count), np.nan)
         for selection in self.selected:
-            step, chosen = _step_at(pairs, selection.age, "selected"), segments.matching(selection.where)
+            step, chosen = _step_at(pairs, selection.age, "selected"), segments._matching(selection.where)
             if not np.isnan(factors[chosen, step]).all():
                 raise DataError(f"selected: there is more than one factor for age {selection.age}.")
             factors[chosen, step] = selection.factor
@@ -203,7 +203,7 @@ class Development(PatternMethod):
             )
             if not ratio.any():
                 raise DataError(f"exclude: origin {strike.origin} has no link ratio that starts at age {strike.age}.")
-            struck[pairs.triangle.segments.matching(strike.where)] |= ratio
+            struck[pairs.triangle.segments._matching(strike.where)] |= ratio
         for valuation in self.exclude_diagonals:
             ratios = ends_on == layout.diagonal_at(valuation, "exclude_diagonals")
             if not ratios.any():

@@ -62,7 +62,7 @@ class ExposureResult(ReserveResult):
         return Vector(
             self.loss_ratio.block * self.exposure.block,
             self.ultimate.axis,
-            self.ultimate.classification.changed(measure="expected"),
+            self.ultimate.classification._changed(measure="expected"),
             self.ultimate.segments,
         )
 
@@ -81,7 +81,7 @@ class CapeCodResult(ExposureResult):
     trended_loss_ratio: Vector
 
 
-class AdjustedPaidResult(ExposureResult):
+class AdjustedPaidBFResult(ExposureResult):
     """Also the reporting pattern. ``latest``, ``pattern`` and ``developed`` are those of the paid losses."""
 
     incurred: Vector
@@ -111,7 +111,7 @@ class _Workings(Projection):
         """A caller's loss ratio for each segment and origin."""
         if isinstance(loss_ratio, Vector):
             ratio = loss_ratio.classify(unit="ratio", basis=self.triangle.classification.basis or "accident")
-            values = ratio.for_origins_of(self.triangle, "The loss ratio")
+            values = ratio._for_origins_of(self.triangle, "The loss ratio")
         else:
             values = np.full(self.latest.shape, loss_ratio)
         self.notes.flag("The loss ratio is unknown", np.isnan(values) & ~np.isnan(self.latest), self.describe)
@@ -245,7 +245,7 @@ class CapeCod(ExposureMethod):
         )
         totals = [np.where(counted, amounts, 0) for amounts in (losses, used_up)]
         if self.pool_by is not None:
-            pools, group = Segments.group(self.pool_by, triangle.segments.project(self.pool_by))
+            pools, group = Segments._group(self.pool_by, triangle.segments._project(self.pool_by))
             totals = [sum_rows(amounts, group, len(pools))[group] for amounts in totals]
             by = f" by {listing(self.pool_by)}" if self.pool_by else ""
             work.notes.add(f"The loss ratio is pooled across segments{by}.")
@@ -303,7 +303,7 @@ class AdjustedPaidBF(ExposureMethod):
     incurred_development: PatternMethod | Pattern = Field(default_factory=Development)
     incurred_tail: Tail | None = None
 
-    def fit(self, triangle: Triangle, incurred: Triangle, exposure: Vector) -> AdjustedPaidResult:
+    def fit(self, triangle: Triangle, incurred: Triangle, exposure: Vector) -> AdjustedPaidBFResult:
         """``triangle`` holds the paid losses."""
         work = _Workings(self, triangle, exposure)
         check_companion(self, triangle, incurred, "incurred")
@@ -312,9 +312,9 @@ class AdjustedPaidBF(ExposureMethod):
         reported, ratio = _share_developed(reporting), work.stated(self.loss_ratio)
         include_labelled(work.notes, "Incurred", **reporting.notes.fields())
         ultimate = work.credited(ratio, 1) - ratio * work.exposure.block * reported + reporting.latest
-        return AdjustedPaidResult(
+        return AdjustedPaidBFResult(
             method=self,
-            incurred=reporting.triangle.origin_vector(reporting.latest),
+            incurred=reporting.triangle._origin_vector(reporting.latest),
             incurred_pattern=reporting.pattern,
             incurred_developed=ratios_by_origin(triangle, reported, "developed"),
             **work.result(ratio, ultimate),

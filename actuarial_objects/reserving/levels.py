@@ -220,5 +220,5 @@ def _span(axis: Axis, when: When, argument: str) -> tuple[float, float]:
 
 
 def _in_order(changes: tuple[LevelChange, ...], axis: Axis, segments: Segments) -> list[tuple[float, Ints, float]]:
-    dated = [(_span(axis, c.date, "date")[0], segments.matching(c.where), c.change) for c in changes]
+    dated = [(_span(axis, c.date, "date")[0], segments._matching(c.where), c.change) for c in changes]
     return sorted(dated, key=lambda entry: entry[0])

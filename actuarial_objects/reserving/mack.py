@@ -100,7 +100,7 @@ class Mack(Method):
         projection = Projection(pairs.triangle, development, self.tail, self.covers)
         notes = projection.notes
         alpha = np.array(
-            [*(_ALPHA[rule.average] for rule in self.development.rules(pairs)), _ALPHA[self.development.average]]
+            [*(_ALPHA[rule.average] for rule in self.development._rules(pairs)), _ALPHA[self.development.average]]
         )
         variances = estimate_variances(pairs, development.averages, alpha[:-1], self.last_sigma, notes)
         variances = self._with_tail(variances, projection)
@@ -117,7 +117,7 @@ class Mack(Method):
             known & np.isnan(process + parameter),
             projection.describe,
         )
-        vector = projection.triangle.origin_vector
+        vector = projection.triangle._origin_vector
         return MackResult(
             method=self,
             inputs={"triangle": triangle},

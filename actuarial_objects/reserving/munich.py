@@ -25,7 +25,7 @@ from .squares import CompletedResult, Square
 from .tails import Tail
 
 
-class MunichResult(CompletedResult):
+class MunichChainLadderResult(CompletedResult):
     """Both projections. ``latest`` and ``completed`` are paid, and ``ultimate`` is the one that was asked for."""
 
     paid_ultimate: Vector
@@ -62,7 +62,7 @@ class MunichChainLadder(Method):
                 raise ValueError("the Munich chain ladder needs each segment's own volume-weighted factors")
         return self
 
-    def fit(self, triangle: Triangle, incurred: Triangle) -> MunichResult:
+    def fit(self, triangle: Triangle, incurred: Triangle) -> MunichChainLadderResult:
         """``triangle`` holds the paid losses."""
         require(self, "input", triangle, Triangle)
         reported = companion(self, triangle, incurred, "incurred")
@@ -95,8 +95,8 @@ class MunichChainLadder(Method):
             ((amounts < plain.min(axis=0) - margin) | (amounts > plain.max(axis=0) + margin)).any(axis=0),
             square.describe,
         )
-        vector = square.triangle.origin_vector
-        return MunichResult(
+        vector = square.triangle._origin_vector
+        return MunichChainLadderResult(
             method=self,
             inputs={"triangle": triangle, "incurred": incurred},
             paid_ultimate=vector(ultimates[0] * square.earned, "ultimate"),

@@ -41,10 +41,10 @@ class Projection:
                 f"The pattern is for origins by {GRAINS[self.pattern.origin_months]}, "
                 f"and the triangle's are by {layout.origins.grain}."
             )
-        self.latest, cell = self.triangle.last_known()
+        self.latest, cell = self.triangle._last_known()
         self.ages: Ints = layout.cell_age.take(cell)
-        segment = self.pattern.segments.covering(triangle.segments, "The pattern")
-        by_age = self.pattern.factors_to_ultimate(layout.ages.array)
+        segment = self.pattern.segments._covering(triangle.segments, "The pattern")
+        by_age = self.pattern._factors_to_ultimate(layout.ages.array)
         self.to_ultimate: Floats = by_age.take(segment[:, None] * len(layout.ages) + layout.cell_column.take(cell))
         self._note_positions(cell, covers)
         #: The share of each origin that its ultimate covers, which ``to_ultimate`` includes; None for whole periods.
@@ -54,7 +54,7 @@ class Projection:
 
     def fields(self, ultimate: Floats) -> dict[str, Any]:
         """The ``latest``, ``ultimate`` and ``reserve`` of a result, with its notes."""
-        vector = self.triangle.origin_vector
+        vector = self.triangle._origin_vector
         return {
             "latest": vector(self.latest),
             "ultimate": vector(ultimate, "ultimate"),
@@ -113,7 +113,7 @@ def tailed(triangle: Triangle, development: PatternResult | Pattern, tail: Tail 
 def _include(triangle: Triangle, step: PatternResult, notes: Notes) -> None:
     """Carry over a step's notes. A pattern by line flags every segment of that line."""
     if step.flags and step.pattern.segments is not triangle.segments:
-        segment = step.pattern.segments.covering(triangle.segments, "The pattern")
+        segment = step.pattern.segments._covering(triangle.segments, "The pattern")
         step = step.replace(flags={text: mask[segment] for text, mask in step.flags.items()})
     notes.include(step)
 

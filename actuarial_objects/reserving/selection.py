@@ -186,15 +186,15 @@ class UltimateSelection(Method):
         usable = np.where(np.isnan(ultimates), 0, stated)
         weights = divide(usable, np.add.accumulate(usable)[-1])
         weighted = np.add.accumulate(weights * np.nan_to_num(ultimates))[-1]
-        ultimate, latest = np.where(np.isnan(override), weighted, override), paid.last_known()[0]
+        ultimate, latest = np.where(np.isnan(override), weighted, override), paid._last_known()[0]
         moved = (usable != stated).any(axis=0) & ~np.isnan(weighted)
         notes.flag("The weight of a method with no ultimate goes to the other weighted methods", moved, describe)
         notes.flag("No weighted method has an ultimate, so it is left out of the totals", np.isnan(ultimate), describe)
         notes.flag("The reserve is unknown where paid is", np.isnan(latest) & ~np.isnan(ultimate), describe)
-        vector, split = paid.origin_vector, {}
+        vector, split = paid._origin_vector, {}
         if incurred is not None:
-            reported, cell = _cumulative(incurred).last_known()
-            valued = incurred.layout.cell_valuation[cell] == paid.layout.cell_valuation[paid.last_known()[1]]
+            reported, cell = _cumulative(incurred)._last_known()
+            valued = incurred.layout.cell_valuation[cell] == paid.layout.cell_valuation[paid._last_known()[1]]
             reported = np.where(valued | np.isnan(latest), reported, np.nan)
             notes.flag(
                 "Case and IBNR are unknown where paid and incurred are not known at one date",
@@ -233,7 +233,7 @@ class UltimateSelection(Method):
         stated = np.tile(column(self.weights)[:, :, None], (1, *ages.shape))
         for entry in self.by_origin:
             chosen = np.zeros(ages.shape, dtype=bool)
-            chosen[paid.segments.matching(entry.where)] = True
+            chosen[paid.segments._matching(entry.where)] = True
             chosen &= (ages >= (entry.from_age or -np.inf)) & (ages <= (entry.to_age or np.inf))
             if entry.origins is not None:
                 chosen &= np.isin(range(ages.shape[1]), [_position(paid, o, "by_origin") for o in entry.origins])
@@ -249,7 +249,7 @@ class UltimateSelection(Method):
     def _overrides(self, paid: Triangle, notes: Notes) -> Floats:
         values = np.full((len(paid.segments), len(paid.origins)), np.nan)
         for override in self.overrides:
-            segments, origin = paid.segments.matching(override.where), _position(paid, override.origin, "overrides")
+            segments, origin = paid.segments._matching(override.where), _position(paid, override.origin, "overrides")
             place = f"origin {paid.origins[origin]}{scope(override.where)}"
             if len(segments) > 1:
                 raise DataError(f"overrides: the one for {place} fits {len(segments):,} segments; name one by where=.")

@@ -45,7 +45,7 @@ class Square:
         joint = self.triangle
         for other in others:
             joint = Triangle(joint.block + other.block, layout, joint.classification, joint.segments)
-        self.latest, self._cell = self.triangle.last_known()[0], joint.last_known()[1]
+        self.latest, self._cell = self.triangle._last_known()[0], joint._last_known()[1]
         #: These are (segments, origins): whether there is a cell at which all the triangles are known, and its age.
         self.known: Mask = self._cell >= 0
         self.age = layout.cell_age[self._cell]
@@ -99,7 +99,7 @@ class Square:
         if not self.layout.is_short:
             return values
         ages = self.layout.ages
-        to_ultimate = pattern.factors_to_ultimate(ages.array)
+        to_ultimate = pattern._factors_to_ultimate(ages.array)
         following = self.ages[np.searchsorted(self.ages, self.age).clip(max=len(self.ages) - 1)]
         now, then = (np.take_along_axis(to_ultimate, ages.locate(at), axis=1) for at in (self.age, following))
         return values * np.nan_to_num(divide(now, then), nan=1)
@@ -160,7 +160,7 @@ class Square:
             self.known & np.isnan(ultimate),
             self.describe,
         )
-        vector = self.triangle.origin_vector
+        vector = self.triangle._origin_vector
         return {
             "latest": vector(self.latest),
             "ultimate": vector(ultimate, "ultimate"),

@@ -64,7 +64,7 @@ class BenchmarkTail(Tail):
         notes = Notes(pattern.segments)
         benchmark, ends = benchmark_for(pattern, self.benchmark, notes), own_ends(pattern)
         block = np.where(attached(pattern, self.attach_age), benchmark.block, pattern.block)
-        block[:, -1] = benchmark.factors_to_ultimate(pattern.ages)[np.arange(len(block)), ends]
+        block[:, -1] = benchmark._factors_to_ultimate(pattern.ages)[np.arange(len(block)), ends]
         note = (
             f"A benchmark gives the development from {f'age {self.attach_age}' if self.attach_age else 'the last age'}"
         )
@@ -89,7 +89,7 @@ def benchmark_for(pattern: Pattern, benchmark: Pattern, notes: Notes) -> Pattern
         notes.add(f"The benchmark is extrapolated before its first age, {first}, which is rough.")
     if pattern.ages[-1] > last:
         notes.add(f"The benchmark ends at age {last}; its whole tail is taken to remain at every later age.")
-    segment = benchmark.segments.covering(pattern.segments, "The benchmark")
+    segment = benchmark.segments._covering(pattern.segments, "The benchmark")
     return pattern.replace(block=benchmark.at_ages(pattern.ages).block[segment])
 
 

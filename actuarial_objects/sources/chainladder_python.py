@@ -47,7 +47,7 @@ def from_chainladder(
 
     segments, row = UNSEGMENTED, np.zeros(1, dtype=np.intp)
     if list(theirs.index.columns) != ["Total"]:
-        segments, row = Segments.group(list(theirs.index.columns), theirs.index.itertuples(index=False))
+        segments, row = Segments._group(list(theirs.index.columns), theirs.index.itertuples(index=False))
     cells = np.full((len(segments), layout.size), np.nan)
     cells[np.ix_(row, place[place >= 0])] = values[:, place >= 0]
     notes = []
@@ -57,7 +57,7 @@ def from_chainladder(
             f"{count:,} cells that chainladder-python holds as missing were read as zero; missing= states this."
         )
     return Triangle(
-        cells, layout, Classification.stated(cumulative=bool(theirs.is_cumulative), **meaning), segments, notes
+        cells, layout, Classification._stated(cumulative=bool(theirs.is_cumulative), **meaning), segments, notes
     )
 
 
@@ -94,4 +94,4 @@ def _same_cells(back: Triangle, ours: Triangle) -> bool:
     place = back.layout.locate(ours.layout.cell_start, ours.layout.cell_valuation)
     if back.layout.origins.months != ours.layout.origins.months or (place < 0).any():
         return False
-    return bool(np.allclose(back.block[back.segments.locate(ours.segments)][:, place], np.nan_to_num(ours.block)))
+    return bool(np.allclose(back.block[back.segments._locate(ours.segments)][:, place], np.nan_to_num(ours.block)))

@@ -16,7 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ..model.errors import ActuarialError, DataError
+from ..model.errors import ActuarialError, DataError, missing_extra
 from ..model.intake.requests import GROUPERS, Request
 
 if TYPE_CHECKING:
@@ -174,9 +174,7 @@ def scan_parquet(path: str | os.PathLike[str]) -> Iterator[Any]:
     try:
         import duckdb
     except ImportError:
-        raise ActuarialError(
-            "Scanning Parquet needs DuckDB: install the duckdb extra, with pip install '.[duckdb]'."
-        ) from None
+        raise ActuarialError(missing_extra("Scanning Parquet", "duckdb")) from None
     place = Path(path).expanduser()
     files = sorted(place.rglob("*.parquet")) if place.is_dir() else [place]
     if not files or not files[0].is_file():

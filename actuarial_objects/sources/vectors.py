@@ -66,5 +66,5 @@ def read_vector(
     if value is None:
         value = value_column(columns, [*named, *([] if origin is None else [origin])])
     return vector_from_columns(
-        Vector, columns, labels, value, by, grain, year_end, Classification.stated(**meaning), add
+        Vector, columns, labels, value, by, grain, year_end, Classification._stated(**meaning), add
     )

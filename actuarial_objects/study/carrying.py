@@ -127,9 +127,9 @@ def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, b
     if not (isinstance(before.method, Development) and isinstance(after.method, Development)):
         return
     for chosen in (chosen for chosen in after.method.selected if chosen in before.method.selected):
-        segments = after.pattern.segments.matching(chosen.where)
+        segments = after.pattern.segments._matching(chosen.where)
         new = after.averages[segments, after.pattern.ages.index(chosen.age)]
-        old = take(before.averages, before.pattern.segments.locate(after.pattern.segments), 0)[
+        old = take(before.averages, before.pattern.segments._locate(after.pattern.segments), 0)[
             segments, before.pattern.ages.index(chosen.age)
         ]
         moved = np.nan_to_num(np.abs(new - np.where(np.isnan(old), chosen.factor, old)))

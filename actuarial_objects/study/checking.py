@@ -117,7 +117,7 @@ def _triangle_findings(name: str, old: Triangle, new: Triangle) -> Iterator[tupl
             message = f"The amount falls from {was[segment, origin]:,.2f} to {now[segment, origin]:,.2f}."
             yield f"decreasing_{name}", "warning", segments.describe(segment), str(axis.labels[origin]), "", message
     if name == "paid":
-        for segment in np.flatnonzero(old.segments.locate(segments) < 0).tolist():
+        for segment in np.flatnonzero(old.segments._locate(segments) < 0).tolist():
             yield "new_segment", "info", segments.describe(segment), "", "", "The last close did not have this segment."
 
 

@@ -136,7 +136,7 @@ class Close(Method):
 
         def vector(values: Floats, measure: str) -> Vector:
             return Vector(
-                values, movement.axis, reserves.ultimate.classification.changed(measure=measure), movement.segments
+                values, movement.axis, reserves.ultimate.classification._changed(measure=measure), movement.segments
             )
 
         return CloseResult(

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..model.errors import DataError, listing
+from ..model.errors import DataError, listing, check_path
 from ..model.losses.options import TriangleOptions
 from ..model.method import Method
 from ..model.pattern import Pattern
@@ -83,6 +83,7 @@ def _keywords(study: Study, name: str, **defaults: Any) -> dict[str, Any]:
 
 class _Description:
     def __init__(self, path: FilePath) -> None:
+        check_path(path)
         self.path = Path(path)
         try:
             self.content = tomllib.loads(self.path.read_text(encoding="utf-8-sig"))

@@ -28,7 +28,7 @@ def merged_triangle(name: str, old: Triangle | None, new: Any) -> Triangle:
             raise DataError(f"The study has no {name} for this diagonal to follow; give the whole triangle.")
         return new
     old.layout.origins.check_matches(new.layout.origins)
-    old.classification.changed(cumulative=None).plus(new.classification, "join")
+    old.classification._changed(cumulative=None)._plus(new.classification, "join")
     if len(measures := {old.classification.measure, new.classification.measure} - {None}) > 1:
         raise IncompatibleError(
             f"The study's {name} and the new data hold different measures: {sorted(map(str, measures))}."
@@ -97,7 +97,7 @@ def merged_exposure(old: Vector | None, new: Vector | None) -> Vector | None:
     if old is None or new is None:
         return old if new is None else new
     old.axis.check_matches(new.axis)
-    old.classification.plus(new.classification, "join")
+    old.classification._plus(new.classification, "join")
     axis, segments = old.axis.with_keys(sorted({*old.axis.keys, *new.axis.keys})), common_segments([old, new])
     if axis == new.axis and segments == new.segments and not np.isnan(new.block).any():
         return new

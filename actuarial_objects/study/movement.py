@@ -69,7 +69,7 @@ class Movement:
         """The share of each origin that the old selection's ultimates cover."""
         if not covers_part_earned(self.before.selection):
             return np.ones((len(self.segments), len(self.axis)))
-        return self.spread(triangle.origin_vector(earned_part(triangle, Notes(triangle.segments))))
+        return self.spread(triangle._origin_vector(earned_part(triangle, Notes(triangle.segments))))
 
     def bridge(self, refitted: UltimateSelectionResult) -> dict[str, Floats]:
         """``refitted`` is the old selection fitted again to the old data, which differs only if the library does."""
@@ -129,7 +129,7 @@ class Movement:
             held = latest * factor * earned
             if type(method) in _BY_EXPOSURE:
                 assert study.exposure is not None
-                exposure = self.spread(triangle.origin_vector(study.exposure.for_origins_of(triangle, "The exposure")))
+                exposure = self.spread(triangle.origin_vector(study.exposure._for_origins_of(triangle, "The exposure")))
                 held, remaining = self.spread(result.loss_ratio) * exposure, 1 - divide(1, factor * earned)
                 expected.append(held)
                 for _ in range(steps):
@@ -154,10 +154,10 @@ class Movement:
     def _position(self, triangle: Triangle, pattern: Pattern) -> tuple[Floats, Floats]:
         """Each origin's latest amount, and its factor to ultimate on an old pattern."""
         triangle = triangle.cumulative()
-        (latest, cell), layout = triangle.last_known(), triangle.layout
-        by_age = take(pattern.factors_to_ultimate(layout.ages.array), pattern.segments.locate(triangle.segments), 0)
+        (latest, cell), layout = triangle._last_known(), triangle.layout
+        by_age = take(pattern._factors_to_ultimate(layout.ages.array), pattern.segments._locate(triangle.segments), 0)
         factors = np.take_along_axis(by_age, layout.cell_column[cell], axis=1)
-        return self.spread(triangle.origin_vector(latest)), self.spread(triangle.origin_vector(factors))
+        return self.spread(triangle._origin_vector(latest)), self.spread(triangle._origin_vector(factors))
 
     def actual_and_expected(self, measure: str) -> tuple[Floats, Floats]:
         """What emerged between the valuations, and the part of the old reserve that the old pattern gave to that time.

@@ -39,6 +39,8 @@ def close(
     opens it and returns its reserves. A call at the stored valuation redoes that close, and changes nothing if the
     data and selections are the same. With ``strict``, a finding of severity error stops the close.
     """
+    if not hasattr(repo, "transaction"):
+        raise DataError(f"close needs a Repository, such as Repository('reserves.db'), not a {type(repo).__name__}.")
     if isinstance(new, Study) and changes:
         raise DataError(f"A whole study was given, so {min(changes)}= has nothing to change.")
     with repo.transaction():

@@ -16,11 +16,11 @@ from actuarial_objects.reserving import (
     ChainLadder,
     ClarkLDF,
     ConstantTail,
-    GlmReserve,
     IncrementalAdditive,
     Indication,
     Mack,
     MerzWuthrich,
+    ReserveGLM,
     UltimateSelection,
 )
 from actuarial_objects.samples import raa, taylor_ashe
@@ -57,7 +57,7 @@ def test_another_methods_reserve_follows_the_pattern_pro_rata():
 
 
 def test_a_method_that_projects_its_own_cells_is_paid_as_it_projects():
-    gamma, trends = GlmReserve(family="gamma").fit(taylor_ashe()), BarnettZehnwirth().fit(taylor_ashe())
+    gamma, trends = ReserveGLM(family="gamma").fit(taylor_ashe()), BarnettZehnwirth().fit(taylor_ashe())
     for result, increments in ((gamma, gamma.fitted[0]), (trends, trends.completed.incremental().to_matrix())):
         diagonals = [np.trace(increments[:, ::-1], -year) for year in range(1, 10)]
         close(CashFlows().fit(result).payments.values, diagonals, rel=1e-9)

@@ -41,7 +41,7 @@ def specimens():
     return [
         *(method().fit(book) for method in by_class),
         c.RegressionCredibility(tolerance=1e-3).fit(book),
-        c.MultiplicativeRankZ(max_sweeps=3).fit(book),
+        c.MultiplicativeRankZ(max_iterations=3).fit(book),
         c.BayesianNegativeBinomial().fit(book.select(age="old"), 50),
         c.StructureVariance(insured="doctor", estimator="regression", pooled=True).fit(prior, later),
         c.DiscountOnly().fit(prior, later),

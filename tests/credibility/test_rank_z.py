@@ -91,7 +91,7 @@ def test_the_model_of_one_field_is_rank_z():
 def test_the_model_on_swedish_motor_balances_and_says_when_it_has_not_converged():
     by = ["Kilometres", "Zone", "Bonus", "Make"]
     motor = read_experience(shared("rating/swedish_motor.csv"), by=by, exposure="Insured", loss="Payment")
-    result = MultiplicativeRankZ(max_sweeps=2).fit(motor)
+    result = MultiplicativeRankZ(max_iterations=2).fit(motor)
     assert (result.converged, noted(result, "not converged", "sweep 2")) == (False, True)
     close(result.fitted() @ motor.exposure, motor.loss.sum())
     bonus = result.fields["Bonus"]["relativity"]

@@ -15,9 +15,9 @@ from actuarial_objects.reserving import (
     ChainLadder,
     Development,
     FactorCorrelationTest,
-    GlmReserve,
     Mack,
     MerzWuthrich,
+    ReserveGLM,
     UltimateSelection,
 )
 from actuarial_objects.samples import raa
@@ -75,7 +75,7 @@ def test_sound_data_are_rejected_about_one_time_in_twenty():
 @pytest.mark.parametrize(("triangle", "word"), [(SHOCKED, "calendar period"), (DRIFTING, "correlated")])
 def test_methods_say_when_their_assumptions_are_broken(triangle, word):
     selection = UltimateSelection(methods={"a": Mack()})
-    for method in (ChainLadder(), Mack(), selection, Bootstrap(simulations=2), GlmReserve(), MerzWuthrich()):
+    for method in (ChainLadder(), Mack(), selection, Bootstrap(simulations=2), ReserveGLM(), MerzWuthrich()):
         assert noted(method.fit(triangle), word, "p = ")
         assert any(word in note for note in method.fit(triangle).segment_notes()["note"])
         assert not noted(method.fit(raa()), "p = ")

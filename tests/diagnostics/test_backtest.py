@@ -14,10 +14,10 @@ from actuarial_objects.reserving import (
     ChainLadder,
     ConstantTail,
     Development,
-    GlmReserve,
     Indication,
     Mack,
     MerzWuthrich,
+    ReserveGLM,
     UltimateSelection,
 )
 from actuarial_objects.samples import raa, taylor_ashe
@@ -46,7 +46,7 @@ def test_an_origin_that_has_not_run_off_is_compared_with_the_time_seen():
 
 
 def test_a_method_that_projects_its_own_cells_is_compared_on_those():
-    method = GlmReserve(family="gamma")
+    method = ReserveGLM(family="gamma")
     result = Backtest(methods=[method], valuations=[9]).fit(taylor_ashe())
     close(result.outcomes()["expected"], [np.trace(method.fit(taylor_ashe().as_of(9)).fitted[0][:, ::-1], -1)])
 
@@ -84,7 +84,7 @@ def test_a_true_model_holds_its_outcomes_as_often_as_it_says():
     layout = rows(cells[0].tolist()).layout
     segments = ao.Segments(("trial",), tuple((n,) for n in range(count)))
     book = ao.Triangle(cells[:, layout.cell_origin, layout.cell_column], layout, raa().classification, segments)
-    table = Backtest(methods=[Bootstrap(simulations=200, seed=1), GlmReserve()]).fit(book).summary()
+    table = Backtest(methods=[Bootstrap(simulations=200, seed=1), ReserveGLM()]).fit(book).summary()
     close(table[["held_50", "held_90"]].values, [[0.5, 0.9]] * 2, absolute=0.06)
     close(table["bias"], [0, 0], absolute=0.003)
 
@@ -144,7 +144,7 @@ def test_on_any_shape_the_origins_add_up_to_the_totals(triangle):
 
 
 def test_every_cas_triangle_is_scored_or_noted():
-    result = Backtest(methods=[Mack(), GlmReserve()], valuations=[1996]).fit(cas())
+    result = Backtest(methods=[Mack(), ReserveGLM()], valuations=[1996]).fit(cas())
     unknown = result.outcomes()["expected"].isna().to_numpy().reshape(2, 779)
     assert not unknown[0].any()
     assert np.array_equal(unknown[1], flagged(result, "no reserve"))

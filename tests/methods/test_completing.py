@@ -13,7 +13,7 @@ from actuarial_objects.reserving import (
     FisherLange,
     IncrementalAdditive,
     MunichChainLadder,
-    Selection,
+    SelectedFactor,
 )
 from actuarial_objects.samples import taylor_ashe
 from tests.methods.inputs import by_origin, flat, interim, ours, peer, sample
@@ -234,7 +234,7 @@ def test_munich_on_years_by_quarters_agrees_with_a_plain_loop():
 
 def test_munichs_selected_paid_factor_is_not_applied_to_incurred_and_holds_on_a_short_diagonal():
     paid, incurred = (interim(rows([[x, 200], [x]]), [200, y], "2023-06-30") for x, y in ((100, 200), (160, 180)))
-    chosen = Development(selected=[Selection(age=12, factor=3, reason="slower")])
+    chosen = Development(selected=[SelectedFactor(age=12, factor=3, reason="slower")])
     result = MunichChainLadder(development=chosen).fit(paid, incurred)
     close([result.paid_ultimate[2022], result.incurred_ultimate[2022]], [300, 200])
     assert noted(result, "Paid is above incurred", "origin 2022")

@@ -192,15 +192,15 @@ def test_a_change_of_grain_matches_grouping_the_transactions(origin, development
         frame, origin_grain=origin, development_grain=development, year_end=year_end, **options
     )
     for state in (ao.Triangle.incremental, ao.Triangle.cumulative):
-        wider = state(monthly).with_grain(origin=origin, development=development, year_end=year_end)
+        wider = state(monthly).with_grain(origin_grain=origin, development_grain=development, year_end=year_end)
         assert wider.fill_unknown(-1) == state(direct)
 
 
 def test_a_wider_cell_with_a_part_missing_is_unknown():
     halves = rows([[None, 2, 3, 4], [5, 6, 7], [8, 9], [10]], "2021H1", cumulative=False)
-    close(halves.with_grain(origin="year", development="year").to_matrix(), [[NAN, 20], [27, NAN]])
+    close(halves.with_grain(origin_grain="year", development_grain="year").to_matrix(), [[NAN, 20], [27, NAN]])
     with pytest.raises(ao.DataError, match="cannot be split"):
-        PAID.with_grain(development="quarter")
+        PAID.with_grain(development_grain="quarter")
 
 
 def test_trend_by_origin_and_by_calendar_period():

@@ -1,4 +1,4 @@
-from actuarial_objects.reserving import Bootstrap, GlmReserve, MerzWuthrich
+from actuarial_objects.reserving import Bootstrap, MerzWuthrich, ReserveGLM
 from actuarial_objects.samples import raa
 from tests.support import segmented
 
@@ -8,6 +8,6 @@ def specimens():
     return [
         Bootstrap(simulations=20).fit(raa()),
         Bootstrap(simulations=20, joint=True, keep="totals", residuals="hat").fit(book),
-        GlmReserve(family="tweedie", power=1.2).fit(book),
+        ReserveGLM(family="tweedie", power=1.2).fit(book),
         MerzWuthrich().fit(raa()),
     ]

@@ -14,9 +14,9 @@ from actuarial_objects.reserving import (
     ChainLadder,
     ConstantTail,
     Development,
-    GlmReserve,
+    ReserveGLM,
     Residuals,
-    Selection,
+    SelectedFactor,
 )
 from actuarial_objects.samples import raa, taylor_ashe
 from tests.ranges.inputs import FROM_ZERO, RECOVERIES, cas, flagged, peer, square
@@ -41,7 +41,7 @@ def test_the_error_is_near_the_published_analytic_one(options):
 
 
 def test_without_process_error_it_is_near_the_glms_parameter_error():
-    ours, analytic = fit(taylor_ashe(), process="none"), GlmReserve().fit(taylor_ashe())
+    ours, analytic = fit(taylor_ashe(), process="none"), ReserveGLM().fit(taylor_ashe())
     close(ours.std_error.values, analytic.parameter_error.values, rel=0.06)
 
 
@@ -89,7 +89,7 @@ def test_growth_from_zero_is_left_out_of_the_variance():
 
 
 def test_the_draws_centre_on_selected_factors_and_tail():
-    development = Development(selected=[Selection(age=24, factor=2.2, reason="faster closing")])
+    development = Development(selected=[SelectedFactor(age=24, factor=2.2, reason="faster closing")])
     options = {"development": development, "tail": ConstantTail(factor=1.1)}
     chosen = ChainLadder(**options).fit(taylor_ashe()).reserve.values
     result = fit(taylor_ashe(), **options)

@@ -10,7 +10,7 @@ from tests.methods.inputs import interim
 from tests.support import close, noted, rows
 
 JUNE = rows([[100, 400, 480, 490], [50, 200, 270], [50, 250], [40]], 2020, valued_at="2023-06-30")
-METHODS = [r.Mack(), r.MerzWuthrich(), r.GlmReserve(), r.Bootstrap(simulations=200, seed=1)]
+METHODS = [r.Mack(), r.MerzWuthrich(), r.ReserveGLM(), r.Bootstrap(simulations=200, seed=1)]
 
 
 def test_macks_errors_for_half_a_year():
@@ -40,7 +40,7 @@ def test_the_bootstraps_draws_are_of_the_part_earned():
     close(earned.draws.values[0], whole.draws.values[0] - (40 + whole.origin_draws.values[-1]) / 2)
 
 
-@pytest.mark.parametrize("method", [r.Mack(), r.MerzWuthrich(), r.GlmReserve()], ids=repr)
+@pytest.mark.parametrize("method", [r.Mack(), r.MerzWuthrich(), r.ReserveGLM()], ids=repr)
 def test_the_totals_variance_is_quadratic_in_the_share_earned(method):
     """Var(older + e x newest) = Var(older) + 2 e Cov + e^2 Var(newest), and the whole year gives the covariance."""
     whole, earned = method.fit(JUNE), method.replace(covers="earned").fit(JUNE)
@@ -65,7 +65,7 @@ def test_on_a_short_diagonal():
     close(result.parameter_error[2023], 0.875 * 75 * np.sqrt(8 / 200))
 
 
-@pytest.mark.parametrize("method", [r.ChainLadder(), r.GlmReserve()], ids=repr)
+@pytest.mark.parametrize("method", [r.ChainLadder(), r.ReserveGLM()], ids=repr)
 def test_a_policy_year_is_still_running_at_its_end(method):
     assert noted(method.fit(rows([[50, 200], [60]], basis="policy")), "covers the whole period", "origin 2022")
 

@@ -35,12 +35,16 @@ SELECTION = r.UltimateSelection(
 
 
 def chosen(factor):
-    return r.Development(last=5, selected=[r.Selection(age=24, factor=factor, reason="judgement")])
+    return r.Development(last=5, selected=[r.SelectedFactor(age=24, factor=factor, reason="judgement")])
 
 
 @cache
 def results():
-    averages = {12: r.Choice(average="geometric"), 24: r.Choice(average="medial"), 36: r.Choice(average="regression")}
+    averages = {
+        12: r.AgeChoice(average="geometric"),
+        24: r.AgeChoice(average="medial"),
+        36: r.AgeChoice(average="regression"),
+    }
     return {
         "averages": r.ChainLadder(development=r.Development(by_age=averages, exclude=[(1982, 12)], exclude_high=1)).fit(
             raa()
@@ -62,7 +66,7 @@ def results():
             loss_ratio=0.7,
             development=r.Development(exclude_diagonals=["2024-06-30"]),
             tail=r.ConstantTail(factor=1.03),
-        ).fit(BOOK.paid.with_grain(origin="year"), exposure=ao.Vector.from_values([2e7] * 3, first_origin=2023)),
+        ).fit(BOOK.paid.with_grain(origin_grain="year"), exposure=ao.Vector.from_values([2e7] * 3, first_origin=2023)),
         "every method": close_with_every_method().reserves,
         "selection": SELECTION.fit(BOOK.paid, incurred=BOOK.incurred, exposure=BOOK.premium),
     }

@@ -7,13 +7,13 @@ import pandas as pd
 
 import actuarial_objects as ao
 from actuarial_objects.reserving import (
+    AgeChoice,
     ChainLadder,
-    Choice,
     ConstantTail,
     Development,
     Mack,
     ReserveResult,
-    Selection,
+    SelectedFactor,
     Strike,
 )
 from actuarial_objects.samples import raa
@@ -40,8 +40,8 @@ def specimens():
         last=7,
         exclude=[Strike(origin=1984, age=12, where={"line": ["wc"]}, reason="fire")],
         exclude_diagonals=[dt.date(1985, 12, 31)],
-        by_age={24: Choice(average="simple")},
-        selected=[Selection(age=96, factor=1.02, reason="benchmark")],
+        by_age={24: AgeChoice(average="simple")},
+        selected=[SelectedFactor(age=96, factor=1.02, reason="benchmark")],
     )
     chain_ladder = ChainLadder(development=ao.Pattern.from_factors([2, 1.5], tail=1.1)).fit(raa())
     frame = pd.DataFrame(

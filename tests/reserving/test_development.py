@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 import actuarial_objects as ao
-from actuarial_objects.reserving import Choice, Development, Selection, Strike
+from actuarial_objects.reserving import AgeChoice, Development, SelectedFactor, Strike
 from actuarial_objects.samples import taylor_ashe
 from tests.support import close, noted, rows, segmented
 
@@ -92,16 +92,16 @@ def test_the_window_counts_the_diagonals_on_which_each_age_occurs():
 
 
 def test_choices_by_age():
-    close(factors(last=1, by_age={24: Choice(average="simple", last="all")}), [1.1, 3.8 / 3])
+    close(factors(last=1, by_age={24: AgeChoice(average="simple", last="all")}), [1.1, 3.8 / 3])
 
 
 def test_a_selected_factor_needs_a_reason_and_keeps_the_average_beside_it():
-    result = Development(selected=[Selection(age=24, factor=1.25, reason="benchmark")]).fit(PAID)
+    result = Development(selected=[SelectedFactor(age=24, factor=1.25, reason="benchmark")]).fit(PAID)
     close(result.factors, [2200 / 1800, 1.25])
     close(result.summary()["average"][1], 1480 / 1100)
     assert noted(result, "1.25", "benchmark")
     with pytest.raises(ValidationError):
-        Selection(age=24, factor=1.25, reason=" ")
+        SelectedFactor(age=24, factor=1.25, reason=" ")
 
 
 def test_a_selection_may_stand_in_for_an_emptied_age():
@@ -111,7 +111,7 @@ def test_a_selection_may_stand_in_for_an_emptied_age():
 def test_strikes_and_selections_can_name_segments():
     both = segmented({"a": PAID, "b": PAID})
     strike = Strike(origin=2022, age=12, where={"line": "a"})
-    selection = Selection(age=24, factor=3, reason="why", where={"line": "b"})
+    selection = SelectedFactor(age=24, factor=3, reason="why", where={"line": "b"})
     close(factors(both, exclude=[strike], selected=[selection]), [[1100 / 800, 1480 / 1100], [2200 / 1800, 3]])
 
 
@@ -140,7 +140,7 @@ def test_an_age_with_no_information_has_factor_one():
         ({"exclude": [(2020, 1)]}, "no step starts at age 1; they start at 12, 24 months"),
         ({"exclude_diagonals": [2019]}, "no link ratio ends at 2019"),
         ({"exclude_diagonals": [2030]}, "no diagonal is valued at 2030"),
-        ({"by_age": {36: Choice(last=1)}}, "no step starts at age 36"),
+        ({"by_age": {36: AgeChoice(last=1)}}, "no step starts at age 36"),
         ({"selected": [{"age": 12, "factor": 2, "reason": "r"}] * 2}, "more than one factor for age 12"),
         ({"pool_by": ["line"]}, "no dimension 'line'"),
     ],

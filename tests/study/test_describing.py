@@ -41,7 +41,7 @@ def read(tmp_path):
 
 def test_a_description_gives_the_study_that_python_would(read):
     study = read(STUDY)
-    development = r.Development(last=2, exclude=[(2021, 12)], by_age={24: r.Choice(average="simple")})
+    development = r.Development(last=2, exclude=[(2021, 12)], by_age={24: r.AgeChoice(average="simple")})
     ratios = ao.Vector.from_values([0.5, 0.6, 0.7], first_origin=2021, unit="ratio")
     assert study.selection == r.UltimateSelection(
         methods={

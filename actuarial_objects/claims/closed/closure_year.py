@@ -235,7 +235,7 @@ class ClosureYear(Method):
         if unsplit := [name for name in self.by if name not in shared]:
             groups.note(f"The exposure is not split by {listing(unsplit)}, so groups are measured against all of it")
         years = Axis.periods("origin", year * 12 + self.year_end, 1, 12)
-        axis = exposure.along_periods("origin").axis
+        axis = exposure._along_periods("origin").axis
         years.check_matches(axis)
         units: Floats = np.append(exposure.block[0], np.nan)[axis.locate(years.keys[0] - 12 * np.arange(last + 1))]
         if np.isnan(units[0]):

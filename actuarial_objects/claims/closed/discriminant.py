@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
 from ...model.arrays import Floats, Ints
-from ...model.errors import ActuarialError, DataError, listing
+from ...model.errors import ActuarialError, DataError, listing, missing_extra
 from ...model.method import Method, Result
 from ...model.table import Table
 from .covariates import CovariateCoding, check_roles, unstandardised
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _MAX_OUTCOMES = 20
 
 
-class DiscriminantResult(Result):
+class DiscriminantAnalysisResult(Result):
     """For each outcome, a linear function of the covariates: its log odds against the first outcome."""
 
     coding: CovariateCoding
@@ -89,7 +89,7 @@ class DiscriminantAnalysis(Method):
         check_roles(self.categorical, self.covariates, response=self.outcome or self.value)
         return self
 
-    def fit(self, claims: Any) -> DiscriminantResult:
+    def fit(self, claims: Any) -> DiscriminantAnalysisResult:
         """``claims`` is a loss run or a frame. Only its closed claims are used."""
         import pandas as pd
         from scipy import linalg, stats
@@ -131,7 +131,7 @@ class DiscriminantAnalysis(Method):
             "auc": ((ranks * had).sum(axis=0) / sizes - (sizes + 1) / 2) / (count - sizes),
         }
         bartlett = -(count - 1 - (terms + len(sizes)) / 2) * np.log(unexplained).sum()
-        return DiscriminantResult(
+        return DiscriminantAnalysisResult(
             method=self,
             inputs={"claims": columns.given},
             coding=coding,
@@ -177,7 +177,7 @@ def _logistic(matrix: Floats, group: Ints) -> Floats:
     try:
         from statsmodels.discrete.discrete_model import MNLogit
     except ImportError:
-        raise ActuarialError("model='logistic' needs statsmodels: pip install 'actuarial-objects[glm]'.") from None
+        raise ActuarialError(missing_extra("model='logistic'", "glm")) from None
 
     failure = DataError(
         "The logistic model did not converge, as happens when the covariates separate the outcomes completely; "

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
 from ...model.arrays import Floats, Ints
-from ...model.errors import DataError
+from ...model.errors import DataError, check_type
 from ...model.segments import Segments, as_names
 
 if TYPE_CHECKING:
@@ -104,6 +104,7 @@ def within_cells(amounts: Amounts, sum_of_squares: float | None, count: str | No
             "Cell totals do not show the spread of their claims; pass sum_of_squares= to fit: "
             "the sum of every claim's squared amount."
         )
+    check_type("sum_of_squares", sum_of_squares, int | float | np.number, "a number")
     least = float(amounts.totals @ amounts.sizes)
     if not least * (1 - 1e-12) <= sum_of_squares < np.inf:
         raise DataError(
@@ -163,7 +164,7 @@ class Groups:
 
 def one_group(frame: pd.DataFrame, by: Sequence[str], members: Mapping[str, Any]) -> int:
     """The row of a frame that has these members of ``by``."""
-    rows = Segments(tuple(by), tuple(map(tuple, frame[list(by)].to_numpy(dtype=object)))).matching(members)
+    rows = Segments(tuple(by), tuple(map(tuple, frame[list(by)].to_numpy(dtype=object))))._matching(members)
     if len(rows) > 1:
         raise DataError(f"There are {len(rows):,} groups; name one, such as {by[0]}={frame[by[0]].tolist()[0]!r}.")
     return int(rows[0])

@@ -146,7 +146,7 @@ class ClosureTrend(Method):
         require(self, "index", index, Vector)
         if index.along == "age" or len(index.segments) > 1:
             raise IncompatibleError("The index must be one series by period: Vector.from_values(..., first_period=).")
-        axis = index.along_periods("calendar").axis
+        axis = index._along_periods("calendar").axis
         periods.check_matches(axis)
         keys = period_start(np.array([accident, closure]), axis.months, axis.keys[0])
         levels: Floats = np.append(index.block[0], np.nan)[axis.locate(keys)]

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import InstanceOf
 
 from ...model.arrays import Floats
-from ...model.draws import check_level
+from ...model.draws import check_level, as_levels
 from ...model.losses.fields import OPEN
 from ...model.method import Result
 from ...model.table import Table
@@ -62,8 +62,7 @@ class DurationResult(Result):
             "median": self.model._outlasted(centres, elapsed, np.log(0.5)),
             "mean": self.model._mean(centres, elapsed),
         }
-        for level in np.atleast_1d(levels):
-            check_level(level)
+        for level in as_levels(levels):
             outlook[f"p{level * 100:g}"] = self.model._outlasted(centres, elapsed, np.log1p(-level))
         return pd.DataFrame({name: durations - elapsed for name, durations in outlook.items()})
 

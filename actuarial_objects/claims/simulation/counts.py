@@ -73,6 +73,8 @@ class Expected(NamedTuple):
 
 
 class UnreportedCountsResult(Result):
+    """Reported, unreported and future claims by accident period."""
+
     #: The a priori claims for each unit of exposure.
     frequency: float
     #: Its standard error for Poisson counts, with the report lag taken as known. None where it was stated.

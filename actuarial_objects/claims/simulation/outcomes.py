@@ -43,6 +43,8 @@ class SettlementOutcomes(Record):
 
 
 class SettlementReviewResult(Result):
+    """How claims settled in each period, and the shares selected from that."""
+
     outcomes: SettlementOutcomes
     #: The closed claims on which they rest.
     claims: int

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model.draws import LEVELS, Draws
+from ...model.draws import LEVELS, Draws, as_levels
 from ...model.errors import DataError, check_choice
 from ...model.losses import LossRun
 from ...model.method import Result
@@ -70,7 +70,7 @@ class ClaimSimulationResult(Result):
         The column ``part`` says which were closed, open, ibnr, unoccurred or forecast at the valuation date.
         """
         if not isinstance(number, numbers.Integral) or not 0 <= number < self.draws.iterations:
-            raise DataError(f"Iterations are numbered from 0 to {self.draws.iterations - 1:,}, unlike {number!r}.")
+            raise DataError(f"Iterations are numbered from 0 to {self.draws.simulations - 1:,}, unlike {number!r}.")
         method: Any = self.method
         run: LossRun = method._iteration(self.model, int(number))
         return run
@@ -90,7 +90,7 @@ class ClaimSimulationResult(Result):
     def _table(self, by: list[str], levels: Iterable[float] | float, tail_level: float) -> pd.DataFrame:
         import pandas as pd
 
-        levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
+        levels = as_levels(levels)
         labels = self.draws.labels.to_frame()
         tables = [
             self._added(view, part, by).summary(levels, tail_level)
@@ -102,6 +102,6 @@ class ClaimSimulationResult(Result):
         return table if labels["discounted"].any() else table.drop(columns="discounted")
 
     def __repr__(self) -> str:
-        heading = f"ClaimSimulationResult: {self.draws.iterations:,} iterations at {self.inputs['run'].valued_at}"
+        heading = f"ClaimSimulationResult: {self.draws.simulations:,} iterations at {self.inputs['run'].valued_at}"
         table = self.totals().to_string(index=False, float_format="{:,.0f}".format)
         return "\n".join([heading, table, *(f"Note: {note}" for note in self.notes)])

@@ -65,7 +65,7 @@ class ClaimSimulation(RandomMethod):
             raise ValueError(f"give each cover a name other than {GROSS!r}, such as covers={{'net': policy}}")
         return covers
 
-    def fit(self, run: LossRun, exposure: Vector, executor: Executor | None = None) -> ClaimSimulationResult:
+    def fit(self, run: LossRun, exposure: Vector, *, executor: Executor | None = None) -> ClaimSimulationResult:
         """``exposure`` has every accident period, and any later ones to forecast."""
         import pandas as pd
 
@@ -129,14 +129,14 @@ class ClaimSimulation(RandomMethod):
         notes, risk = [], self.uncertainty
         if not any(cell.part == "forecast" for cell in engine.arrivals.cells):
             notes.append("There is no forecast, because the exposure has no period after the valuation date.")
-            if any(cover.has_aggregate() for cover in self.covers.values()):
+            if any(cover._has_aggregate() for cover in self.covers.values()):
                 notes.append("No accident after the exposure's last period erodes an aggregate.")
         if engine.arrivals.lift > 1.1:
             notes.append(f"The report lag's uncertainty raises the mean count by {engine.arrivals.lift - 1:.0%}.")
         if (
             self.covers
             and model.expense is None
-            and any(member.expense != "inside" for cover in self.covers.values() for member in cover.members())
+            and any(member.expense != "inside" for cover in self.covers.values() for member in cover._members())
         ):
             notes.append("Expense is not modelled apart, so the covers treat all cost as indemnity.")
         for name in COSTS:

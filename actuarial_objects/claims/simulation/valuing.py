@@ -33,12 +33,12 @@ class Valuing:
         self._expense_timing = expense_timing
         bases = (False,) if discount is None else (False, True)
         self.views = [(name, discounted) for name in (GROSS, *covers) for discounted in bases]
-        members = [member for cover in covers.values() for member in cover.members()]
+        members = [member for cover in covers.values() for member in cover._members()]
         self._facts, self.notes = _facts(known, members)
         self.borrows = bool({"coverage", "policy_date"} & self._facts.keys())
         # A closed claim matters only if it erodes an aggregate, or shares a retention with an open claim.
         shared = self._facts.get("occurrence", np.arange(len(period)))
-        matters = np.isin(shared, shared[known.is_open]) | any(cover.has_aggregate() for cover in covers.values())
+        matters = np.isin(shared, shared[known.is_open]) | any(cover._has_aggregate() for cover in covers.values())
         self._closed = np.flatnonzero(~known.is_open & matters)
         self._gross_paid, arrays = known.paid, ClaimArrays(*known.paid, **self._facts)
         incurred = ClaimArrays(*(known.paid + known.case), **self._facts)
@@ -46,7 +46,7 @@ class Valuing:
         for name, cover in covers.items():
             self._paid[name] = _net(cover, arrays)
             case[name] = cover.split(incurred).net - sum(self._paid[name])
-            responds = cover.respond(arrays, arrays.indemnity, arrays.expense).responds
+            responds = cover._respond(arrays, arrays.indemnity, arrays.expense).responds
             if responds is not None and (count := np.count_nonzero(known.is_open & ~responds)):
                 self.notes.append(
                     f"{name}: {count:,} of {known.is_open.sum():,} open claims are outside its dates or coverages, and "

@@ -83,7 +83,7 @@ class Discount(Method):
         curve, unpaid, notes = self._yield_curve, cash_flows.unpaid, list(cash_flows.notes)
         meaning = unpaid.classification
         if meaning.unit != "money":
-            raise IncompatibleError(f"Only money can be discounted, and these flows hold {meaning.unit_name}.")
+            raise IncompatibleError(f"Only money can be discounted, and these flows hold {meaning._unit_name}.")
         if curve.currency and meaning.currency and curve.currency.strip().upper() != meaning.currency:
             raise IncompatibleError(f"The curve is for {curve.currency}, and the payments are in {meaning.currency}.")
         years = cash_flows.bounds[:-1] + self.timing * np.diff(cash_flows.bounds)
@@ -97,7 +97,7 @@ class Discount(Method):
             notes=tuple(notes),
             flags=cash_flows.flags,
             undiscounted=unpaid,
-            discounted=Vector(values, unpaid.axis, meaning.changed(measure="discounted"), unpaid.segments),
+            discounted=Vector(values, unpaid.axis, meaning._changed(measure="discounted"), unpaid.segments),
             years=years,
             factors=factors,
         )

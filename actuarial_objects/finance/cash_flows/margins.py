@@ -39,7 +39,7 @@ class RiskMarginResult(Result):
         )
 
 
-class CostOfCapitalResult(RiskMarginResult):
+class CostOfCapitalMarginResult(RiskMarginResult):
     """Also the capital behind the margin."""
 
     #: Each (segments, years): the capital held through each future year, and the present value of its cost.
@@ -72,7 +72,7 @@ class _Basis:
                 "Pass risk=, such as a result of Mack, Bootstrap or MerzWuthrich."
             )
         ours, theirs = self.flows.unpaid, self.risk.reserve
-        ours.classification.plus(theirs.classification, "combine")
+        ours.classification._plus(theirs.classification, "combine")
         if ours.segments != theirs.segments or ours.axis != theirs.axis:
             raise IncompatibleError("risk must have the same segments and origins as the discounted reserves.")
         dates = [r.inputs["triangle"].valuations[-1] for r in (self.flows.inputs["reserves"], self.risk)]
@@ -141,7 +141,7 @@ class CostOfCapitalMargin(Method):
     rate: float = Field(default=0.06, ge=0, lt=1)
     level: float = Field(default=0.995, gt=0.5, lt=1)
 
-    def fit(self, discounted: DiscountResult, risk: ReserveResult | None = None) -> CostOfCapitalResult:
+    def fit(self, discounted: DiscountResult, risk: ReserveResult | None = None) -> CostOfCapitalMarginResult:
         """``risk`` gives the range, by default that of the reserves that were discounted."""
         basis = _Basis(self, discounted, risk)
         if isinstance(basis.risk, MerzWuthrichResult):
@@ -158,4 +158,4 @@ class CostOfCapitalMargin(Method):
         basis.notes.flag("Capital is nil where the quantile lies below the mean", excess < 0)
         capital = np.maximum(excess, 0) * basis.run_off(years)[1]
         cost = self.rate * capital * basis.curve.discount_factors(np.arange(1, years + 1))
-        return CostOfCapitalResult(method=self, capital=capital, cost=cost, **basis.fields(row_sums(cost)))
+        return CostOfCapitalMarginResult(method=self, capital=capital, cost=cost, **basis.fields(row_sums(cost)))

@@ -17,8 +17,8 @@ from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ...reserving import (
     Development,
-    GlmReserveResult,
     PatternMethod,
+    ReserveGLMResult,
     ReserveResult,
     Tail,
     UltimateSelection,
@@ -132,8 +132,8 @@ class CashFlows(Method):
         axis = Axis.periods(
             "calendar", layout.valuation + int(months[0]) - layout.step, periods, layout.step, layout.origins.dated
         )
-        unpaid_vector, block = triangle.origin_vector(unpaid, "unpaid"), block[:, :, :periods].copy()
-        classification = unpaid_vector.classification.changed(measure="payment")
+        unpaid_vector, block = triangle._origin_vector(unpaid, "unpaid"), block[:, :, :periods].copy()
+        classification = unpaid_vector.classification._changed(measure="payment")
         return CashFlowsResult(
             method=self,
             inputs={"reserves": reserves, **({} if paid is None else {"paid": paid})},
@@ -189,7 +189,7 @@ class CashFlows(Method):
         if isinstance(own, Pattern) and self._follows(reserves, paid):
             development = own
         projection = Projection(fitted if paid is None else paid, development or Development(), self.tail)
-        glm = isinstance(reserves, GlmReserveResult) and self._follows(reserves, paid)
+        glm = isinstance(reserves, ReserveGLMResult) and self._follows(reserves, paid)
         if development is None and not (glm or self._parts(reserves, paid)):
             projection.notes.add("Payments follow the paid triangle's volume averages; development= gives a pattern.")
         return projection
@@ -197,13 +197,13 @@ class CashFlows(Method):
     def _shares(self, projection: Projection, own: ReserveResult | None) -> tuple[Ints, Floats]:
         """The months to each future period's end, and by (segment, origin, period) the share of ultimate due in it."""
         layout, pattern = projection.triangle.layout, projection.pattern
-        rows = pattern.segments.covering(projection.triangle.segments, "The pattern")
+        rows = pattern.segments._covering(projection.triangle.segments, "The pattern")
         passed, tail_months = layout.valuation - layout.origins.array, 12 * self.tail_years
         first = int(layout.calendar.keys[-1] + layout.step - layout.valuation) or layout.step
         longest = max(pattern.ages[-1] - int(passed.min()), 0) + tail_months
         months = np.arange(first, longest + layout.step, layout.step)
         ages, position = np.unique(passed[:, None] + months, return_inverse=True)
-        developed = divide(1, pattern.factors_to_ultimate(ages))[rows][:, position.reshape(len(passed), -1)]
+        developed = divide(1, pattern._factors_to_ultimate(ages))[rows][:, position.reshape(len(passed), -1)]
         last_age = np.array(pattern.last_ages)[rows] if pattern.last_ages else np.array(pattern.ages[-1:])
         begins = (last_age[:, None] - passed).clip(min=0)[:, :, None]
         due = np.diff(developed, axis=2, prepend=divide(1, projection.to_ultimate)[:, :, None])

@@ -58,12 +58,12 @@ class Appraisal(Method):
             method=self,
             inputs={"company": company},
             projection=projection,
-            value=self.values(flows)[:, 0],
+            value=self._values(flows)[:, 0],
             internal_rate_of_return=float(rate[0]),
             notes=(*projection.notes, *rate_notes(roots)),
         )
 
-    def values(self, flows: Floats) -> Floats:
+    def _values(self, flows: Floats) -> Floats:
         """(costs of capital, iterations), from ``owners_flows``."""
         return np.array([present_value(flows[1:], 1 + r) / (1 + r) for r in self.cost_of_capital]) + self.adjustment
 

@@ -68,19 +68,19 @@ class BusinessLine(Record):
         return self
 
     @property
-    def payout_years(self) -> int:
+    def _payout_years(self) -> int:
         """The years that the payout reaches."""
         return int(-(-self.payout.ages[-1] // 12)) if isinstance(self.payout, Pattern) else len(self.payout)
 
-    def unpaid(self, years: int) -> Floats:
+    def _unpaid(self, years: int) -> Floats:
         """The share of an accident year that is unpaid at the end of its first, second... year."""
         if isinstance(self.payout, Pattern):
-            paid = 1 / self.payout.factors_to_ultimate(12 * np.arange(1, self.payout_years + 1))[0]
+            paid = 1 / self.payout._factors_to_ultimate(12 * np.arange(1, self._payout_years + 1))[0]
         else:
             paid = np.array(self.payout)
         return np.append(1 - paid, np.zeros(years))[:years]
 
-    def loss_ratios(self, years: int) -> Floats:
+    def _loss_ratios(self, years: int) -> Floats:
         """The planned loss ratio of each year, without catastrophes."""
         if isinstance(self.loss_ratio, tuple) and len(self.loss_ratio) < years:
             raise DataError(f"The line {self.name!r} has {len(self.loss_ratio)} loss ratios for {years} years.")
@@ -130,25 +130,25 @@ class Company(Record):
                 raise ValueError(f"the line {line.name!r} has reserves for {self.first_year} or later")
         return self
 
-    def prior_reserves(self, years: int) -> Floats:
+    def _prior_reserves(self, years: int) -> Floats:
         """What is unpaid of the opening loss reserve: at the start, then at each year end."""
         left = np.append(self.reserve_runoff, np.zeros(years + 1))[: years + 1]
         for line in self.lines:
             if line.reserves is not None:
                 ages = _ages(line.reserves, self.first_year)
-                unpaid = line.unpaid(int(ages.max()) + years)[ages[:, None] - 1 + np.arange(years + 1)]
+                unpaid = line._unpaid(int(ages.max()) + years)[ages[:, None] - 1 + np.arange(years + 1)]
                 # A reserve for a year that the pattern says is fully paid goes in the first year.
                 share = np.divide(unpaid, unpaid[:, :1], out=np.zeros_like(unpaid), where=unpaid[:, :1] > 1e-12)
                 share[:, 0] = 1
                 left = left + line.reserves.block[0] @ share
         return left
 
-    def cautions(self) -> list[str]:
+    def _cautions(self) -> list[str]:
         """Notes on plans that can be projected, but are more often slips."""
         notes = []
         for line in self.lines:
-            name, years = repr(line.name), line.payout_years
-            if (rest := line.unpaid(years)[-1]) > 0.1:
+            name, years = repr(line.name), line._payout_years
+            if (rest := line._unpaid(years)[-1]) > 0.1:
                 notes.append(
                     f"The payout of {name}, read as shares paid to date, leaves {rest:.0%} to year {years + 1}."
                 )
@@ -156,14 +156,14 @@ class Company(Record):
                 notes.append(f"The line {name} keeps more than a year's written premium unearned.")
             if line.reserves is not None:
                 ages = _ages(line.reserves, self.first_year)
-                if late := line.reserves.block[0] @ (line.unpaid(int(ages.max()))[ages - 1] <= 1e-12):
+                if late := line.reserves.block[0] @ (line._unpaid(int(ages.max()))[ages - 1] <= 1e-12):
                     notes.append(
                         f"The line {name} has reserves of {late:,.0f} for years that its payout has fully paid by the "
                         f"start of {self.first_year}; they are paid in that year."
                     )
         return notes
 
-    def portfolio(self) -> tuple[float, float]:
+    def _portfolio(self) -> tuple[float, float]:
         """The mean and standard deviation of a year's return on all the assets."""
         shares, means, stds = np.array([(a.share, a.expected_return, a.std) for a in self.assets]).T
         root = correlation_root(self.asset_correlations, len(self.assets), "asset_correlations")

@@ -84,11 +84,11 @@ class CompanyProjection(Method):
         catastrophes = np.array(
             [[line.catastrophe_probability * line.catastrophe_loss_ratio] for line in company.lines]
         )
-        loss_ratios = np.array([line.loss_ratios(self.years) for line in company.lines]) + catastrophes
-        items = self.roll(company, loss_ratios[..., None], np.full((self.years, 1), company.portfolio()[0]))
+        loss_ratios = np.array([line._loss_ratios(self.years) for line in company.lines]) + catastrophes
+        items = self._roll(company, loss_ratios[..., None], np.full((self.years, 1), company._portfolio()[0]))
         years = np.arange(company.first_year - 1, company.first_year + self.years)
         frame = pd.DataFrame({"year": years} | {name: values[:, 0] for name, values in items.items()})
-        notes = company.cautions() + [
+        notes = company._cautions() + [
             f"The {name.replace('_', ' ')} falls below zero in {years[below.argmax()]}; the projection carries on."
             for name in ("surplus", "invested_assets")
             if (below := items[name][:, 0] < -0.005).any()
@@ -101,15 +101,15 @@ class CompanyProjection(Method):
             method=self, inputs={"company": company}, statements=Table(frame), notes=tuple(notes)
         )
 
-    def roll(self, company: Company, loss_ratios: Floats, returns: Floats) -> dict[str, Floats]:
+    def _roll(self, company: Company, loss_ratios: Floats, returns: Floats) -> dict[str, Floats]:
         """Each item as (1 + years, iterations), from (lines, years, iterations) and (years, iterations)."""
         lines, count = company.lines, returns.shape[1]
         growth = np.array([[line.renewal_retention] for line in lines]) ** np.arange(self.years + 1)
         plan = np.array([[line.written_premium] for line in lines]) * growth
         planned_unearned = np.array([[line.unearned_premium] for line in lines]) * growth
         expense_ratio = np.array([[line.expense_ratio] for line in lines])
-        unpaid = np.array([line.unpaid(self.years) for line in lines])
-        prior = company.prior_reserves(self.years)
+        unpaid = np.array([line._unpaid(self.years) for line in lines])
+        prior = company._prior_reserves(self.years)
         if self.premium_to_surplus and not plan[:, :-1].sum(axis=0).all():
             raise DataError("premium_to_surplus scales the planned premium, and some year has none.")
 

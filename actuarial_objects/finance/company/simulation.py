@@ -53,7 +53,7 @@ class AppraisalSimulation(RandomMethod):
     appraisal: Appraisal
     simulations: int = Field(default=10_000, ge=1, le=10_000_000)
 
-    def fit(self, company: Company, executor: Executor | None = None) -> AppraisalSimulationResult:
+    def fit(self, company: Company, *, executor: Executor | None = None) -> AppraisalSimulationResult:
         import pandas as pd
 
         require(self, "input", company, Company)
@@ -71,12 +71,12 @@ class AppraisalSimulation(RandomMethod):
         for span, outcome in simulate(kernel, self.simulations, chunk, method.seed or 0, executor):
             values[:, span], roots[span] = outcome[:2]
             floored += outcome[2]
-        notes = company.cautions() + rate_notes(roots)
+        notes = company._cautions() + rate_notes(roots)
         if floored:
             notes.append(f"{floored:,} loss ratios were drawn below zero and taken as zero, which raises their mean.")
         if ruined := np.count_nonzero((values[-len(years) :] < 0).any(axis=0)):
             notes.append(f"Surplus falls below zero in {ruined:,} iterations; the projection carries on.")
-        if not (company.portfolio()[1] or any(x.loss_ratio_std or x.catastrophe_probability for x in company.lines)):
+        if not (company._portfolio()[1] or any(x.loss_ratio_std or x.catastrophe_probability for x in company.lines)):
             notes.append("Nothing varies: give a line a loss_ratio_std or a catastrophe, or an asset class a std.")
         draws = Draws(labels=Table(labels), values=seal(values))
         return AppraisalSimulationResult(method=method, inputs={"company": company}, draws=draws, notes=tuple(notes))
@@ -93,13 +93,13 @@ def _appraise(
         root = correlation_root(company.line_correlations, len(lines), "line_correlations")
         normals = np.einsum("ij,jyn->iyn", root, normals)
     loss_ratios = np.array(
-        [x.loss_ratios(years)[:, None] + x.loss_ratio_std * z for x, z in zip(lines, normals, strict=True)]
+        [x._loss_ratios(years)[:, None] + x.loss_ratio_std * z for x, z in zip(lines, normals, strict=True)]
     )
     floored = int(np.count_nonzero(loss_ratios < 0))
     # One draw serves every line, so a rare catastrophe also strikes the lines that are struck more often.
     catastrophes = np.array([x.catastrophe_loss_ratio * (weather < x.catastrophe_probability) for x in lines])
-    mean, std = company.portfolio()
-    items = appraisal.projection.roll(company, np.maximum(loss_ratios, 0) + catastrophes, mean + std * market)
+    mean, std = company._portfolio()
+    items = appraisal.projection._roll(company, np.maximum(loss_ratios, 0) + catastrophes, mean + std * market)
     flows = owners_flows(items["dividend"], items["surplus"])
-    value, (rate, roots) = appraisal.values(flows), internal_rate(flows)
+    value, (rate, roots) = appraisal._values(flows), internal_rate(flows)
     return np.vstack([value, value / company.surplus, rate, *(items[name][1:] for name in _YEARLY)]), roots, floored

@@ -48,13 +48,13 @@ def classes_by_policy(book: PolicyBook, run: LossRun, grid: Experience, period: 
     if not _share_numbers(book, run):
         return None
     claims, date = _claims(run, period)
-    of_row = grid.segments.locate(book.segments)[book.segment_index]
-    numbers, codes = book.numbered(_WHO)
+    of_row = grid.segments._locate(book.segments)[book.segment_index]
+    numbers, codes = book._numbered(_WHO)
     of_number = np.empty(len(numbers), dtype=np.intp)
     of_number[codes] = of_row
     # Dates matter only where a policy changes class, so a book with endorsements need not have them apart.
     if (of_number[codes] != of_row).any():
-        return np.asarray(np.append(of_row, -1)[book.in_force(claims, date, _WHO)])
+        return np.asarray(np.append(of_row, -1)[book._in_force(claims, date, _WHO)])
     return np.asarray(np.append(of_number, -1)[_policies(claims, numbers)])
 
 
@@ -62,7 +62,7 @@ def out_of_term_note(book: PolicyBook, run: LossRun, period: str, kept: Mask) ->
     """A note on the kept claims that are dated before their policy's first day or after its last; or none."""
     if not _share_numbers(book, run):
         return []
-    (claims, date), (numbers, codes) = _claims(run, period), book.numbered(_WHO)
+    (claims, date), (numbers, codes) = _claims(run, period), book._numbered(_WHO)
     first, end = np.full(len(numbers), np.inf), np.full(len(numbers), -np.inf)
     np.minimum.at(first, codes, book.start)
     np.maximum.at(end, codes, book.end)
@@ -89,5 +89,5 @@ def _claims(run: LossRun, period: str) -> tuple[ClaimArrays, Any]:
 
 def _policies(claims: ClaimArrays, numbers: Any) -> Ints:
     """Each claim's position among the policy numbers, or -1."""
-    texts, codes = claims.labels("policy_id", _WHO)
+    texts, codes = claims._labels("policy_id", _WHO)
     return np.asarray(np.append(numbers.get_indexer(texts), -1)[codes])

@@ -58,7 +58,7 @@ class Placement:
             )
         # A doctor's name implies a specialty, but nothing shows that a whole run is from the exposure's one state.
         for name in lacking:
-            if len(members := grid.levels(name)[0]) == 1 or not names:
+            if len(members := grid._levels(name)[0]) == 1 or not names:
                 self.notes.append(
                     f"The loss run has no column {name}, so every claim was taken to be of {name}={listing(members)}."
                 )
@@ -96,7 +96,7 @@ class Placement:
         if classes is not None:
             key = key * (len(self.grid.segments) + 1) + np.concatenate([self.grid.segment_index, classes]) + 1
         for name in names if classes is None else ():
-            members, codes = self.grid.levels(name)
+            members, codes = self.grid._levels(name)
             both = np.concatenate([codes, _positions(self.run.column(name), members)]) + 1
             key = pd.factorize(key * (len(members) + 1) + both)[0]
         return key[: len(own)], key[len(own) :]

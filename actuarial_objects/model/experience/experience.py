@@ -171,7 +171,7 @@ class Experience(Record):
     def dimensions(self) -> tuple[str, ...]:
         return given_names(self.segments)
 
-    def amount(self, name: Amount) -> Floats:
+    def _amount(self, name: Amount) -> Floats:
         """One of the amounts, by row. It is an error if the experience lacks it."""
         check_choice("amount", name, AMOUNTS)
         values: Floats | None = getattr(self, name)
@@ -179,7 +179,7 @@ class Experience(Record):
             raise DataError(f"This experience has no {name}; name its column with {name}= when making it.")
         return values
 
-    def levels(self, dimension: str) -> tuple[tuple[Member, ...], Ints]:
+    def _levels(self, dimension: str) -> tuple[tuple[Member, ...], Ints]:
         """One dimension's members, sorted, and each row's position among them."""
         members = self.segments.members(self._held([dimension])[0])
         if len(self.dimensions) == 1:
@@ -188,11 +188,11 @@ class Experience(Record):
         position = {member: index for index, member in enumerate(distinct)}
         return tuple(distinct), np.array([position[member] for member in members], dtype=np.intp)[self.segment_index]
 
-    def class_columns(self) -> dict[str, Any]:
+    def _class_columns(self) -> dict[str, Any]:
         """The dimension columns of a frame with a row for each class."""
         return dict(zip(self.dimensions, self.segments.columns().values(), strict=True))
 
-    def describe(self, position: int) -> str:
+    def _describe(self, position: int) -> str:
         """One class, for a message."""
         pairs = zip(self.dimensions, self.segments.rows[position], strict=True)
         return ", ".join(f"{name}={member}" for name, member in pairs) or "the only class"
@@ -201,7 +201,7 @@ class Experience(Record):
         """The dimensions, then those of period, exposure, loss, count and premium that there are."""
         import pandas as pd
 
-        columns = {name: column[self.segment_index] for name, column in self.class_columns().items()}
+        columns = {name: column[self.segment_index] for name, column in self._class_columns().items()}
         if self.period_index is not None:
             columns["period"] = pd.Series(self.periods).array[self.period_index]
         return pd.DataFrame(columns | self._amounts())
@@ -214,7 +214,7 @@ class Experience(Record):
         if wanted:
             held = dict(zip(self._held(list(wanted)), wanted.values(), strict=True))
             try:
-                positions = self.segments.matching(held)
+                positions = self.segments._matching(held)
             except DataError as error:
                 raise DataError(as_given(str(error))) from None
             keep &= np.isin(self.segment_index, positions)
@@ -238,15 +238,15 @@ class Experience(Record):
             kept, changes["period_index"] = np.unique(self.period_index[rows], return_inverse=True)
             changes["periods"] = tuple(self.periods[position] for position in kept)
             changes["period_times"] = self.period_times and tuple(self.period_times[position] for position in kept)
-        made = self.replace(segments=self.segments.subset(used), segment_index=index, **changes)
+        made = self.replace(segments=self.segments._subset(used), segment_index=index, **changes)
         mark_derived(made, (self,))
         return made
 
     def by(self, dimensions: str | Sequence[str] | None, hierarchy: Hierarchy | None = None) -> Self:
         """The same rows, classed by only these dimensions, or by the hierarchy's generations above them."""
         names = as_names(dimensions)
-        known = hierarchy.extend(self.segments) if hierarchy else self.segments
-        grouped, position = Segments.group((), known.project(self._held(names, known)))
+        known = hierarchy._extend(self.segments) if hierarchy else self.segments
+        grouped, position = Segments._group((), known._project(self._held(names, known)))
         made = self.replace(segments=classes(names, grouped.rows), segment_index=seal(position[self.segment_index]))
         mark_derived(made, (self, hierarchy) if hierarchy else (self,))
         return made

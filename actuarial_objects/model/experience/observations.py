@@ -54,12 +54,12 @@ def observe(experience: Experience, response: Response | None) -> Observations:
     if response is None:
         response = "frequency" if experience.loss is None and experience.count is not None else "pure_premium"
     top, bottom = RATIOS[response]
-    amount, weight, index = experience.amount(top), experience.amount(bottom), experience.segment_index
+    amount, weight, index = experience._amount(top), experience._amount(bottom), experience.segment_index
     usable = (weight > 0) & ~np.isnan(amount)
     if usable.all():
         return Observations(experience, response, slice(None), amount, weight, index, experience.notes)
     if (negative := weight < 0).any():
-        raise DataError(f"The {bottom} is negative for {experience.describe(index[negative.argmax()])}; sum it first.")
+        raise DataError(f"The {bottom} is negative for {experience._describe(index[negative.argmax()])}; sum it first.")
     if not usable.any():
         raise DataError(f"No row has both a known {top} and some {bottom}, so there is nothing to estimate from.")
     unknown = np.isnan(amount) | np.isnan(weight)
@@ -80,7 +80,7 @@ def observe(experience: Experience, response: Response | None) -> Observations:
 
 def _some(experience: Experience, classes: Ints) -> str:
     more = f" and {len(classes) - 3:,} more" if len(classes) > 3 else ""
-    return "; ".join(experience.describe(position) for position in classes[:3]) + more
+    return "; ".join(experience._describe(position) for position in classes[:3]) + more
 
 
 def class_note(experience: Experience, text: str, classes: Mask) -> list[str]:
@@ -94,7 +94,7 @@ def class_frame(experience: Experience, columns: Mapping[str, Any], repeat: int 
 
     if taken := [name for name in experience.dimensions if name in columns]:
         raise DataError(f"The dimension {taken[0]!r} has the name of one of this table's columns; rename it.")
-    labels = {name: column.repeat(repeat) for name, column in experience.class_columns().items()}
+    labels = {name: column.repeat(repeat) for name, column in experience._class_columns().items()}
     return pd.DataFrame(labels | {name: np.array(values) for name, values in columns.items()}, copy=False)
 
 

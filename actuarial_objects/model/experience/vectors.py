@@ -62,13 +62,13 @@ def _matched(vector: Vector, ultimate: Vector, name: str) -> Floats:
     """The vector's values at the ultimate's segments and labels."""
     _check_not_ratio(name, vector)
     vector.axis.check_matches(ultimate.axis)
-    vector.classification.agree(ultimate.classification)
+    vector.classification._agree(ultimate.classification)
     if extra := [d for d in ultimate.dimensions if d not in vector.dimensions and _varies(ultimate, d)]:
         raise IncompatibleError(f"The ultimates are split by {listing(extra)} and the {name} is not; sum them first.")
     positions = vector.axis.locate(ultimate.axis.array)
     if missing := [label for label, position in zip(ultimate.labels, positions, strict=True) if position < 0]:
         raise IncompatibleError(f"The {name} has no value for {ultimate.along} {listing(missing)}.")
-    return vector.block[vector.segments.covering(ultimate.segments, f"The {name}")][:, positions]
+    return vector.block[vector.segments._covering(ultimate.segments, f"The {name}")][:, positions]
 
 
 def _check_not_ratio(name: str, vector: Vector) -> None:

@@ -173,7 +173,7 @@ class Columns:
         """Keep the rows with these members."""
         segments, position = self.segments(list(where), blank="(blank)", as_dimensions=False)
         try:
-            self.keep(np.isin(position, segments.matching(dict(zip(segments.dimensions, where.values(), strict=True)))))
+            self.keep(np.isin(position, segments._matching(dict(zip(segments.dimensions, where.values(), strict=True)))))
         except DataError:
             held = "; ".join(
                 f"{name} has {listing(dict.fromkeys(segments.members(own)))}"
@@ -342,7 +342,7 @@ class Columns:
             )
             rows = [(*rows[code // len(members)], members[code % len(members)]) for code in combinations.tolist()]
         dimensions = [str(name) if as_dimensions else f"{name} " for name in names]
-        segments, position = Segments.group(dimensions, rows)
+        segments, position = Segments._group(dimensions, rows)
         return segments, position[key]
 
     def _members(self, column: Any, blank: str | None) -> tuple[list[Any], Ints]:

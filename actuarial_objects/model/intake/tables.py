@@ -60,7 +60,7 @@ def triangle_from_table(cls: type[T], columns: Columns, options: TableOptions) -
         )
     check_choice("absent", options.get("absent"), ("zero", "unknown", None))
     check_choice("cumulative", options.get("cumulative"), (True, False, None))
-    meaning = Classification.stated(**{key: value for key, value in options.items() if key in Meaning.__annotations__})
+    meaning = Classification._stated(**{key: value for key, value in options.items() if key in Meaning.__annotations__})
     if where := options.get("where"):
         columns.filter(where)
         kept = " and ".join(f"{name} is {' or '.join(wanted_members(members))}" for name, members in where.items())
@@ -93,7 +93,7 @@ def triangle_from_table(cls: type[T], columns: Columns, options: TableOptions) -
     absent.ravel()[place] = False
     _settle_absent(columns, cells, absent, layout, options.get("absent"), cumulative)
     notes = dict.fromkeys(columns.notes)
-    return cls(cells, layout, meaning.changed(cumulative=cumulative), segments, notes, options.get("absent") == "zero")
+    return cls(cells, layout, meaning._changed(cumulative=cumulative), segments, notes, options.get("absent") == "zero")
 
 
 def _read_rows(columns: Columns, roles: Roles, options: TableOptions) -> tuple[Segments, Axis, _Rows, int | None]:

@@ -74,7 +74,7 @@ def segments_of(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]
             found = [(*found[pair // len(members)], members[pair % len(members)]) for pair in pairs.tolist()]
         keys.append(key + len(combinations))
         combinations += found
-    segments, position = Segments.group(by, combinations)
+    segments, position = Segments._group(by, combinations)
     return segments, [position[key] for key in keys]
 
 

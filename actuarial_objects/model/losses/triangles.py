@@ -85,7 +85,7 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
             )
     currency = None if name in COUNTS else _currency(used, kept, segments.dimensions)
     unit = "count" if name in COUNTS else "money"
-    meaning = Classification.stated(measure=name, unit=unit, currency=currency, basis=basis, cumulative=True)
+    meaning = Classification._stated(measure=name, unit=unit, currency=currency, basis=basis, cumulative=True)
     notes = [*gathered_notes(tuple(used)), *measure.notes(), *notes]
     triangle = Triangle(cells, layout, meaning, segments, dict.fromkeys(notes), absent_is_zero=True)
     mark_derived(triangle, (whole,))

@@ -89,8 +89,8 @@ class PolicyBook(Record):
         if not covers or not all(isinstance(cover, Cover) for cover in covers):
             raise DataError("from_policies needs a policy or a list of them; for a table use from_frame.")
         together = Tower(covers=covers)
-        members: list[Policy] = together.members()
-        columns: dict[str, list[Any]] = {"policy": together.names()}
+        members: list[Policy] = together._members()
+        columns: dict[str, list[Any]] = {"policy": together._names()}
         for field in ("effective", "expiry", "premium", "exposure"):
             values = [getattr(member, field) for member in members]
             if None not in values:
@@ -165,7 +165,7 @@ class PolicyBook(Record):
             rows, period, amount, start, end, days = (x[more] for x in (rows, period + 1, amount, stop, end, days))
         return grid.vector(cells, f"earned {measure}", basis)
 
-    def numbered(self, needed_by: str) -> tuple[Any, Ints]:
+    def _numbered(self, needed_by: str) -> tuple[Any, Ints]:
         """The distinct policy numbers as an index, and each row's position among them."""
         import pandas as pd
 
@@ -174,9 +174,9 @@ class PolicyBook(Record):
         codes, numbers = pd.factorize(self.policy_ids.to_frame()["policy_id"])
         return numbers, codes
 
-    def terms_in_order(self, needed_by: str) -> tuple[Any, Ints, Ints]:
+    def _terms_in_order(self, needed_by: str) -> tuple[Any, Ints, Ints]:
         """As ``numbered``, and the rows in order of policy and date. One policy's rows may not overlap."""
-        numbers, codes = self.numbered(needed_by)
+        numbers, codes = self._numbered(needed_by)
         order = np.lexsort((self.start, codes))
         earlier, later = order[:-1], order[1:]
         if (overlap := (codes[later] == codes[earlier]) & (self.start[later] < self.end[earlier])).any():
@@ -186,14 +186,14 @@ class PolicyBook(Record):
             )
         return numbers, codes, order
 
-    def in_force(self, claims: ClaimArrays, date: str, needed_by: str) -> Ints:
+    def _in_force(self, claims: ClaimArrays, date: str, needed_by: str) -> Ints:
         """Each claim's row: that of its policy number whose term holds the claim's date, or -1."""
-        numbers, codes, order = self.terms_in_order(needed_by)
+        numbers, codes, order = self._terms_in_order(needed_by)
         codes, start, end = codes[order], self.start[order], self.end[order]
-        texts, claim_codes = claims.labels("policy_id", needed_by)
+        texts, claim_codes = claims._labels("policy_id", needed_by)
         number = np.append(numbers.get_indexer(texts), -1)[claim_codes]
         low, high = int(start.min()) - 1, int(end.max())
-        day = np.clip(claims.days(date, needed_by, number >= 0, number), low, high)
+        day = np.clip(claims._days(date, needed_by, number >= 0, number), low, high)
         width = high - low + 1
         found = np.searchsorted(codes * width + (start - low), number * width + (day - low), side="right") - 1
         return np.where((found >= 0) & (codes[found] == number) & (day < end[found]), order[found], -1)
@@ -223,7 +223,7 @@ class _Grid:
         self.bounds = first_day(np.arange(first, last + months + 1, months))
         self.first = np.searchsorted(self.bounds, book.start[self.rows], side="right") - 1
         self.amount: Floats = amounts[self.rows]
-        self.segments, self.position = Segments.group(as_names(by), book.segments.project(as_names(by)))
+        self.segments, self.position = Segments._group(as_names(by), book.segments._project(as_names(by)))
 
     def total(self, rows: Ints, period: Ints, amounts: Floats) -> Floats:
         cell = self.position[self.book.segment_index[rows]] * len(self.axis) + period
@@ -232,6 +232,6 @@ class _Grid:
 
     def vector(self, cells: Floats, name: str, basis: str) -> Vector:
         unit = {"currency": self.book.currency} if self.measure == "premium" else {"unit": "exposure"}
-        vector = Vector(cells, self.axis, Classification.stated(measure=name, basis=basis, **unit), self.segments)
+        vector = Vector(cells, self.axis, Classification._stated(measure=name, basis=basis, **unit), self.segments)
         mark_derived(vector, (self.book,))
         return vector

@@ -28,7 +28,7 @@ class BookCover(Cover):
 
     @model_validator(mode="after")
     def _sound_terms(self) -> Self:
-        self.book.numbered("BookCover")
+        self.book._numbered("BookCover")
         for field in ("effective", "expiry", "policy_ids", "aggregate_period"):
             if getattr(self.form, field) is not None:
                 raise ValueError(f"the book's rows give the dates and policy numbers, so the form takes no {field}")
@@ -57,25 +57,25 @@ class BookCover(Cover):
         given = np.full(len(self.book), NO_DATE) if given is None else given
         return np.where(given == NO_DATE, day_number(common), given)
 
-    def members(self) -> list[Any]:
+    def _members(self) -> list[Any]:
         return [self.form]
 
-    def has_aggregate(self) -> bool:
-        return super().has_aggregate() or bool(np.isfinite(self._column("aggregate_limit")).any())
+    def _has_aggregate(self) -> bool:
+        return super()._has_aggregate() or bool(np.isfinite(self._column("aggregate_limit")).any())
 
-    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
-        title, trigger = "The book", self.form.trigger()
-        row = self.book.in_force(claims, trigger, title)
+    def _respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+        title, trigger = "The book", self.form._trigger()
+        row = self.book._in_force(claims, trigger, title)
         covered = row >= 0
         if self.form.coverages is not None:
-            covered &= claims.among("coverage", self.form.coverages, title)
+            covered &= claims._among("coverage", self.form.coverages, title)
         if (retroactive := self._retroactive()) is not None:
-            covered &= claims.days("accident_date", title, covered, row) >= retroactive[row]
+            covered &= claims._days("accident_date", title, covered, row) >= retroactive[row]
         terms, erosion = self._terms(row), None
         if terms.has_aggregate and covered.any():
             account = row if claims.iteration is None else claims.iteration.astype(np.intp) * (len(self.book) + 1) + row
-            erosion = Erosion(np.unique(account, return_inverse=True)[1], claims.days(trigger, title, covered, row))
-        occurrences = claims.occurrences
+            erosion = Erosion(np.unique(account, return_inverse=True)[1], claims._days(trigger, title, covered, row))
+        occurrences = claims._occurrences
         if occurrences is not None:  # one event may touch several policies, each with its own limit
             occurrences = occurrences * (len(self.book) + 1) + row
         return respond_with(terms, claims, indemnity, expense, covered, erosion, occurrences)
@@ -83,7 +83,7 @@ class BookCover(Cover):
     def _terms(self, row: Any) -> Terms:
         deductible, retention, limit, aggregate = map(self._column, _AMOUNTS)
         return replace(
-            self.form.terms(),
+            self.form._terms(),
             attachment=(deductible + retention)[row],
             deductible=(deductible > 0)[row],
             attachment_erodes_limit=((deductible > 0) & self.form.deductible_erodes_limit)[row],

@@ -63,7 +63,7 @@ class CessionResult(Result):
         for name in amounts:
             result = self if name == self.method.amount else self.method.replace(amount=name).fit(run)
             frame[name] = result.claims.to_frame()[part].to_numpy()
-        note = f"Amounts are the {part} part under {', '.join(self.method.cover.names())}."
+        note = f"Amounts are the {part} part under {', '.join(self.method.cover._names())}."
         made = run.replace(table=Table(frame), set_aside=None, notes=(*run.notes, note))
         mark_derived(made, (self,))
         return made
@@ -96,7 +96,7 @@ class Cession(Method):
 
         require(self, "input", run, LossRun)
         facts = claim_facts(run)
-        if any(member.coverages for member in self.cover.members()):
+        if any(member.coverages for member in self.cover._members()):
             facts["coverage"] = run.column(self.coverage_column).to_numpy()
         notes = self._unmatched(facts)
         split = self._split(run, "paid" if self.amount == "paid" else "incurred", facts, notes)
@@ -122,10 +122,10 @@ class Cession(Method):
     def _unmatched(self, facts: dict[str, Any]) -> list[str]:
         """A misspelt coverage or policy number pays nothing, and a later cover would hide that."""
         claims, notes = ClaimArrays(np.zeros(len(facts["claim_id"])), **facts), []
-        for name, member in zip(self.cover.names(), self.cover.members(), strict=True):
+        for name, member in zip(self.cover._names(), self.cover._members(), strict=True):
             for fact, wanted in (("coverage", member.coverages), ("policy_id", member.policy_ids)):
                 if wanted:
-                    known = claims.labels(fact, member.title)[0]
+                    known = claims._labels(fact, member.title)[0]
                     if absent := sorted(set(wanted).difference(known)):
                         notes.append(
                             f"No claim has the {fact} {listing(absent)} of {name}; they have {listing(known)}."
@@ -137,7 +137,7 @@ class Cession(Method):
         if f"{amount}_expense" in run.fields:
             expense = _known(run, f"{amount}_expense")
             indemnity = indemnity - expense
-        elif any(member.expense != "inside" for member in self.cover.members()):
+        elif any(member.expense != "inside" for member in self.cover._members()):
             notes.append(f"The run has no {amount}_expense, so all of {amount} was treated as indemnity.")
         if self.net_of_recoveries:
             indemnity = indemnity - _known(run, "recoveries")

@@ -74,19 +74,19 @@ class ClaimArrays:
             and (self.iteration.dtype.kind not in "iu" or self.iteration.min() < 0)
         ):
             raise DataError("iteration must hold whole numbers from 0.")
-        self._days: dict[str, Ints] = {}
-        self._labels: dict[str, tuple[list[str], Ints]] = {}
+        self._days_read: dict[str, Ints] = {}
+        self._labels_read: dict[str, tuple[list[str], Ints]] = {}
         self._first_position = 0
 
     def __len__(self) -> int:
         return len(self._facts["indemnity"])
 
-    def has(self, fact: str) -> bool:
+    def _has(self, fact: str) -> bool:
         return fact in self._facts
 
-    def describe(self, row: int) -> str:
+    def _describe(self, row: int) -> str:
         """One claim, for a message."""
-        if self.has("claim_id"):
+        if self._has("claim_id"):
             return f"claim {self._facts['claim_id'][row]}"
         return f"the claim at position {self._first_position + row}"
 
@@ -99,24 +99,24 @@ class ClaimArrays:
             raise DataError(f"{name} must hold numbers.") from None
         if not (finite := np.isfinite(amounts)).all():
             self._first_position = 0
-            raise DataError(f"The {name} of {self.describe(int(finite.argmin()))} is unknown or infinite.")
+            raise DataError(f"The {name} of {self._describe(int(finite.argmin()))} is unknown or infinite.")
         return amounts
 
     def _fact(self, name: str, needed_by: str) -> Any:
-        if not self.has(name):
+        if not self._has(name):
             raise DataError(f"{needed_by} needs each claim's {name}, which these claims do not have.")
         return self._facts[name]
 
-    def days(self, name: str, needed_by: str, among: Mask | None = None, policy: Ints | None = None) -> Ints:
+    def _days(self, name: str, needed_by: str, among: Mask | None = None, policy: Ints | None = None) -> Ints:
         """A date as days since 1970, which must be known for the claims ``among``.
 
         An accident or report date is the earliest of those claims in one occurrence, and under one ``policy`` if they
         are numbered so. A policy date is the claim's own, since one event may strike policies of several years.
         """
-        if name not in self._days:
-            self._days[name] = _as_days(self._fact(name, needed_by), name)
-        days = self._days[name]
-        if (group := self.occurrences) is not None and name != "policy_date":
+        if name not in self._days_read:
+            self._days_read[name] = _as_days(self._fact(name, needed_by), name)
+        days = self._days_read[name]
+        if (group := self._occurrences) is not None and name != "policy_date":
             if policy is not None:
                 group = _coded(group * (int(policy.max()) + 2) + policy + 1)[1]
             never = np.iinfo(np.int64).max
@@ -129,27 +129,27 @@ class ClaimArrays:
             and (missing := (days == NO_DATE) & (True if among is None else among)).any()
         ):
             raise DataError(
-                f"{needed_by} needs each claim's {name}, and {self.describe(int(missing.argmax()))} has none."
+                f"{needed_by} needs each claim's {name}, and {self._describe(int(missing.argmax()))} has none."
             )
         return days
 
-    def labels(self, name: str, needed_by: str) -> tuple[list[str], Ints]:
+    def _labels(self, name: str, needed_by: str) -> tuple[list[str], Ints]:
         """The distinct texts of ``policy_id`` or ``coverage``, and each claim's position among them; -1 for none."""
-        if name not in self._labels:
+        if name not in self._labels_read:
             values, codes = _coded(self._fact(name, needed_by))
-            self._labels[name] = [member_text(value) for value in values.tolist()], codes
-        return self._labels[name]
+            self._labels_read[name] = [member_text(value) for value in values.tolist()], codes
+        return self._labels_read[name]
 
-    def among(self, name: str, wanted: Sequence[str], needed_by: str) -> Mask:
+    def _among(self, name: str, wanted: Sequence[str], needed_by: str) -> Mask:
         """Whether each claim's ``policy_id`` or ``coverage`` is one of these."""
-        texts, codes = self.labels(name, needed_by)
+        texts, codes = self._labels(name, needed_by)
         chosen = set(wanted)
         return np.array([*(text in chosen for text in texts), False])[codes]
 
     @cached_property
-    def occurrences(self) -> Ints | None:
+    def _occurrences(self) -> Ints | None:
         """Each claim's occurrence, numbered from 0 in order of appearance; None if no claims share one."""
-        if not self.has("occurrence") or not len(self):
+        if not self._has("occurrence") or not len(self):
             return None
         values, codes = _coded(self._facts["occurrence"])
         key = np.where(codes < 0, len(values) + np.arange(len(self)), codes)
@@ -158,7 +158,7 @@ class ClaimArrays:
         distinct, codes = _coded(key)
         return codes if len(distinct) < len(self) else None
 
-    def pieces(self) -> Iterator[tuple[slice, ClaimArrays]]:
+    def _pieces(self) -> Iterator[tuple[slice, ClaimArrays]]:
         """Runs of whole iterations, which can be settled apart. Claims not in order of iteration stay in one piece."""
         iteration = self.iteration
         if iteration is None or len(self) < 2 * _PIECE or (iteration[1:] < iteration[:-1]).any():

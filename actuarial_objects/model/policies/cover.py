@@ -62,20 +62,20 @@ class Cover(Record):
     model_config = ConfigDict(allow_inf_nan=False)
 
     @abstractmethod
-    def members(self) -> list[Any]:
+    def _members(self) -> list[Any]:
         """The single policies in this cover, in order."""
 
     @abstractmethod
-    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+    def _respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
         """Settle these amounts, which are the claims' own less what earlier covers paid."""
 
-    def has_aggregate(self) -> bool:
+    def _has_aggregate(self) -> bool:
         """Whether what one occurrence recovers can depend on the others."""
-        return any(member.terms().has_aggregate for member in self.members())
+        return any(member.terms().has_aggregate for member in self._members())
 
-    def names(self) -> list[str]:
+    def _names(self) -> list[str]:
         """A distinct name for each single policy: its own, or else its kind, numbered where that is not enough."""
-        names = [member.name or type(member).__name__ for member in self.members()]
+        names = [member.name or type(member).__name__ for member in self._members()]
         return [f"{name} ({number})" if names.count(name) > 1 else name for number, name in enumerate(names, 1)]
 
     def split(self, claims: ClaimArrays) -> Split:
@@ -84,12 +84,12 @@ class Cover(Record):
             raise DataError(
                 f"split needs ClaimArrays, not a {type(claims).__name__}; for a run use Cession(cover=...).fit(run)."
             )
-        names, count = self.names(), len(claims)
+        names, count = self._names(), len(claims)
         gross, retained, ceded, uncovered = (np.empty(count) for _ in range(4))
         ceded_expense, reinstatement = np.zeros(count), np.zeros(count)
         parts = [np.empty(count) for _ in names] if len(names) > 1 else [ceded]
-        for rows, piece in claims.pieces() if count else ():
-            response = self.respond(piece, piece.indemnity, piece.expense)
+        for rows, piece in claims._pieces() if count else ():
+            response = self._respond(piece, piece.indemnity, piece.expense)
             gross[rows] = plus(piece.indemnity, piece.expense)
             ceded[rows] = (
                 response.parts[0] if len(names) == 1 else plus(response.ceded_indemnity, response.ceded_expense)

@@ -44,7 +44,7 @@ class InsurancePolicy(Policy):
             )
         return self
 
-    def terms(self) -> Terms:
+    def _terms(self) -> Terms:
         return Terms(
             expense=self.expense,
             attachment=self.deductible or self.retention,
@@ -66,7 +66,7 @@ class OccurrencePolicy(InsurancePolicy):
     ([80.0, 100.0, 100.0], [0.0, 200.0, 500.0], [0.0, 0.0, 300.0])
     """
 
-    def trigger(self) -> str:
+    def _trigger(self) -> str:
         return "accident_date"
 
 
@@ -85,11 +85,11 @@ class ClaimsMadePolicy(InsurancePolicy):
             raise ValueError(f"the retroactive date, {self.retroactive_date}, must be before the expiry, {self.expiry}")
         return self
 
-    def trigger(self) -> str:
+    def _trigger(self) -> str:
         return "report_date"
 
     def _in_term(self, claims: ClaimArrays, linked: Mask | None) -> Mask | None:
-        start, end = self.term()
+        start, end = self._term()
         extension, last_report = self.extended_reporting, end
         if extension:
             last_report = None if extension == "unlimited" else int(add_months(end, extension))

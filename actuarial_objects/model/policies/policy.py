@@ -55,26 +55,26 @@ class Policy(Cover):
         return self
 
     @abstractmethod
-    def terms(self) -> Terms:
+    def _terms(self) -> Terms:
         """The amounts, in the one form that the arithmetic takes."""
 
     @abstractmethod
-    def trigger(self) -> str:
+    def _trigger(self) -> str:
         """The date of a claim that must fall in the term, and by which claims erode the aggregates."""
 
-    def members(self) -> list[Any]:
+    def _members(self) -> list[Any]:
         return [self]
 
     @property
-    def title(self) -> str:
+    def _title(self) -> str:
         return f"The policy {self.name!r}" if self.name else f"The {type(self).__name__}"
 
-    def term(self) -> tuple[int | None, int | None]:
+    def _term(self) -> tuple[int | None, int | None]:
         """The first day covered and the first day not, in days since 1970."""
         start = day_number(self.effective) if self.effective else None
         return start, int(end_of_term(start or 0, day_number(self.expiry))) if self.expiry else None
 
-    def covered(self, claims: ClaimArrays) -> Mask | None:
+    def _covered(self, claims: ClaimArrays) -> Mask | None:
         """Whether each claim is within the dates, coverages and policies; None if nothing restricts them."""
         linked = self._linked(claims)
         return both(linked, self._in_term(claims, linked))
@@ -83,34 +83,34 @@ class Policy(Cover):
         linked = None
         for fact, wanted in (("coverage", self.coverages), ("policy_id", self.policy_ids)):
             if wanted is not None:
-                linked = both(linked, claims.among(fact, wanted, self.title))
+                linked = both(linked, claims._among(fact, wanted, self._title))
         return linked
 
-    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
-        covered, terms = self.covered(claims), self.terms()
+    def _respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+        covered, terms = self._covered(claims), self._terms()
         live = terms.has_aggregate and (covered is None or covered.any())
         erosion = self._erosion(claims, covered) if live else None
-        occurrences = claims.occurrences
-        if occurrences is not None and self.trigger() == "policy_date" and claims.has("policy_date"):
+        occurrences = claims._occurrences
+        if occurrences is not None and self._trigger() == "policy_date" and claims._has("policy_date"):
             # One event may strike policies of several treaty years, and each year has its own retention and limit.
-            year = self._years(claims.days("policy_date", self.title, covered), covered)
+            year = self._years(claims._days("policy_date", self._title, covered), covered)
             occurrences = occurrences * (int(np.max(year)) + 1) + year
         return respond_with(terms, claims, indemnity, expense, covered, erosion, occurrences)
 
     def _in_term(self, claims: ClaimArrays, linked: Mask | None) -> Mask | None:
-        return self._between(claims, self.trigger(), *self.term(), linked)
+        return self._between(claims, self._trigger(), *self._term(), linked)
 
     def _between(
         self, claims: ClaimArrays, date: str, start: int | None, end: int | None, linked: Mask | None
     ) -> Mask | None:
         if start is None and end is None:
             return None
-        days = claims.days(date, self.title, linked)
+        days = claims._days(date, self._title, linked)
         return both(None if start is None else days >= start, None if end is None else days < end)
 
     def _years(self, day: Ints, covered: Mask | None) -> Any:
         """Each covered claim's year of the policy, from 0; or just 0 where the term counts as one."""
-        start, end = self.term()
+        start, end = self._term()
         if (self.aggregate_period or ("year" if end is None else "term")) == "term":
             return 0
         if covered is not None:
@@ -125,14 +125,14 @@ class Policy(Cover):
         if claims.iteration is not None:
             account = claims.iteration.astype(np.intp) - int(claims.iteration.min())
         # Claims with no dates at all are one period's, in the order given.
-        undated = not any(map(claims.has, ("accident_date", "report_date", "policy_date")))
+        undated = not any(map(claims._has, ("accident_date", "report_date", "policy_date")))
         day = None
         if not undated:
-            day = claims.days(self.trigger(), self.title, covered)
+            day = claims._days(self._trigger(), self._title, covered)
             year = self._years(day, covered)
             account = account * (int(np.max(year)) + 1) + year
-            if self.trigger() == "policy_date" and claims.has("accident_date"):
-                day = claims.days("accident_date", self.title, self._linked(claims))
+            if self._trigger() == "policy_date" and claims._has("accident_date"):
+                day = claims._days("accident_date", self._title, self._linked(claims))
         if account.max() > 16 * len(account):
             account = np.unique(account, return_inverse=True)[1]
         return Erosion(account, day)

@@ -23,11 +23,11 @@ class Combination(Cover):
 
     covers: tuple[Cover, ...] = Field(min_length=1)
 
-    def members(self) -> list[Any]:
-        return [member for cover in self.covers for member in cover.members()]
+    def _members(self) -> list[Any]:
+        return [member for cover in self.covers for member in cover._members()]
 
-    def has_aggregate(self) -> bool:
-        return any(cover.has_aggregate() for cover in self.covers)
+    def _has_aggregate(self) -> bool:
+        return any(cover._has_aggregate() for cover in self.covers)
 
 
 class Programme(Combination):
@@ -42,11 +42,11 @@ class Programme(Combination):
     ([100.0], [400.0], [100.0])
     """
 
-    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+    def _respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
         responses: list[Response] = []
         uncovered = plus(indemnity, expense)
         for cover in self.covers:
-            response = cover.respond(claims, indemnity, expense)
+            response = cover._respond(claims, indemnity, expense)
             responses.append(response)
             indemnity = indemnity - response.ceded_indemnity
             if expense is not None and response.ceded_expense is not None:
@@ -62,8 +62,8 @@ class Tower(Combination):
     Only what every one of them leaves uncovered is uncovered. Paying the same part of a claim twice is an error.
     """
 
-    def respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
-        responses = [cover.respond(claims, indemnity, expense) for cover in self.covers]
+    def _respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+        responses = [cover._respond(claims, indemnity, expense) for cover in self.covers]
         uncovered = responses[0].uncovered
         for response in responses[1:]:
             uncovered = np.where(np.abs(response.uncovered) < np.abs(uncovered), response.uncovered, uncovered)
@@ -73,9 +73,9 @@ class Tower(Combination):
             twice |= np.abs(whole.ceded_expense) > np.abs(expense) + _ROUNDING
         if twice.any():
             row = int(twice.argmax())
-            payers = " and ".join(name for name, part in zip(self.names(), whole.parts, strict=True) if part[row])
+            payers = " and ".join(name for name, part in zip(self._names(), whole.parts, strict=True) if part[row])
             raise IncompatibleError(
-                f"{payers} pay the same part of {claims.describe(row)}. Mend their layers, shares, dates or expense "
+                f"{payers} pay the same part of {claims._describe(row)}. Mend their layers, shares, dates or expense "
                 "terms, or put them in a Programme if one inures to the other."
             )
         # Where shares of one layer have different limits, one may pay what another leaves uncovered.
@@ -87,7 +87,7 @@ class Tower(Combination):
         layers = []
         for cover, paid in zip(_on_the_same_amounts(self), parts, strict=True):
             # A layer with an aggregate deductible may rightly back up the same layer once that is used up.
-            if isinstance(cover, Policy) and (terms := cover.terms()).aggregate_deductible is None:
+            if isinstance(cover, Policy) and (terms := cover._terms()).aggregate_deductible is None:
                 base = 0 if terms.attachment_erodes_limit else terms.attachment
                 top = np.inf if terms.limit is None else base + terms.limit
                 layers.append((terms.attachment, top, terms.share, paid))
@@ -103,7 +103,7 @@ def _on_the_same_amounts(cover: Cover) -> list[Any]:
     if isinstance(cover, Tower):
         return [member for part in cover.covers for member in _on_the_same_amounts(part)]
     first = _on_the_same_amounts(cover.covers[0]) if isinstance(cover, Programme) else [cover]
-    return first + [None] * (len(cover.members()) - len(first))
+    return first + [None] * (len(cover._members()) - len(first))
 
 
 def _together(responses: list[Response], uncovered: Floats) -> Response:

@@ -21,7 +21,7 @@ class Treaty(Policy):
 
     basis: Literal["losses_occurring", "claims_made", "risks_attaching"] = "losses_occurring"
 
-    def trigger(self) -> str:
+    def _trigger(self) -> str:
         return _TRIGGERS[self.basis]
 
 
@@ -30,7 +30,7 @@ class QuotaShare(Treaty):
 
     share: Share
 
-    def terms(self) -> Terms:
+    def _terms(self) -> Terms:
         return Terms(expense=self.expense, limit=self.limit, share=self.share, proportional=True)
 
 
@@ -45,8 +45,8 @@ class FiniteQuotaShare(QuotaShare):
     #: The most that the reinsurer pays: its own share, not 100%.
     aggregate_limit: Limit
 
-    def terms(self) -> Terms:
-        return replace(super().terms(), aggregate_limit=self.aggregate_limit / self.share)
+    def _terms(self) -> Terms:
+        return replace(super()._terms(), aggregate_limit=self.aggregate_limit / self.share)
 
 
 class ExcessOfLoss(Treaty):
@@ -93,7 +93,7 @@ class ExcessOfLoss(Treaty):
         rate = self.reinstatement_rate
         return rate if isinstance(rate, tuple) else (rate,) * (self.reinstatements or 0)
 
-    def terms(self) -> Terms:
+    def _terms(self) -> Terms:
         aggregate = self.aggregate_limit
         if self.reinstatements is not None and self.limit is not None:
             aggregate = self.limit * (1 + self.reinstatements)

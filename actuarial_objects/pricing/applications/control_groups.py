@@ -89,31 +89,31 @@ class ControlGroupStudy(Method):
         import pandas as pd
 
         require(self, "input", experience, Experience)
-        everyone = [member_text(member) for member in experience.levels(self.group)[0]]
+        everyone = [member_text(member) for member in experience._levels(self.group)[0]]
         controls = self.controls or [member for member in everyone if member not in self.participants]
         if not controls:
             raise DataError(f"Every {self.group} is a participant, so there is no control group.")
         rows = experience.select({self.group: [*self.participants, *controls], "period": [*self.before, *self.after]})
-        members, member = rows.levels(self.group)
+        members, member = rows._levels(self.group)
         is_control = np.array([member_text(each) in controls for each in members])[member]
         is_after = np.array([member_text(period) in self.after for period in rows.periods])[rows.period_index]
         classes = rows.by(self.by)
         key, size = classes.segment_index * 4 + is_control * 2 + is_after, len(classes.segments) * 4
-        loss, base = (np.bincount(key, rows.amount(name), size).reshape(-1, 4) for name in ("loss", self.base))
+        loss, base = (np.bincount(key, rows._amount(name), size).reshape(-1, 4) for name in ("loss", self.base))
         sound = ((base > 0) & ~np.isnan(loss)).all(axis=1)
         need = f"known losses, and {self.base} above zero, for both groups in both periods"
         if not sound.any():
-            raise DataError(f"A comparison needs {need}, and {classes.describe(0)} lacks them.")
+            raise DataError(f"A comparison needs {need}, and {classes._describe(0)} lacks them.")
         notes = ["Participants chosen for poor losses tend to improve anyway, and that is not corrected for."]
         if not sound.all():
             notes.append(
-                f"Left out for want of {need}: {listing(map(classes.describe, np.flatnonzero(~sound).tolist()))}."
+                f"Left out for want of {need}: {listing(map(classes._describe, np.flatnonzero(~sound).tolist()))}."
             )
         if (loss[sound][:, [0, 2, 3]] == 0).any():
             notes.append("The improvement is unknown where a loss ratio that it divides by is zero.")
         if added := [name for name in experience.dimensions if name not in (self.group, *self.by)]:
             notes.append(f"Amounts were added over {listing(added)}.")
-        columns: dict[str, Any] = classes.class_columns()
+        columns: dict[str, Any] = classes._class_columns()
         columns |= dict(zip(_AMOUNTS, np.stack([loss, base], axis=2).reshape(-1, 8).T, strict=True))
         return ControlGroupStudyResult(
             method=self,

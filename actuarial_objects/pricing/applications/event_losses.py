@@ -120,7 +120,7 @@ class EventLossTable(Record):
         columns["rows"] = np.bincount(columns.pop("event"))
         return columns
 
-    def claims(self, events: Ints, days: Ints, iterations: Ints) -> tuple[ClaimArrays, Ints]:
+    def _claims(self, events: Ints, days: Ints, iterations: Ints) -> tuple[ClaimArrays, Ints]:
         """The claims of these happenings, each made on its day, and each claim's position among the happenings."""
         columns = dict(self._columns)
         sizes = columns.pop("rows")
@@ -142,7 +142,7 @@ class EventLossTable(Record):
 def modelled_year(cover: Cover | None, year_start: dt.date | None) -> tuple[Cover | None, int, int]:
     """The cover, with its undated policies starting with the year; the year's first day; and the day after its last."""
     if year_start is None:
-        starts = sorted({date for member in cover.members() if (date := member.effective)} if cover else ())
+        starts = sorted({date for member in cover._members() if (date := member.effective)} if cover else ())
         if len(starts) > 1 or (cover and not starts and any(len(days) for days in turning_days(cover))):
             raise DataError("The cover's dates do not show which twelve months to model; pass year_start=.")
         year_start = starts[0] if starts else dt.date(2001, 1, 1)
@@ -162,7 +162,7 @@ def turning_days(cover: Cover) -> list[Any]:
     if isinstance(cover, Combination):
         return [days for part in cover.covers for days in turning_days(part)]
     found = []
-    for member in cover.members():
+    for member in cover._members():
         retroactive = getattr(member, "retroactive_date", None)
         days = (*member.term(), day_number(retroactive) if retroactive else None)
         found.append(np.array([day for day in days if day is not None], dtype=np.intp))

@@ -114,7 +114,7 @@ class Exceedance(Method):
         import pandas as pd
 
         require(self, "input", table, EventLossTable)
-        if self.cover is not None and self.cover.has_aggregate():
+        if self.cover is not None and self.cover._has_aggregate():
             raise DataError(
                 "Under aggregate terms or reinstatements an event's recovery depends on the others of its year; "
                 "use CatastropheSimulation."
@@ -123,7 +123,7 @@ class Exceedance(Method):
         turns = np.unique(np.concatenate([[start, end], *(turning_days(cover) if cover else ())]).clip(start, end))
         events, stretches = np.arange(len(table.events)), []
         for first, stop in pairwise(turns.tolist()):
-            claims, event = table.claims(events, np.full(len(events), first), events)
+            claims, event = table._claims(events, np.full(len(events), first), events)
             losses = {name: np.bincount(event, part) for name, part in list(_parts(cover, claims).items())[:3]}
             stretches.append(
                 table.events.to_frame().assign(rate=table.rates * ((stop - first) / (end - start)), **losses)
@@ -148,7 +148,7 @@ class CatastropheSimulationResult(Result):
 
         labels, rows = self.draws.labels.to_frame(), []
         for period in _checked(years):
-            losses = self.draws.quantile(1 - 1 / period) if period <= self.draws.iterations else np.nan
+            losses = self.draws.quantile(1 - 1 / period) if period <= self.draws.simulations else np.nan
             rows.append(labels.assign(return_period=period, loss=losses))
         wide = pd.concat(rows).pivot(index=["basis", "return_period"], columns="amount", values="loss")
         return wide[list(labels["amount"].unique())].rename_axis(columns=None).reset_index()
@@ -164,7 +164,7 @@ class CatastropheSimulation(RandomMethod):
     year_start: Day = None
     simulations: int = Field(default=100_000, ge=1, le=20_000_000)
 
-    def fit(self, table: EventLossTable, executor: Executor | None = None) -> CatastropheSimulationResult:
+    def fit(self, table: EventLossTable, *, executor: Executor | None = None) -> CatastropheSimulationResult:
         import pandas as pd
 
         require(self, "input", table, EventLossTable)
@@ -194,7 +194,7 @@ def _years(
     cumulative = table.rates.cumsum()
     year = np.arange(count).repeat(random.poisson(cumulative[-1], count))
     events = np.searchsorted(cumulative[:-1], random.random(len(year)) * cumulative[-1], side="right")
-    claims, happening = table.claims(events, start + (random.random(len(year)) * (end - start)).astype(np.intp), year)
+    claims, happening = table._claims(events, start + (random.random(len(year)) * (end - start)).astype(np.intp), year)
     series = []
     for part in _parts(cover, claims).values():
         losses, largest = np.bincount(happening, part, len(year)), np.zeros(count)

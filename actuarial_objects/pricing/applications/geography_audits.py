@@ -53,7 +53,7 @@ class CodeDriftAudit(Method):
             raise DataError("The audit needs at least two periods, with labels that show their order, such as years.")
         if np.isnan(totals.exposure).any():
             raise DataError("The audit needs the exposure of every row, and some is unknown.")
-        codes, code = totals.levels(self.dimension)
+        codes, code = totals._levels(self.dimension)
         now, loss = np.zeros((2, len(codes), len(totals.periods)))
         now[code, totals.period_index] = totals.exposure
         if totals.loss is not None:
@@ -70,7 +70,7 @@ class CodeDriftAudit(Method):
         period, row, kind = np.nonzero(np.array(list(kinds.values())).T)
         findings = {
             "finding": pd.array(list(kinds), dtype="string")[kind],
-            self.dimension: totals.class_columns()[self.dimension][row],
+            self.dimension: totals._class_columns()[self.dimension][row],
             "period": pd.Series(totals.periods).array[period],
         }
         numbers = {"exposure_before": before, "exposure": now, "change": change, "loss": loss}
@@ -92,7 +92,7 @@ class ClaimCodingAudit(Method):
         require(self, "first input", book, PolicyBook)
         require(self, "second input", run, LossRun)
         facts = {name: values for name, values in claim_facts(run).items() if name != "occurrence"}
-        term = book.in_force(ClaimArrays(np.zeros(len(run)), **facts), "accident_date", type(self).__name__)
+        term = book._in_force(ClaimArrays(np.zeros(len(run)), **facts), "accident_date", type(self).__name__)
         amount = next((name for name in ("incurred", "paid") if name in run.fields), None)
         claims = run.to_frame()[["claim_id", "policy_id", *([amount] if amount else [])]]
         parts = [claims[term < 0].assign(finding="no_policy_in_force")]
@@ -124,7 +124,7 @@ class RecodingAudit(Method):
         require(self, "input", book, PolicyBook)
         if book.premium is None:
             raise DataError("RecodingAudit needs the book's premium; name its column with premium= when making it.")
-        numbers, number, order = book.terms_in_order(type(self).__name__)
+        numbers, number, order = book._terms_in_order(type(self).__name__)
         code, place = (_texts(book.segments.members(n))[book.segment_index] for n in (self.dimension, self.location))
         old, new = order[:-1], order[1:]
         stayed = (number[old] == number[new]) & (place[old] == place[new])

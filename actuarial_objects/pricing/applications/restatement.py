@@ -121,7 +121,7 @@ class TerritoryRestatement(Method):
         import pandas as pd
 
         require(self, "input", experience, Experience)
-        members = {member_text(member): member for member in experience.levels(self.dimension)[0]}
+        members = {member_text(member): member for member in experience._levels(self.dimension)[0]}
         first, end = period_days(experience.periods, self.year_end)
         summed = experience.sum([*experience.dimensions, "period"])
         frame = summed.to_frame().assign(period=summed.period_index)

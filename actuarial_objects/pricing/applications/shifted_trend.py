@@ -166,7 +166,7 @@ def matched(vector: Vector, to: Vector, what: str) -> Floats:
     positions = vector.axis.locate(to.axis.array)
     if (positions < 0).any():
         raise DataError(f"{what} has no value for {listing(np.array(to.labels)[positions < 0])}.")
-    return vector.block[vector.segments.covering(to.segments, what)][:, positions]
+    return vector.block[vector.segments._covering(to.segments, what)][:, positions]
 
 
 def _weights(values: Vector, weights: Vector | None) -> Any:

@@ -45,7 +45,7 @@ class TerritoryPlan(Record):
             raise ValueError(f"the catch-all needs a row in the hierarchy, to give it a {levels[2]}")
         return self
 
-    def term(self) -> tuple[int, int]:
+    def _term(self) -> tuple[int, int]:
         """The first day and the day after the last, in days since 1970."""
         start = day_number(self.effective) if self.effective else None
         end = int(end_of_term(start or 0, day_number(self.expiry))) if self.expiry else _FOREVER
@@ -54,7 +54,7 @@ class TerritoryPlan(Record):
     def _above(self) -> dict[str, tuple[Member, ...]]:
         return {member_text(row[1]): row[1:] for row in self.hierarchy.rows}
 
-    def place(self, codes: list[str]) -> tuple[list[tuple[Member, ...]], list[str]]:
+    def _place(self, codes: list[str]) -> tuple[list[tuple[Member, ...]], list[str]]:
         """Each code's territory and wider generations, and the codes that went to the catch-all."""
         listed = {member_text(row[0]): row[1:] for row in self.hierarchy.rows}
         unknown = [code for code in codes if code not in listed]
@@ -96,16 +96,16 @@ class TerritoryAssignment(Method):
     def _one_plan_at_a_time(self) -> Self:
         if len({plan.hierarchy.levels for plan in self.plans}) > 1:
             raise ValueError("every plan needs the same levels")
-        for (start, end), (following, _) in pairwise(sorted(plan.term() for plan in self.plans)):
+        for (start, end), (following, _) in pairwise(sorted(plan._term() for plan in self.plans)):
             if start == following or following < end < _FOREVER:
                 raise ValueError("two plans are in force at once; mend their dates")
         return self
 
     def fit(self, experience: Experience) -> ReclassedExperienceResult:
         require(self, "input", experience, Experience)
-        plans = sorted(self.plans, key=TerritoryPlan.term)
+        plans = sorted(self.plans, key=TerritoryPlan._term)
         unit, *wider = plans[0].hierarchy.levels
-        codes, code = experience.levels(unit)
+        codes, code = experience._levels(unit)
         notes: list[str] = []
         keys, position = np.unique(
             self._plan_of_rows(plans, experience, notes) * len(codes) + code, return_inverse=True
@@ -113,7 +113,7 @@ class TerritoryAssignment(Method):
         placed: list[tuple[Member, ...]] = []
         caught: list[str] = []
         for number, plan in enumerate(plans):
-            found, unknown = plan.place(
+            found, unknown = plan._place(
                 [member_text(codes[key]) for key in keys[keys // len(codes) == number] % len(codes)]
             )
             placed, caught = placed + found, caught + unknown
@@ -132,7 +132,7 @@ class TerritoryAssignment(Method):
         )
 
     def _plan_of_rows(self, plans: list[TerritoryPlan], experience: Experience, notes: list[str]) -> Ints:
-        starts, ends = np.array([plan.term() for plan in plans]).T
+        starts, ends = np.array([plan._term() for plan in plans]).T
         one_for_all = np.zeros(len(experience), dtype=np.intp)
         if self.as_of is None and (starts[0], ends[0], len(plans)) == (-_FOREVER, _FOREVER, 1):
             return one_for_all

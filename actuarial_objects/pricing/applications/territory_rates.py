@@ -34,9 +34,9 @@ def _totals(experience: Experience, dimension: str, *needed: Any) -> tuple[Exper
     """A row for each member, and their texts."""
     totals = experience.sum(dimension)
     for name in needed:
-        if (unknown := np.isnan(totals.amount(name))).any():
-            raise DataError(f"The {name} of {totals.describe(int(unknown.argmax()))} is unknown in some row.")
-    return totals, [member_text(member) for member in totals.levels(dimension)[0]]
+        if (unknown := np.isnan(totals._amount(name))).any():
+            raise DataError(f"The {name} of {totals._describe(int(unknown.argmax()))} is unknown in some row.")
+    return totals, [member_text(member) for member in totals._levels(dimension)[0]]
 
 
 class TerritoryRelativities(Method):
@@ -62,7 +62,7 @@ class TerritoryRelativities(Method):
         totals, members = _totals(experience, self.dimension, "loss", "premium")
         if missing := [member for member in members if member not in self.current]:
             raise DataError(f"current has no relativity for {self.dimension} {listing(missing)}.")
-        loss, premium = totals.amount("loss"), totals.amount("premium")
+        loss, premium = totals._amount("loss"), totals._amount("premium")
         if self.target_loss_ratio is None and not (loss.sum() > 0 and premium.sum() > 0):
             raise DataError("The whole book has no loss ratio above zero to compare with; give target_loss_ratio.")
         current, loss_ratio = np.array([self.current[member] for member in members]), divide(loss, premium.clip(0))
@@ -104,7 +104,7 @@ class NeighbourSmoothing(Method):
                 f"No pair of neighbours is in the experience, whose {self.dimension} has {listing(members)}."
             )
         own, other = np.array(sorted(known | {(b, a) for a, b in known})).T
-        loss, exposure = totals.amount("loss"), totals.exposure
+        loss, exposure = totals._amount("loss"), totals.exposure
         smoothed = divide(*(x + self.weight * np.bincount(own, x[other], len(x)) for x in (loss, exposure)))
         notes = list(experience.notes)
         if absent := sorted({code for pair in self.neighbours for code in pair}.difference(place)):

@@ -40,7 +40,7 @@ class RelativityMethod(Method):
         seen = observe(experience, "loss_ratio")
         parts = []
         for name, relativities in self.current.items():
-            members, codes = experience.levels(name)
+            members, codes = experience._levels(name)
             parts.append(look_up(relativities, members, f"current[{name!r}]")[codes[seen.rows]])
         differential = 1 + np.sum(parts, axis=0) if self._additive else np.prod(parts, axis=0)
         if np.any(differential <= 0):
@@ -72,7 +72,7 @@ class Cells:
         self.members: dict[str, tuple[Member, ...]] = {}
         self.codes: dict[str, Ints] = {}
         for name in self.names:
-            members, codes = experience.levels(name)
+            members, codes = experience._levels(name)
             used, self.codes[name] = np.unique(codes[row[self.classes]], return_inverse=True)
             self.members[name] = tuple(members[level] for level in used)
             if unused := [members[level] for level in np.setdiff1d(np.arange(len(members)), used)]:
@@ -116,7 +116,7 @@ class Cells:
         return divide(self.total(name, self.amount), self.total(name, self.weight))
 
     def describe(self, cells: Mask) -> str:
-        return self.seen.experience.describe(self.classes[cells.argmax()])
+        return self.seen.experience._describe(self.classes[cells.argmax()])
 
     def free_levels(self, name: str) -> Ints:
         """The levels whose relativity is to be estimated."""

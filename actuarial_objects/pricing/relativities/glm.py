@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from ...model.arrays import Floats
-from ...model.errors import ActuarialError, DataError
+from ...model.errors import ActuarialError, DataError, missing_extra
 from ...model.experience import Experience
 from .cells import Cells, RelativityMethod
-from .results import Relativities
+from .results import RelativitiesResult
 
 #: Entries of the design matrix: 800 MB, of which the engine makes several copies.
 _LARGEST_DESIGN = 100_000_000
@@ -22,7 +22,7 @@ def _statsmodels() -> Any:
     try:
         from statsmodels.genmod import generalized_linear_model
     except ImportError:
-        raise ActuarialError("RelativityGLM needs statsmodels: pip install 'actuarial-objects[glm]'.") from None
+        raise ActuarialError(missing_extra("RelativityGLM", "glm")) from None
     return generalized_linear_model
 
 
@@ -43,7 +43,7 @@ class RelativityGLM(RelativityMethod):
     #: Refit without each dimension in turn.
     nested_tests: bool = True
 
-    def fit(self, experience: Experience) -> Relativities:
+    def fit(self, experience: Experience) -> RelativitiesResult:
         import pandas as pd
         from scipy import stats
 
@@ -89,7 +89,7 @@ class RelativityGLM(RelativityMethod):
                 )
                 tests.append((name, without, without - deviance, len(free), float(p)))
         headings = ["dimension", "deviance", "increase", "degrees_of_freedom", "p_value"]
-        return Relativities(
+        return RelativitiesResult(
             method=self,
             form="odds" if self.family == "binomial" else "multiplicative",
             base_rate=float(np.exp(fit.params[0]) * model.scale),
@@ -149,7 +149,7 @@ class _Model:
         }.get(method.family, (ratio < 0, "of zero or more; sum the rows first"))
         if wrong.any():
             raise DataError(
-                f"{seen.experience.describe(seen.index[wrong.argmax()])} has a row whose {seen.response} is "
+                f"{seen.experience._describe(seen.index[wrong.argmax()])} has a row whose {seen.response} is "
                 f"{ratio[wrong.argmax()]:g}, and the {method.family} family needs ratios {needs}."
             )
         cells.check_separable()

@@ -13,7 +13,7 @@ from ...model.errors import DataError, check_choice
 from ...model.experience import Experience
 from ...model.experience.observations import class_note, look_up
 from .cells import Cells, RelativityMethod
-from .results import Relativities
+from .results import RelativitiesResult
 
 
 class MinimumBias(RelativityMethod):
@@ -38,7 +38,7 @@ class MinimumBias(RelativityMethod):
     def _additive(self) -> bool:
         return self.model == "additive"
 
-    def fit(self, experience: Experience) -> Relativities:
+    def fit(self, experience: Experience) -> RelativitiesResult:
         cells = Cells(self, experience)
         cells.check_separable()
         at_base = np.all([cells.codes[name] == level for name, level in cells.base.items()], axis=0)
@@ -64,7 +64,7 @@ class MinimumBias(RelativityMethod):
         else:
             base_rate = unit * float(np.prod(list(bases.values())))
             relativities = {name: raw[name] / bases[name] for name in raw}
-        return Relativities(
+        return RelativitiesResult(
             method=self,
             form="additive" if self._additive else "multiplicative",
             base_rate=base_rate,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.experience import Experience
 from .cells import Cells, RelativityMethod
-from .results import Relativities
+from .results import RelativitiesResult
 
 
 class OneWay(RelativityMethod):
@@ -20,11 +20,11 @@ class OneWay(RelativityMethod):
     {'leisure': 1.0, 'work': 2.0}
     """
 
-    def fit(self, experience: Experience) -> Relativities:
+    def fit(self, experience: Experience) -> RelativitiesResult:
         cells = Cells(self, experience)
         factors = {name: cells.one_way(name) / cells.one_way(name)[base] for name, base in cells.base.items()}
         product = np.prod([factors[name][codes] for name, codes in cells.codes.items()], axis=0)
-        return Relativities(
+        return RelativitiesResult(
             method=self,
             base_rate=float(cells.amount.sum() / (cells.weight * product).sum()),
             **cells.fields({name: {"relativity": factor} for name, factor in factors.items()}),

@@ -1,4 +1,4 @@
-"""``Relativities``: the one result of every method of class relativities."""
+"""``RelativitiesResult``: the one result of every method of class relativities."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Relativities(Result):
+class RelativitiesResult(Result):
     """A base rate, and a relativity for each level of each dimension.
 
     Multiplicative: rate = base rate x the product of the relativities. Odds: the same for rate / (1 - rate).
@@ -82,7 +82,7 @@ class Relativities(Result):
             fitted = fitted * divide(seen.amount.sum(), fitted.sum())
         levels, columns = {}, {}
         for name in seen.experience.dimensions:
-            levels[name], codes = seen.experience.levels(name)
+            levels[name], codes = seen.experience._levels(name)
             weight, actual, expected = (
                 np.bincount(codes[seen.rows], values, len(levels[name]))
                 for values in (seen.weight, seen.amount, fitted)
@@ -101,7 +101,7 @@ class Relativities(Result):
     def _rates(self, experience: Experience, rows: Any) -> Floats:
         parts = []
         for name in self.levels:
-            members, codes = experience.levels(name)
+            members, codes = experience._levels(name)
             used, position = np.unique(codes[rows], return_inverse=True)
             wanted = tuple(members[level] for level in used)
             parts.append(look_up(self.of(name), wanted, f"The model's {name}")[position])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -143,25 +142,3 @@ def note_broken_assumptions(pairs: Pairs, notes: Notes) -> None:
 
 def _flag(notes: Notes, finding: str, p_value: Floats, test: type) -> None:
     notes.flag(finding, p_value < _SIGNIFICANCE, lambda segment, _: f"p = {p_value[segment]:.2g} by {test.__name__}")
-
-
-def assumption_warnings(result: Result) -> tuple[str, ...]:
-    """What the two tests find against a result that rests on link ratios, beyond what its notes already say.
-
-    The tests cost more than the chain ladder itself, so the fast methods leave them until they are asked for.
-
-    >>> from actuarial_objects.reserving import ChainLadder
-    >>> from actuarial_objects.samples import raa
-    >>> assumption_warnings(ChainLadder().fit(raa()))
-    ()
-    """
-    if isinstance(parts := getattr(result, "results", None), Mapping):  # a selection among methods
-        lines = (line for part in parts.values() for line in assumption_warnings(part))
-        return tuple(dict.fromkeys(lines))
-    development = result if isinstance(result, DevelopmentResult) else getattr(result, "development", None)
-    if not isinstance(development, DevelopmentResult):
-        return ()
-    triangle: Triangle = development.inputs["triangle"]
-    notes = Notes(triangle.segments)
-    note_broken_assumptions(pairs_in_use(triangle, development), notes)
-    return tuple(line for line in notes.fields()["notes"] if line not in result.notes)

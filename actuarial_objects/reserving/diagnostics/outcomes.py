@@ -33,10 +33,10 @@ class Window(NamedTuple):
 
     @classmethod
     def of(cls, whole: Triangle, cut: Triangle) -> Window:
-        layout, (latest, cell) = cut.layout, cut.last_known()
+        layout, (latest, cell) = cut.layout, cut._last_known()
         oldest = np.where(np.isnan(cut.block), layout.grid[0], layout.cell_age).max(axis=1, keepdims=True)
         within = np.where(whole.layout.cell_age <= oldest, whole.block, np.nan)
-        later, later_cell = Triangle(within, whole.layout, whole.classification, whole.segments).last_known()
+        later, later_cell = Triangle(within, whole.layout, whole.classification, whole.segments)._last_known()
         origins = whole.layout.origins.locate(layout.origins.array)
         later_age = whole.layout.cell_age[later_cell[:, origins]]
         return cls(latest, take(later, origins, 1), layout.cell_age[cell], later_age, oldest)
@@ -81,8 +81,8 @@ def judge(trial: Trial) -> Verdict | str:
     window, triangle, own = trial.window, trial.inputs["triangle"], getattr(result, "pattern", None)
     pattern = own if isinstance(own, Pattern) else Development().fit(triangle).pattern
     ages, position = np.unique([window.age, window.later_age], return_inverse=True)
-    rows = pattern.segments.covering(triangle.segments, "The pattern")[:, None]
-    start, end = pattern.factors_to_ultimate(ages)[rows, position.reshape(2, *window.age.shape)]
+    rows = pattern.segments._covering(triangle.segments, "The pattern")[:, None]
+    start, end = pattern._factors_to_ultimate(ages)[rows, position.reshape(2, *window.age.shape)]
     reserve, known = result.ultimate.block - window.latest, ~np.isnan(window.latest)
     # The part of the reserve that the pattern puts in the window. Where it nets to nothing, the pattern's own amount.
     growth = np.nan_to_num(divide(start, end), nan=1) - 1

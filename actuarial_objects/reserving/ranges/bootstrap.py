@@ -75,8 +75,8 @@ class BootstrapResult(RangeResult):
     def combined(self, by: str | tuple[str, ...] | list[str] = ()) -> Draws:
         """The draws added across segments, keeping the dimensions in ``by``. Independent unless ``joint`` was set."""
         names, own = (by,) if isinstance(by, str) else tuple(by), self.reserve.segments
-        segments, group = Segments.group(names, own.project(names))
-        values = np.zeros((len(segments), self.draws.iterations))
+        segments, group = Segments._group(names, own._project(names))
+        values = np.zeros((len(segments), self.draws.simulations))
         for target, series in zip(group, self.draws.values, strict=True):
             values[target] += series
         return Draws(labels=_labels(segments), values=seal(values))
@@ -155,7 +155,7 @@ class Bootstrap(RandomMethod):
             np.abs(ours - theirs) > np.abs(theirs) / 10,
             lambda segment, _: f"{ours[segment]:,.0f} against {theirs[segment]:,.0f}",
         )
-        draws_of_totals, vector = Draws(labels=_labels(segments), values=seal(totals)), pairs.triangle.origin_vector
+        draws_of_totals, vector = Draws(labels=_labels(segments), values=seal(totals)), pairs.triangle._origin_vector
         by_origin = None
         if self.keep == "origins":
             by_origin = Draws(labels=_labels(segments, triangle), values=seal(kept.reshape(-1, self.simulations)))
@@ -261,11 +261,11 @@ class Bootstrap(RandomMethod):
 def _standing(fit: OverdispersedFit, estimate: ChainLadderResult) -> tuple[Ints, Floats, Floats]:
     """``Model.next_age``, ``lead`` and ``share``, each (segments, origins)."""
     layout, pattern, grid = fit.layout, estimate.pattern, np.array(fit.layout.grid)
-    cell, rows = fit.triangle.last_known()[1], pattern.segments.covering(fit.triangle.segments, "The pattern")
+    cell, rows = fit.triangle._last_known()[1], pattern.segments._covering(fit.triangle.segments, "The pattern")
     ages = layout.cell_age[cell]
     next_age = np.searchsorted(grid, ages)
-    own = pattern.factors_to_ultimate(layout.ages.array)[rows[:, None], layout.cell_column[cell]]
-    onward = np.pad(pattern.factors_to_ultimate(grid), ((0, 0), (0, 1)), constant_values=1)[rows[:, None], next_age]
+    own = pattern._factors_to_ultimate(layout.ages.array)[rows[:, None], layout.cell_column[cell]]
+    onward = np.pad(pattern._factors_to_ultimate(grid), ((0, 0), (0, 1)), constant_values=1)[rows[:, None], next_age]
     lead = np.where(np.isin(ages, grid), 1, np.nan_to_num(divide(own, onward), nan=1))
     whole = np.take_along_axis(fit.factors, (next_age - 1).clip(min=0), axis=1)
     return next_age, lead, np.nan_to_num(divide(lead - 1, whole - 1)).clip(0, 1) * (next_age > 0)
@@ -273,7 +273,7 @@ def _standing(fit: OverdispersedFit, estimate: ChainLadderResult) -> tuple[Ints,
 
 def _settled(fit: OverdispersedFit, estimate: ChainLadderResult) -> Mask:
     """(segments, origins): those with nothing to come, whose range is nil whatever the dispersion."""
-    ages = fit.layout.cell_age[fit.triangle.last_known()[1]]
+    ages = fit.layout.cell_age[fit.triangle._last_known()[1]]
     moves_until = np.where(fit.factors != 1, np.array(fit.layout.grid) + fit.layout.step, 0).max(axis=1)
     return np.asarray((estimate.reserve.block == 0) & ((estimate.latest.block == 0) | (ages >= moves_until[:, None])))
 

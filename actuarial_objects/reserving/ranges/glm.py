@@ -1,4 +1,4 @@
-"""``GlmReserve``: increments as an origin effect times an age effect, with Poisson, gamma or Tweedie variance.
+"""``ReserveGLM``: increments as an origin effect times an age effect, with Poisson, gamma or Tweedie variance.
 
 The prediction error is England and Verrall's. The model is solved here, and not by a general GLM library, because a
 triangle's negative increments have no likelihood, and because all segments are solved at once.
@@ -26,7 +26,7 @@ from .results import RangeResult, Spread, by_moments
 _ITERATIONS = 100
 
 
-class GlmReserveResult(RangeResult):
+class ReserveGLMResult(RangeResult):
     """Ultimates with prediction errors. Process and parameter error add in squares to the whole."""
 
     std_error: Vector
@@ -38,17 +38,17 @@ class GlmReserveResult(RangeResult):
     fitted: InstanceOf[np.ndarray[Any, Any]]
 
     def _spread(self, by_origin: bool = False) -> Spread:
-        return by_moments(self, cast(GlmReserve, self.method).distribution, by_origin)
+        return by_moments(self, cast(ReserveGLM, self.method).distribution, by_origin)
 
 
-class GlmReserve(Method):
+class ReserveGLM(Method):
     """An increment has mean m = exp(a_origin + b_age) and variance dispersion x m^power.
 
     The power is 1 for the over-dispersed Poisson, whose reserves are the chain ladder's; 2 for the gamma; and between
     for a Tweedie. A reserve's variance is the sum of its increments', plus that of its estimate by the delta method.
 
     >>> from actuarial_objects.samples import taylor_ashe
-    >>> GlmReserve().fit(taylor_ashe() / 1000).totals()[["reserve", "std_error"]].round().values.tolist()
+    >>> ReserveGLM().fit(taylor_ashe() / 1000).totals()[["reserve", "std_error"]].round().values.tolist()
     [[18681.0, 2946.0]]
     """
 
@@ -66,7 +66,7 @@ class GlmReserve(Method):
             raise ValueError('family="tweedie" and power go together, as in family="tweedie", power=1.5')
         return self
 
-    def fit(self, triangle: Triangle) -> GlmReserveResult:
+    def fit(self, triangle: Triangle) -> ReserveGLMResult:
         from ..diagnostics.assumptions import note_broken_assumptions
 
         require(self, "input", triangle, Triangle)
@@ -123,8 +123,8 @@ class GlmReserve(Method):
         if layout.is_short:
             notes.add("The short diagonal is left out of the fit.")
         note_broken_assumptions(pairs, notes)
-        vector = pairs.triangle.origin_vector
-        return GlmReserveResult(
+        vector = pairs.triangle._origin_vector
+        return ReserveGLMResult(
             method=self,
             inputs={"triangle": triangle},
             latest=vector(latest),

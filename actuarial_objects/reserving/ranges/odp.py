@@ -23,8 +23,8 @@ _NIL = 1e-12
 
 def factors_on_grid(pattern: Pattern, triangle: Triangle) -> Floats:
     """(segments, ages of the triangle's grid): the factor from each age to the next, and from the last to ultimate."""
-    grid, rows = triangle.layout.grid, pattern.segments.covering(triangle.segments, "The pattern")
-    to_ultimate = pattern.factors_to_ultimate(np.array(grid))[rows]
+    grid, rows = triangle.layout.grid, pattern.segments._covering(triangle.segments, "The pattern")
+    to_ultimate = pattern._factors_to_ultimate(np.array(grid))[rows]
     if pattern.ages[: len(grid)] == grid:
         steps = pattern.block[rows, : len(grid) - 1]
     else:
@@ -63,7 +63,7 @@ class OverdispersedFit:
         self.continues[:, links.following] = used
         self.modelled: Mask = self.continues.copy()
         self.modelled[:, links.current] |= used
-        latest = pairs.triangle.last_known()[1]
+        latest = pairs.triangle._last_known()[1]
         self.modelled[np.nonzero(latest >= 0)[0], latest[latest >= 0]] = True
 
         self.cumulative: Floats = np.where(self.modelled, block, 0)

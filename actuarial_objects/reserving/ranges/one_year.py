@@ -126,7 +126,7 @@ class MerzWuthrich(Method):
             latest=mack.latest,
             ultimate=mack.ultimate,
             reserve=mack.reserve,
-            std_error=pairs.triangle.origin_vector(np.sqrt(by_origin[:, :, 0]), "std_error"),
+            std_error=pairs.triangle._origin_vector(np.sqrt(by_origin[:, :, 0]), "std_error"),
             total_std_error=np.sqrt(total[:, 0]),
             pattern=mack.pattern,
             mack=mack,
@@ -140,9 +140,9 @@ class MerzWuthrich(Method):
 def _variances_by_year(mack: MackResult, triangle: Triangle, earned: Floats) -> tuple[Floats, Floats, Floats]:
     """Variances by (segment, origin, year) and by (segment, year), and the opening reserves by (segment, year)."""
     layout, pattern = triangle.layout, mack.pattern
-    latest, cell = triangle.last_known()
+    latest, cell = triangle._last_known()
     ages, passed, factors = layout.cell_age[cell], months_passed(triangle), pattern.block
-    onward = np.pad(pattern.factors_to_ultimate(pattern.ages)[:, 1:], ((0, 0), (0, 1)), constant_values=1)
+    onward = np.pad(pattern._factors_to_ultimate(pattern.ages)[:, 1:], ((0, 0), (0, 1)), constant_values=1)
     steps = len(pattern.ages) - (cast("Mack", mack.method).tail is None)
     # A segment's tail follows its own last age, however old the other segments are.
     ends = np.minimum(pattern.ages, np.array(pattern.last_ages or pattern.ages[-1:])[:, None]) + layout.step

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ..results import ReserveResult
 from ..squares import CompletedResult
-from .glm import GlmReserveResult
+from .glm import ReserveGLMResult
 
 
 def projected(result: ReserveResult, ages: Ints) -> Floats | None:
@@ -15,13 +15,13 @@ def projected(result: ReserveResult, ages: Ints) -> Floats | None:
 
     Beyond the triangle's last age they stay level, and between its ages they are unknown.
     """
-    if not isinstance(result, CompletedResult | GlmReserveResult):
+    if not isinstance(result, CompletedResult | ReserveGLMResult):
         return None
     triangle = result.inputs["triangle"].cumulative()
     layout, (latest, cell) = triangle.layout, triangle.last_known()
     grid, ages = np.array(layout.grid), np.minimum(ages, layout.grid[-1])
     latest, ahead = latest[:, :, None], ((grid - layout.cell_age[cell][:, :, None]) / layout.step).clip(0, 1)
-    if isinstance(result, GlmReserveResult):
+    if isinstance(result, ReserveGLMResult):
         square = latest + np.cumsum(result.fitted * ahead, axis=2)
     else:
         starts = np.repeat(layout.origins.array[:, None], len(grid), axis=1)

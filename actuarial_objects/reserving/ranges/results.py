@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.draws import LEVELS
+from ...model.draws import LEVELS, as_levels
 from ...model.errors import DataError
 from ..results import ReserveResult, total_of_known
 from .moments import Family, Moments
@@ -41,12 +41,6 @@ def by_moments(result: ReserveResult, family: Family, by_origin: bool) -> Moment
     return Moments(mean, np.full_like(mean, np.nan) if error is None else error, family, latest)
 
 
-def _one(level: float) -> float:
-    if not isinstance(level, Real):
-        raise DataError(f"A level is one number, such as 0.95, not {level!r}; percentiles() takes a list of them.")
-    return float(level)
-
-
 class RangeResult(ReserveResult):
     """A reserve with a distribution. Quantiles do not add: a total's is not the sum of its origins'."""
 
@@ -66,7 +60,7 @@ class RangeResult(ReserveResult):
         self, levels: float | Iterable[float] = LEVELS, tail_level: float = 0.99, *, by_origin: bool = False
     ) -> pd.DataFrame:
         """The rows of ``totals()``, or of ``summary()``, with percentiles such as ``p95`` and tail value at risk."""
-        spread, wanted = self._spread(by_origin), map(_one, levels if isinstance(levels, Iterable) else [levels])
+        spread, wanted = self._spread(by_origin), as_levels(levels)
         columns: dict[str, Any] = {f"p{level * 100:g}": spread.quantile(level) for level in wanted}
         columns[f"tvar{tail_level * 100:g}"] = spread.tail_value_at_risk(tail_level)
         if isinstance(spread, Moments):
