@@ -64,7 +64,7 @@ def load_segments(
     if node.header["state"]["attributes"] and positions is not None and not latest:
         # What a subclass keeps beside its cells may go by segment too, so only its own select() can cut it.
         whole = loader.part(node.digest)
-        chosen = whole.segments.subset(positions)
+        chosen = whole.segments._subset(positions)
         return whole.select({name: chosen.members(name) for name in chosen.dimensions})
     matrix = loader.slice(node, positions, latest)
     for name in set(where).intersection(matrix.dimensions):

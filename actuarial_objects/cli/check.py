@@ -11,7 +11,7 @@ import typer
 from ..model.errors import DataError
 from ..model.losses import ColumnMapping
 from ..model.losses.fields import AMOUNTS
-from ..quality import QualityReport, QualityShield
+from ..quality import QualityShield, QualityShieldResult
 from ..reports.files import replacing, write_csv
 from ..sources.losses import find_files, read_loss_history
 from .options import option, pairs
@@ -116,7 +116,7 @@ def check(
         raise typer.Exit(1)
 
 
-def _print_scorecard(report: QualityReport) -> None:
+def _print_scorecard(report: QualityShieldResult) -> None:
     scores = report.scorecard()
     # Rounded down, so that only a spotless characteristic shows 100%.
     shown = ["not checked" if s != s else f"{int(s * 10_000 + 1e-9) / 100:.2f}%".rjust(7) for s in scores["score"]]
@@ -128,7 +128,7 @@ def _print_scorecard(report: QualityReport) -> None:
         largest = (
             found.sort_values("amount", ascending=False, kind="stable").groupby(["rule", "severity"]).head(_EXAMPLES)
         )
-        for row in largest.sort_index().astype(object).fillna("").to_dict("records"):
+        for row in largest.astype(object).where(largest.notna(), "").sort_index().to_dict("records"):
             place = [
                 row["source"],
                 row["source_row"] and f"row {row['source_row']}",

@@ -33,12 +33,12 @@ class MultiplicativeRankZResult(Result):
 
     def summary(self) -> pd.DataFrame:
         """A row for each level of each field."""
-        levels = {name: self.inputs["experience"].levels(name)[0] for name in self.fields}
+        levels = {name: self.inputs["experience"]._levels(name)[0] for name in self.fields}
         return level_frame(levels, self.fields)
 
     def fitted(self) -> Floats:
         """The expected ratio of each of the experience's rows."""
-        levels = self.inputs["experience"].levels
+        levels = self.inputs["experience"]._levels
         factors = [columns["relativity"][levels(name)[1]] for name, columns in self.fields.items()]
         return np.asarray(self.base_rate * np.prod(factors, axis=0))
 

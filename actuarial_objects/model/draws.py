@@ -20,6 +20,8 @@ LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99)
 
 
 def check_level(level: float) -> None:
+    if isinstance(level, list | tuple | np.ndarray):
+        raise DataError(f"A level is one number, such as 0.95, not {level!r}; percentiles() takes a list of them.")
     if not isinstance(level, float | np.floating) or not 0 < level < 1:
         raise DataError(f"A probability level lies between 0 and 1, such as 0.95, unlike {level}.")
 

@@ -55,18 +55,18 @@ def long_frame(matrix: Matrix) -> pd.DataFrame:
     """A row for each segment and cell, in the order of ``cells``."""
     count, size = matrix.block.shape
     return pd.DataFrame(
-        {**matrix.segments.columns(size), **cell_labels(matrix._shape, count), "value": matrix.block.ravel()}
+        {**matrix.segments._columns(size), **cell_labels(matrix._shape, count), "value": matrix.block.ravel()}
     )
 
 
 def wide_frame(matrix: Matrix) -> pd.DataFrame:
     """The dimensions and the row labels, then a column for each column label."""
     if isinstance(matrix._shape, Axis):
-        labels, headings, values = matrix.segments.columns(), matrix._shape.labels, matrix.block
+        labels, headings, values = matrix.segments._columns(), matrix._shape.labels, matrix.block
     else:
         rows, headings = (tuple(matrix._headings(along)) for along in matrix._view)
         name = "valuation" if matrix._view[0] == "calendar" else matrix._view[0]
-        labels = {**matrix.segments.columns(len(rows)), name: list(rows) * len(matrix.segments)}
+        labels = {**matrix.segments._columns(len(rows)), name: list(rows) * len(matrix.segments)}
         values = matrix.to_matrix().reshape(-1, len(headings))
     columns: dict[Any, Any] = dict(labels)
     return pd.DataFrame(columns | dict(zip(headings, values.T, strict=True)))

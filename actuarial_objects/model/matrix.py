@@ -239,7 +239,7 @@ class Matrix(Storable):
     def _vector(self, cls: type[M], values: Floats, axis: Axis, **changes: Any) -> M:
         classification = changes.pop("classification", self._classification)
         if classification.cumulative is not None:
-            classification = classification.changed(cumulative=None)
+            classification = classification._changed(cumulative=None)
         return self._make(cls, values, shape=axis, classification=classification, view=("origin", "age"), **changes)
 
     def multiply_by_vector(self, vector: Vector, along: Along | None = None) -> Self:

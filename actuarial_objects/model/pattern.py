@@ -115,7 +115,7 @@ class Pattern(Record):
         return self.replace(block=block)
 
     def at_ages(self, ages: Iterable[int]) -> Self:
-        """The same development as factors between other ages, interpolated as in ``factors_to_ultimate``.
+        """The same development as factors between other ages, interpolated as in ``to_ultimate``.
 
         >>> Pattern.from_factors([2.0]).at_ages([12, 18, 24]).factors.round(6).tolist()
         [1.5, 1.333333]
@@ -132,7 +132,12 @@ class Pattern(Record):
         return self.replace(ages=keys, block=block, last_ages=None)
 
     def to_ultimate(self, ages: Iterable[int] | None = None) -> Vector:
-        """The factors to ultimate, at the pattern's own ages or at others."""
+        """The factors to ultimate, at the pattern's own ages or at others.
+
+        Between two ages the share developed is linear. Beyond the last age the whole tail remains. Before the first,
+        the share is the part of the origin period that has passed, times the development of that part, which is taken
+        to rise exponentially with the average age of its losses.
+        """
         axis = Axis.of_ages(self.ages if ages is None else ages)
         factors = Vector(self._factors_to_ultimate(axis.array), axis, RATIO, self.segments)
         mark_derived(factors, (self,))
@@ -143,12 +148,7 @@ class Pattern(Record):
         return 1 / self.to_ultimate(ages)
 
     def _factors_to_ultimate(self, ages: Any) -> Floats:
-        """(segments, ages) at any ages above zero.
-
-        Between two ages the share developed is linear. Beyond the last age the whole tail remains. Before the first,
-        the share is the part of the origin period that has passed, times the development of that part, which is taken
-        to rise exponentially with the average age of its losses.
-        """
+        """(segments, ages) at any ages above zero."""
         own, ages = np.array(self.ages), np.asarray(ages)
         at_own: Floats = np.multiply.accumulate(self.block.T[::-1])[::-1].T
         if np.array_equal(own, ages):
@@ -180,7 +180,7 @@ class Pattern(Record):
         to_ultimate = self._factors_to_ultimate(self.ages).ravel()
         return pd.DataFrame(
             {
-                **self.segments.columns(len(self.ages)),
+                **self.segments._columns(len(self.ages)),
                 "age": np.tile(self.ages, len(self.segments)),
                 "factor": self.block.ravel(),
                 "to_ultimate": to_ultimate,

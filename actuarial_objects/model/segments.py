@@ -145,12 +145,15 @@ class Segments(Storable):
             raise IncompatibleError(f"{what} has nothing for {other.describe(int(positions.argmin()))}.")
         return positions
 
-    def columns(self, repeat: int = 1) -> dict[str, Any]:
+    def _columns(self, repeat: int = 1) -> dict[str, Any]:
         """The dimension columns of a frame with ``repeat`` rows for each segment."""
-        return {name: column.repeat(repeat) if repeat != 1 else column.copy() for name, column in self._columns.items()}
+        return {
+            name: column.repeat(repeat) if repeat != 1 else column.copy()
+            for name, column in self._member_columns.items()
+        }
 
     @cached_property
-    def _columns(self) -> dict[str, Any]:
+    def _member_columns(self) -> dict[str, Any]:
         import pandas as pd
 
         series = {name: pd.Series(self.members(name)) for name in self.dimensions}
@@ -160,7 +163,7 @@ class Segments(Storable):
         """A row for each segment, in the order of the leading axis of ``cells``."""
         import pandas as pd
 
-        return pd.DataFrame(self.columns(), index=pd.RangeIndex(len(self)))
+        return pd.DataFrame(self._columns(), index=pd.RangeIndex(len(self)))
 
     def _repr_html_(self) -> str:
         from . import html

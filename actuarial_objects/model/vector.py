@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from .dates import DateOrder
     from .diagonal import Diagonal
+    from .intake.options import Decimal
     from .triangle import Triangle
 
 Accumulation = Literal["sum", "product"]
@@ -78,29 +79,31 @@ class Vector(Matrix):
         cls,
         frame: pd.DataFrame,
         *,
-        value: str,
+        value: str | None = None,
         origin: str | None = None,
         calendar: str | None = None,
         age: str | None = None,
         by: str | Sequence[str] | None = None,
+        where: Mapping[str, Any] | None = None,
         add: bool = False,
         grain: Grain | None = None,
         year_end: int | None = None,
         date_order: DateOrder | None = None,
+        decimal: Decimal | None = None,
         **meaning: Unpack[Meaning],
     ) -> Self:
         """From a long table with a column of origins, of calendar periods or of ages in months.
 
         Rows may repeat a value, as a triangle's table repeats premium at every age, but may not contradict one another.
-        With ``add``, they are summed instead.
+        With ``add``, they are summed instead. A table of origins and one other column needs no keywords.
         """
         from .intake.columns import Columns
         from .intake.vectors import vector_from_columns
 
         labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
-        columns = Columns(frame, date_order=date_order)
+        columns = Columns(frame, date_order=date_order, decimal=decimal)
         return vector_from_columns(
-            cls, columns, labels, value, by, grain, year_end, Classification._stated(**meaning), add
+            cls, columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add
         )
 
     @property

@@ -3,8 +3,8 @@
 from .inspection import Inspection, QualityRule
 from .recoveries import JoinRecoveries
 from .repair import Repair, RepairPlan, RepairResult
-from .row_repairs import DropDuplicates, MergeClaims, RemoveClaims, RestoreClaims
-from .shield import QualityReport, QualityShield
+from .row_repairs import DropDuplicates, JoinRecords, MergeClaims, RemoveClaims, RestoreClaims
+from .shield import QualityShield, QualityShieldResult
 from .value_repairs import CarryBack, CorrectClaim, FillBlanks, Recode, RecomputeAmount, ReleaseReserves, SplitSuffixes
 
 __all__ = [
@@ -13,11 +13,12 @@ __all__ = [
     "DropDuplicates",
     "FillBlanks",
     "Inspection",
+    "JoinRecords",
     "JoinRecoveries",
     "MergeClaims",
-    "QualityReport",
     "QualityRule",
     "QualityShield",
+    "QualityShieldResult",
     "Recode",
     "RecomputeAmount",
     "ReleaseReserves",

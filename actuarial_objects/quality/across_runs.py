@@ -31,7 +31,10 @@ def _followed(run: Inspection) -> Mask:
     """The claims that are in both runs, once in each."""
     previous, rows = _previous(run), run._earlier_rows
     followed = rows >= 0
-    for ids, repeated in ((run["claim_id"], run.run.repeated), (previous.column("claim_id").array, previous.repeated)):
+    for ids, repeated in (
+        (run["claim_id"], run.run._repeated),
+        (previous.column("claim_id").array, previous._repeated),
+    ):
         if repeated.any():
             followed &= ~is_among(run["claim_id"], ids[repeated])
     return followed
@@ -39,7 +42,7 @@ def _followed(run: Inspection) -> Mask:
 
 def disappearing_claim(run: Inspection, shield: QualityShield) -> None:
     earlier = Inspection(_previous(run))
-    gone = pd.notna(earlier["claim_id"]) & ~earlier.run.repeated
+    gone = pd.notna(earlier["claim_id"]) & ~earlier.run._repeated
     gone[run._earlier_rows[run._earlier_rows >= 0]] = False
     earlier.flag(gone, f"The claim is in the run at {{valued_at}}, but not in that at {run.run.valued_at}.")
     run._flagged += earlier._flagged
@@ -54,7 +57,7 @@ def _falls(run: Inspection, name: str) -> None:
             for frame in (run.run.table.to_frame(), _previous(run).table.to_frame())
             if name in frame
         ]
-        now, rows = now.copy(), split & ~run.run.repeated
+        now, rows = now.copy(), split & ~run.run._repeated
         for values, total in zip((now, before), totals, strict=False):
             values[rows] = total.reindex(run["claim_id"][rows]).to_numpy()
         followed |= rows
@@ -74,7 +77,7 @@ def late_claim(run: Inspection, shield: QualityShield) -> None:
     date = _previous(run).valued_at
     late = (run._earlier_rows < 0) & (run["report_date"] <= np.datetime64(date)) & pd.notna(run["claim_id"])
     message = f"The claim was reported on {{report_date}}, but is not in the run at {date}."
-    run.flag(late & ~run.run.repeated, message, "warning")
+    run.flag(late & ~run.run._repeated, message, "warning")
 
 
 def stale_run(run: Inspection, shield: QualityShield) -> None:

@@ -171,5 +171,5 @@ def check_claims(drafts: Sequence[Draft], claims: Iterable[str]) -> None:
 
 
 def check_identified(drafts: Sequence[Draft]) -> None:
-    if len(drafts) > 1 and not all(draft.original.is_identified for draft in drafts):
+    if len(drafts) > 1 and not all(draft.original._is_identified for draft in drafts):
         raise DataError("The source gave these claims no numbers, so they cannot be followed from run to run.")

@@ -57,8 +57,8 @@ def comparable(run: Inspection, name: str) -> Any:
 
 def duplicate_claim(run: Inspection, shield: QualityShield) -> None:
     rounded = _matches(run["claim_id"], r"^\d(\.\d+)?e\+\d+$", "+")
-    run.flag(rounded & ~run.run.repeated, "A spreadsheet has rounded this claim number, so it may be any claim's.")
-    if not (repeated := run.run.repeated).any():
+    run.flag(rounded & ~run.run._repeated, "A spreadsheet has rounded this claim number, so it may be any claim's.")
+    if not (repeated := run.run._repeated).any():
         return
     ids = run["claim_id"]
     types = types_of(run, shield)
@@ -95,10 +95,10 @@ def _plain_names(names: Any) -> Any:
 
 def duplicate_file(run: Inspection, shield: QualityShield) -> None:
     """The same claimant and accident date; or with no claimant to go by, the same in everything but the number."""
-    if not run.run.is_identified:
+    if not run.run._is_identified:
         return
     dates, position = run["accident_date"], np.arange(len(run.run))
-    among = ~np.isnat(dates) & ~run.run.repeated
+    among = ~np.isnat(dates) & ~run.run._repeated
     money = [name for name in ("incurred", "paid") if run.has(name)]
     if run.has("claimant_id"):
         names = _plain_names(run["claimant_id"])
@@ -149,7 +149,7 @@ def suffix_length(run: Inspection) -> int | bool | None:
                 continue
         elif not _may_have_suffix(arrow_text(ids)):
             continue
-        first = first_alike([stems(ids, length)], pd.notna(ids) & ~run.run.repeated)
+        first = first_alike([stems(ids, length)], pd.notna(ids) & ~run.run._repeated)
         later = first != np.arange(len(first))
         if later.any() and np.mean(dates[later] == dates[first[later]]) >= 0.8:
             return length
@@ -158,7 +158,7 @@ def suffix_length(run: Inspection) -> int | bool | None:
 
 def hidden_occurrence(run: Inspection, shield: QualityShield) -> None:
     ids, dates, position = run["claim_id"], run["accident_date"], np.arange(len(run.run))
-    among = ~np.isnat(dates) & ~run.run.repeated
+    among = ~np.isnat(dates) & ~run.run._repeated
     if run.has("occurrence_id"):
         first = first_alike([run["occurrence_id"]], among & pd.notna(run["occurrence_id"]))
         if (apart := among & (dates != dates[first])).any():
@@ -166,7 +166,7 @@ def hidden_occurrence(run: Inspection, shield: QualityShield) -> None:
             run.flag(apart, message, "warning", other=ids[first])
         return
     first = position
-    if run.run.is_identified and (length := suffix_length(run)) is not False:
+    if run.run._is_identified and (length := suffix_length(run)) is not False:
         first = first_alike([stems(ids, length), dates], among & pd.notna(ids))
         message = "Claim {other} has the same accident date and the same number but for a suffix, so is one occurrence."
         run.flag(first != position, message, "warning", other=ids[first])

@@ -77,7 +77,7 @@ class Inspection:
     def __init__(self, run: LossRun, previous: LossRun | None = None, earlier_rows: Ints | None = None) -> None:
         self.run = run
         #: The run before; None for the first, or if claims have no numbers to follow them by.
-        self.previous = previous if previous is not None and run.is_identified and previous.is_identified else None
+        self.previous = previous if previous is not None and run._is_identified and previous._is_identified else None
         #: Each claim's position in the run before, or -1.
         self._earlier_rows = np.full(len(run), -1) if self.previous is None or earlier_rows is None else earlier_rows
         self._arrays: dict[str, Any] = {}

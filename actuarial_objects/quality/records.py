@@ -48,7 +48,7 @@ def missing_record(run: Inspection, shield: QualityShield) -> None:
         if shield.record_types or held.sum() * 2 > len(ids):
             lacking[wanted] = ~held
     if lacking:
-        first = np.flatnonzero((claim >= 0) & ~run.run.repeated)  # in the order of the claims' numbers
+        first = np.flatnonzero((claim >= 0) & ~run.run._repeated)  # in the order of the claims' numbers
         absent, texts = np.column_stack(list(lacking.values())), np.full(len(claim), "", dtype=object)
         short = absent.any(axis=1)
         texts[first[short]] = [listing(np.compress(row, list(lacking))) for row in absent[short]]

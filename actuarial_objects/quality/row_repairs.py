@@ -87,14 +87,14 @@ class JoinRecords(Repair):
 
         for draft in drafts:
             if (column := record_column(run := draft.current(), self.record_type)) is None:
-                raise DataError(f"{run.describe()} shows no column of record types; pass record_type=.")
+                raise DataError(f"{run._describe()} shows no column of record types; pass record_type=.")
             named = draft.claims["claim_id"].notna().to_numpy()
             if (again := draft.claims.duplicated(["claim_id", column]).to_numpy() & named).any():
                 raise DataError(
-                    f"{run.describe(int(again.argmax()))}: the claim has this {column} twice; drop duplicates first."
+                    f"{run._describe(int(again.argmax()))}: the claim has this {column} twice; drop duplicates first."
                 )
             records = draft.claims.drop(columns=column)
-            claims, first = records.groupby("claim_id"), named & ~run.repeated
+            claims, first = records.groupby("claim_id"), named & ~run._repeated
             for name in records.columns.drop("claim_id"):
                 joined = (
                     claims[name].transform("sum", min_count=1).round(8)
@@ -107,7 +107,7 @@ class JoinRecords(Repair):
                 draft.set(first, "status", status_by_dates(dates, np.datetime64(draft.valued_at)))
             if all(name in records for name in TOTALS):
                 self._complete(draft, first)
-            draft.remove(run.repeated)
+            draft.remove(run._repeated)
             draft.claims = draft.claims.drop(columns=column)
 
     def _complete(self, draft: Draft, first: Mask) -> None:
@@ -145,7 +145,7 @@ class RemoveClaims(Repair):
                 RULES[name].check(seen, QualityShield())
                 for found in seen._flagged:
                     rows[found.positions[found.positions >= 0]] = True
-                if name == "test_claim" and draft.original.is_identified:
+                if name == "test_claim" and draft.original._is_identified:
                     doomed.update(draft.claims["claim_id"][rows].dropna())
                 draft.remove(rows)
         if "disappearing_claim" in self.found_by:

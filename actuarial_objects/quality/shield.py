@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class QualityReport(Result):
+class QualityShieldResult(Result):
     """The Shield's findings, and the scorecard that they add up to."""
 
     findings: Table
@@ -114,7 +114,7 @@ class QualityShield(Method):
                 check_choice("control_totals", name, ("count", *AMOUNTS))
         return self
 
-    def fit(self, losses: LossRun | LossHistory) -> QualityReport:
+    def fit(self, losses: LossRun | LossHistory) -> QualityShieldResult:
         from concurrent.futures import ThreadPoolExecutor
 
         from .catalogue import RULES, apply_rules
@@ -143,11 +143,11 @@ class QualityShield(Method):
         ]
         if len(runs) == 1:
             notes.append("With one run, the rules that compare valuations were not run.")
-        elif not all(run.is_identified for run in runs):
+        elif not all(run._is_identified for run in runs):
             notes.append("Runs whose claims have no numbers were not compared with others.")
         if self.skip:
             notes.append(f"These rules were skipped: {listing(self.skip, 30)}.")
-        return QualityReport(
+        return QualityShieldResult(
             method=self,
             inputs={"losses": losses},
             notes=(*gathered_notes(runs), *notes),

@@ -34,7 +34,7 @@ def _held(run: Inspection, name: str) -> bool:
         run[name]
     except DataError:
         return False
-    return name != "claim_id" or run.run.is_identified
+    return name != "claim_id" or run.run._is_identified
 
 
 def missing_field(run: Inspection, shield: QualityShield) -> None:
@@ -52,7 +52,7 @@ def missing_value(run: Inspection, shield: QualityShield) -> None:
         if _held(run, name):
             essential, blank = name in shield.required or name in TOTALS, pd.isna(run[name])
             if in_records:  # any one of a claim's records may give it
-                blank = blank & ~is_among(run["claim_id"], run["claim_id"][~blank]) & ~run.run.repeated
+                blank = blank & ~is_among(run["claim_id"], run["claim_id"][~blank]) & ~run.run._repeated
                 if name in TOTALS and all(map(run.has, TOTALS)):  # and any two of these give the third
                     given = (run["claim_id"][pd.notna(run[other])] for other in TOTALS if other != name)
                     blank &= ~np.all([is_among(run["claim_id"], ids) for ids in given], axis=0)

@@ -40,7 +40,7 @@ class DevelopmentBlocks:
         return Formula(address(self.top + origin, column), float(self.last_values[self.segment, origin]))
 
     def to_ultimate(self, age: int) -> Formula | float:
-        """The factor at any age, by the rules of ``Pattern.factors_to_ultimate``."""
+        """The factor at any age, by the rules of ``Pattern._factors_to_ultimate``."""
         ages, row = self.pattern.ages, self.pattern_row[self.segment]
         lower, own = max(bisect_right(ages, age) - 1, 0), self.cumulative_factors[row]
         cell = address(self.factors_row, self.column[ages[lower]])

@@ -48,7 +48,7 @@ class BarnettZehnwirthResult(CompletedResult):
 
         segments = self.ultimate.segments
         columns = {"estimate": self.estimates.flatten(), "std_error": self.estimate_std_errors.flatten()}
-        return pd.DataFrame({**segments.columns(len(self.terms)), "term": self.terms * len(segments), **columns})
+        return pd.DataFrame({**segments._columns(len(self.terms)), "term": self.terms * len(segments), **columns})
 
 
 class BarnettZehnwirth(Method):

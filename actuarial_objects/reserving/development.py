@@ -82,7 +82,7 @@ class DevelopmentResult(PatternResult):
         ends = {"origin": pairs.links.current, "age": pairs.links.current, "valuation": pairs.links.following}
         return pd.DataFrame(
             {
-                **self.pattern.segments.columns(self.use.shape[1]),
+                **self.pattern.segments._columns(self.use.shape[1]),
                 **{name: np.tile(labels[name][cells], count) for name, cells in ends.items()},
                 "current": pairs.current.ravel(),
                 "following": pairs.following.ravel(),

@@ -78,12 +78,12 @@ class ReserveResult(Result):
 
         segments, axis = self.ultimate.segments, self.ultimate.axis
         values = {name: vector.block.flatten() for name, vector in vectors.items()}
-        return build_frame({**segments.columns(len(axis)), **cell_labels(axis, len(segments)), **values})
+        return build_frame({**segments._columns(len(axis)), **cell_labels(axis, len(segments)), **values})
 
     def _by_segment(self, columns: dict[str, Floats]) -> pd.DataFrame:
         from ..model.frames import build_frame
 
-        return build_frame({**self.ultimate.segments.columns(), **columns})
+        return build_frame({**self.ultimate.segments._columns(), **columns})
 
     if not TYPE_CHECKING:
         # Mack's tests cost more than a chain ladder, so they run when the notes are first read. A result that was

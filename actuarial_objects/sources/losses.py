@@ -34,7 +34,7 @@ def read_loss_run(path: FilePath, *, valued_at: Any = None, **options: Unpack[Fi
     """
     from .loss_files import read_run
 
-    return read_run(path, ColumnMapping.stated(options), valued_at)
+    return read_run(path, ColumnMapping._stated(options), valued_at)
 
 
 def read_loss_history(
@@ -47,7 +47,7 @@ def read_loss_history(
     """
     from .loss_files import read_history
 
-    return read_history(find_files(paths), ColumnMapping.stated(options), valued_at)
+    return read_history(find_files(paths), ColumnMapping._stated(options), valued_at)
 
 
 def find_files(paths: FilePath | Iterable[FilePath]) -> list[Path]:

@@ -35,16 +35,15 @@ def read_vector(
     separator: str | None = None,
     **meaning: Unpack[Meaning],
 ) -> Vector:
-    """Read a long table with ``Vector.from_frame``'s keywords. A file of origins and one other column needs none."""
-    from ..model.errors import listing
+    """Read a long table with ``Vector.from_frame``'s keywords."""
     from ..model.intake.columns import simplified
     from ..model.intake.roles import ORIGINS
-    from ..model.intake.vectors import value_column, vector_from_columns
+    from ..model.intake.vectors import PERIODS, vector_from_columns
     from ..model.segments import as_names
     from .tables import read_columns
 
     named = [name for name in (origin, calendar, age, *as_names(by), *(where or ())) if name is not None]
-    headings = {*map(simplified, [*named, *([value] if value else _AMOUNTS)]), *ORIGINS}
+    headings = {*map(simplified, [*named, *([value] if value else _AMOUNTS)]), *ORIGINS, *PERIODS}
     columns = read_columns(
         path,
         sheet=sheet,
@@ -54,17 +53,7 @@ def read_vector(
         decimal=decimal,
         expected=lambda cell: simplified(cell) in headings,
     )
-    if where:
-        columns.filter(where)
-    if origin is None and calendar is None and age is None:
-        origin = columns.guess(ORIGINS, "origin")
-        if origin is None:
-            columns.fail(
-                f"cannot tell which column holds the origins; pass origin=, one of {listing(columns.frame.columns, 20)}"
-            )
     labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
-    if value is None:
-        value = value_column(columns, [*named, *([] if origin is None else [origin])])
     return vector_from_columns(
-        Vector, columns, labels, value, by, grain, year_end, Classification._stated(**meaning), add
+        Vector, columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add
     )

@@ -168,6 +168,6 @@ def _loss_ratio(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
     stated, newest = getattr(was.method, "loss_ratio", None), now.ultimate.labels[-1]
     planned = isinstance(stated, Vector) and newest in stated.labels
     if newest not in was.ultimate.labels and not planned:
-        repeated = take(was.loss_ratio.block[:, -1:], was.ultimate.segments.locate(now.ultimate.segments), 0)
+        repeated = take(was.loss_ratio.block[:, -1:], was.ultimate.segments._locate(now.ultimate.segments), 0)
         if (repeated == now.loss_ratio.block[:, -1:]).any():
             yield "loss ratio", "", True, f"Origin {newest} takes the ratio of {was.ultimate.labels[-1]}."

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..model.errors import DataError, listing, check_path
+from ..model.errors import DataError, check_path, listing
 from ..model.losses.options import TriangleOptions
 from ..model.method import Method
 from ..model.pattern import Pattern

@@ -129,7 +129,9 @@ class Movement:
             held = latest * factor * earned
             if type(method) in _BY_EXPOSURE:
                 assert study.exposure is not None
-                exposure = self.spread(triangle.origin_vector(study.exposure._for_origins_of(triangle, "The exposure")))
+                exposure = self.spread(
+                    triangle._origin_vector(study.exposure._for_origins_of(triangle, "The exposure"))
+                )
                 held, remaining = self.spread(result.loss_ratio) * exposure, 1 - divide(1, factor * earned)
                 expected.append(held)
                 for _ in range(steps):

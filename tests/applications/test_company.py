@@ -133,7 +133,7 @@ def test_a_line_in_run_off_earns_its_unearned_premium():
 )
 def test_likely_slips_in_a_plan_are_noted(slip, words):
     sound = LINE.replace(payout=[0.5, 0.8, 1], reserves=ao.Vector.from_values([10, 20], first_origin=2023))
-    assert COMPANY.replace(lines=[sound]).cautions() == []
+    assert COMPANY.replace(lines=[sound])._cautions() == []
     company = COMPANY.replace(lines=[sound.replace(**slip)])
     appraisal = Appraisal(projection=CompanyProjection(leverage=2), cost_of_capital=0.1)
     assert noted(appraisal.fit(company), words)

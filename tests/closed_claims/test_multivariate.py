@@ -163,7 +163,7 @@ def test_outcomes_that_separate_are_refused(model, extra, message):
 
 def test_without_statsmodels_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "statsmodels.discrete.discrete_model", None)
-    with pytest.raises(ao.ActuarialError, match=r"actuarial-objects\[glm\]"):
+    with pytest.raises(ao.ActuarialError, match=r"pip install ..\[glm\]"):
         DiscriminantAnalysis(covariates="age", model="logistic").fit(BOOK)
 
 

@@ -47,4 +47,4 @@ def test_the_single_runs():
     run = ao.read_loss_run(path, valued_at="1999-03-31", columns={"paid": "AggClaim"})
     assert run.triangle("closed_count").cells.sum() == 22_036
     close(run.triangle("incurred").cells.sum(), pd.read_csv(path)["AggClaim"].sum())
-    assert not run.is_identified
+    assert not run._is_identified

@@ -44,7 +44,7 @@ def test_segments_align_by_label():
 def test_units_follow_the_arithmetic():
     severity = PAID.classify(currency="USD") / COUNTS
     close(severity.latest().values, [10, 11, NAN])
-    assert (severity.classification.unit_name, severity.classification.currency) == ("money per count", "USD")
+    assert (severity.classification._unit_name, severity.classification.currency) == ("money per count", "USD")
     assert (severity * COUNTS).classification == PAID.classify(currency="USD").classification
     loss_ratio = PAID / ao.Vector.from_values([200] * 3, first_origin=2021)
     close(loss_ratio.incremental().to_matrix()[0], [0.5, 0.25, 0.15])

@@ -290,3 +290,13 @@ def test_a_guess_that_could_be_wrong_is_not_made(frame, options, message):
 
 def test_a_filter_is_noted():
     assert noted(ao.Triangle.from_frame(relabelled().assign(line="wc"), where={"line": "wc"}), "line is wc")
+
+
+def test_a_vector_is_read_from_a_frame_as_from_a_file(tmp_path):
+    frame = table([(2021, "wc", "1,5"), (2022, "wc", "2,5"), (2021, "WC", "9,0")], "Year line Premium")
+    frame.to_csv(tmp_path / "premium.csv", index=False)
+    vector = ao.Vector.from_frame(frame, by="line", decimal=",")
+    assert vector == ao.read_vector(tmp_path / "premium.csv", by="line", decimal=",")
+    assert noted(vector, "'Year' was taken for the origins")
+    assert noted(vector, "look alike", "'WC' and 'wc'")
+    assert ao.Vector.from_frame(frame, where={"line": "wc"}, decimal=",").values.tolist() == [1.5, 2.5]

@@ -163,7 +163,7 @@ def test_appendix_e1_is_its_factors_times_the_surplus():
 
 def test_appendix_e3_from_the_printed_dividends():
     flows = np.array([-4_298_679, *PRINTED["dividend"][:-1], PRINTED["dividend"][-1] + 1_881_094], dtype=float)[:, None]
-    close(APPRAISAL.values(flows)[:, 0], VALUES, rel=0, absolute=2)
+    close(APPRAISAL._values(flows)[:, 0], VALUES, rel=0, absolute=2)
     assert internal_rate(flows)[0].round(4).tolist() == [0.1534]
 
 

@@ -108,7 +108,7 @@ def test_mistakes(method, counts, message):
 
 def test_without_statsmodels_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "statsmodels.genmod", None)
-    with pytest.raises(ao.ActuarialError, match=r"actuarial-objects\[glm\]"):
+    with pytest.raises(ao.ActuarialError, match=r"pip install ..\[glm\]"):
         RelativityGLM().fit(BOOK)
 
 

@@ -68,5 +68,5 @@ def test_a_segment_that_cannot_be_estimated_does_not_stop_the_rest():
 def test_a_pattern_is_continuous_at_its_first_age_and_keeps_its_tail_beyond_its_last():
     for factor in (0.8, 1.0, 4.0):
         pattern = ao.Pattern.from_factors([factor], tail=1.05)
-        close(pattern.factors_to_ultimate([12 - 1e-9, 12, 30]), [[factor * 1.05, factor * 1.05, 1.05]], rel=1e-8)
+        close(pattern._factors_to_ultimate([12 - 1e-9, 12, 30]), [[factor * 1.05, factor * 1.05, 1.05]], rel=1e-8)
     close(ao.Pattern.from_factors([1.0]).developed([3, 6]).values, [0.25, 0.5])

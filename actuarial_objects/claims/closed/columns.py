@@ -47,7 +47,7 @@ class ClaimColumns(Columns):
             frame = claims.to_frame()
             columns = cls(frame.set_axis(pd.Index(frame["claim_id"])))
             columns.headings = {old: own for own, old in claims.mapping.columns.items() if isinstance(old, str)}
-            columns._note_repeats(int(claims.repeated.sum()))
+            columns._note_repeats(int(claims._repeated.sum()))
             columns.given, columns.index, columns.valued_at = claims, columns.frame.index, claims.valued_at
             return columns
         if not isinstance(claims, Table | pd.DataFrame):

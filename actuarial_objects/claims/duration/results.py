@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import InstanceOf
 
 from ...model.arrays import Floats
-from ...model.draws import check_level, as_levels
+from ...model.draws import as_levels
 from ...model.losses.fields import OPEN
 from ...model.method import Result
 from ...model.table import Table

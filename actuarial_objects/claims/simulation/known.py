@@ -44,7 +44,7 @@ class KnownClaims:
         closing = _days(run, "close_date") if "close_date" in run.fields else np.full(len(run), np.nan)
         closing[is_open] = np.nan
         for wrong, problem in (
-            (run.repeated, "repeats an earlier claim_id"),
+            (run._repeated, "repeats an earlier claim_id"),
             (np.isnan(accident), "has no accident date"),
             (np.isnan(report), "has no report date"),
             (report < accident, "is reported before its accident"),
@@ -89,7 +89,7 @@ def refuse(run: LossRun, wrong: Mask, problem: str, advice: str = _MEND) -> None
     if len(rows := np.flatnonzero(wrong)):
         ids = run.column("claim_id")
         others = f" So it is with {listing(ids.iloc[rows[1:]])}." if len(rows) > 1 else ""
-        raise DataError(f"{run.describe(rows[0])}: claim {ids.iloc[rows[0]]} {problem}.{others} {advice}.")
+        raise DataError(f"{run._describe(rows[0])}: claim {ids.iloc[rows[0]]} {problem}.{others} {advice}.")
 
 
 def _without_incidents(run: LossRun, notes: list[str]) -> LossRun:
@@ -99,7 +99,7 @@ def _without_incidents(run: LossRun, notes: list[str]) -> LossRun:
         run = run.take(~incident)
         notes.append(f"{incident.sum():,} incidents were left out: those that become claims are part of IBNR.")
     if not len(run):
-        raise DataError(f"{run.describe()} has no claims.")
+        raise DataError(f"{run._describe()} has no claims.")
     return run
 
 

@@ -75,7 +75,7 @@ class SettlementReview(Method):
         known = KnownClaims.read(run)
         closed, days = ~known.is_open, known.closing if self.by == "closing" else known.accident
         if not closed.any():
-            raise DataError(f"{run.describe()} has no closed claims; state the SettlementOutcomes.")
+            raise DataError(f"{run._describe()} has no closed claims; state the SettlementOutcomes.")
         year = np.where(np.isnan(days), 9999, month_of(np.nan_to_num(days).astype(np.int64)) // 12)
         years = np.unique(year[closed] if self.by == "closing" else year)
         outcome = 2 * known.has_paid[0] + known.has_paid[1]

@@ -69,7 +69,7 @@ class ClaimSimulationResult(Result):
 
         The column ``part`` says which were closed, open, ibnr, unoccurred or forecast at the valuation date.
         """
-        if not isinstance(number, numbers.Integral) or not 0 <= number < self.draws.iterations:
+        if not isinstance(number, numbers.Integral) or not 0 <= number < self.draws.simulations:
             raise DataError(f"Iterations are numbered from 0 to {self.draws.simulations - 1:,}, unlike {number!r}.")
         method: Any = self.method
         run: LossRun = method._iteration(self.model, int(number))

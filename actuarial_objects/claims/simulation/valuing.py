@@ -139,11 +139,11 @@ def _facts(known: KnownClaims, members: list[Any]) -> tuple[dict[str, Any], list
     if any(member.coverages for member in members):
         facts["coverage"] = run.column("coverage").to_numpy(dtype=object)
         notes.append("Each new claim takes the coverage of a known claim chosen at random, whatever its cost.")
-    if any(member.trigger() == "policy_date" for member in members):
+    if any(member._trigger() == "policy_date" for member in members):
         dates = run.column("policy_date").to_numpy().astype("M8[D]")
         facts["policy_date"] = np.where(np.isnat(dates), np.nan, dates.view(np.int64))
         notes.append("Each new claim is as far into its policy's term as a known claim chosen at random.")
-    if any(any(member.terms().reinstatement_premiums) for member in members):
+    if any(any(member._terms().reinstatement_premiums) for member in members):
         notes.append("Net amounts leave out reinstatement premiums.")
     if members and "occurrence_id" in run.fields:
         codes = pd.factorize(run.column("occurrence_id"))[0]

@@ -51,7 +51,7 @@ class CostOfCapitalMarginResult(RiskMarginResult):
         import pandas as pd
 
         count, years = self.capital.shape
-        labels = {**self.inputs["discounted"].discounted.segments.columns(years)}
+        labels = {**self.inputs["discounted"].discounted.segments._columns(years)}
         labels["year"] = np.tile(np.arange(1, years + 1), count)
         return pd.DataFrame({**labels, "capital": self.capital.flatten(), "cost": self.cost.flatten()})
 

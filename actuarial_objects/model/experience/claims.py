@@ -53,7 +53,7 @@ class Placement:
         lacking = [name for name in grid.dimensions if name not in names and classes is None]
         if not keys.is_unique:
             raise DataError(
-                f"{run.describe()} has no column {listing(lacking)}, which is needed to tell which exposure a claim "
+                f"{run._describe()} has no column {listing(lacking)}, which is needed to tell which exposure a claim "
                 f"belongs to. Its columns are {listing(run.table.to_frame().columns, 30)}."
             )
         # A doctor's name implies a specialty, but nothing shows that a whole run is from the exposure's one state.
@@ -75,13 +75,13 @@ class Placement:
             found = f"{np.count_nonzero(lost):,} of the claims, such as one for {', '.join(place)}"
             if unmatched == "refuse":
                 raise DataError(
-                    f"{run.describe(first)}: there is no exposure for {found}. Add it, or pass unmatched='drop'."
+                    f"{run._describe(first)}: there is no exposure for {found}. Add it, or pass unmatched='drop'."
                 )
             self.notes.append(f"Claims with no exposure were left out: {found}.")
         self.kept: Mask = (rows >= 0) & (periods >= 0)
         #: For the kept claims.
         self.rows: Ints = rows[self.kept]
-        if repeated := np.count_nonzero(run.repeated & self.kept):
+        if repeated := np.count_nonzero(run._repeated & self.kept):
             self.notes.append(f"Rows that repeat a claim_id were each taken as a claim: {repeated:,}.")
 
     def _shared_dimensions(self) -> list[str]:
@@ -109,7 +109,7 @@ class Placement:
             return np.zeros(len(run), dtype=np.intp)
         column = run.column(period)
         if column.isna().any():
-            raise DataError(f"{run.describe(int(column.isna().argmax()))}: the claim has no {period}.")
+            raise DataError(f"{run._describe(int(column.isna().argmax()))}: the claim has no {period}.")
         if column.dtype.kind != "M":
             if ((positions := _positions(column, grid.periods)) < 0).all():
                 raise DataError(f"No claim's {period} is one of the exposure's periods, {listing(grid.periods, 12)}.")
@@ -149,7 +149,7 @@ def known_amounts(run: LossRun, measure: Measure, kept: Mask) -> Floats:
     """The amounts of the kept claims, none of which may be unknown."""
     amounts = measure.of(run)
     if (unknown := np.isnan(amounts) & kept).any():
-        raise DataError(f"{run.describe(int(unknown.argmax()))}: the claim's {measure.name} is unknown.")
+        raise DataError(f"{run._describe(int(unknown.argmax()))}: the claim's {measure.name} is unknown.")
     return amounts[kept]
 
 

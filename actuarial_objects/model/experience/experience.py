@@ -190,7 +190,7 @@ class Experience(Record):
 
     def _class_columns(self) -> dict[str, Any]:
         """The dimension columns of a frame with a row for each class."""
-        return dict(zip(self.dimensions, self.segments.columns().values(), strict=True))
+        return dict(zip(self.dimensions, self.segments._columns().values(), strict=True))
 
     def _describe(self, position: int) -> str:
         """One class, for a message."""

@@ -53,7 +53,7 @@ def fields_from_columns(table: Columns, options: ExperienceColumns) -> dict[str,
     if "ratio" in amounts:
         amounts["loss"] = np.where(amounts["exposure"] == 0, 0, amounts.pop("ratio") * amounts["exposure"])
     rows, index = _class_rows(table, by)
-    _note_like_names(table, by, rows)
+    table.note_like_names(by, rows)
     return {
         "segments": classes([str(name) for name in by], rows),
         "segment_index": index,
@@ -89,19 +89,6 @@ def _class_rows(table: Columns, by: tuple[str, ...]) -> tuple[tuple[tuple[Member
             return tuple(zip(*(values[codes[example]].tolist() for codes, values in coded), strict=True)), key
     segments, index = table.segments(by, as_dimensions=False)
     return segments.rows, seal(index)
-
-
-def _note_like_names(table: Columns, by: tuple[str, ...], rows: tuple[tuple[Member, ...], ...]) -> None:
-    """Codes such as "a" and "A" may really differ, so they are not merged."""
-    for position, name in enumerate(by):
-        spelled: dict[str, str] = {}
-        for member in dict.fromkeys(row[position] for row in rows):
-            if (
-                isinstance(member, str)
-                and (first := spelled.setdefault(member.casefold().rstrip("."), member)) != member
-            ):
-                table.notes.append(f"Members of {name} that look alike were kept apart: {first!r} and {member!r}.")
-                break
 
 
 def _are_plain(values: Any) -> bool:

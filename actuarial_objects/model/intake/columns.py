@@ -173,7 +173,9 @@ class Columns:
         """Keep the rows with these members."""
         segments, position = self.segments(list(where), blank="(blank)", as_dimensions=False)
         try:
-            self.keep(np.isin(position, segments._matching(dict(zip(segments.dimensions, where.values(), strict=True)))))
+            self.keep(
+                np.isin(position, segments._matching(dict(zip(segments.dimensions, where.values(), strict=True))))
+            )
         except DataError:
             held = "; ".join(
                 f"{name} has {listing(dict.fromkeys(segments.members(own)))}"
@@ -343,7 +345,22 @@ class Columns:
             rows = [(*rows[code // len(members)], members[code % len(members)]) for code in combinations.tolist()]
         dimensions = [str(name) if as_dimensions else f"{name} " for name in names]
         segments, position = Segments._group(dimensions, rows)
+        if as_dimensions:
+            self.note_like_names(names, segments.rows)
         return segments, position[key]
+
+    def note_like_names(self, names: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> None:
+        """Codes such as "a" and "A" may really differ, so they are not merged."""
+        for position, name in enumerate(names):
+            spelled: dict[str, str] = {}
+            for member in dict.fromkeys(row[position] for row in rows):
+                if isinstance(member, str):
+                    first = spelled.setdefault(unicodedata.normalize("NFKC", member).casefold().rstrip("."), member)
+                    if first != member:
+                        self.notes.append(
+                            f"Members of {name} that look alike were kept apart: {first!r} and {member!r}."
+                        )
+                        break
 
     def _members(self, column: Any, blank: str | None) -> tuple[list[Any], Ints]:
         values, codes = self.distinct(column)

@@ -14,15 +14,18 @@ from ..segments import as_names
 from .columns import Columns
 from .origins import read_periods
 from .other_rows import set_aside_totals
-from .roles import set_aside_extra_rows
+from .roles import ORIGINS, set_aside_extra_rows
 
 if TYPE_CHECKING:
     from ..vector import Vector
 
 V = TypeVar("V", bound="Vector")
 
+#: Headings taken for the origins where no column has a plainer name for them.
+PERIODS = ("year", "quarter", "period")
 
-def value_column(columns: Columns, taken: Sequence[Any]) -> Any:
+
+def _value_column(columns: Columns, taken: Sequence[Any]) -> Any:
     """The one column of amounts that has no other role. A column with no digit in it is remarks."""
     used = [columns.find(name) for name in taken]
     rest = [heading for heading in columns.frame.columns if heading not in used]
@@ -37,21 +40,36 @@ def value_column(columns: Columns, taken: Sequence[Any]) -> Any:
     return rest[0]
 
 
+def _origin_column(columns: Columns) -> Any:
+    if (column := columns.guess(ORIGINS, "origin")) is not None:
+        return column
+    if (column := columns.guess(PERIODS, "origin")) is None:
+        columns.fail(
+            f"cannot tell which column holds the origins; pass origin=, one of {listing(columns.frame.columns, 20)}"
+        )
+    columns.notes.append(f"The column {str(column)!r} was taken for the origins; origin= or calendar= states this.")
+    return column
+
+
 def vector_from_columns(
     cls: type[V],
     columns: Columns,
     labels: Mapping[Along, str | None],
-    value: str,
+    value: str | None,
     by: str | Sequence[str] | None,
+    where: Mapping[str, Any] | None,
     grain: Grain | None,
     year_end: int | None,
     classification: Classification,
     add: bool = False,
 ) -> V:
+    if where:
+        columns.filter(where)
     given = [(along, columns.find(name)) for along, name in labels.items() if name is not None]
-    if len(given) != 1:
+    if len(given) > 1:
         raise DataError("Pass exactly one of origin, calendar and age.")
-    (along, column), value = given[0], columns.find(value)
+    along, column = given[0] if given else ("origin", _origin_column(columns))
+    value = _value_column(columns, [column, *as_names(by), *(where or ())]) if value is None else columns.find(value)
     labelled = [column, *map(columns.find, as_names(by))]
     if value in labelled:
         columns.fail(f"the column {str(value)!r} cannot hold both the labels and the amounts")

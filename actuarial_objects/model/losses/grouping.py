@@ -90,7 +90,7 @@ def occurrences_of(run: LossRun) -> tuple[Ints, int]:
     """Each claim's occurrence as a number, and how many there are. A claim with none named is its own."""
     if "occurrence_id" not in run.fields:
         raise DataError(
-            f"{run.describe()} has no occurrence_id. Name its column with columns={{'occurrence_id': ...}}, or if it "
+            f"{run._describe()} has no occurrence_id. Name its column with columns={{'occurrence_id': ...}}, or if it "
             "is part of the claim number, use the repair SplitSuffixes."
         )
     codes, named = pd.factorize(run.column("occurrence_id"))

@@ -54,7 +54,7 @@ class LossHistory(Record):
         """From runs stacked in one table, with a column of valuation dates."""
         from .reading import frame_columns, read_runs
 
-        mapping = ColumnMapping.stated(options)
+        mapping = ColumnMapping._stated(options)
         return cls(read_runs(frame_columns(frame, mapping), mapping, None))
 
     @classmethod
@@ -76,7 +76,7 @@ class LossHistory(Record):
         """
         from .transactions import runs_from_transactions
 
-        mapping = ColumnMapping.stated(options)
+        mapping = ColumnMapping._stated(options)
         return cls(runs_from_transactions(frame, mapping, grain, year_end, valued_at, reserves))
 
     @property

@@ -78,7 +78,7 @@ class ColumnMapping(Record):
         return cls()._overridden(settings)
 
     @classmethod
-    def stated(cls, options: Mapping[str, Any]) -> ColumnMapping:
+    def _stated(cls, options: Mapping[str, Any]) -> ColumnMapping:
         """From a reader's keywords, each of which overrides that part of ``mapping=``."""
         saved = options.get("mapping") or cls()
         if not isinstance(saved, ColumnMapping):

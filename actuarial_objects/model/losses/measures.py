@@ -96,7 +96,7 @@ class Measure:
             if (unknown := ~status.isin(STATUSES).to_numpy()).any():
                 code = status.iloc[int(unknown.argmax())]
                 problem = f"{code!r} is not understood; pass statuses=" if isinstance(code, str) else "is missing"
-                raise DataError(f"{run.describe(int(unknown.argmax()))}: cannot count, since the status {problem}.")
+                raise DataError(f"{run._describe(int(unknown.argmax()))}: cannot count, since the status {problem}.")
             is_open = some(status.isin(OPEN).to_numpy())
             if self.name == "open_count":
                 counted *= is_open

@@ -64,7 +64,7 @@ class LossRun(Record):
         """
         from .reading import frame_columns, only_run, read_runs
 
-        mapping = ColumnMapping.stated(options)
+        mapping = ColumnMapping._stated(options)
         columns = frame_columns(frame, mapping)
         return only_run(columns, read_runs(columns, mapping, valued_at))
 
@@ -97,12 +97,12 @@ class LossRun(Record):
         return self.mapping.currency
 
     @property
-    def is_identified(self) -> bool:
+    def _is_identified(self) -> bool:
         """Whether the source gave the claims their identifiers, so that they can be followed from run to run."""
         return self.mapping.columns.get("claim_id", "") is not None
 
     @cached_property
-    def repeated(self) -> Mask:
+    def _repeated(self) -> Mask:
         """The rows whose claim_id an earlier row has."""
         from .grouping import number_claims, repeats
 
@@ -111,7 +111,7 @@ class LossRun(Record):
     def __len__(self) -> int:
         return len(self.table)
 
-    def describe(self, position: int | None = None) -> str:
+    def _describe(self, position: int | None = None) -> str:
         """The run, or one of its rows, for a message."""
         run = self.source or f"The run at {self.valued_at}"
         return run if position is None or self.source_rows[position] < 0 else f"{run}, row {self.source_rows[position]}"
@@ -128,7 +128,7 @@ class LossRun(Record):
         own = name if name in frame.columns else {simplified(k): own for k, own in known.items()}.get(simplified(name))
         if own not in frame.columns:
             hint = f"; if the source has it, pass columns={{{name!r}: ...}} when reading" if name in FIELDS else ""
-            raise DataError(f"{self.describe()} has no {name!r}{hint}. Its columns are {listing(frame.columns, 30)}.")
+            raise DataError(f"{self._describe()} has no {name!r}{hint}. Its columns are {listing(frame.columns, 30)}.")
         # From pandas 3, a column is copied on its first write.
         return frame[own] if int(pd.__version__.split(".")[0]) >= 3 else frame[own].copy()
 
@@ -167,7 +167,7 @@ class LossRun(Record):
         rows = np.flatnonzero(self.column("claim_id") == member_text(claim_id))
         if len(rows) != 1:
             where = f": rows {listing(self.source_rows[rows])}" if len(rows) else ""
-            raise DataError(f"{self.describe()} has {len(rows) or 'no'} claims numbered {str(claim_id)!r}{where}.")
+            raise DataError(f"{self._describe()} has {len(rows) or 'no'} claims numbered {str(claim_id)!r}{where}.")
         return next(self.take(rows).claims())
 
     def _matching(self, where: Mapping[str, Any]) -> Mask:

@@ -57,7 +57,7 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
     for (valuation, run), rows, start, value in zip(chosen.items(), kept, starts, values, strict=True):
         if (later := rows & (start >= valuation)).any():
             notes.append(
-                f"{run.describe(int(later.argmax()))}: the {origin} is in a period that had not begun at "
+                f"{run._describe(int(later.argmax()))}: the {origin} is in a period that had not begun at "
                 f"{run.valued_at}; {later.sum():,} such, with {name} of {np.nansum(value[later]):,.2f}, were left out."
             )
             rows &= ~later
@@ -118,14 +118,14 @@ def _diagonals(
 def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, per: str) -> Ints:
     """The first month of each claim's origin period. An occurrence's claims all take its earliest."""
     if origin == "policy_date" and origin not in run.fields:
-        raise DataError(f"{run.describe()} has no policy_date; pass origin= with the column of policy years or dates.")
+        raise DataError(f"{run._describe()} has no policy_date; pass origin= with the column of policy years or dates.")
     column = run.column(origin)
     known = column.notna().to_numpy()
     starts = np.full(len(run), _UNKNOWN)
     if column.dtype.kind == "M" and isinstance(column.dtype, np.dtype):
         starts[known] = period_start(months_of(column.to_numpy()[known]), months, year_end)
     elif known.any():
-        labels = Columns(pd.DataFrame({origin: column.array}, run.source_rows)[known], run.describe())
+        labels = Columns(pd.DataFrame({origin: column.array}, run.source_rows)[known], run._describe())
         labels.settle_date_order([origin])
         coded = labels.spans(origin, year_end)
         for code, span in enumerate(coded.spans):
@@ -144,7 +144,7 @@ def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, 
         starts = earliest[group]
     if (missing := rows & (starts == _UNKNOWN)).any():
         raise DataError(
-            f"{run.describe(int(missing.argmax()))}: the {origin} is missing ({missing.sum():,} such), so the claim "
+            f"{run._describe(int(missing.argmax()))}: the {origin} is missing ({missing.sum():,} such), so the claim "
             "has no place in the triangle. Mend the source, or use the repair CorrectClaim, CarryBack or RemoveClaims."
         )
     return starts
@@ -167,12 +167,12 @@ def _doubts(run: LossRun, rows: Mask, value: Floats, name: str) -> list[str]:
     notes = []
     if (blank := rows & np.isnan(value)).any():
         notes.append(
-            f"{run.describe(int(blank.argmax()))}: the amount is missing ({blank.sum():,} such), so its cell is "
+            f"{run._describe(int(blank.argmax()))}: the amount is missing ({blank.sum():,} such), so its cell is "
             "unknown; if blanks are nil, use the repair FillBlanks."
         )
-    if (again := rows & run.repeated).any():
+    if (again := rows & run._repeated).any():
         notes.append(
-            f"{run.describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row was "
+            f"{run._describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row was "
             "counted; if they are duplicates, use the repair DropDuplicates."
         )
     if name in COUNTS and "status" in run.fields and (run.column("status") == "incident").to_numpy()[rows].any():
@@ -217,7 +217,7 @@ def _axis(runs: Sequence[LossRun], kept: Sequence[Mask], starts: Sequence[Ints],
         for run, start, rows in zip(runs, starts, kept, strict=True):
             if (stray := rows & (start == held[0])).any():
                 raise DataError(
-                    f"{run.describe(int(stray.argmax()))}: the {origin} is more than {LONGEST_GAP} years before the "
+                    f"{run._describe(int(stray.argmax()))}: the {origin} is more than {LONGEST_GAP} years before the "
                     "rest, so must be a slip. Mend the source, or use the repair CorrectClaim."
                 )
     return Axis.periods("origin", int(held[0]), int(held[-1] - held[0]) // months + 1, months)

@@ -113,7 +113,7 @@ class PolicyBook(Record):
         """A row for each term. ``expiry`` is the first day without cover."""
         import pandas as pd
 
-        columns = {name: column[self.segment_index] for name, column in self.segments.columns().items()}
+        columns = {name: column[self.segment_index] for name, column in self.segments._columns().items()}
         if self.policy_ids is not None:
             columns["policy_id"] = self.policy_ids.to_frame()["policy_id"].array
         amounts = {"effective": self.start, "expiry": self.end, "premium": self.premium, "exposure": self.exposure}

@@ -109,7 +109,7 @@ class Cession(Method):
             notes.append("The run has no occurrence_id, so each claim is its own occurrence.")
         if "recoveries" in run.fields and not self.net_of_recoveries and run.column("recoveries").any():
             notes.append("Amounts are gross of recoveries; net_of_recoveries=True takes them off first.")
-        if repeated := np.count_nonzero(run.repeated):
+        if repeated := np.count_nonzero(run._repeated):
             notes.append(f"{repeated:,} rows repeat an earlier claim_id, and each was settled as given.")
         return CessionResult(
             method=self,
@@ -125,7 +125,7 @@ class Cession(Method):
         for name, member in zip(self.cover._names(), self.cover._members(), strict=True):
             for fact, wanted in (("coverage", member.coverages), ("policy_id", member.policy_ids)):
                 if wanted:
-                    known = claims._labels(fact, member.title)[0]
+                    known = claims._labels(fact, member._title)[0]
                     if absent := sorted(set(wanted).difference(known)):
                         notes.append(
                             f"No claim has the {fact} {listing(absent)} of {name}; they have {listing(known)}."
@@ -163,7 +163,7 @@ def _known(run: LossRun, field: str) -> Floats:
     amounts: Floats = run.column(field).to_numpy()
     if (unknown := np.isnan(amounts)).any():
         raise DataError(
-            f"{run.describe(int(unknown.argmax()))}: {field} is unknown, so a cover cannot be applied; "
+            f"{run._describe(int(unknown.argmax()))}: {field} is unknown, so a cover cannot be applied; "
             "mend the run, or leave out such claims with take()."
         )
     return amounts

@@ -71,7 +71,7 @@ class Cover(Record):
 
     def _has_aggregate(self) -> bool:
         """Whether what one occurrence recovers can depend on the others."""
-        return any(member.terms().has_aggregate for member in self._members())
+        return any(member._terms().has_aggregate for member in self._members())
 
     def _names(self) -> list[str]:
         """A distinct name for each single policy: its own, or else its kind, numbered where that is not enough."""

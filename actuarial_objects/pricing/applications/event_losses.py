@@ -164,7 +164,7 @@ def turning_days(cover: Cover) -> list[Any]:
     found = []
     for member in cover._members():
         retroactive = getattr(member, "retroactive_date", None)
-        days = (*member.term(), day_number(retroactive) if retroactive else None)
+        days = (*member._term(), day_number(retroactive) if retroactive else None)
         found.append(np.array([day for day in days if day is not None], dtype=np.intp))
     if isinstance(cover, BookCover):
         found += [cover.book.start, cover.book.end, cover.book.terms.get("retroactive_date", cover.book.end)]

@@ -62,7 +62,7 @@ def _result(
     notes.flag("The test is unknown where too few link ratios differ", np.isnan(p_value))
     notes.flag(finding, p_value < method.significance)
     (name, labels), *columns = parts.items()
-    frame = {**segments.columns(len(labels)), name: np.tile(labels, len(segments))}
+    frame = {**segments._columns(len(labels)), name: np.tile(labels, len(segments))}
     return AssumptionTestResult(
         method=method,
         inputs={"triangle": triangle},

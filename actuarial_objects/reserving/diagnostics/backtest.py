@@ -239,9 +239,9 @@ def _tables(
         expected, percentile = (blank, blank) if isinstance(verdict, str) else verdict[:2]
         trial = {"method": name, "valuation": dates[at]}
         amounts = {"expected": expected[:, -1], "actual": row_sums(window.actual), "percentile": percentile[:, -1]}
-        totals.append(pd.DataFrame({**trial, **segments.columns(), **amounts}).loc[window.open.sum(axis=1) > 0, :])
+        totals.append(pd.DataFrame({**trial, **segments._columns(), **amounts}).loc[window.open.sum(axis=1) > 0, :])
         amounts = {"expected": expected[:, :-1], "actual": window.actual, "percentile": percentile[:, :-1]}
-        labels = {**trial, **segments.columns(len(axis)), **cell_labels(axis, len(segments))}
+        labels = {**trial, **segments._columns(len(axis)), **cell_labels(axis, len(segments))}
         labels |= {key: values.ravel() for key, values in amounts.items()}
         origins.append(pd.DataFrame(labels).loc[window.open.ravel(), :])
     return Table(pd.concat(totals, ignore_index=True)), Table(pd.concat(origins, ignore_index=True))

@@ -307,4 +307,4 @@ def _labels(segments: Segments, triangle: Triangle | None = None) -> Table:
     if triangle is None:
         return Table(segments.to_frame() if segments.dimensions else build_frame({"origin": np.array(["total"])}))
     axis = triangle.layout.origins
-    return Table(build_frame({**segments.columns(len(axis)), **cell_labels(axis, len(segments))}))
+    return Table(build_frame({**segments._columns(len(axis)), **cell_labels(axis, len(segments))}))

@@ -61,7 +61,7 @@ class MerzWuthrichResult(RangeResult):
             "std_error": errors.flatten(),
             "remaining_std_error": np.sqrt(np.cumsum(errors[:, ::-1] ** 2, axis=1))[:, ::-1].flatten(),
         }
-        return build_frame({**self.reserve.segments.columns(years), **columns})
+        return build_frame({**self.reserve.segments._columns(years), **columns})
 
 
 class MerzWuthrich(Method):

@@ -18,7 +18,7 @@ def projected(result: ReserveResult, ages: Ints) -> Floats | None:
     if not isinstance(result, CompletedResult | ReserveGLMResult):
         return None
     triangle = result.inputs["triangle"].cumulative()
-    layout, (latest, cell) = triangle.layout, triangle.last_known()
+    layout, (latest, cell) = triangle.layout, triangle._last_known()
     grid, ages = np.array(layout.grid), np.minimum(ages, layout.grid[-1])
     latest, ahead = latest[:, :, None], ((grid - layout.cell_age[cell][:, :, None]) / layout.step).clip(0, 1)
     if isinstance(result, ReserveGLMResult):

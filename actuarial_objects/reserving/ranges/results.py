@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ...model.arrays import Floats
 from ...model.draws import LEVELS, as_levels
-from ...model.errors import DataError
 from ..results import ReserveResult, total_of_known
 from .moments import Family, Moments
 
@@ -50,11 +48,11 @@ class RangeResult(ReserveResult):
 
     def quantile(self, level: float) -> Floats:
         """(segments,): the total reserve that suffices with this probability."""
-        return self._spread().quantile(_one(level))
+        return self._spread().quantile(level)
 
     def tail_value_at_risk(self, level: float) -> Floats:
         """(segments,): the mean total reserve in the worst 1 - level of outcomes."""
-        return self._spread().tail_value_at_risk(_one(level))
+        return self._spread().tail_value_at_risk(level)
 
     def percentiles(
         self, levels: float | Iterable[float] = LEVELS, tail_level: float = 0.99, *, by_origin: bool = False
