@@ -77,7 +77,7 @@ def test_any_crosswalk_keeps_each_periods_totals(seed):
     found = restated(given, *moves, as_of="2020-05-05", coded_at={"loss": 0.5}).experience
     assert found != given
     for amount in ("exposure", "loss", "premium"):
-        close(found.sum("period")._amount(amount), given.sum("period").amount(amount))
+        close(found.sum("period")._amount(amount), given.sum("period")._amount(amount))
 
 
 def test_each_period_takes_the_plan_in_force_or_all_take_one():

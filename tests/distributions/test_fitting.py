@@ -28,6 +28,7 @@ def test_a_complete_lognormal_sample_has_closed_forms():
     height, test = law.logpdf(values).sum(), stats.kstest(values, law.cdf)
     close([result.log_likelihood, result.aic, result.bic], [height, 4 - 2 * height, 2 * np.log(400) - 2 * height])
     close(result.ks_statistic, test.statistic, rel=1e-5)
+    close(result.goodness()[["observations", "log_likelihood"]], [[400, height]])
     close(result.ks_p_value, test.pvalue, absolute=0.01)
     assert result.notes == ()
 
