@@ -16,7 +16,7 @@ ITERATIONS = 100_000
 
 def ours(executor: Executor | None = None) -> ClaimSimulationResult:
     return ClaimSimulation(model=MODEL, simulations=ITERATIONS, uncertainty=None, seed=1).fit(
-        loss_run(), EXPOSURE, executor
+        loss_run(), EXPOSURE, executor=executor
     )
 
 
