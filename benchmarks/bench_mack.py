@@ -19,6 +19,12 @@ def ours(triangle: ao.Triangle) -> Any:
     return Mack().fit(triangle).totals()
 
 
+def notes(triangle: ao.Triangle) -> Any:
+    """Mack's two tests of his assumptions run when the notes are first read. The peer's fit does not run them."""
+    result = Mack().fit(triangle)
+    return result.totals(), result.notes
+
+
 def peer(triangle: Any) -> tuple[Any, Any]:
     model = cl.MackChainladder().fit(cl.Development(sigma_interpolation="mack").fit_transform(triangle))
     return np.nansum(model.ibnr_.values, axis=(1, 2, 3)), model.total_mack_std_err_
@@ -39,3 +45,5 @@ def run() -> Iterator[Row]:
         fast, slow, floor = race(partial(ours, mine), partial(peer, theirs), partial(np.cumsum, mine.block))
         yield Row(f"Mack, {name}", fast, "chainladder-python", slow, faster=target)
         yield Row(f"Mack, {name}", fast, "floor: one numpy pass over the cells", floor)
+        with_notes, without = race(partial(notes, mine), partial(ours, mine))
+        yield Row(f"Mack, {name}, reading the notes too", with_notes, "not reading them", without)

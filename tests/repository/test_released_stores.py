@@ -1,0 +1,109 @@
+"""Stores written by releases, which every later release must open whole.
+
+``python -m tests.repository.test_released_stores`` writes this release's, from the specimens. Never rewrite one that
+has been released. Beside each is a record of every number and text in it, made from the objects before they were saved.
+"""
+
+import hashlib
+import json
+import lzma
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import actuarial_objects as ao
+from actuarial_objects.repository import Repository, Unavailable
+from tests.repository.test_round_trips import every_specimen
+
+FOLDER = Path(__file__).with_name("released")
+
+
+def leaves(value, path=""):
+    """Each plain part of an object by its path, in a form that does not depend on the version of pandas or numpy."""
+    if isinstance(value, ao.Segments):
+        yield path, repr((value.dimensions, value.rows))
+    elif isinstance(value, ao.Storable):
+        yield f"{path}/kind", value.stored_as
+        yield from leaves(value.to_state(), path)
+    elif isinstance(value, Unavailable):  # a class of the tests' own
+        assert value.kind.startswith("tests."), value.why
+        yield f"{path}/kind", value.kind
+        yield from leaves(value.fields, path)
+    elif isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from leaves(item, f"{path}/{key}")
+    elif isinstance(value, pd.DataFrame):
+        yield (
+            path,
+            repr([(name, ["" if pd.isna(cell) else str(cell) for cell in column]) for name, column in value.items()]),
+        )
+    elif isinstance(value, np.ndarray):
+        yield path, repr((value.shape, value.tolist()))
+    elif isinstance(value, tuple | list) and any(
+        isinstance(item, ao.Storable | Unavailable | Mapping | np.ndarray | tuple) for item in value
+    ):
+        yield from leaves(dict(enumerate(value)), path)
+    else:
+        yield path, json.dumps(value, default=str)
+
+
+def record(thing):
+    return {path: hashlib.sha256(text.encode()).hexdigest()[:10] for path, text in leaves(thing)}
+
+
+@pytest.mark.parametrize("packed", sorted(FOLDER.glob("*.db.xz")), ids=lambda path: path.name)
+def test_a_released_store_opens_whole(packed, tmp_path):
+    (tmp_path / "store.db").write_bytes(lzma.decompress(packed.read_bytes()))
+    expected = json.loads(lzma.decompress(packed.with_name(packed.name.replace(".db.", ".json.")).read_bytes()))
+    with Repository(tmp_path / "store.db", create=False) as repo:
+        assert repo.verify() == []
+        for name, parts in expected.items():
+            loaded = record(thing := repo.load(name))  # which may have gained fields
+            assert not isinstance(thing, ao.Result) or len(thing.summary().columns) > 0
+            assert {path: loaded.get(path) for path in parts} == parts, name
+        first, second = repo.history("renamed")
+        assert (first.note, first.source, first.confidentiality, first.author) == (
+            "first",
+            "a file",
+            "internal",
+            "writer",
+        )
+        assert ([event.author for event in second.sign_offs], repo.load(first).cells.tolist()) == (
+            ["signer"],
+            [1, 2, 3],
+        )
+        assert [event.action for event in repo.events("renamed")] == ["created", "signed off", "renamed"]
+        assert [(found.name, found.stale) for found in repo.dependents("renamed")] == [("derived", True)]
+        assert {found.name for found in repo.find(retired=True)} - {found.name for found in repo.find()} == {"retired"}
+        assert repo.save("renamed", repo.load(first)).version == 3
+
+
+def test_this_release_has_its_store():
+    assert (FOLDER / f"{ao.__version__}.db.xz").exists()
+
+
+def write(path):
+    things = {f"specimen {number}": thing for number, thing in enumerate(every_specimen())}
+    records = {name: record(thing) for name, thing in things.items()}
+    triangle = ao.Triangle.from_rows([[1, 2], [3]])
+    with Repository(path, author="writer") as repo, repo.transaction():
+        for name, thing in things.items():
+            repo.save(name, thing)
+        repo.save("named", triangle, note="first", source="a file", confidentiality="internal")
+        repo.save("derived", triangle * 2)
+        repo.sign_off(repo.save("named", ao.Triangle.from_rows([[1, 2], [4]])), author="signer")
+        repo.rename("named", "renamed")
+        repo.retire(repo.save("retired", ao.Triangle.from_rows([[9]])))
+    return records
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        made = write(Path(scratch, "store.db"))
+        (FOLDER / f"{ao.__version__}.db.xz").write_bytes(lzma.compress(Path(scratch, "store.db").read_bytes()))
+    (FOLDER / f"{ao.__version__}.json.xz").write_bytes(lzma.compress(json.dumps(made).encode()))
