@@ -1,5 +1,6 @@
 """Inputs and assertions that several test files use."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,13 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"the public data file {name} is not beside this checkout")
     return path
+
+
+def peer():
+    """chainladder-python; the test is skipped without it."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return pytest.importorskip("chainladder")
 
 
 def close(actual, expected, rel=1e-12, absolute=1e-9):

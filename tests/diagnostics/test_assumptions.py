@@ -21,8 +21,8 @@ from actuarial_objects.reserving import (
     UltimateSelection,
 )
 from actuarial_objects.samples import raa
-from tests.ranges.inputs import cas, flagged, peer, square
-from tests.support import close, noted, rows, segmented
+from tests.ranges.inputs import cas, flagged, square
+from tests.support import close, noted, peer, rows, segmented
 
 
 def from_ratios(ratios):

@@ -23,7 +23,7 @@ from actuarial_objects.reserving import (
 from actuarial_objects.samples import raa, taylor_ashe
 from benchmarks.backtest_schedule_p import positive_squares
 from tests.ranges.inputs import cas, flagged
-from tests.support import close, noted, rows, segmented, triangles
+from tests.support import close, noted, peer, rows, segmented, triangles
 
 SQUARE = rows([[100, 150, 180], [200, 300, 330], [100, 120, 150]])
 PREMIUM = ao.Vector.from_values([200, 400, 200], first_origin=2021)
@@ -70,6 +70,7 @@ def test_the_future_cannot_leak_into_the_fit():
 
 
 def test_macks_range_on_the_354_positive_squares_of_1998_to_2007():
+    peer()  # which ships the data
     squares = positive_squares()
     result = Backtest(methods=[Mack(distribution="lognormal-ultimate")]).fit(squares)
     row = result.summary().iloc[0]

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 import actuarial_objects as ao
 from actuarial_objects.reserving import Development, Residuals
 from actuarial_objects.samples import raa, taylor_ashe
-from tests.ranges.inputs import FROM_ZERO, cas, flagged, peer, square
-from tests.support import close, noted, triangles
+from tests.ranges.inputs import FROM_ZERO, cas, flagged, square
+from tests.support import close, noted, peer, triangles
 
 
 def as_matrix(result):

@@ -1,19 +1,12 @@
 """Data that several of these test files use. The peer's samples are read from its own package."""
 
-import warnings
 from functools import cache
 from importlib.resources import files
 
 import pandas as pd
-import pytest
 
 import actuarial_objects as ao
-
-
-def peer():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return pytest.importorskip("chainladder")
+from tests.support import peer
 
 
 @cache

@@ -15,8 +15,8 @@ from actuarial_objects.reserving import (
     UltimateSelection,
 )
 from actuarial_objects.samples import raa
-from tests.methods.inputs import by_origin, flat, interim, ours, peer
-from tests.support import NAN, close, noted, rows, segmented
+from tests.methods.inputs import by_origin, flat, interim, ours
+from tests.support import NAN, close, noted, peer, rows, segmented
 
 PREMIUM = by_origin(100, 100, 100)
 PAID, INCURRED = rows([[10, 40, 80], [15, 60], [30]]), rows([[50, 70, 90], [45, 82], [78.4]])

@@ -4,8 +4,8 @@ import pytest
 import actuarial_objects as ao
 from actuarial_objects.reserving import ChainLadder, ClarkCapeCod, ClarkDevelopment, ClarkLDF
 from actuarial_objects.samples import raa, taylor_ashe
-from tests.methods.inputs import by_origin, flat, interim, peer
-from tests.support import close, noted, rows
+from tests.methods.inputs import by_origin, flat, interim
+from tests.support import close, noted, peer, rows
 
 PREMIUM = by_origin(*[40_000] * 10, first=1981)
 GROWTH = {

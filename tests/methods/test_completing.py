@@ -16,8 +16,8 @@ from actuarial_objects.reserving import (
     SelectedFactor,
 )
 from actuarial_objects.samples import taylor_ashe
-from tests.methods.inputs import by_origin, flat, interim, ours, peer, sample
-from tests.support import NAN, close, noted, rows, shared
+from tests.methods.inputs import by_origin, flat, interim, ours, sample
+from tests.support import NAN, close, noted, peer, rows, shared
 
 PAID = rows([[100, 160, 180], [150, 240], [0]])
 PREMIUM = by_origin(200, 300, 500)

@@ -14,8 +14,8 @@ from actuarial_objects.reserving import (
     OnLevel,
 )
 from actuarial_objects.samples import raa
-from tests.methods.inputs import by_origin, flat, peer
-from tests.support import NAN, close, noted, rows, segmented
+from tests.methods.inputs import by_origin, flat
+from tests.support import NAN, close, noted, peer, rows, segmented
 
 PAID = rows([[100, 200, 250], [120, 240], [90]])  # 40%, 80% and 100% developed
 PREMIUM = by_origin(400, 500, 600)

@@ -13,8 +13,8 @@ from actuarial_objects.reserving import (
     Mack,
 )
 from actuarial_objects.samples import raa
-from tests.methods.inputs import flat, ours, peer
-from tests.support import close, noted, rows, segmented, table
+from tests.methods.inputs import flat, ours
+from tests.support import close, noted, peer, rows, segmented, table
 
 INDUSTRY = ao.Pattern.from_developed([0.25, 0.5, 0.8, 0.9])
 STEPS = np.arange(1.0, 106)

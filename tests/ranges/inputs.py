@@ -1,6 +1,5 @@
 """Inputs that the tests of ranges, diagnostics and cash flows share."""
 
-import warnings
 from functools import cache
 
 import numpy as np
@@ -16,14 +15,6 @@ RECOVERIES = rows([[100, 150, 140, 133], [100, 170, 196], [100, 160], [100]], 20
 @cache
 def cas():
     return ao.read_triangle(shared("triangles/cas_schedule_p.csv"), **CAS_COLUMNS)
-
-
-def peer():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import chainladder
-
-    return chainladder
 
 
 def flagged(result, *words):

@@ -19,8 +19,8 @@ from actuarial_objects.reserving import (
     SelectedFactor,
 )
 from actuarial_objects.samples import raa, taylor_ashe
-from tests.ranges.inputs import FROM_ZERO, RECOVERIES, cas, flagged, peer, square
-from tests.support import close, noted, rows, segmented, triangles
+from tests.ranges.inputs import FROM_ZERO, RECOVERIES, cas, flagged, square
+from tests.support import close, noted, peer, rows, segmented, triangles
 
 
 def fit(triangle, simulations=10_000, **options):

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from actuarial_objects.reserving import ChainLadder, ReserveGLM
 from actuarial_objects.samples import raa, taylor_ashe
-from tests.ranges.inputs import RECOVERIES, cas, flagged, peer
-from tests.support import close, noted, rows, triangles
+from tests.ranges.inputs import RECOVERIES, cas, flagged
+from tests.support import close, noted, peer, rows, triangles
 
 THOUSANDS = taylor_ashe() / 1000
 INCREMENTS = THOUSANDS.incremental().to_matrix().ravel()

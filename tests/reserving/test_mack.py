@@ -12,7 +12,7 @@ from pydantic import ValidationError
 import actuarial_objects as ao
 from actuarial_objects.reserving import ConstantTail, Development, Mack
 from actuarial_objects.samples import raa, taylor_ashe
-from tests.support import CAS_COLUMNS, NAN, close, noted, rows, segmented, shared, triangles
+from tests.support import CAS_COLUMNS, NAN, close, noted, peer, rows, segmented, shared, triangles
 
 # Mortgage guarantee business, from Mack (1993), table 4.
 MORTGAGE = [
@@ -72,8 +72,7 @@ def test_recomputed_cas_company():
 def peer_mack(triangle, average="volume"):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        import chainladder as cl
-
+        cl = peer()
         triangle = triangle(cl)
         return cl.MackChainladder().fit(
             cl.Development(sigma_interpolation="mack", average=average).fit_transform(triangle)
