@@ -229,7 +229,8 @@ def test_a_triangle_too_large_to_be_meant_is_refused_before_it_is_made():
 
 
 def wide(headings, *lines, **options):
-    return ao.Triangle.from_frame(pd.DataFrame(lines, columns=["origin", *headings]), **options)
+    padded = [[*line, *[None] * (1 + len(headings) - len(line))] for line in lines]
+    return ao.Triangle.from_frame(pd.DataFrame(padded, columns=["origin", *headings]), **options)
 
 
 def test_zeros_that_pad_any_shape_are_the_future():

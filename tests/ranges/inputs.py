@@ -7,7 +7,7 @@ import numpy as np
 import actuarial_objects as ao
 from tests.support import CAS_COLUMNS, rows, shared
 
-#: The rows of CASES.md that name these methods.
+#: Small awkward triangles, whose right answers are worked by hand.
 FROM_ZERO = rows([[0, 40, 44], [100, 150, 165], [100, 170], [50]], 2020)
 RECOVERIES = rows([[100, 150, 140, 133], [100, 170, 196], [100, 160], [100]], 2020)
 

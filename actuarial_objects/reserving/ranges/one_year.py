@@ -99,8 +99,6 @@ class MerzWuthrich(Method):
         return Mack(**self.to_state())
 
     def fit(self, triangle: Triangle) -> MerzWuthrichResult:
-        from ..diagnostics.assumptions import note_broken_assumptions
-
         require(self, "input", triangle, Triangle)
         if triangle.layout.is_short:
             raise DataError(
@@ -119,7 +117,6 @@ class MerzWuthrich(Method):
             notes.add("Each new link ratio is taken to join those now in use, and to move the factor by its weight.")
         if self.tail is not None:
             notes.add("The tail is taken to come to light in one step after the last age.")
-        note_broken_assumptions(pairs, notes)
         return MerzWuthrichResult(
             method=self,
             inputs={"triangle": triangle},
