@@ -1,9 +1,11 @@
 """Triangles, reserving methods and an auditable store for property and casualty actuaries.
 
-The nouns are here. The verbs are in ``actuarial_objects.reserving``, and the store in ``actuarial_objects.repository``.
+The nouns are here. The verbs are in a package for each family, such as ``reserving``, and the store in ``repository``.
 """
 
 import os as _os
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
 
 from .model.classification import Classification
 from .model.diagonal import Diagonal
@@ -71,3 +73,25 @@ __all__ = [
     "read_vector",
     "to_chainladder",
 ]
+
+_FAMILIES = (
+    "claims",
+    "credibility",
+    "distributions",
+    "finance",
+    "policies",
+    "pricing",
+    "quality",
+    "reports",
+    "repository",
+    "reserving",
+    "samples",
+    "study",
+)
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """``ao.reserving`` and the like, imported when first used."""
+    if name not in _FAMILIES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _import_module(f".{name}", __name__)

@@ -31,13 +31,27 @@ def results_within(value):
         yield from results_within(part)
 
 
-def test_every_method_refuses_each_input_of_the_wrong_type():
-    ours = {
+@pytest.fixture(scope="module")
+def ours():
+    """A result of each of the library's methods."""
+    found = {
         type(result.method): result
         for result in results_within(every_specimen())
         if type(result.method).__module__.startswith("actuarial_objects")
     }
-    assert len(ours) > 80
+    assert len(found) > 80
+    return found
+
+
+def test_what_was_assumed_in_reading_any_input_reaches_the_result(ours):
+    for result in ours.values():
+        for name, data in result.inputs.items():
+            if isinstance(data, ao.Matrix | ao.LossRun | ao.Experience):
+                read = type(data).from_state({**data.to_state(), "notes": ("A guess.",)})
+                assert noted(result.method.fit(**{**result.inputs, name: read}), "A guess."), (result.method, name)
+
+
+def test_every_method_refuses_each_input_of_the_wrong_type(ours):
     wrong = ["paid.csv", pd.DataFrame({"a": [1.0, 2.0]}), [[1, 2], [3]], raa().latest(), Mack(), ao.Triangle]
     escaped = []
     for result in ours.values():
@@ -144,3 +158,12 @@ def test_ctrl_c_ends_the_wait_for_a_locked_store(url):
             threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
             waiter.save("raa", raa())
         assert waiter.save("raa", raa()).version == 1
+
+
+def test_link_ratios_as_of_a_date_use_no_later_amount():
+    paid = rows([[100, 150, 180], [110, 176], [120]])
+    assert paid.age_to_age().as_of(2022).cells.tolist() == [1.5]
+
+
+def test_a_bare_number_is_a_constant_tail():
+    assert ChainLadder(tail=1.05) == ChainLadder(tail=ao.reserving.ConstantTail(factor=1.05))

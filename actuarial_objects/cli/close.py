@@ -89,7 +89,7 @@ def print_close(result: Any, form: Format) -> None:
         places = 0 if result.totals()["ultimate"].abs().max() >= 10_000 else 2
         tables = {
             f"Change in ultimate, {result.inputs['previous'].valuation} to {result.study.valuation}": result.totals(),
-            "Actual against expected": result.actual_versus_expected(totals=True),
+            "Actual against expected": result.actual_versus_expected(),
             "Restated history": result.restatements.to_frame().astype({"valuation": str}),
             "Findings": found.loc[:, (found != "").any()],
             "Needs a look": ranking[ranking["needs_a_look"]].drop(columns=["needs_a_look", "change_of_reserve"]),

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import DataError
+from ..model.errors import DataError, listing
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..sources.engines import scan_parquet
@@ -15,6 +15,7 @@ from ..sources.losses import read_loss_history
 from ..sources.triangles import read_triangle
 from ..sources.vectors import read_vector
 from .check import loss_options
+from .output import say
 
 _FILE = ("sheet", "separator", "encoding", "decimal")
 _GROUPING = ("by", "origin_grain", "development_grain", "year_end")
@@ -48,7 +49,8 @@ def read_losses(files: list[Path], are_runs: bool, flags: Mapping[str, Any]) -> 
             flags, "date_order", *_FILE
         )
         history = read_loss_history(files, **reading)
-        history = history.as_of(flags["valued_at"]) if "valued_at" in flags else history
+        if "valued_at" in flags:
+            history = history.as_of(history.run(flags["valued_at"]).valued_at)
         _warn_of_errors(history)
         return history.triangle(
             flags.get("value", "paid"), **_some(flags, "origin", "where", "basis", "limit", *_GROUPING)
@@ -70,7 +72,6 @@ def read_losses(files: list[Path], are_runs: bool, flags: Mapping[str, Any]) -> 
 
 def _warn_of_errors(history: Any) -> None:
     from ..quality import QualityShield
-    from .output import say
 
     if errors := int(QualityShield().fit(history).scorecard()["errors"].sum()):
         say(f"Warning: the runs have {errors:,} errors, and are used as they are. actuarial check lists them.")
@@ -104,8 +105,22 @@ def read_exposure(
         "basis": triangle.classification.basis,
         **_some(flags, "year_end"),
     }
+    if Path(source).is_file() and not Path(source).samefile(losses):
+        from ..model.intake.columns import simplified
+        from ..sources.tables import read_columns
+
+        habits = _some(flags, "date_order", "decimal", "encoding", "separator")
+        headings = {simplified(heading) for heading in read_columns(source, **habits).frame.columns}
+        where = {name: kept for name, kept in flags.get("where", {}).items() if simplified(name) in headings}
+        if others := [name for name in flags.get("where", ()) if name not in where]:
+            say(f"Note: {source} has no column {listing(others)}, so its exposure is not narrowed by that.")
+        return read_vector(source, value=column, add=True, where=where, **periods, **habits)
     if Path(source).is_file():
-        return read_vector(source, value=column, add=True, **periods, **_some(flags, "where"))
+        if column is None:
+            raise DataError("The exposure is in the file of losses, so --exposure must name its column.")
+        source = column
+    elif column is not None and not Path(source).suffix:
+        raise DataError("--exposure-value is for an exposure file; with a column, --exposure is enough.")
     if Path(source).suffix.lower() in (".csv", ".xlsx", ".xls", ".tsv", ".parquet") or not losses.is_file():
         raise DataError(f"--exposure {source}: there is no such file.")
     return read_vector(losses, value=source, **periods, **_some(flags, "origin", "where", "date_order", *_FILE))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import inspect
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
-from typing import Any
+from typing import Any, cast, get_args
 
 from .. import reserving
 from ..model.errors import DataError, listing
@@ -31,22 +31,34 @@ _METHODS: dict[str, type[Method]] = {
     "additive": reserving.IncrementalAdditive,
 }
 MethodName = StrEnum("MethodName", {name: name for name in _METHODS})  # type: ignore[misc]
-_AVERAGING = ("average", "last", "exclude_high", "exclude_low")
 
 
 def make_method(name: str, flags: Mapping[str, Any], others: list[str] | None) -> Method:
     """``flags`` holds only those that were given. One that the method has no use for is an error."""
     cls = _METHODS[name]
-    settings = dict(flags) | {key.replace("-", "_"): _value(text) for key, text in pairs(others, "--set", "decay=0.8")}
-    if "development" in cls.model_fields and (
-        averaging := {key: settings.pop(key) for key in _AVERAGING if key in settings}
-    ):
-        settings["development"] = reserving.Development(**averaging)
+    settings = _joined(
+        flags, ((key.replace("-", "_"), _value(text)) for key, text in pairs(others, "--set", "decay=0.8"))
+    )
+    if "development" in cls.model_fields:
+        own = [key for key in settings if key in reserving.Development.model_fields and key not in cls.model_fields]
+        if not isinstance(table := settings.get("development", {}), dict):
+            raise DataError("--set development takes a table, such as 'development={last=5}'.")
+        settings["development"] = reserving.Development(**_joined(table, ((key, settings.pop(key)) for key in own)))
     if unused := [key for key in settings if key not in cls.model_fields]:
         raise DataError(f"{name} has no setting {unused[0].replace('_', '-')}; it has {listing(cls.model_fields, 20)}.")
     if "tail" in settings:
-        settings["tail"] = _tail(str(settings["tail"]))
+        tail = settings["tail"]
+        settings["tail"] = reserving.ConstantTail(**tail) if isinstance(tail, dict) else _tail(str(tail))
     return cls(**settings)
+
+
+def _joined(settings: Mapping[str, Any], more: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    joined = dict(settings)
+    for key, value in more:
+        if key in joined:
+            raise DataError(f"The setting {key} is given twice; keep one.")
+        joined[key] = value
+    return joined
 
 
 def _value(text: str) -> Any:
@@ -57,9 +69,9 @@ def _value(text: str) -> Any:
 
 
 def _tail(text: str) -> reserving.Tail:
-    curves: dict[str, Any] = {"exponential": "exponential", "inverse-power": "inverse power", "weibull": "weibull"}
+    curves = get_args(reserving.CurveTail.model_fields["curve"].annotation)
     if text in curves:
-        return reserving.CurveTail(curve=curves[text])
+        return reserving.CurveTail(curve=cast(Any, text))
     if text == "bondy":
         return reserving.BondyTail()
     try:

@@ -40,6 +40,7 @@ def in_flags(message: str) -> str:
     message = message.replace("cumulative=False", "--incremental").replace("cumulative=True", "--cumulative")
     message = message.replace("cumulative=", "--cumulative or --incremental").replace("overwrite=True", "--overwrite")
 
+    message = re.sub(r"(; |, or pass )add=True (to sum|sums) them", "", message)
     message = re.sub(r"\b(tail_std_error|tail_sigma|covers)=", r"--set \1=", message)
 
     def flag(match: re.Match[str]) -> str:

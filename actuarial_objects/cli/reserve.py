@@ -75,6 +75,10 @@ def reserve(
     """Read a triangle, transactions or loss runs, and print the reserves."""
     if (store is None) != (name is None):
         raise DataError("--store and --name go together: give both to save the result.")
+    if exposure_value and not exposure:
+        raise DataError("--exposure-value names a column of the file that --exposure gives; pass that too.")
+    if note and store is None:
+        raise DataError("--note is saved with the result, so it needs --store and --name.")
     check_reports(reports, [*files, exposure, store])
     check_exposure(method, exposure is not None)
     chosen = make_method(method, _given(

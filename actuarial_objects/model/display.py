@@ -73,7 +73,8 @@ def heading(matrix: Matrix) -> str:
             + f" by {GRAINS[shape.step]}" * bool(shape.diagonals[1:])
         )
         date = shape.origins.valuation_label(shape.valuation)
-        parts.append(f"valued at {date}" if shape.origins.dated else f"valued at the end of period {date}")
+        verb = "the last starting" if meaning.measure == LINK_RATIO else "valued"
+        parts.append(f"{verb} at {date}" if shape.origins.dated else f"{verb} at the end of period {date}")
         if shape.is_short:
             parts.append("short last diagonal")
     if matrix.dimensions:

@@ -23,6 +23,8 @@ from .vector import Vector
 class LinkRatios(Triangle):
     """What ``Triangle.age_to_age`` gives. A ratio from zero is unknown here, but still counts in a volume average.
 
+    Each ratio stands in the cell at which it starts, so it has that cell's age and valuation.
+
     >>> paid = Triangle.from_rows([[0, 50, 60], [100, 150], [80]], first_origin=2021)
     >>> paid.age_to_age().average("volume").values.tolist(), paid.age_to_age().average("simple").values.tolist()
     ([2.0, 1.2], [1.5, 1.2])
@@ -56,6 +58,10 @@ class LinkRatios(Triangle):
 
     def select(self, where: Mapping[str, Any] | None = None, /, **members: Any) -> Self:
         return cast(Self, LinkRatios._of(self.source.select(where, **members)))
+
+    def as_of(self, valuation: Any) -> Self:
+        """The ratios that were known at a date."""
+        return cast(Self, LinkRatios._of(self.source.as_of(valuation)))
 
     def average(
         self, average: Average = "volume", *, last: int | None = None, exclude_high: int = 0, exclude_low: int = 0

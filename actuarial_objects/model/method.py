@@ -64,10 +64,16 @@ class Result(Record):
 
     method: Method
     inputs: Mapping[str, Any]
-    #: What was assumed or left out, one line for each kind of thing.
+    #: What was assumed or left out, one line for each kind of thing. The notes of the data in ``inputs`` are added.
     notes: tuple[str, ...] = ()
     #: For each kind of note that concerns only some segments, a mask of those segments.
     flags: Mapping[str, Any] = Field(default_factory=FrozenDict)
+
+    if not TYPE_CHECKING:
+        # Not in model_post_init, which loading runs too: a stored result keeps the notes that it was saved with.
+        def __init__(self, **fields):
+            super().__init__(**fields)
+            self._carry_notes()
 
     def model_post_init(self, context: Any) -> None:
         # What the method made (a pattern, say) is traced to the inputs, even if this result is never saved.
@@ -77,6 +83,14 @@ class Result(Record):
             for value in made:
                 if not any(value is other for other in given):
                     mark_derived(value, (other for other in given if not isinstance(other, Method)))
+
+    def _carry_notes(self) -> None:
+        """What was assumed in reading the data is assumed in the result, whether or not the method says so."""
+        state = vars(self)
+        for name, data in state["inputs"].items():
+            if isinstance(data, Storable) and not isinstance(data, Result):
+                lost = [note for note in getattr(data, "notes", ()) if not any(note in own for own in state["notes"])]
+                state["notes"] += tuple(f"{name.replace('_', ' ').capitalize()}: {note}" for note in lost)
 
     @abstractmethod
     def summary(self) -> pd.DataFrame:

@@ -183,7 +183,7 @@ def _close_sections(subject: Subject) -> list[Section]:
         grid(tables["Bridge" if several else "Bridge by origin"], add=True),
         _picture(reserve_plots.bridge_figure(close, {})),
         "Actual against expected, on earlier periods.",
-        grid(close.actual_versus_expected(totals=several)),
+        grid(close.actual_versus_expected(by_origin=not several)),
     ]
     look: list[Any] = [grid(tables["Segments ranked"])]
     look += ["Selections carried over.", grid(tables["Selections carried over"])] if len(close.carried) else []

@@ -126,7 +126,7 @@ class Subject:
         return {
             "Bridge": self.close.totals(),
             "Bridge by origin": self.close.summary(),
-            "Actual and expected": self.close.actual_versus_expected(),
+            "Actual and expected": self.close.actual_versus_expected(by_origin=True),
             "Segments ranked": self.close.ranking.to_frame(),
             "Selections carried over": self.close.carried.to_frame(),
             "Restated history": self.close.restatements.to_frame(),

@@ -83,7 +83,7 @@ class CurveTail(_FittedTail):
     1.000444
     """
 
-    curve: Literal["exponential", "inverse power", "weibull"] = "exponential"
+    curve: Literal["exponential", "inverse-power", "weibull"] = "exponential"
     #: The age at which the last fitted factor ends.
     to_age: int | None = None
     #: The starting ages of factors to leave out of the fit.
@@ -114,7 +114,7 @@ class CurveTail(_FittedTail):
         y = np.log(np.log1p(1 / excess) if self.curve == "weibull" else excess)
         intercept, slope = fit_line(self._scale(time), y, used)
         slope = np.where(slope > 1e-12 if self.curve == "weibull" else slope < -1e-12, slope, np.nan)
-        if self.curve == "inverse power":
+        if self.curve == "inverse-power":
             notes.flag("The curve decays too slowly to have a limit, so the tail depends on years=", slope >= -1)
         beyond = time[own_ends(pattern)][:, None] + np.arange(max(self.years * 12 // step, 1))
         with np.errstate(over="ignore", divide="ignore"):

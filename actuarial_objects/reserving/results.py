@@ -94,7 +94,7 @@ class ReserveResult(Result):
                 vars(self)["_untested"] = True
 
         def __getattribute__(self, name):
-            if name in ("notes", "flags") and "_untested" in vars(self):
+            if name in ("notes", "flags", "model_dump") and "_untested" in vars(self):
                 self._note_broken_assumptions()
             return super().__getattribute__(name)
 

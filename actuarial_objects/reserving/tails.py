@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..model.arrays import Ints, Mask
 from ..model.errors import DataError, IncompatibleError, listing
@@ -17,7 +19,16 @@ from .patterns import PatternResult
 
 
 class Tail(Method):
-    """A method that gives a pattern its tail, and so can serve as any reserving method's ``tail``."""
+    """A method that gives a pattern its tail, and so can serve as any reserving method's ``tail``.
+
+    There, a bare number means a ``ConstantTail``.
+    """
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _a_number_is_constant(cls, value: Any, validate: Callable[[Any], Any]) -> Any:
+        is_factor = cls is Tail and isinstance(value, int | float) and not isinstance(value, bool)
+        return ConstantTail(factor=value) if is_factor else validate(value)
 
     @abstractmethod
     def fit(self, pattern: Pattern) -> PatternResult: ...

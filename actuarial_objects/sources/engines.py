@@ -16,7 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ..model.errors import ActuarialError, DataError, missing_extra
+from ..model.errors import ActuarialError, DataError, listing, missing_extra
 from ..model.intake.requests import GROUPERS, Request
 
 if TYPE_CHECKING:
@@ -34,6 +34,9 @@ class Engine(Protocol):
 
     def date_parts(self, name: str) -> tuple[Any, Any, Any] | None:
         """The year, month and day as whole numbers; None if the column does not hold dates."""
+
+    def chooses_zone(self, name: str) -> bool:
+        """Whether the column's times fall on days by the engine's own time zone, and not by theirs."""
 
     def amount(self, name: str, limit: float | None) -> tuple[Any, Any]:
         """The amount as a float, and 1 where it is missing, 2 where it is text, else 0."""
@@ -109,7 +112,12 @@ def _grouped_rows(engine: Engine, request: Request) -> DatedRows:
     groups = engine.group(keys, totals)
     if request.claim_id is not None:
         _refuse_repeats(engine, request, {name: key for name, key in keys.items() if name.startswith("date")})
-    return _as_rows(groups, request, list(by))
+    notes = [
+        f"{name} holds times with a zone, whose days were taken in the engine's time zone; cast it to dates to choose."
+        for name in (request.origin, request.date)
+        if engine.chooses_zone(name)
+    ]
+    return _as_rows(groups, request, list(by), notes)
 
 
 def _buckets(engine: Engine, request: Request, role: str, day: Any) -> tuple[int, int]:
@@ -131,7 +139,7 @@ def _refuse_repeats(engine: Engine, request: Request, valuation: dict[str, Any])
         raise DataError(f"Column {request.claim_id!r}: {REPEATED_CLAIM} ({extra:,} row{'s' * (extra != 1)} in all).")
 
 
-def _as_rows(groups: pd.DataFrame, request: Request, dimensions: list[str]) -> DatedRows:
+def _as_rows(groups: pd.DataFrame, request: Request, dimensions: list[str], notes: list[str]) -> DatedRows:
     """Two rows for each group: one with its amount and its most suspect dates, and a nil one with its last date."""
     import numpy as np
     import pandas as pd
@@ -164,7 +172,7 @@ def _as_rows(groups: pd.DataFrame, request: Request, dimensions: list[str]) -> D
     members = {name: groups[f"by{number}"] for number, name in enumerate(dimensions)}
     frame = pd.concat([pd.DataFrame({**members, **half}) for half in (first, last)], ignore_index=True)
     return DatedRows(
-        GroupedColumns(frame, date_order=request.date_order), request, np.concatenate([counts, 0 * counts])
+        GroupedColumns(frame, date_order=request.date_order, notes=notes), request, np.concatenate([counts, 0 * counts])
     )
 
 
@@ -182,9 +190,26 @@ def scan_parquet(path: str | os.PathLike[str]) -> Iterator[Any]:
     try:
         with duckdb.connect() as connection:
             connection.execute(f"SET enable_progress_bar = {sys.stdout.isatty()}")
+            if zone := _time_zone(files[0]):  # and not this machine's
+                connection.execute("SET TimeZone = ?", [zone])
             # DuckDB takes a path as a pattern, and ours are not.
             yield connection.read_parquet([glob.escape(str(file.absolute())) for file in files], union_by_name=True)
     except duckdb.Error as error:
         raise DataError(f"{path}: cannot be read as Parquet: {str(error).splitlines()[0]}") from None
     except DataError as error:
         raise DataError(f"{path}: {error}") from None
+
+
+def _time_zone(file: Path) -> str | None:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    try:
+        zones = {getattr(field.type, "tz", None) for field in parquet.read_schema(file)} - {None}
+    except (pa.ArrowException, OSError):  # DuckDB will say what is wrong with it
+        return None
+    if len(zones) > 1 or any(str(zone)[0] in "+-" for zone in zones):
+        raise DataError(
+            f"its times need one named time zone, and have {listing(sorted(map(str, zones)))}; save them as dates."
+        )
+    return zones.pop() if zones else None

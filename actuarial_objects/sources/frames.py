@@ -31,6 +31,14 @@ class FrameEngine:
         date = nw.col(name).dt
         return date.year().cast(nw.Int32), date.month().cast(nw.Int32), date.day().cast(nw.Int32)
 
+    def chooses_zone(self, name: str) -> bool:
+        kind, engine = self._schema[name], self._frame.implementation
+        return (
+            isinstance(kind, nw.Datetime)
+            and kind.time_zone is not None
+            and (engine.is_duckdb() or engine.is_spark_like())
+        )
+
     def undated(self, name: str) -> None:
         return None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -55,6 +56,9 @@ class SqlEngine:
         year, month, day = (sa.cast(sa.extract(part, date), sa.Integer) for part in ("year", "month", "day"))
         return year, month, day
 
+    def chooses_zone(self, name: str) -> bool:
+        return not self._sqlite and bool(getattr(self.column(name).type, "timezone", False))
+
     def _readable(self, name: str) -> Any:
         if not self._sqlite:
             return self.column(name)
@@ -73,9 +77,12 @@ class SqlEngine:
         amount = sa.cast(column, sa.Double)
         problems: list[tuple[Any, int]] = [(column.is_(None), 1)]
         if self._sqlite:  # where a numeric column may hold text, which sum() takes as zero
-            problems.append((sa.func.typeof(column).in_(["text", "blob"]), 2))
+            problems += [
+                (sa.func.typeof(column).in_(["text", "blob"]), 2),
+                (sa.func.abs(amount) > sys.float_info.max, 1),
+            ]
         elif self._connection.dialect.name == "postgresql":
-            problems.append((amount == sa.cast(sa.literal("NaN"), sa.Double), 1))
+            problems.append((sa.func.abs(amount) > sys.float_info.max, 1))  # which NaN is too, there
         return amount if limit is None else sa.case((amount > limit, limit), else_=amount), sa.case(*problems, else_=0)
 
     def flag(self, condition: Any) -> Any:

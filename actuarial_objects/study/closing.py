@@ -60,8 +60,8 @@ class CloseResult(Result):
         frame = self.bridge["ultimate"].segments.to_frame()
         return frame.assign(**{name: vector.block.sum(axis=1) for name, vector in self.bridge.items()})
 
-    def actual_versus_expected(self, totals: bool = False) -> pd.DataFrame:
-        """A row for each measure, segment and old origin; or with ``totals``, for each measure and segment."""
+    def actual_versus_expected(self, *, by_origin: bool = False) -> pd.DataFrame:
+        """A row for each measure and segment; or with ``by_origin``, for each old origin too."""
         import pandas as pd
 
         frames = []
@@ -70,7 +70,7 @@ class CloseResult(Result):
                 subset=["expected", "actual"]
             )
             frame.insert(0, "measure", measure)
-            if totals:
+            if not by_origin:
                 frame = (
                     frame.groupby(["measure", *actual.dimensions], sort=False)[["expected", "actual"]]
                     .sum()

@@ -168,8 +168,6 @@ class _Description:
     def _setting(self, key: str, value: Any, place: str) -> Any:
         if isinstance(value, list):
             return [self._setting("", item, place) for item in value]
-        if key.endswith("tail") and isinstance(value, int | float):
-            return self._made(ConstantTail, {"factor": value}, place)
         if not isinstance(value, dict):
             return value
         if key.endswith("development") and "factors" in value:

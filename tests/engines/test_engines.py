@@ -144,6 +144,7 @@ def test_years_and_dates_held_as_numbers_or_text(place):
     [
         ({"amount": None}, r"olumn 'amount': the amount is missing.*\(3 rows in all\)"),
         ({"amount": float("nan")}, r"olumn 'amount': the amount is missing.*\(3 rows in all\)"),
+        ({"amount": float("inf")}, r"olumn 'amount': (inf is not a finite number|the amount is missing)"),
         ({"loss": None}, r"olumn 'loss': the date or period is missing \(3 rows in all\)"),
         ({"paid": dt.datetime(9999, 12, 30)}, r"olumn 'paid': '?9999-12-30'? has the year 9999.*\(3 rows in all\)"),
         (

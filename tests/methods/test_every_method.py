@@ -15,7 +15,7 @@ from tests.support import close, noted, rows, segmented, triangles
 INDUSTRY = ao.Pattern.from_developed([0.3, 0.6, 0.8, 0.9, 0.95])
 METHODS = {
     "exponential": r.ChainLadder(tail=r.CurveTail()),
-    "inverse power": r.ChainLadder(tail=r.CurveTail(curve="inverse power")),
+    "inverse-power": r.ChainLadder(tail=r.CurveTail(curve="inverse-power")),
     "weibull": r.ChainLadder(tail=r.CurveTail(curve="weibull")),
     "bondy": r.ChainLadder(tail=r.BondyTail()),
     "growth pattern": r.ChainLadder(development=r.ClarkDevelopment()),

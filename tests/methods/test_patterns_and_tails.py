@@ -20,7 +20,7 @@ INDUSTRY = ao.Pattern.from_developed([0.25, 0.5, 0.8, 0.9])
 STEPS = np.arange(1.0, 106)
 CURVES = {
     "exponential": 1 + 2 * 0.5**STEPS,
-    "inverse power": 1 + 2 * STEPS**-2.5,
+    "inverse-power": 1 + 2 * STEPS**-2.5,
     "weibull": 1 / (1 - np.exp(-0.4 * STEPS**1.2)),
 }
 
@@ -48,7 +48,7 @@ def test_factors_that_do_not_decay_give_no_tail(factors):
 
 
 def test_a_curve_with_no_limit_says_so():
-    assert noted(CurveTail(curve="inverse power").fit(ao.Pattern.from_factors(1 + STEPS[:4] ** -0.8)), "years=")
+    assert noted(CurveTail(curve="inverse-power").fit(ao.Pattern.from_factors(1 + STEPS[:4] ** -0.8)), "years=")
 
 
 def test_bondy():
@@ -123,7 +123,7 @@ def test_mistakes_are_named():
 @pytest.mark.parametrize("curve", CURVES)
 def test_curves_agree_with_chainladder_python(curve):
     cl = peer()
-    theirs = cl.TailCurve(curve.replace(" ", "_"), fit_period=(24, None), attachment_age=84)
+    theirs = cl.TailCurve(curve.replace("-", "_"), fit_period=(24, None), attachment_age=84)
     theirs.fit(cl.load_sample("tail_sample")["paid"])
     pattern = Development().fit(ours("tail_sample", "paid")).pattern
     found = CurveTail(curve=curve, from_age=24, attach_age=84).fit(pattern).pattern

@@ -94,7 +94,7 @@ def test_a_book_settles_claims_as_its_policies_would_one_by_one(form):
         accident_date=day,
         report_date=day + random.integers(0, 90, count),
         policy_id=[f"P{number}" for number in random.integers(0, 7, count)],
-        occurrence=random.integers(0, 200, count),
+        occurrence_id=random.integers(0, 200, count),
         iteration=random.integers(0, 2, count),
     )
     together = BookCover(book=PolicyBook.from_frame(pd.DataFrame(terms)), form=form).split(claims)
@@ -147,7 +147,7 @@ def test_one_insureds_notice_of_an_event_is_not_anothers():
     records = [("A", "2021-01-01", "2022-01-01"), ("B", "2022-01-01", "2023-01-01")]
     policies = PolicyBook.from_frame(table(records, "policy_id effective expiry"))
     reported = ["2021-11-01", "2022-02-01", "2022-03-01"]
-    claims = ClaimArrays([10, 20, 30], policy_id=list("ABA"), report_date=reported, occurrence=["fire"] * 3)
+    claims = ClaimArrays([10, 20, 30], policy_id=list("ABA"), report_date=reported, occurrence_id=["fire"] * 3)
     assert BookCover(book=policies, form=ClaimsMadePolicy()).split(claims).ceded.tolist() == [10, 20, 30]
     alone = ClaimsMadePolicy(policy_ids="B", effective="2022-01-01", expiry="2023-01-01")
     assert alone.split(claims).ceded.tolist() == [0, 20, 0]

@@ -34,7 +34,7 @@ def book_of_claims(count=90):
         "accident_date": accident,
         "report_date": accident + random.integers(0, 300, count),
         "policy_date": accident - random.integers(0, 365, count),
-        "occurrence": random.integers(0, 2 * count, count),
+        "occurrence_id": random.integers(0, 2 * count, count),
     }
     rows = zip(*(values.tolist() for values in facts.values()), strict=True)
     return ClaimArrays(**facts), [dict(zip(facts, row, strict=True)) for row in rows]
@@ -48,7 +48,7 @@ def occurrences(policy):
     made = isinstance(policy, ClaimsMadePolicy) or getattr(policy, "basis", "") == "claims_made"
     found = defaultdict(list)
     for position, claim in enumerate(CLAIMS):
-        together = [other for other in CLAIMS if other["occurrence"] == claim["occurrence"]]
+        together = [other for other in CLAIMS if other["occurrence_id"] == claim["occurrence_id"]]
         accident, report = (min(other[date] for other in together) for date in ("accident_date", "report_date"))
         when = day = report if made else accident
         if getattr(policy, "basis", "") == "risks_attaching":

@@ -62,13 +62,13 @@ def test_expense_without_indemnity_is_shared_by_a_quota_share():
 
 def test_claims_of_one_occurrence_share_its_retention_and_limit():
     layer = ExcessOfLoss(attachment=100, limit=200)
-    found = parts(layer, [100, 150, 300, 150, 150], occurrence=["a", None, "a", "", ""])
+    found = parts(layer, [100, 150, 300, 150, 150], occurrence_id=["a", None, "a", "", ""])
     assert found == [(25, 50, 25), (100, 50, 0), (75, 150, 75), (100, 50, 0), (100, 50, 0)]
-    assert ceded(layer, [100, 100], occurrence=[7, 7], iteration=[0, 1]) == [0, 0]
+    assert ceded(layer, [100, 100], occurrence_id=[7, 7], iteration=[0, 1]) == [0, 0]
 
 
 def test_related_claims_are_made_when_the_first_is():
-    facts = {"report_date": ["2022-03-01", "2021-12-01", "2022-03-01"], "occurrence": [1, 1, 2]}
+    facts = {"report_date": ["2022-03-01", "2021-12-01", "2022-03-01"], "occurrence_id": [1, 1, 2]}
     assert ceded(ClaimsMadePolicy(**YEAR), [1, 2, 4], **facts) == [1, 2, 0]
 
 
@@ -196,7 +196,7 @@ def test_against_a_plain_loop(deductible):
     layer = ExcessOfLoss(
         attachment=80, limit=200, share=0.9, aggregate_deductible=deductible, aggregate_limit=600, expense="pro_rata"
     )
-    claims = ClaimArrays(indemnity, expense, accident_date=day, occurrence=occurrence, iteration=iteration)
+    claims = ClaimArrays(indemnity, expense, accident_date=day, occurrence_id=occurrence, iteration=iteration)
     close(layer.split(claims).ceded, claim_by_claim(layer, indemnity, expense, day, occurrence, iteration))
 
 
@@ -232,7 +232,11 @@ def test_no_part_is_negative_and_no_aggregate_is_overpaid_in_any_programme(seed)
     day, iteration = random.integers(18_550, 19_050, count), random.integers(0, 5, count)
     amounts = random.lognormal(4, 1, (2, count)) * (random.random((2, count)) < 0.7)
     claims = ClaimArrays(
-        *amounts, accident_date=day, report_date=day + 40, iteration=iteration, occurrence=random.integers(0, 99, count)
+        *amounts,
+        accident_date=day,
+        report_date=day + 40,
+        iteration=iteration,
+        occurrence_id=random.integers(0, 99, count),
     )
     split = Programme(covers=covers).split(claims)
     assert min(part.min() for part in (split.retained, split.uncovered, *split.ceded_to.values())) > -1e-9
@@ -245,7 +249,7 @@ def test_no_part_is_negative_and_no_aggregate_is_overpaid_in_any_programme(seed)
 
 
 def test_one_event_is_shared_among_the_risks_attaching_years_that_it_strikes():
-    storm = {"policy_date": ["2020-09-01", "2021-02-01", "2021-03-01"], "occurrence": ["storm"] * 3}
+    storm = {"policy_date": ["2020-09-01", "2021-02-01", "2021-03-01"], "occurrence_id": ["storm"] * 3}
     layer = ExcessOfLoss(attachment=100, basis="risks_attaching")
     assert parts(layer.replace(**YEAR), [150, 100, 300], **storm) == [(0, 0, 150), (25, 75, 0), (75, 225, 0)]
     assert parts(layer, [150, 100, 300], **storm) == [(100, 50, 0), (25, 75, 0), (75, 225, 0)]

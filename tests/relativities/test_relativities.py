@@ -29,8 +29,8 @@ def test_exact_products_are_recovered_in_three_dimensions_with_cells_missing(met
 
 
 def test_the_balance_model_balances_every_level_and_one_way_only_the_total():
-    close(MinimumBias().fit(BOOK).actual_vs_fitted()["ratio"], np.ones(5), rel=1e-9)
-    table = OneWay().fit(BOOK).actual_vs_fitted()
+    close(MinimumBias().fit(BOOK).actual_versus_fitted()["ratio"], np.ones(5), rel=1e-9)
+    table = OneWay().fit(BOOK).actual_versus_fitted()
     close(table["fitted"][:3].sum(), CLAIMS.sum())
     assert table["actual"].tolist() == [15, 110, 143, 80, 188]
     assert np.abs(table["ratio"] - 1).max() > 0.2
@@ -43,8 +43,8 @@ def test_the_default_base_is_the_heaviest_level():
 def test_a_holdout_may_be_rescaled_and_have_a_dimension_that_the_model_lacks():
     result = MinimumBias().fit(BOOK)
     holdout = experience([*BY, "zone"], zone=list("xxxyyy"), count=2 * CLAIMS, exposure=CARS, **LEVELS)
-    close(result.actual_vs_fitted(holdout)["ratio"], np.full(7, 2), rel=1e-9)
-    close(result.actual_vs_fitted(holdout, rescale=True)["ratio"], np.ones(7), rel=1e-9)
+    close(result.actual_versus_fitted(holdout)["ratio"], np.full(7, 2), rel=1e-9)
+    close(result.actual_versus_fitted(holdout, rescale=True)["ratio"], np.ones(7), rel=1e-9)
     with pytest.raises(ao.DataError, match="The model's size has nothing for huge"):
         result.predict(experience(BY, size=["huge"], age=[1], exposure=1))
 
@@ -158,4 +158,4 @@ def test_uk_collision(method):
     result = method.fit(read_experience(path, by=["Age", "Vehicle_Use"], ratio="Severity", exposure="Claim_Count"))
     use, raw = result.of("Vehicle_Use"), pd.read_csv(path)
     assert use["Business"] > use["DriveLong"] > use["Pleasure"]
-    close(result.actual_vs_fitted()["fitted"][:8].sum(), raw["Severity"] @ raw["Claim_Count"], rel=0.01)
+    close(result.actual_versus_fitted()["fitted"][:8].sum(), raw["Severity"] @ raw["Claim_Count"], rel=0.01)

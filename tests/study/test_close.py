@@ -38,7 +38,7 @@ def closed(study, new, **changes):
 def test_development_as_expected_changes_nothing_but_the_new_period():
     result = closed(study_of(), diagonal(250, 300, 160, 50))
     near(result.totals()[["prior_ultimate", *CAUSES, "ultimate"]].values, [[750, 0, 0, 0, 125, 875]])
-    near(result.actual_versus_expected()[["expected", "actual"]].values, [[0, 0], [60, 60], [80, 80]])
+    near(result.actual_versus_expected(by_origin=True)[["expected", "actual"]].values, [[0, 0], [60, 60], [80, 80]])
     assert not result.ranking.to_frame()["needs_a_look"].any()
     assert len(result.restatements) == len(result.findings) == 0
 
@@ -52,7 +52,7 @@ def test_each_cause_worked_by_hand():
     assert result.restatements.to_frame()[["origin", "age", "before", "after"]].values.tolist() == [
         [2022, 24, 240, 262]
     ]
-    near(result.actual_versus_expected()["difference"], [0, 0, 42])
+    near(result.actual_versus_expected(by_origin=True)["difference"], [0, 0, 42])
     assert noted(result, "restated in 1 cell.")
 
 
@@ -87,7 +87,7 @@ def test_interim_closes_on_a_yearly_triangle():
     study = study_of().roll_forward(diagonal(250, 255, 100, 5, valued_at="2024-03-31"))
     result = closed(study, diagonal(250, 270, 120, 20, valued_at="2024-06-30"))
     assert [str(date) for date in result.study.paid.valuations[-2:]] == ["2023-12-31", "2024-06-30"]
-    near(result.actual_versus_expected()[["expected", "actual"]].values[1:3], [[15, 15], [20, 20]])
+    near(result.actual_versus_expected(by_origin=True)[["expected", "actual"]].values[1:3], [[15, 15], [20, 20]])
     near(result.totals()[["restatement", "new_periods"]].values, [[0, 0]])
 
 
@@ -133,7 +133,7 @@ def test_the_part_of_a_year_that_is_newly_earned_is_a_new_period(method, experie
     study = study_of(method, paid=june).replace(exposure=ao.Vector.from_values([100], first_origin=2023))
     result = closed(study, september, exposure=ao.Vector.from_values([150], first_origin=2023))
     near(result.totals()[["prior_ultimate", *CAUSES]].values, [[50, 0, experience, 0, 25]])
-    near(result.actual_versus_expected()[["expected", "actual"]].values, [[25, 28]])
+    near(result.actual_versus_expected(by_origin=True)[["expected", "actual"]].values, [[25, 28]])
     assert len(result.findings) == 0
     assert closed(study, september).findings.to_frame()["rule"].tolist() == ["exposure_unchanged"]
 
@@ -164,7 +164,7 @@ def test_each_segment_expects_what_its_own_method_does():
     )
     old, new = (segmented(dict.fromkeys("abc", each)) for each in (OLD, OLD.append(diagonal(250, 300, 160, 0))))
     result = closed(Study(selection=selection, paid=old), new)
-    near(result.actual_versus_expected(totals=True)["expected"], [60 + 80, 60 + 80, 240 + 40])
+    near(result.actual_versus_expected()["expected"], [60 + 80, 60 + 80, 240 + 40])
 
 
 def test_a_new_segment_needs_no_pattern_in_the_old_selection():

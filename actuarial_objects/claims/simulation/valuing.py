@@ -37,7 +37,7 @@ class Valuing:
         self._facts, self.notes = _facts(known, members)
         self.borrows = bool({"coverage", "policy_date"} & self._facts.keys())
         # A closed claim matters only if it erodes an aggregate, or shares a retention with an open claim.
-        shared = self._facts.get("occurrence", np.arange(len(period)))
+        shared = self._facts.get("occurrence_id", np.arange(len(period)))
         matters = np.isin(shared, shared[known.is_open]) | any(cover._has_aggregate() for cover in covers.values())
         self._closed = np.flatnonzero(~known.is_open & matters)
         self._gross_paid, arrays = known.paid, ClaimArrays(*known.paid, **self._facts)
@@ -96,9 +96,9 @@ class Valuing:
             facts["policy_date"] = (
                 both.accident - (self._facts["accident_date"] - self._facts["policy_date"])[both.rows]
             )
-        if "occurrence" in self._facts:
+        if "occurrence_id" in self._facts:
             own = len(self._period) + np.arange(len(new.iteration))
-            facts["occurrence"] = np.concatenate([self._facts["occurrence"][known.rows], own])
+            facts["occurrence_id"] = np.concatenate([self._facts["occurrence_id"][known.rows], own])
         return ClaimArrays(*both.costs, iteration=both.iteration, **facts)
 
     def _present_values(self, lives: Lives) -> list[Floats]:
@@ -149,6 +149,6 @@ def _facts(known: KnownClaims, members: list[Any]) -> tuple[dict[str, Any], list
         codes = pd.factorize(run.column("occurrence_id"))[0]
         codes = np.unique(np.where(codes < 0, len(run) + np.arange(len(run)), codes), return_inverse=True)[1]
         if codes.max() + 1 < len(run):
-            facts["occurrence"] = codes
+            facts["occurrence_id"] = codes
             notes.append("Known claims of one occurrence share its retention; each new claim is its own occurrence.")
     return facts, notes

@@ -35,11 +35,11 @@ class AppraisalSimulationResult(Result):
         frame = self.draws.summary(levels=(0.01, 0.1, 0.5, 0.9, 0.99))
         return frame.drop(columns=frame.columns[-1])
 
-    def interval(self, level: float = 0.8) -> pd.DataFrame:
+    def interval(self, confidence: float = 0.8) -> pd.DataFrame:
         """For each cost of capital, the mean of value and of value to surplus, and their central interval."""
-        check_level(level)
+        check_level(confidence)
         frame = self.draws.labels.to_frame()
-        low, high = self.draws.quantile((1 - level) / 2), self.draws.quantile((1 + level) / 2)
+        low, high = self.draws.quantile((1 - confidence) / 2), self.draws.quantile((1 + confidence) / 2)
         frame = frame.assign(mean=self.draws.mean(), low=low, high=high).drop(columns="year")
         return frame[frame["cost_of_capital"].notna()].reset_index(drop=True)
 

@@ -11,10 +11,10 @@ from ..classification import Classification
 from ..errors import DataError, listing
 from ..periods import Along, Axis, Grain
 from ..segments import as_names
-from .columns import Columns
+from .columns import Columns, simplified
 from .origins import read_periods
 from .other_rows import set_aside_totals
-from .roles import ORIGINS, set_aside_extra_rows
+from .roles import AGES, DEVELOPMENTS, ORIGINS, VALUATIONS, set_aside_extra_rows
 
 if TYPE_CHECKING:
     from ..vector import Vector
@@ -91,6 +91,9 @@ def vector_from_columns(
         place, size = segment * len(axis) + position, len(segments) * len(axis)
         sums = np.where(np.bincount(place, minlength=size) > 0, np.bincount(place, values, size), np.nan)
         _note_blanks(columns, np.isnan(values))
+        if len(np.unique(place)) < len(place):
+            _refuse_repeats_by_age(columns, [*labelled, value], place, values)
+            columns.notes.append(f"The rows of each {along} were added together.")
         return cls(sums.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes))
     rows = np.flatnonzero(~np.isnan(values))
     places, first, again = np.unique((segment * len(axis) + position)[rows], return_index=True, return_inverse=True)
@@ -108,6 +111,21 @@ def vector_from_columns(
     cells.ravel()[places] = values[rows[first]]
     _note_blanks(columns, np.isnan(cells[segment, position]))
     return cls(cells, axis, classification, segments, dict.fromkeys(columns.notes))
+
+
+def _refuse_repeats_by_age(columns: Columns, taken: Sequence[Any], place: Any, values: Any) -> None:
+    """A triangle's table gives the same premium at every age, and adding those rows would multiply it."""
+    import pandas as pd
+
+    for heading in columns.frame.columns:
+        if heading not in taken and simplified(heading) in AGES | VALUATIONS | DEVELOPMENTS:
+            rows = pd.DataFrame({"place": place, "value": values, "age": columns.distinct(heading)[1]})
+            ages = rows[np.abs(values) > 0].groupby(["place", "value"])["age"].transform("nunique")
+            if (ages > 1).sum() > len(ages) / 2:
+                columns.fail(
+                    f"the amounts repeat for each {heading}, so their sum would count them several times; "
+                    f"keep one row for each period, or one {heading} with where="
+                )
 
 
 def _note_blanks(columns: Columns, blank: Any) -> None:

@@ -105,7 +105,7 @@ class Cession(Method):
             paid = self._split(run, "paid", facts, notes)
             columns = {name: values - getattr(paid, name) for name, values in columns.items()}
             parts = {name: values - paid.ceded_to[name] for name, values in parts.items()}
-        if "occurrence" not in facts:
+        if "occurrence_id" not in facts:
             notes.append("The run has no occurrence_id, so each claim is its own occurrence.")
         if "recoveries" in run.fields and not self.net_of_recoveries and run.column("recoveries").any():
             notes.append("Amounts are gross of recoveries; net_of_recoveries=True takes them off first.")
@@ -155,7 +155,7 @@ def claim_facts(run: LossRun) -> dict[str, Any]:
     names = ("claim_id", "accident_date", "report_date", "policy_date", "policy_id")
     facts = {name: run.column(name).to_numpy() for name in names if name in run.fields}
     if "occurrence_id" in run.fields:
-        facts["occurrence"] = run.column("occurrence_id").to_numpy()
+        facts["occurrence_id"] = run.column("occurrence_id").to_numpy()
     return facts
 
 

@@ -25,8 +25,8 @@ _PIECE = 65_536
 class ClaimArrays:
     """One array for each fact, all of one length. Only ``indemnity`` is required. The arrays are not copied or changed.
 
-    Dates are ``datetime64``, ISO text, or numbers of days since 1970-01-01. Claims with the same ``occurrence`` share
-    one retention and one limit. Each ``iteration`` is a separate world, with its own occurrences and aggregates.
+    Dates are ``datetime64``, ISO text, or numbers of days since 1970-01-01. Claims with the same ``occurrence_id``
+    share one retention and one limit. Each ``iteration`` is a separate world, with its own occurrences and aggregates.
     ``policy_date`` is the inception of the claim's original policy, which a risks-attaching treaty needs.
     """
 
@@ -38,7 +38,7 @@ class ClaimArrays:
         accident_date: Any = None,
         report_date: Any = None,
         policy_date: Any = None,
-        occurrence: Any = None,
+        occurrence_id: Any = None,
         policy_id: Any = None,
         coverage: Any = None,
         iteration: Any = None,
@@ -49,7 +49,7 @@ class ClaimArrays:
             "accident_date": accident_date,
             "report_date": report_date,
             "policy_date": policy_date,
-            "occurrence": occurrence,
+            "occurrence_id": occurrence_id,
             "policy_id": policy_id,
             "coverage": coverage,
             "iteration": iteration,
@@ -149,9 +149,9 @@ class ClaimArrays:
     @cached_property
     def _occurrences(self) -> Ints | None:
         """Each claim's occurrence, numbered from 0 in order of appearance; None if no claims share one."""
-        if not self._has("occurrence") or not len(self):
+        if not self._has("occurrence_id") or not len(self):
             return None
-        values, codes = _coded(self._facts["occurrence"])
+        values, codes = _coded(self._facts["occurrence_id"])
         key = np.where(codes < 0, len(values) + np.arange(len(self)), codes)
         if self.iteration is not None:
             key = self.iteration.astype(np.intp) * (len(values) + len(self)) + key

@@ -130,7 +130,7 @@ class EventLossTable(Record):
         facts = {name: values[rows] for name, values in columns.items()}
         facts |= dict.fromkeys(("accident_date", "report_date", "policy_date"), days[happening])
         shared = happening if len(happening) > len(events) else None
-        return ClaimArrays(facts.pop("loss"), occurrence=shared, iteration=iterations[happening], **facts), happening
+        return ClaimArrays(facts.pop("loss"), occurrence_id=shared, iteration=iterations[happening], **facts), happening
 
     def __repr__(self) -> str:
         return f"EventLossTable of {len(self.events):,} events\n{self.to_frame().to_string(index=False, max_rows=10)}"

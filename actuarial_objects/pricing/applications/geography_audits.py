@@ -91,7 +91,7 @@ class ClaimCodingAudit(Method):
 
         require(self, "first input", book, PolicyBook)
         require(self, "second input", run, LossRun)
-        facts = {name: values for name, values in claim_facts(run).items() if name != "occurrence"}
+        facts = {name: values for name, values in claim_facts(run).items() if name != "occurrence_id"}
         term = book._in_force(ClaimArrays(np.zeros(len(run)), **facts), "accident_date", type(self).__name__)
         amount = next((name for name in ("incurred", "paid") if name in run.fields), None)
         claims = run.to_frame()[["claim_id", "policy_id", *([amount] if amount else [])]]

@@ -69,7 +69,7 @@ class RelativitiesResult(Result):
         observed = divide(seen.by_class(seen.amount), weight)
         return class_frame(seen.experience, {"weight": weight, "observed": observed, "fitted": fitted})
 
-    def actual_vs_fitted(self, holdout: Experience | None = None, *, rescale: bool = False) -> pd.DataFrame:
+    def actual_versus_fitted(self, holdout: Experience | None = None, *, rescale: bool = False) -> pd.DataFrame:
         """Totals by level, of the fitted experience or of another, whose dimensions may include some not in the model.
 
         ``rescale`` first scales the fitted amounts to the actual total, so that a change of level hides no bias.
