@@ -68,7 +68,9 @@ def members(cls):
         if issubclass(cls, BaseModel) and name in cls.model_fields:
             field = cls.model_fields[name]
             yield f".{name}" + ("" if field.is_required() else default(field.get_default(call_default_factory=True)))
-        elif (name.startswith(("_", "model_")) and name != "__init__") or name == "stored_as":
+        elif (
+            name.startswith(("_", "model_")) and (name != "__init__" or issubclass(cls, PUBLIC["ao.Result"]))
+        ) or name == "stored_as":
             continue
         elif callable(getattr(cls, name, None)) and not isinstance(member, property | cached_property | type):
             yield from (f".{name}{text}" for text in parameters(getattr(cls, name)))
