@@ -1,37 +1,4 @@
 """Policies, treaties and programmes."""
 
-from .model.policies import (
-    BookCover,
-    Cession,
-    CessionResult,
-    ClaimArrays,
-    ClaimsMadePolicy,
-    Cover,
-    ExcessOfLoss,
-    FiniteQuotaShare,
-    OccurrencePolicy,
-    Policy,
-    PolicyBook,
-    Programme,
-    QuotaShare,
-    Split,
-    Tower,
-)
-
-__all__ = [
-    "BookCover",
-    "Cession",
-    "CessionResult",
-    "ClaimArrays",
-    "ClaimsMadePolicy",
-    "Cover",
-    "ExcessOfLoss",
-    "FiniteQuotaShare",
-    "OccurrencePolicy",
-    "Policy",
-    "PolicyBook",
-    "Programme",
-    "QuotaShare",
-    "Split",
-    "Tower",
-]
+from .model.policies import *  # noqa: F403
+from .model.policies import __all__ as __all__
