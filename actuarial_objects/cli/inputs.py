@@ -7,13 +7,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..model.classification import Classification
 from ..model.errors import DataError, listing
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..sources.engines import scan_parquet
 from ..sources.losses import read_loss_history
 from ..sources.triangles import read_triangle
-from ..sources.vectors import read_vector
+from ..sources.vectors import read_vector, read_vector_columns
 from .check import loss_options
 from .output import say
 
@@ -99,22 +100,8 @@ def read_exposure(
     source: str, column: str | None, losses: Path, triangle: Triangle, flags: Mapping[str, Any]
 ) -> Vector:
     """From a file of its own, whose rows are added; or from a column beside the losses, which repeats at every age."""
-    periods: dict[str, Any] = {
-        "by": triangle.dimensions,
-        "grain": triangle.origin_grain,
-        "basis": triangle.classification.basis,
-        **_some(flags, "year_end"),
-    }
     if Path(source).is_file() and not Path(source).samefile(losses):
-        from ..model.intake.columns import simplified
-        from ..sources.tables import read_columns
-
-        habits = _some(flags, "date_order", "decimal", "encoding", "separator")
-        headings = {simplified(heading) for heading in read_columns(source, **habits).frame.columns}
-        where = {name: kept for name, kept in flags.get("where", {}).items() if simplified(name) in headings}
-        if others := [name for name in flags.get("where", ()) if name not in where]:
-            say(f"Note: {source} has no column {listing(others)}, so its exposure is not narrowed by that.")
-        return read_vector(source, value=column, add=True, where=where, **periods, **habits)
+        return _exposure_file(source, column, triangle, flags)
     if Path(source).is_file():
         if column is None:
             raise DataError("The exposure is in the file of losses, so --exposure must name its column.")
@@ -123,4 +110,24 @@ def read_exposure(
         raise DataError("--exposure-value is for an exposure file; with a column, --exposure is enough.")
     if Path(source).suffix.lower() in (".csv", ".xlsx", ".xls", ".tsv", ".parquet") or not losses.is_file():
         raise DataError(f"--exposure {source}: there is no such file.")
-    return read_vector(losses, value=source, **periods, **_some(flags, "origin", "where", "date_order", *_FILE))
+    reading = _some(flags, "origin", "where", "year_end", "date_order", *_FILE)
+    reading["basis"] = triangle.classification.basis
+    return read_vector(losses, value=source, by=triangle.dimensions, grain=triangle.origin_grain, **reading)
+
+
+def _exposure_file(source: str, column: str | None, triangle: Triangle, flags: Mapping[str, Any]) -> Vector:
+    """``--where`` narrows it by those columns that it has."""
+    from ..model.intake.columns import simplified
+    from ..model.intake.vectors import vector_from_columns
+
+    by, wanted = triangle.dimensions, flags.get("where", {})
+    habits = _some(flags, "date_order", "decimal", "encoding", "separator")
+    columns = read_vector_columns(source, [*by, *wanted], column, **habits)
+    headings = set(map(simplified, columns.frame.columns))
+    where = {name: kept for name, kept in wanted.items() if simplified(name) in headings}
+    if others := [name for name in wanted if name not in where]:
+        columns.notes.append(f"The file has no column {listing(others)}, so it is not narrowed by that.")
+    meaning = Classification._stated(basis=triangle.classification.basis)
+    return vector_from_columns(
+        Vector, columns, {}, column, by, where, triangle.origin_grain, flags.get("year_end"), meaning, add=True
+    )

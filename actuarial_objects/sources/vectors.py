@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ..model.classification import Classification, Meaning
 from ..model.dates import DateOrder
 from ..model.intake.options import Decimal
 from ..model.periods import Along, Grain
 from ..model.vector import Vector
+
+if TYPE_CHECKING:
+    from ..model.intake.columns import Columns
 
 #: Usual headings of a vector's amounts, which help to tell the row of headings from titles above it.
 _AMOUNTS = ("premium", "earnedpremium", "writtenpremium", "exposure", "payroll", "amount", "value")
@@ -36,24 +39,27 @@ def read_vector(
     **meaning: Unpack[Meaning],
 ) -> Vector:
     """Read a long table with ``Vector.from_frame``'s keywords."""
-    from ..model.intake.columns import simplified
-    from ..model.intake.roles import ORIGINS
-    from ..model.intake.vectors import PERIODS, vector_from_columns
+    from ..model.intake.vectors import vector_from_columns
     from ..model.segments import as_names
-    from .tables import read_columns
 
     named = [name for name in (origin, calendar, age, *as_names(by), *(where or ())) if name is not None]
-    headings = {*map(simplified, [*named, *([value] if value else _AMOUNTS)]), *ORIGINS, *PERIODS}
-    columns = read_columns(
-        path,
-        sheet=sheet,
-        encoding=encoding,
-        separator=separator,
-        date_order=date_order,
-        decimal=decimal,
-        expected=lambda cell: simplified(cell) in headings,
+    columns = read_vector_columns(
+        path, named, value, sheet=sheet, encoding=encoding, separator=separator, date_order=date_order, decimal=decimal
     )
     labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
     return vector_from_columns(
         Vector, columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add
     )
+
+
+def read_vector_columns(
+    path: str | os.PathLike[str], named: Sequence[str], value: str | None, **habits: Any
+) -> Columns:
+    """A file's table, whose row of headings is known by the columns that are named, or by a vector's usual ones."""
+    from ..model.intake.columns import simplified
+    from ..model.intake.roles import ORIGINS
+    from ..model.intake.vectors import PERIODS
+    from .tables import read_columns
+
+    headings = {*map(simplified, [*named, *([value] if value else _AMOUNTS)]), *ORIGINS, *PERIODS}
+    return read_columns(path, expected=lambda cell: simplified(cell) in headings, **habits)

@@ -37,6 +37,17 @@ def test_an_exposure_file_is_read_like_the_losses_and_its_notes_are_shown(actuar
     assert "has no column line" in ended[2]
 
 
+def test_where_narrows_an_exposure_file_that_has_a_title(actuarial, tmp_path):
+    (tmp_path / "losses.csv").write_text("origin,lag,line,paid\n2021,1,a,100\n2021,2,a,200\n2022,1,a,150\n")
+    (tmp_path / "premium.csv").write_text(
+        "Acme,Premium report,Finance\norigin,line,premium\n2021,a,900\n2022,a,1000\n2021,b,5000\n2022,b,5000\n"
+    )
+    assert reserves(actuarial("reserve", "losses.csv", "--where", "line=a", "--exposure", "premium.csv", *BF)) == [
+        0,
+        300,
+    ]
+
+
 @pytest.mark.parametrize("simple", [("--set", 'development={average="simple"}'), ("--set", "average=simple")])
 def test_flags_and_settings_are_joined(actuarial, tmp_path, simple):
     (tmp_path / "paid.csv").write_text("origin,12,24\n2019,10,90\n2020,100,200\n2021,300,900\n2022,100,\n")
