@@ -7,21 +7,21 @@ import os as _os
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from .model.classification import Classification
+from .core.classification import Classification
+from .core.draws import Draws
+from .core.errors import ActuarialError, DataError, IncompatibleError
+from .core.method import Method, RandomMethod, Result
+from .core.record import Record
+from .core.segments import Segments
+from .core.storable import Storable
+from .core.table import Table
 from .model.diagonal import Diagonal
-from .model.draws import Draws
-from .model.errors import ActuarialError, DataError, IncompatibleError
 from .model.experience import Experience
 from .model.hierarchy import Hierarchy
 from .model.link_ratios import LinkRatios
 from .model.losses import Claim, ColumnMapping, LossHistory, LossRun
 from .model.matrix import Matrix
-from .model.method import Method, RandomMethod, Result
 from .model.pattern import Pattern
-from .model.record import Record
-from .model.segments import Segments
-from .model.storable import Storable
-from .model.table import Table
 from .model.triangle import Triangle
 from .model.vector import Vector
 from .sources import engines as _engines

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .model.classification import Classification
-from .model.layout import Layout
-from .model.periods import Axis
-from .model.segments import Segments
+from .core.classification import Classification
+from .core.layout import Layout
+from .core.periods import Axis
+from .core.segments import Segments
 from .model.triangle import Triangle
 from .model.vector import Vector
 

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, Row, func, insert, select, update
 
-from ..model.errors import listing
+from ..core.errors import listing
 from ..version import __version__
 from .database import batches, now
 from .errors import ConflictError, DamagedError, NotFoundError, StoreError

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model.arrays import Mask
-from ..model.classification import RATIO
+from ..core.arrays import Mask
+from ..core.classification import RATIO
+from ..core.periods import Axis
+from ..core.record import is_frame, same
+from ..core.segments import Segments, member_text
+from ..core.storable import Storable
 from ..model.matrix import Matrix
 from ..model.pattern import Pattern
-from ..model.periods import Axis
-from ..model.record import is_frame, same
-from ..model.segments import Segments, member_text
-from ..model.storable import Storable
 from ..model.vector import Vector
 from .catalog import Version
 from .unavailable import Unavailable

@@ -28,7 +28,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import OperationalError
 
-from ..model.errors import missing_extra
+from ..core.errors import missing_extra
 from .errors import NotFoundError, StoreError
 from .locations import Location
 

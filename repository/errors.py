@@ -1,6 +1,6 @@
 """What can go wrong with a store."""
 
-from ..model.errors import ActuarialError
+from ..core.errors import ActuarialError
 
 
 class StoreError(ActuarialError):

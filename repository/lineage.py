@@ -11,8 +11,8 @@ from typing import Any
 
 from sqlalchemy import Column, Connection, Row, select
 
-from ..model.method import Method
-from ..model.storable import Trail
+from ..core.method import Method
+from ..core.storable import Trail
 from . import catalog, contents, schema
 from .catalog import Version
 from .database import batches

@@ -8,10 +8,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from ..model.errors import listing
+from ..core.errors import listing
+from ..core.segments import member_text, wanted_members
+from ..core.storable import trail_of
 from ..model.matrix import Matrix
-from ..model.segments import member_text, wanted_members
-from ..model.storable import trail_of
 from ..model.triangle import Triangle
 from . import contents, search
 from .catalog import Reference, Version

@@ -14,8 +14,8 @@ from functools import cached_property
 from itertools import count, repeat
 from typing import Any, NamedTuple
 
+from ..core.segments import Segments, member_text
 from ..model.hierarchy import Hierarchy
-from ..model.segments import Segments, member_text
 from .values import TAG, decode, tagged
 
 #: The version of the documents' format. A reader refuses a higher one.

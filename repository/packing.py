@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from pydantic import PydanticUserError, TypeAdapter
 
+from ..core.method import Result
+from ..core.record import Record, same
+from ..core.segments import Segments
+from ..core.storable import Storable, Trail, trail_of
 from ..model.matrix import Matrix
-from ..model.method import Result
-from ..model.record import Record, same
-from ..model.segments import Segments
-from ..model.storable import Storable, Trail, trail_of
 from .errors import StoreError
 from .nodes import FORMAT, Node, Part, dumps, member_lines, sha256
 from .unavailable import Unavailable

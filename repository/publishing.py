@@ -24,9 +24,9 @@ from sqlalchemy import (
     insert,
 )
 
+from ..core.method import Result
+from ..core.segments import UNSEGMENTED, Segments, member_text
 from ..model.matrix import Matrix
-from ..model.method import Result
-from ..model.segments import UNSEGMENTED, Segments, member_text
 from . import catalog, contents, search
 from .catalog import Reference, Version
 from .errors import StoreError

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
+from ..core.errors import IncompatibleError, listing
+from ..core.segments import Segments, member_text, wanted_members
+from ..core.storable import Storable, mark_derived
 from ..model.arithmetic import stack
-from ..model.errors import IncompatibleError, listing
 from ..model.hierarchy import Hierarchy
 from ..model.matrix import Matrix
-from ..model.segments import Segments, member_text, wanted_members
-from ..model.storable import Storable, mark_derived
 from . import catalog, contents, search
 from .catalog import Reference, Version
 from .errors import NotFoundError, StoreError

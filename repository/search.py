@@ -8,10 +8,10 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, and_, exists, func, or_, select, union
 
-from ..model.errors import DataError, listing
+from ..core.errors import DataError, listing
+from ..core.segments import Segments, wanted_members
+from ..core.storable import Storable
 from ..model.hierarchy import Hierarchy
-from ..model.segments import Segments, wanted_members
-from ..model.storable import Storable
 from . import catalog, contents, schema
 from .catalog import Reference, Version
 from .database import batches

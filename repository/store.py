@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Connection, Engine
 
-from ..model.method import Result
-from ..model.segments import as_names
-from ..model.storable import Storable
+from ..core.method import Result
+from ..core.segments import as_names
+from ..core.storable import Storable
 from . import catalog, contents, lineage, loading, publishing, rollup, schema, search, transfer, upgrading
 from .backup import copy_sqlite, new_file
 from .catalog import Action, Event, Moment, Reference, Version

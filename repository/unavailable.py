@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..model.record import FrozenDict, same
+from ..core.record import FrozenDict, same
 from .errors import MissingClassError
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from ..model.arrays import seal
+from ..core.arrays import seal
+from ..core.layout import Layout
+from ..core.record import Record
+from ..core.segments import Segments
+from ..core.storable import Storable, Trail, storable_classes, trail_of
 from ..model.diagonal import Diagonal
-from ..model.layout import Layout
 from ..model.matrix import Matrix
-from ..model.record import Record
-from ..model.segments import Segments
-from ..model.storable import Storable, Trail, storable_classes, trail_of
 from . import contents
 from .nodes import Node
 from .packing import Outputs, field_adapter

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from ..model.arrays import seal
-from ..model.record import FrozenDict, is_frame
-from ..model.storable import Storable
+from ..core.arrays import seal
+from ..core.record import FrozenDict, is_frame
+from ..core.storable import Storable
 from .errors import StoreError
 
 if TYPE_CHECKING:

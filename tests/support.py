@@ -9,8 +9,8 @@ import pytest
 from hypothesis import strategies as st
 
 import actuarial_objects as ao
-from actuarial_objects.model.layout import Layout
-from actuarial_objects.model.periods import Axis
+from actuarial_objects.core.layout import Layout
+from actuarial_objects.core.periods import Axis
 
 ROOT = Path(__file__).parent.parent
 NAN = np.nan

@@ -98,7 +98,7 @@ PUBLIC = {
 
 
 def surface():
-    importlib.import_module("actuarial_objects.model.intake.options")
+    importlib.import_module("actuarial_objects.intake.options")
     lines = set(flags(typer.main.get_command(app), "actuarial"))
     for name, thing in PUBLIC.items():
         details = members(thing) if inspect.isclass(thing) else parameters(thing) if callable(thing) else ()

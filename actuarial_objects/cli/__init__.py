@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from ..model.errors import ActuarialError
+from ..core.errors import ActuarialError
 from ..version import __version__
 from . import store
 from .check import check, in_loss_flags

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 from ..model.losses import ColumnMapping
 from ..model.losses.fields import AMOUNTS
 from ..quality import QualityShield, QualityShieldResult
@@ -44,7 +44,7 @@ def loss_options(column: list[str] | None, status: list[str] | None, mapping: Pa
 
 
 def _control_totals(given: list[str] | None) -> dict[str, float]:
-    from ..model.intake.amounts import read_amount
+    from ..intake.amounts import read_amount
 
     totals = {}
     for name, text in pairs(given, "--control-total", "paid=1250000.10"):

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 from .options import Reports, check_reports, option
 from .output import Format, FormatOption, print_frame, print_result, say, say_notes, write_reports
 from .store import Store
@@ -42,7 +42,7 @@ def close(
     from .. import study as studies
     from ..repository import Repository
     from ..repository.catalog import check_name
-    from ..study.describing import read_next, read_selection
+    from ..study.study_file import read_next, read_selection
 
     others = {
         "incurred": incurred,

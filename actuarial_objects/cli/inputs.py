@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..model.classification import Classification
-from ..model.errors import DataError, listing
+from ..core.classification import Classification
+from ..core.errors import DataError, listing
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..sources.engines import scan_parquet
@@ -117,8 +117,8 @@ def read_exposure(
 
 def _exposure_file(source: str, column: str | None, triangle: Triangle, flags: Mapping[str, Any]) -> Vector:
     """``--where`` narrows it by those columns that it has."""
-    from ..model.intake.columns import simplified
-    from ..model.intake.vectors import vector_from_columns
+    from ..intake.columns import simplified
+    from ..intake.vectors import vector_from_columns
 
     by, wanted = triangle.dimensions, flags.get("where", {})
     habits = _some(flags, "date_order", "decimal", "encoding", "separator")

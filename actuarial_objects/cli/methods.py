@@ -9,8 +9,8 @@ from enum import StrEnum
 from typing import Any, cast, get_args
 
 from .. import reserving
-from ..model.errors import DataError, listing
-from ..model.method import Method
+from ..core.errors import DataError, listing
+from ..core.method import Method
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .options import pairs

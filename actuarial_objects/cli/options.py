@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 
 
 def option(panel: str, text: str, *names: str) -> Any:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .. import reports
-from ..model.intake.options import TableOptions
+from ..intake.options import TableOptions
 from ..reports.files import csv_text
 
 if TYPE_CHECKING:

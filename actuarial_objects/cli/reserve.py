@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 from .inputs import read_exposure, read_losses
 from .methods import MethodName, check_exposure, fit, make_method
 from .options import Reports, check_reports, members, option

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 from ..model.matrix import Matrix
 from .options import Reports, check_reports, members
 from .output import Format, FormatOption, print_frame, print_result, print_rows, say, say_notes, write_reports

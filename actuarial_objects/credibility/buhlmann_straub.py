@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, divide
-from ..model.errors import DataError
+from ..core.arrays import Floats, divide
+from ..core.errors import DataError
+from ..core.method import Method, require
 from ..model.experience import Experience
 from ..model.experience.observations import Observations, Response, class_frame, class_note, observe
-from ..model.method import Method, require
 from .results import CredibilityResult
 from .variances import (
     ALL_ZERO,

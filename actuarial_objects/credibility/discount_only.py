@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import as_floats
-from ..model.errors import DataError
+from ..core.arrays import as_floats
+from ..core.errors import DataError
+from ..core.method import Method, Result, require
 from ..model.experience import Experience
-from ..model.method import Method, Result, require
 from .insureds import Insureds, Measure
 
 if TYPE_CHECKING:

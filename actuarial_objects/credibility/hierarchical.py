@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model.arrays import Ints
-from ..model.errors import DataError, check_choice, listing
+from ..core.arrays import Ints
+from ..core.errors import DataError, check_choice, listing
+from ..core.method import Method, require
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import Response, class_frame, class_note, observe
 from ..model.hierarchy import Hierarchy
-from ..model.method import Method, require
 from .results import CredibilityResult
 from .variances import (
     ALL_ZERO,

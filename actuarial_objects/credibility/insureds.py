@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Mask
-from ..model.errors import DataError, listing
+from ..core.arrays import Floats, Mask
+from ..core.errors import DataError, listing
 from ..model.experience import Experience
 from ..model.experience.observations import class_note, observe
 

@@ -7,10 +7,10 @@ from statistics import NormalDist
 import numpy as np
 from pydantic import Field
 
-from ..model.errors import DataError
+from ..core.errors import DataError
+from ..core.method import Method, require
 from ..model.experience import Experience
 from ..model.experience.observations import Response, class_note, observe
-from ..model.method import Method, require
 from .results import CredibilityResult
 from .variances import NO_EXPOSURE, ClassMeans
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ..model.arrays import as_floats
-from ..model.errors import DataError
+from ..core.arrays import as_floats
+from ..core.errors import DataError
+from ..core.record import Record
 from ..model.pattern import Pattern
-from ..model.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd

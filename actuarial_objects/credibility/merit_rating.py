@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, divide
-from ..model.errors import DataError
+from ..core.arrays import Floats, divide
+from ..core.errors import DataError
+from ..core.method import Method, Result, require
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import Observations, class_frame, class_note, look_up, observe, row_values
-from ..model.method import Method, Result, require
 from .insureds import Measure, rating_classes
 from .merit_formula import MeritFormula
 

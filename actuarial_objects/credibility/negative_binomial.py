@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import Field
 
-from ..model.distributions.counts import CountDistribution, NegativeBinomial, Poisson
-from ..model.errors import DataError
+from ..core.errors import DataError
+from ..core.method import Method, Result, require
+from ..distributions.counts import CountDistribution, NegativeBinomial, Poisson
 from ..model.experience import Experience
 from ..model.experience.observations import observe
-from ..model.method import Method, Result, require
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 
 #: Ratios that agree this closely are tied: 0.3 / 3 and 0.1 / 1 differ only by rounding.
 _TIE = 1e-12

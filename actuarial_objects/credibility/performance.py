@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, Ints, as_floats, divide
-from ..model.errors import DataError
-from ..model.method import Method, Result
-from ..model.table import Table
+from ..core.arrays import Floats, Ints, as_floats, divide
+from ..core.errors import DataError
+from ..core.method import Method, Result
+from ..core.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, Ints, divide
-from ..model.errors import DataError
+from ..core.arrays import Floats, Ints, divide
+from ..core.errors import DataError
+from ..core.method import Method, Result, require
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import Response, class_frame, class_note, observe
-from ..model.method import Method, Result, require
 from .normal_scores import Ranking, band_scores
 from .variances import ALL_ZERO, NO_EXPOSURE
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, Ints
-from ..model.errors import DataError, check_choice, listing
+from ..core.arrays import Floats, Ints
+from ..core.errors import DataError, check_choice, listing
+from ..core.method import Result, require
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import class_frame, level_frame, observe
-from ..model.method import Result, require
 from .rank_z import ONE_ROW, RankSettings, decile_columns
 from .variances import ALL_ZERO, NO_EXPOSURE
 

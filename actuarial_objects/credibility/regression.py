@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats
-from ..model.errors import DataError, listing
+from ..core.arrays import Floats
+from ..core.errors import DataError, listing
+from ..core.method import Method, Result, require
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import Response, class_frame, class_note, observe
-from ..model.method import Method, Result, require
 from .variances import ALL_ZERO
 
 if TYPE_CHECKING:

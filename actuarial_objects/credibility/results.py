@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model.arrays import divide
+from ..core.arrays import divide
+from ..core.method import Result
 from ..model.experience.experience import Array, Experience
 from ..model.experience.observations import class_frame
-from ..model.method import Result
 
 if TYPE_CHECKING:
     import pandas as pd

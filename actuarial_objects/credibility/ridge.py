@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..core.arrays import Floats
 from .performance import straight_line
 
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ..model.arrays import Floats, as_floats, divide
-from ..model.errors import DataError
-from ..model.record import Record
+from ..core.arrays import Floats, as_floats, divide
+from ..core.errors import DataError
+from ..core.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ..model.arrays import Floats, as_floats, divide
-from ..model.errors import DataError
+from ..core.arrays import Floats, as_floats, divide
+from ..core.errors import DataError
+from ..core.method import Method, Result, require
+from ..core.record import Record
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import class_frame, class_note, row_values
 from ..model.losses import LossRun
-from ..model.method import Method, Result, require
-from ..model.record import Record
 from .insureds import rating_classes
 from .split_credibility import SplitCredibility, b_and_w
 

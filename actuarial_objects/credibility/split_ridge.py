@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats
-from ..model.errors import DataError, listing
+from ..core.arrays import Floats
+from ..core.errors import DataError, listing
+from ..core.method import Method, Result
+from ..core.table import Table
 from ..model.experience.experience import Array
-from ..model.method import Method, Result
-from ..model.table import Table
 from .performance import PlanTest, PlanTestResult
 from .ridge import RidgeTrace, adjustments
 from .split_credibility import CredibilityCurve, SplitCurves
@@ -148,7 +148,7 @@ class _Groups:
         self.ranks = (np.arange(count) + 0.5) * size
 
     def _read(self, frame: pd.DataFrame) -> Floats:
-        from ..model.intake.columns import Columns
+        from ..intake.columns import Columns
 
         table = Columns(frame)
         risks = np.array([table.numbers(table.find(name)) for name in COLUMNS])

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, divide
-from ..model.errors import DataError
+from ..core.arrays import Floats, Ints, divide
+from ..core.errors import DataError
 from ..model.experience.observations import Observations, class_note
 
 Estimator = Literal["unbiased", "iterative"]

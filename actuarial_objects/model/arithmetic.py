@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, divide, take
-from .classification import Classification
+from ..core.arrays import Floats, Ints, divide, take
+from ..core.classification import Classification
+from ..core.errors import DataError, IncompatibleError, listing
+from ..core.layout import Layout
+from ..core.periods import GRAINS, Axis, period_start
+from ..core.record import same
+from ..core.segments import Segments
 from .diagonal import Diagonal
-from .errors import DataError, IncompatibleError, listing
-from .layout import Layout
 from .link_ratios import LinkRatios
 from .matrix import Matrix
-from .periods import GRAINS, Axis, period_start
-from .record import same
-from .segments import Segments
 from .triangle import Triangle
 
 _OPERATIONS: dict[str, Callable[[Any, Any], Floats]] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": divide}

@@ -6,12 +6,12 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import Any, Unpack
 
-from .arrays import Floats
-from .classification import Meaning
-from .errors import check_choice
-from .layout import Layout
+from ..core.arrays import Floats
+from ..core.classification import Meaning
+from ..core.errors import check_choice
+from ..core.layout import Layout
+from ..core.periods import Grain, Label
 from .matrix import Matrix
-from .periods import Grain, Label
 from .vector import Vector
 
 

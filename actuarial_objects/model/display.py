@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from . import html
-from .arrays import Floats
-from .layout import Layout
+from ..core import html
+from ..core.arrays import Floats
+from ..core.layout import Layout
+from ..core.periods import GRAINS
 from .matrix import Matrix
 from .pairs import LINK_RATIO
-from .periods import GRAINS
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SEGMENTS = 24, 12, 2
 

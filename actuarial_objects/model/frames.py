@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .layout import Layout
+from ..core.layout import Layout
+from ..core.periods import Axis
 from .matrix import Matrix
-from .periods import Axis
 
 
 def build_frame(columns: dict[str, Any]) -> pd.DataFrame:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .errors import DataError, listing
-from .record import Record
-from .segments import Member, Segments, as_member, member_text
+from ..core.errors import DataError, listing
+from ..core.record import Record
+from ..core.segments import Member, Segments, as_member, member_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,7 @@ class Hierarchy(Record):
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, levels: Sequence[str]) -> Self:
         """From a frame with a column for each level."""
-        from .intake.columns import Columns
+        from ..intake.columns import Columns
 
         segments, _ = Columns(frame).segments(levels)
         return cls(levels=tuple(levels), rows=segments.rows)

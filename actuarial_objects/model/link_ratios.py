@@ -7,15 +7,15 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from .arrays import Floats, divide
-from .averages import Average, check_average
-from .classification import RATIO
-from .errors import DataError
-from .layout import Layout, Run
+from ..core.arrays import Floats, divide
+from ..core.averages import Average, check_average
+from ..core.classification import RATIO
+from ..core.errors import DataError
+from ..core.layout import Layout, Run
+from ..core.notes import Notes
+from ..core.periods import Axis
 from .matrix import Matrix
-from .notes import Notes
 from .pairs import LINK_RATIO, Pairs, Rule
-from .periods import Axis
 from .triangle import Triangle
 from .vector import Vector
 

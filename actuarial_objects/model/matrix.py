@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, Self, TypeVa
 
 import numpy as np
 
-from .arrays import Floats, Ints, as_floats, frozen, seal, sum_rows
-from .averages import Average, Ragged, average_ratios, check_average, counts_in, extremes_to_drop, find_extremes
-from .classification import Classification, Meaning
-from .errors import DataError, IncompatibleError, listing
-from .layout import Layout
-from .periods import Along, Axis
-from .segments import RESERVED, UNSEGMENTED, Segments, as_names
-from .storable import Storable, mark_derived
+from ..core.arrays import Floats, Ints, as_floats, frozen, seal, sum_rows
+from ..core.averages import Average, Ragged, average_ratios, check_average, counts_in, extremes_to_drop, find_extremes
+from ..core.classification import Classification, Meaning
+from ..core.errors import DataError, IncompatibleError, listing
+from ..core.layout import Layout
+from ..core.periods import Along, Axis
+from ..core.segments import RESERVED, UNSEGMENTED, Segments, as_names
+from ..core.storable import Storable, mark_derived
 
 if TYPE_CHECKING:
     import pandas as pd

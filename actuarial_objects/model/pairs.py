@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints, Mask, divide, sum_rows
-from .averages import Average, average_ratios, counts_in, extremes_to_drop, find_extremes
-from .errors import DataError
-from .notes import Notes
+from ..core.arrays import Floats, Ints, Mask, divide, sum_rows
+from ..core.averages import Average, average_ratios, counts_in, extremes_to_drop, find_extremes
+from ..core.errors import DataError
+from ..core.notes import Notes
 
 if TYPE_CHECKING:
     from .triangle import Triangle

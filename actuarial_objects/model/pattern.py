@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import InstanceOf, model_validator
 
-from .arrays import Floats, as_floats, divide
-from .classification import RATIO
-from .errors import DataError, check_type
-from .periods import Axis, Grain, grain_months
-from .record import Record
-from .segments import UNSEGMENTED, Segments
-from .storable import mark_derived
+from ..core.arrays import Floats, as_floats, divide
+from ..core.classification import RATIO
+from ..core.errors import DataError, check_type
+from ..core.periods import Axis, Grain, grain_months
+from ..core.record import Record
+from ..core.segments import UNSEGMENTED, Segments
+from ..core.storable import mark_derived
 from .vector import Vector
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from ..core.arrays import Ints
+from ..core.averages import Ragged
+from ..core.errors import DataError, IncompatibleError, listing
+from ..core.layout import Layout
+from ..core.periods import GRAINS, Axis, Grain, check_year_end, grain_months, period_start
 from .arithmetic import aligned, common_segments, nil_in_all
-from .arrays import Ints
-from .averages import Ragged
 from .diagonal import Diagonal
-from .errors import DataError, IncompatibleError, listing
-from .layout import Layout
-from .periods import GRAINS, Axis, Grain, check_year_end, grain_months, period_start
 
 if TYPE_CHECKING:
     from .triangle import Triangle

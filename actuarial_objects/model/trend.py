@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from ..core.arrays import Floats
+from ..core.dates import month_end
+from ..core.errors import DataError, IncompatibleError, check_choice, check_type
+from ..core.periods import Axis
 from .arithmetic import positions_in
-from .arrays import Floats
-from .dates import month_end
-from .errors import DataError, IncompatibleError, check_choice, check_type
 from .matrix import Matrix
-from .periods import Axis
 from .vector import Vector
 
 if TYPE_CHECKING:

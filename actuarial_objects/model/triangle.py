@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import numpy as np
 
-from .arrays import Floats, Ints, rows_with, take
-from .classification import Classification, Meaning
+from ..core.arrays import Floats, Ints, rows_with, take
+from ..core.classification import Classification, Meaning
+from ..core.errors import DataError, IncompatibleError, check_type
+from ..core.periods import GRAINS, Grain, grain_months
+from ..core.segments import as_names
+from ..intake.requests import Request, dated_rows
 from .diagonal import Diagonal, Valued
-from .errors import DataError, IncompatibleError, check_type
-from .intake.requests import Request, dated_rows
 from .matrix import Matrix
-from .periods import GRAINS, Grain, grain_months
-from .segments import as_names
 from .vector import Accumulation, Vector, accumulator
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .dates import DateOrder
-    from .intake.options import TableOptions
+    from ..core.dates import DateOrder
+    from ..intake.options import TableOptions
     from .link_ratios import LinkRatios
 
 
@@ -55,7 +55,7 @@ class Triangle(Valued):
 
         Rows that shorten by four are years by quarters, and so on. ``valued_at`` gives ages such as 6, 18, 30.
         """
-        from .intake.rows import triangle_from_rows
+        from ..intake.rows import triangle_from_rows
 
         classification = Classification._stated(cumulative=cumulative, **meaning)
         return triangle_from_rows(
@@ -68,8 +68,8 @@ class Triangle(Valued):
 
         ``TableOptions`` lists the keywords. Whatever is inferred is in the triangle's ``notes``.
         """
-        from .intake.columns import Columns
-        from .intake.tables import triangle_from_table
+        from ..intake.columns import Columns
+        from ..intake.tables import triangle_from_table
 
         columns = Columns(frame, date_order=options.get("date_order"), decimal=options.get("decimal"))
         return triangle_from_table(cls, columns, options)
@@ -96,7 +96,7 @@ class Triangle(Valued):
         ``frame`` is a pandas, Polars, Arrow, DuckDB or Spark frame; or with ``connection``, a SQLAlchemy table or
         query. The grouping runs where the rows are. ``valued_at`` defaults to the end of the last transaction's month.
         """
-        from .intake.transactions import triangle_from_transactions
+        from ..intake.transactions import triangle_from_transactions
 
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain or origin_grain, "development_grain")
@@ -127,7 +127,7 @@ class Triangle(Valued):
         ``value=None`` counts the claims. ``limit`` caps each one. With ``claim_id``, a claim listed twice at one
         valuation is refused.
         """
-        from .intake.snapshots import triangle_from_snapshots
+        from ..intake.snapshots import triangle_from_snapshots
 
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain, "development_grain") if development_grain else None

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import numpy as np
 
-from .arrays import Floats, Ints, as_floats, take
-from .classification import Classification, Meaning
-from .errors import DataError, IncompatibleError, check_choice, check_type, listing
-from .layout import Layout
+from ..core.arrays import Floats, Ints, as_floats, take
+from ..core.classification import Classification, Meaning
+from ..core.errors import DataError, IncompatibleError, check_choice, check_type, listing
+from ..core.layout import Layout
+from ..core.periods import Along, Axis, Grain, Label
 from .matrix import Matrix
-from .periods import Along, Axis, Grain, Label
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .dates import DateOrder
+    from ..core.dates import DateOrder
+    from ..intake.options import Decimal
     from .diagonal import Diagonal
-    from .intake.options import Decimal
     from .triangle import Triangle
 
 Accumulation = Literal["sum", "product"]
@@ -97,8 +97,8 @@ class Vector(Matrix):
         Rows may repeat a value, as a triangle's table repeats premium at every age, but may not contradict one another.
         With ``add``, they are summed instead. A table of origins and one other column needs no keywords.
         """
-        from .intake.columns import Columns
-        from .intake.vectors import vector_from_columns
+        from ..intake.columns import Columns
+        from ..intake.vectors import vector_from_columns
 
         labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
         columns = Columns(frame, date_order=date_order, decimal=decimal)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import Mask
+from ..core.arrays import Mask
+from ..core.segments import member_text
 from ..model.losses import LossRun
 from ..model.losses.arrow import is_among
 from ..model.losses.fields import CODE, IDENTIFIERS, OPEN, TOTALS, cents, own_name
 from ..model.losses.grouping import BLANK
-from ..model.segments import member_text
 from .inspection import Inspection
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..model.arrays import Ints, Mask
-from ..model.errors import listing
+from ..core.arrays import Ints, Mask
+from ..core.errors import listing
 from ..model.losses.arrow import arrow_text, end_bytes, fingerprints, is_among, pandas_text, text_bytes
 from ..model.losses.fields import cents
 from .inspection import Inspection

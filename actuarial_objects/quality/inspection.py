@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, Mask
-from ..model.errors import DataError, check_choice
+from ..core.arrays import Floats, Ints, Mask
+from ..core.errors import DataError, check_choice
+from ..core.record import Record
 from ..model.losses import LossHistory, LossRun
 from ..model.losses.fields import own_name
-from ..model.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..model.errors import listing
-from ..model.intake.columns import simplified
+from ..core.errors import listing
+from ..core.segments import member_text
+from ..intake.columns import simplified
 from ..model.losses import LossRun
-from ..model.segments import member_text
 from .inspection import Inspection
 
 if TYPE_CHECKING:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..model.dates import DateOrder
-from ..model.errors import DataError, listing
-from ..model.table import Table
+from ..core.dates import DateOrder
+from ..core.errors import DataError, listing
+from ..core.table import Table
 from .inspection import positions_in
 from .repair import Repair
 
 if TYPE_CHECKING:
-    from .drafts import Draft
+    from .repair_log import Draft
 
 
 class JoinRecoveries(Repair):
@@ -33,7 +33,7 @@ class JoinRecoveries(Repair):
     existing: Literal["replace", "add"] | None = None
 
     def _mend(self, drafts: list[Draft]) -> None:
-        from ..model.intake.columns import Columns
+        from ..intake.columns import Columns
         from ..model.losses.days import Days, read_days, settle_order
         from ..model.losses.texts import read_identifiers
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BeforeValidator
 
+from ..core.method import Method, Result
+from ..core.segments import member_text
+from ..core.table import Table
 from ..model.losses import LossHistory, LossRun
-from ..model.method import Method, Result
-from ..model.segments import member_text
-from ..model.table import Table
 from .inspection import runs_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .drafts import Draft
+    from .repair_log import Draft
 
 #: Claim numbers are text, but a caller may write 1042.
 ClaimNumber = Annotated[str, BeforeValidator(member_text)]
@@ -49,9 +49,9 @@ class Repair(Method):
         """Change the working copies of the runs, oldest first."""
 
     def fit(self, losses: LossRun | LossHistory) -> RepairResult:
+        from ..core.storable import mark_derived
         from ..model.losses.history import notes_by_date
-        from ..model.storable import mark_derived
-        from .drafts import Draft, log_of
+        from .repair_log import Draft, log_of
 
         drafts = [Draft(run, type(self).__name__, self.reason) for run in runs_of(losses, type(self).__name__)]
         self._mend(drafts)

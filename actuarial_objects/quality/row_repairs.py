@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from ..model.arrays import Mask
-from ..model.errors import DataError
+from ..core.arrays import Mask
+from ..core.errors import DataError
 from ..model.losses.fields import AMOUNTS, DATES, OPEN, TOTALS
 from .inspection import Inspection, positions_in
 from .repair import ClaimNumber, Repair
 from .shield import QualityShield
 
 if TYPE_CHECKING:
-    from .drafts import Draft
+    from .repair_log import Draft
 
 
 class DropDuplicates(Repair):
@@ -54,7 +54,7 @@ class MergeClaims(Repair):
         return self
 
     def _mend(self, drafts: list[Draft]) -> None:
-        from .drafts import check_claims
+        from .repair_log import check_claims
 
         check_claims(drafts, (*self.into, *self.into.values()))
         for draft in drafts:
@@ -133,7 +133,7 @@ class RemoveClaims(Repair):
 
     def _mend(self, drafts: list[Draft]) -> None:
         from .catalogue import RULES
-        from .drafts import check_claims, check_identified
+        from .repair_log import check_claims, check_identified
 
         doomed = set(self.claims)
         if self.claims:
@@ -174,7 +174,7 @@ class RestoreClaims(Repair):
     claims: tuple[ClaimNumber, ...] | None = None
 
     def _mend(self, drafts: list[Draft]) -> None:
-        from .drafts import check_claims
+        from .repair_log import check_claims
 
         check_claims(drafts, self.claims or ())
         for earlier, later in pairwise(drafts):

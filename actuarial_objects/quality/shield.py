@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..model.errors import DataError, check_choice, listing
+from ..core.errors import DataError, check_choice, listing
+from ..core.method import Method, Result
+from ..core.record import FrozenDict
+from ..core.segments import member_text
+from ..core.table import Table
 from ..model.losses import LossHistory, LossRun
 from ..model.losses.fields import AMOUNTS
 from ..model.losses.history import gathered_notes
-from ..model.method import Method, Result
-from ..model.record import FrozenDict
-from ..model.segments import member_text
-from ..model.table import Table
 from .inspection import CHARACTERISTICS, QualityRule, Severity, inspections, runs_of
 
 if TYPE_CHECKING:

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..model.arrays import Mask
-from ..model.errors import DataError, check_choice
+from ..core.arrays import Mask
+from ..core.errors import DataError, check_choice
+from ..core.segments import member_text
 from ..model.losses.fields import AMOUNTS, DATES, IDENTIFIERS, PARTS, STATUSES, TOTALS, cents, own_name
-from ..model.segments import member_text
 from .inspection import Inspection, positions_in
 from .repair import ClaimNumber, Repair
 
 if TYPE_CHECKING:
-    from .drafts import Draft
+    from .repair_log import Draft
 
 #: What moves in a claim's ordinary life, so that today's value was not always the right one.
 _MOVING = (*AMOUNTS, "status", "close_date", "reopen_date")
@@ -41,7 +41,7 @@ class CorrectClaim(Repair):
     carry_back: bool = False
 
     def _mend(self, drafts: list[Draft]) -> None:
-        from .drafts import check_claims
+        from .repair_log import check_claims
 
         if self.valued_at and self.valued_at not in (draft.valued_at for draft in drafts):
             raise DataError(f"No run is valued at {self.valued_at}.")
@@ -126,7 +126,7 @@ class CarryBack(Repair):
 
     def _mend(self, drafts: list[Draft]) -> None:
         from .across_runs import coding_of
-        from .drafts import check_identified
+        from .repair_log import check_identified
 
         check_identified(drafts)
         usual = [*(name for name in DATES[:3] if name in drafts[-1].claims), *coding_of(drafts[-1].current())]

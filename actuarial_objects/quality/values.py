@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import Floats, Mask
-from ..model.errors import DataError
+from ..core.arrays import Floats, Mask
+from ..core.errors import DataError
 from ..model.losses.arrow import is_among
 from ..model.losses.fields import DATES, OPEN, PARTS, STATUSES, TOTALS, cents
 from ..model.losses.grouping import misspelled, segments_of

@@ -6,7 +6,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from ..model.arrays import divide
+from ..core.arrays import divide
 from ..model.pairs import Pairs, Rule, Use
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle

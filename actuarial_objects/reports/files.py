@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..model.errors import ActuarialError, DataError, check_path
-from ..model.record import is_frame
+from ..core.errors import ActuarialError, DataError, check_path
+from ..core.record import is_frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats
-from ..model.notes import Notes
+from ..core.arrays import Floats
+from ..core.notes import Notes
 from ..reserving import (
     Benktander,
     BornhuetterFerguson,

@@ -16,11 +16,11 @@ from matplotlib import rc_context
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from ..model.draws import Draws
-from ..model.errors import DataError
-from ..model.jobs import with_progress
-from ..model.method import Result
-from ..model.segments import Segments
+from ..core.draws import Draws
+from ..core.errors import DataError
+from ..core.jobs import with_progress
+from ..core.method import Result
+from ..core.segments import Segments
 from ..reserving import RangeResult, ReserveResult, Residuals
 from . import reserve_plots
 from .page_tables import HeatMaps, columns_of, grid_of, number

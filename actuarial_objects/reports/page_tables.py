@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import divide
+from ..core.arrays import divide
 from ..model.pairs import Pairs, Use
-from ..study.carrying import development_of
+from ..study.roll_forward import development_of
 from .subject import SHARES, Subject, heading_of, pattern_of, triangle_of
 
 _MOST_ROWS = 2000

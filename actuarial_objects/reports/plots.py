@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..claims import ClaimSimulationResult
+from ..core.draws import Draws
+from ..core.errors import DataError
+from ..core.method import Result
+from ..core.table import Table
+from ..distributions import Distribution, DistributionFitResult
 from ..model.diagonal import Diagonal
-from ..model.distributions import Distribution, DistributionFitResult
-from ..model.draws import Draws
-from ..model.errors import DataError
-from ..model.method import Result
 from ..model.pattern import Pattern
-from ..model.table import Table
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import PatternResult, ReserveResult, ResidualsResult, UltimateSelectionResult

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..model.arrays import Ints, divide
-from ..model.errors import IncompatibleError
+from ..core.arrays import Ints, divide
+from ..core.errors import IncompatibleError
+from ..core.segments import Segments
 from ..model.pattern import Pattern
-from ..model.segments import Segments
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import ReserveResult, UltimateSelectionResult

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 from .subject import SHARES, heading_of
 
 LAST_ROW = 1_048_575

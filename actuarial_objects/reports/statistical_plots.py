@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..model.arrays import Floats
-from ..model.distributions import CountDistribution, Distribution
-from ..model.draws import Draws
-from ..model.errors import DataError, listing
-from ..model.segments import member_text, wanted_members
+from ..core.arrays import Floats
+from ..core.draws import Draws
+from ..core.errors import DataError, listing
+from ..core.segments import member_text, wanted_members
+from ..distributions import CountDistribution, Distribution
 from .drawing import BLUE, GREY, NAVY, ORANGE, canvas, in_amounts, in_percent, label_places, legend, plain
 
 Where = Mapping[str, Any]

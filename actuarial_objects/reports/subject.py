@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..model.errors import DataError
+from ..core.errors import DataError
+from ..core.method import Method, Result
+from ..core.segments import Segments
 from ..model.matrix import Matrix
-from ..model.method import Method, Result
 from ..model.pattern import Pattern
-from ..model.segments import Segments
 from ..model.triangle import Triangle
 from ..repository import Unavailable
 from ..reserving import ReserveResult, UltimateSelection, UltimateSelectionResult
 from ..study import CloseResult, Study
-from ..study.carrying import scope_of
+from ..study.roll_forward import scope_of
 from ..version import __version__
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from ..model.segments import Segments
+from ..core.segments import Segments
 from .method_sheets import LIVE, Placed, write_method, write_selection
 from .sheets import Book, Formula, Sheet, column_range, write_table
 from .subject import SELECTION_COLUMNS, Subject, heading_of

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import divide
-from ..model.method import Method, require
+from ..core.arrays import divide
+from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import exposure_for
 from .earning import Covers
+from .other_inputs import exposure_for
 from .projection import note_running_exposure
 from .squares import CompletedResult, RatioAverage, Square
 

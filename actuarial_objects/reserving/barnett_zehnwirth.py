@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ..model.arrays import Floats, Ints, Mask, divide
-from ..model.errors import DataError, listing
-from ..model.method import Method, require
+from ..core.arrays import Floats, Ints, Mask, divide
+from ..core.errors import DataError, listing
+from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import exposure_for
 from .earning import Covers
 from .levels import suspect_rates
+from .other_inputs import exposure_for
 from .projection import note_running_exposure
 from .results import total_of_known
 from .squares import CompletedResult, Square

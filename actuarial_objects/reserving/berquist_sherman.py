@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, Ints, Mask, divide, take
-from ..model.classification import RATIO
-from ..model.method import Method, Result, require
-from ..model.notes import Notes
+from ..core.arrays import Floats, Ints, Mask, divide, take
+from ..core.classification import RATIO
+from ..core.method import Method, Result, require
+from ..core.notes import Notes
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadder
-from .companions import companion, ratio_class, ultimate_counts
 from .levels import suspect_rates
+from .other_inputs import companion, ratio_class, ultimate_counts
 from .projection import months_passed
 from .results import ReserveResult
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..model.arrays import Floats
-from ..model.errors import DataError
-from ..model.method import require
-from ..model.notes import Notes
+from ..core.arrays import Floats
+from ..core.errors import DataError
+from ..core.method import require
+from ..core.notes import Notes
 from ..model.pairs import Pairs, Use
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ..model.method import Method, require
+from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import companion
 from .development import Development
 from .earning import Covers
+from .other_inputs import companion
 from .squares import CompletedResult, RatioAverage, Square
 
 

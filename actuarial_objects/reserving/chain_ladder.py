@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from ..model.method import Method, require
+from ..core.method import Method, require
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from .development import Development

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ..model.arrays import Floats, Mask, divide
-from ..model.errors import DataError
-from ..model.method import Method, require
-from ..model.notes import Notes
+from ..core.arrays import Floats, Mask, divide
+from ..core.errors import DataError
+from ..core.method import Method, require
+from ..core.notes import Notes
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import exposure_for, include_labelled, ratios_by_origin
 from .development import Development
 from .earning import Covers, earned_months, earned_share, policy_term
 from .growth import Ages, Curve, Growth, Observed, curve_variance, log_likelihood, maximise
+from .other_inputs import exposure_for, include_labelled, ratios_by_origin
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection, earned_part, note_running_exposure
 from .results import ReserveResult, total_of_known

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import ConfigDict, Field, InstanceOf, StringConstraints, field_validator
 
-from ..model.arrays import Floats, Mask, divide, seal
-from ..model.averages import Average
-from ..model.errors import DataError, listing
-from ..model.method import require
-from ..model.notes import Notes
+from ..core.arrays import Floats, Mask, divide, seal
+from ..core.averages import Average
+from ..core.errors import DataError, listing
+from ..core.method import require
+from ..core.notes import Notes
+from ..core.record import FrozenDict, Record
+from ..core.segments import Segments
 from ..model.pairs import Pairs, Rule, Use
 from ..model.pattern import Pattern
-from ..model.record import FrozenDict, Record
-from ..model.segments import Segments
 from ..model.triangle import Triangle
 from .patterns import PatternMethod, PatternResult
 

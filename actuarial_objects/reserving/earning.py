@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..core.arrays import Floats
 
 #: What the ultimate of an origin period that is still running stands for: the whole period, or the part earned.
 Covers = Literal["whole", "earned"]

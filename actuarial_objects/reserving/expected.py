@@ -12,18 +12,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from ..model.arrays import Floats, divide, sum_rows
-from ..model.errors import listing
-from ..model.method import Method, require
-from ..model.notes import Notes
+from ..core.arrays import Floats, divide, sum_rows
+from ..core.errors import listing
+from ..core.method import Method, require
+from ..core.notes import Notes
+from ..core.segments import Segments
 from ..model.pattern import Pattern
-from ..model.segments import Segments
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import check_companion, exposure_for, include_labelled, ratios_by_origin
 from .development import Development
 from .earning import Covers
 from .levels import DatedTrend, OnLevel
+from .other_inputs import check_companion, exposure_for, include_labelled, ratios_by_origin
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection, months_passed, note_running_exposure
 from .results import ReserveResult

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..model.arrays import Floats, Mask, divide
-from ..model.errors import DataError
-from ..model.method import require
-from ..model.notes import Notes
+from ..core.arrays import Floats, Mask, divide
+from ..core.errors import DataError
+from ..core.method import require
+from ..core.notes import Notes
 from ..model.pattern import Pattern
 from .patterns import PatternResult
 from .sigmas import fit_line

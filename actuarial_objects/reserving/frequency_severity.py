@@ -8,13 +8,13 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, divide
-from ..model.method import Method, require
+from ..core.arrays import Floats, divide
+from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadder
-from .companions import companion, ultimate_counts
 from .earning import Covers
+from .other_inputs import companion, ultimate_counts
 from .squares import CompletedResult, RatioAverage, Square, trend_index
 
 

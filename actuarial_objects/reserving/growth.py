@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, Mask
+from ..core.arrays import Floats, Ints, Mask
 
 Curve = Literal["log-logistic", "weibull"]
 

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import ConfigDict, Field, field_validator
 
-from ..model.arrays import Floats, Ints
-from ..model.classification import RATIO
-from ..model.dates import month_end
-from ..model.errors import DataError
-from ..model.method import Method, Result, require
-from ..model.periods import Axis
-from ..model.record import FrozenDict, Record
-from ..model.segments import Segments
+from ..core.arrays import Floats, Ints
+from ..core.classification import RATIO
+from ..core.dates import month_end
+from ..core.errors import DataError
+from ..core.method import Method, Result, require
+from ..core.periods import Axis
+from ..core.record import FrozenDict, Record
+from ..core.segments import Segments
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .earning import earned_months, earned_share, policy_term

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, Self, cast
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..model.arrays import Floats, divide, seal
-from ..model.method import Method, require
+from ..core.arrays import Floats, divide, seal
+from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadderResult

@@ -10,15 +10,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..model.arrays import Floats, divide
-from ..model.method import Method, require
-from ..model.notes import Notes
+from ..core.arrays import Floats, divide
+from ..core.method import Method, require
+from ..core.notes import Notes
 from ..model.pairs import Use
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import companion, include_labelled
 from .development import Development, averages_in
 from .earning import Covers
+from .other_inputs import companion, include_labelled
 from .projection import tailed
 from .sigmas import LastSigma, estimate_variances
 from .squares import CompletedResult, Square

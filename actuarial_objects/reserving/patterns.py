@@ -5,8 +5,8 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import TYPE_CHECKING
 
-from ..model.arrays import Floats
-from ..model.method import Method, Result
+from ..core.arrays import Floats
+from ..core.method import Method, Result
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 

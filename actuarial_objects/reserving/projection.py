@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
-from ..model.errors import IncompatibleError
-from ..model.notes import Notes
+from ..core.arrays import Floats, Ints
+from ..core.errors import IncompatibleError
+from ..core.notes import Notes
+from ..core.periods import GRAINS
 from ..model.pattern import Pattern
-from ..model.periods import GRAINS
 from ..model.triangle import Triangle
 from .earning import Covers, earned_share, policy_term
 from .patterns import PatternMethod, PatternResult

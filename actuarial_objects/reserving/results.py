@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import InstanceOf
 
-from ..model.arrays import Floats, Mask
-from ..model.method import Result
-from ..model.notes import Notes
-from ..model.record import FrozenDict
+from ..core.arrays import Floats, Mask
+from ..core.method import Result
+from ..core.notes import Notes
+from ..core.record import FrozenDict
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .development import DevelopmentResult

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, field_validator, model_validator
 
-from ..model.arrays import Floats, Mask, divide
-from ..model.errors import DataError, IncompatibleError, listing
-from ..model.method import Method, Result, require
-from ..model.notes import Notes
-from ..model.record import FrozenDict, Record
-from ..model.segments import RESERVED
+from ..core.arrays import Floats, Mask, divide
+from ..core.errors import DataError, IncompatibleError, listing
+from ..core.method import Method, Result, require
+from ..core.notes import Notes
+from ..core.record import FrozenDict, Record
+from ..core.segments import RESERVED
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import check_companion, include_labelled, ratios_by_origin
 from .development import scope
+from .other_inputs import check_companion, include_labelled, ratios_by_origin
 from .projection import months_passed
 from .results import ReserveResult, total_of_known
 

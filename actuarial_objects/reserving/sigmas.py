@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Mask, divide, rows_with
-from ..model.notes import Notes
+from ..core.arrays import Floats, Mask, divide, rows_with
+from ..core.notes import Notes
 from ..model.pairs import Pairs, Use
 
 LastSigma = Literal["mack", "log-linear"]

@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..model.arrays import Floats, Mask, divide, take
-from ..model.classification import Unit
-from ..model.layout import Layout
-from ..model.notes import Notes
+from ..core.arrays import Floats, Mask, divide, take
+from ..core.classification import Unit
+from ..core.layout import Layout
+from ..core.notes import Notes
+from ..core.periods import Axis
 from ..model.pattern import Pattern
-from ..model.periods import Axis
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .companions import ratio_class
 from .earning import Covers, earned_months, policy_term
 from .levels import suspect_rates
+from .other_inputs import ratio_class
 from .projection import earned_part, earning_months, months_passed
 from .results import ReserveResult
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..model.arrays import Ints, Mask
-from ..model.errors import DataError, IncompatibleError, listing
-from ..model.method import Method, require
-from ..model.notes import Notes
+from ..core.arrays import Ints, Mask
+from ..core.errors import DataError, IncompatibleError, listing
+from ..core.method import Method, require
+from ..core.notes import Notes
+from ..core.periods import GRAINS
 from ..model.pattern import Pattern
-from ..model.periods import GRAINS
 from .patterns import PatternResult
 
 

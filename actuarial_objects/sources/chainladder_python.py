@@ -6,11 +6,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ..model.classification import Classification, Meaning
-from ..model.errors import ActuarialError, DataError, listing
-from ..model.layout import Layout
-from ..model.periods import Axis
-from ..model.segments import UNSEGMENTED, Segments
+from ..core.classification import Classification, Meaning
+from ..core.errors import ActuarialError, DataError, listing
+from ..core.layout import Layout
+from ..core.periods import Axis
+from ..core.segments import UNSEGMENTED, Segments
 from ..model.triangle import Triangle
 
 _MONTHS = {"Y": 12, "S": 6, "Q": 3, "M": 1}

@@ -16,13 +16,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ..model.errors import ActuarialError, DataError, listing, missing_extra
-from ..model.intake.requests import GROUPERS, Request
+from ..core.errors import ActuarialError, DataError, listing, missing_extra
+from ..intake.requests import GROUPERS, Request
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..model.intake.dated_rows import DatedRows
+    from ..intake.dated_rows import DatedRows
 
 
 class Engine(Protocol):
@@ -72,7 +72,7 @@ def register() -> None:
 def _with_own_names(engine: Engine, request: Request) -> Request:
     import pandas as pd
 
-    from ..model.intake.columns import Columns
+    from ..intake.columns import Columns
 
     find = Columns(pd.DataFrame([engine.names], columns=engine.names)).find
     names = {role: getattr(request, role) for role in ("origin", "date", "value", "claim_id")}
@@ -82,7 +82,7 @@ def _with_own_names(engine: Engine, request: Request) -> Request:
 
 
 def _grouped_rows(engine: Engine, request: Request) -> DatedRows:
-    from ..model.intake.columns import simplified
+    from ..intake.columns import simplified
 
     by = {
         name: name if name in engine.names else next(n for n in engine.names if simplified(n) == simplified(name))
@@ -132,7 +132,7 @@ def _buckets(engine: Engine, request: Request, role: str, day: Any) -> tuple[int
 
 
 def _refuse_repeats(engine: Engine, request: Request, valuation: dict[str, Any]) -> None:
-    from ..model.intake.snapshots import REPEATED_CLAIM
+    from ..intake.snapshots import REPEATED_CLAIM
 
     runs = engine.group(valuation, {"claims": ("distinct", engine.column(str(request.claim_id)))})
     if extra := int((runs["rows"] - runs["claims"]).sum()):
@@ -144,7 +144,7 @@ def _as_rows(groups: pd.DataFrame, request: Request, dimensions: list[str], note
     import numpy as np
     import pandas as pd
 
-    from ..model.intake.dated_rows import DatedRows, GroupedColumns
+    from ..intake.dated_rows import DatedRows, GroupedColumns
 
     def dates(role: str, end: str) -> pd.Series[Any]:
         raw = groups[f"{role}_raw"].astype(object) if f"{role}_raw" in groups else None

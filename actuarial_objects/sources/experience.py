@@ -17,9 +17,9 @@ def read_experience(
     **columns: Unpack[ExperienceColumns],
 ) -> Experience:
     """Read experience, taking ``Experience.from_frame``'s keywords, and ``read_triangle``'s for the file itself."""
+    from ..core.segments import as_names
+    from ..intake.columns import simplified
     from ..model.experience.intake import fields_from_columns
-    from ..model.intake.columns import simplified
-    from ..model.segments import as_names
     from .tables import read_columns
 
     named = [columns.get(role) for role in ("period", "exposure", "loss", "ratio", "count", "premium")]

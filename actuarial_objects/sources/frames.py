@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import narwhals as nw
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import DataError
-from ..model.intake.amounts import read_amount
-from ..model.intake.wide import time_headings
+from ..core.errors import DataError
+from ..intake.amounts import read_amount
+from ..intake.wide import time_headings
 
 
 @dataclass

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ..model.arrays import Ints
+from ..core.arrays import Ints
 from .text import as_prose, read_rows
 
 #: Titles, totals and footnotes have fewer fields than the table. A file with more such rows than this is ragged.

@@ -1,6 +1,6 @@
 """The largest files that are read. Each limit is well above real use, and is checked before the memory is spent."""
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 
 #: Ten million claims with twenty columns are about 1.5 GB of text, and 200 million cells.
 MAX_FILE_BYTES = 8 * 10**9

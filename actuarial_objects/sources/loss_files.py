@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import DataError, listing
-from ..model.intake.columns import Columns
+from ..core.errors import DataError, listing
+from ..intake.columns import Columns
 from ..model.losses import ColumnMapping, LossHistory, LossRun
 from ..model.losses.days import DateOrderError
 from ..model.losses.headings import expected_heading

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 from ..model.losses import ColumnMapping, LossHistory, LossRun
 from ..model.losses.mapping import RunOptions
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..model.errors import DataError, listing
+from ..core.errors import DataError, listing
 from . import limits
 
 

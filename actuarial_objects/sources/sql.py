@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 
 
 class SqlEngine:

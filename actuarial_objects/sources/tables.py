@@ -12,10 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..model.dates import DateOrder
-from ..model.errors import DataError
-from ..model.intake.columns import Columns
-from ..model.intake.options import Decimal
+from ..core.dates import DateOrder
+from ..core.errors import DataError
+from ..intake.columns import Columns
+from ..intake.options import Decimal
 from . import limits
 from .headers import Top, filled
 from .text import as_prose, as_utf8, decode, first_rows, split_rows

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from ..model.errors import DataError
+from ..core.errors import DataError
 
 # UTF-32 comes first, because its mark begins with UTF-16's.
 _MARKS = (

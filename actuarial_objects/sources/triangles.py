@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Unpack
 
-from ..model.intake.options import TableOptions
+from ..intake.options import TableOptions
 from ..model.triangle import Triangle
 
 
@@ -22,7 +22,7 @@ def read_triangle(
     ``sheet`` is a name, or a position from 0, and is needed when several sheets hold data. The encoding and the
     separator of a text file are detected unless given. Whatever is inferred or left out is in the triangle's ``notes``.
     """
-    from ..model.intake.tables import triangle_from_table
+    from ..intake.tables import triangle_from_table
     from .tables import read_columns
 
     columns = read_columns(

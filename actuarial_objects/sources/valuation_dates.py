@@ -6,8 +6,8 @@ import datetime as dt
 import re
 from contextlib import suppress
 
-from ..model.errors import DataError, listing
-from ..model.intake.columns import Columns
+from ..core.errors import DataError, listing
+from ..intake.columns import Columns
 from ..model.losses.days import read_day
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]{0,2}|[a-z]*(?:ry|ber|ust))"

@@ -6,14 +6,14 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ..model.classification import Classification, Meaning
-from ..model.dates import DateOrder
-from ..model.intake.options import Decimal
-from ..model.periods import Along, Grain
+from ..core.classification import Classification, Meaning
+from ..core.dates import DateOrder
+from ..core.periods import Along, Grain
+from ..intake.options import Decimal
 from ..model.vector import Vector
 
 if TYPE_CHECKING:
-    from ..model.intake.columns import Columns
+    from ..intake.columns import Columns
 
 #: Usual headings of a vector's amounts, which help to tell the row of headings from titles above it.
 _AMOUNTS = ("premium", "earnedpremium", "writtenpremium", "exposure", "payroll", "amount", "value")
@@ -39,8 +39,8 @@ def read_vector(
     **meaning: Unpack[Meaning],
 ) -> Vector:
     """Read a long table with ``Vector.from_frame``'s keywords."""
-    from ..model.intake.vectors import vector_from_columns
-    from ..model.segments import as_names
+    from ..core.segments import as_names
+    from ..intake.vectors import vector_from_columns
 
     named = [name for name in (origin, calendar, age, *as_names(by), *(where or ())) if name is not None]
     columns = read_vector_columns(
@@ -56,9 +56,9 @@ def read_vector_columns(
     path: str | os.PathLike[str], named: Sequence[str], value: str | None, **habits: Any
 ) -> Columns:
     """A file's table, whose row of headings is known by the columns that are named, or by a vector's usual ones."""
-    from ..model.intake.columns import simplified
-    from ..model.intake.roles import ORIGINS
-    from ..model.intake.vectors import PERIODS
+    from ..intake.columns import simplified
+    from ..intake.roles import ORIGINS
+    from ..intake.vectors import PERIODS
     from .tables import read_columns
 
     headings = {*map(simplified, [*named, *([value] if value else _AMOUNTS)]), *ORIGINS, *PERIODS}

@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from ..model.errors import DataError, listing
+from ..core.errors import DataError, listing
 from . import limits
 from .ods import Ods
 from .xls import Xls

@@ -1,8 +1,8 @@
 """The reserve study, and its close from one valuation to the next."""
 
 from .closing import Close, CloseResult
-from .describing import read_study
-from .recording import close
+from .stored_close import close
 from .study import Study
+from .study_file import read_study
 
 __all__ = ["Close", "CloseResult", "Study", "close", "read_study"]

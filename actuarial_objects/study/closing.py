@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ..model.arrays import Floats, divide
-from ..model.errors import ActuarialError, DataError
-from ..model.method import Method, Result, require
-from ..model.notes import Notes
-from ..model.table import Table
+from ..core.arrays import Floats, divide
+from ..core.errors import ActuarialError, DataError
+from ..core.method import Method, Result, require
+from ..core.notes import Notes
+from ..core.table import Table
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import UltimateSelectionResult
-from .carrying import Judgement, review
-from .merging import at_valuation_of, merged_exposure, still_earning, still_given, within
-from .movement import Movement, covers_part_earned
+from .bridge import Movement, covers_part_earned
+from .new_data import at_valuation_of, merged_exposure, still_earning, still_given, within
+from .roll_forward import Judgement, review
 from .study import Study
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class Close(Method):
         """``prior`` is the result that was signed for ``previous``, if it is kept."""
         import pandas as pd
 
-        from .checking import findings, restatements
+        from .data_checks import findings, restatements
 
         require(self, "previous", previous, Study)
         require(self, "current", current, Study)

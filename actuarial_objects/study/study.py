@@ -7,16 +7,16 @@ from typing import Any, Self, Unpack
 
 from pydantic import Field, model_validator
 
+from ..core.errors import DataError
+from ..core.record import FrozenDict, Record
 from ..model.diagonal import Diagonal
-from ..model.errors import DataError
 from ..model.losses import LossHistory, LossRun
 from ..model.losses.options import TriangleOptions
-from ..model.record import FrozenDict, Record
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import UltimateSelection, UltimateSelectionResult
-from .carrying import carried_forward
-from .merging import merged_exposure, merged_triangle
+from .new_data import merged_exposure, merged_triangle
+from .roll_forward import carried_forward
 
 #: A study's triangles, by the names under which the selection takes them, but for the first.
 TRIANGLES = ("paid", "incurred", "closed_count", "reported_count")

@@ -7,11 +7,11 @@ from pydantic import ValidationError
 
 import actuarial_objects as ao
 from actuarial_objects import credibility as c
-from actuarial_objects.model.distributions.counts import Poisson
+from actuarial_objects.distributions.counts import Poisson
 from actuarial_objects.model.losses import LossRun
 from tests.credibility.specimens import CURVES
 from tests.credibility.support import doctors, employers, experience, within
-from tests.credibility.test_from_loss_run import RUN, YEARS
+from tests.model.experience.test_from_loss_run import RUN, YEARS
 from tests.support import close, noted
 
 BASIC = c.MeritFormula(structure_variance=0.5)

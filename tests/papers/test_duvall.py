@@ -5,8 +5,8 @@ import numpy as np
 from actuarial_objects.claims import SettlementOutcomes
 from actuarial_objects.credibility import BayesianNegativeBinomial
 from actuarial_objects.distributions import PointMass
+from tests.claims.simulation.books import simulated
 from tests.credibility.support import experience, printed, within
-from tests.simulation.books import simulated
 
 COUNTS, HEADS = [204, 226, 219, 226, 214, 240], [1282, 1455, 1455, 1623, 1622, 1942]
 YEARS = experience(None, period=range(1992, 1998), count=COUNTS, exposure=HEADS)

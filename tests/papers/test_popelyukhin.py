@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import actuarial_objects as ao
-from actuarial_objects.model.layout import Layout
-from actuarial_objects.model.periods import Axis
+from actuarial_objects.core.layout import Layout
+from actuarial_objects.core.periods import Axis
 from tests.support import ROOT, close, rows
 
 example = runpy.run_path(str(ROOT / "examples" / "triangle_algebra.py"))

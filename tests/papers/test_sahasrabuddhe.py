@@ -7,7 +7,7 @@ import pytest
 import actuarial_objects as ao
 from actuarial_objects.claims import ClaimSimulation, SettlementReview
 from actuarial_objects.distributions import MaximumLikelihood, Rayleigh
-from actuarial_objects.model.distributions.observations import Observations, as_inputs
+from actuarial_objects.distributions.observations import Observations, as_inputs
 from benchmarks.hospital import EXPOSURE, MODEL, REPORT_LAG, SEVERITY, loss_run
 from tests.support import close, noted
 

@@ -11,8 +11,8 @@ from hypothesis import given
 from sqlalchemy import select
 
 import actuarial_objects as ao
+from actuarial_objects.core.storable import storable_classes
 from actuarial_objects.model.diagonal import Valued
-from actuarial_objects.model.storable import storable_classes
 from actuarial_objects.repository import Repository, schema
 from actuarial_objects.repository.packing import Package
 from actuarial_objects.reserving import Mack

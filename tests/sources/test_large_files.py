@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 
 import actuarial_objects as ao
-from actuarial_objects.model.intake.columns import Columns
+from actuarial_objects.intake.columns import Columns
 from actuarial_objects.sources import limits, tables
 
 TEXT = "id,day,paid,note\n" + "".join(f"{n:05d},2023-01-{n % 28 + 1:02d},{n}.25,né {n % 3}\n" for n in range(9000))

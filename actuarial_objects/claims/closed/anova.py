@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...model.arrays import Floats, Ints, divide
-from ...model.errors import DataError
-from ...model.method import Method, Result
-from ...model.table import Table
+from ...core.arrays import Floats, Ints, divide
+from ...core.errors import DataError
+from ...core.method import Method, Result
+from ...core.table import Table
 from .covariates import check_roles
 from .study import Groups, Names, closed_amounts, logarithms, read_claims, within_cells
 

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from ...model.arrays import Floats, Ints, divide
-from ...model.distributions import Lognormal
-from ...model.errors import DataError, IncompatibleError, listing
-from ...model.method import Method, Result, require
-from ...model.periods import Axis
-from ...model.table import Table
+from ...core.arrays import Floats, Ints, divide
+from ...core.errors import DataError, IncompatibleError, listing
+from ...core.method import Method, Result, require
+from ...core.periods import Axis
+from ...core.table import Table
+from ...distributions import Lognormal
 from ...model.vector import Vector
 from .size_bands import fitted_bands, observed_bands
 from .study import Amounts, Bands, Groups, Names, band_columns, closed_amounts, read_claims

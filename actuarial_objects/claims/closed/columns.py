@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Floats, Ints, Mask
-from ...model.dates import read_span
-from ...model.errors import DataError
-from ...model.intake.columns import Columns, simplified
+from ...core.arrays import Floats, Ints, Mask
+from ...core.dates import read_span
+from ...core.errors import DataError
+from ...core.periods import GRAINS, period_start
+from ...core.record import FrozenDict
+from ...core.segments import member_text
+from ...core.table import Table
+from ...intake.columns import Columns, simplified
 from ...model.losses import LossRun
 from ...model.losses.days import Days, read_days, settle_order
 from ...model.losses.fields import STATUSES
 from ...model.losses.texts import read_statuses
-from ...model.periods import GRAINS, period_start
-from ...model.record import FrozenDict
-from ...model.segments import member_text
-from ...model.table import Table
 
 #: Columns that are worked out from the dates when the data has none of that name: calendar years, and lags in days.
 YEARS = {"accident_year": "accident_date", "report_year": "report_date", "close_year": "close_date"}

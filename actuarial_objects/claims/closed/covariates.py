@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import listing
-from ...model.record import Record
+from ...core.arrays import Floats, Ints
+from ...core.errors import listing
+from ...core.record import Record
 
 if TYPE_CHECKING:
     from .columns import ClaimColumns

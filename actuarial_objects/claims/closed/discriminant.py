@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import ActuarialError, DataError, listing, missing_extra
-from ...model.method import Method, Result
-from ...model.table import Table
+from ...core.arrays import Floats, Ints
+from ...core.errors import ActuarialError, DataError, listing, missing_extra
+from ...core.method import Method, Result
+from ...core.table import Table
 from .covariates import CovariateCoding, check_roles, unstandardised
 from .study import Names, read_claims
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model.arrays import Floats
-from ...model.method import Method, Result
-from ...model.table import Table
+from ...core.arrays import Floats
+from ...core.method import Method, Result
+from ...core.table import Table
 from .study import Bands, Groups, Names, band_of, closed_amounts, read_claims
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...model.arrays import Floats, Ints, divide
-from ...model.method import Method, Result
-from ...model.table import Table
+from ...core.arrays import Floats, Ints, divide
+from ...core.method import Method, Result
+from ...core.table import Table
 from .covariates import CovariateCoding, check_roles, unstandardised
 from .study import Names, closed_amounts, logarithms, read_claims
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.arrays import Floats
-from ...model.distributions import Distribution
+from ...core.arrays import Floats
+from ...distributions import Distribution
 from .study import band_of
 
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from ...model.arrays import Floats
-from ...model.distributions import Gamma, Lognormal
-from ...model.errors import DataError
-from ...model.method import Method, Result
-from ...model.table import Table
+from ...core.arrays import Floats
+from ...core.errors import DataError
+from ...core.method import Method, Result
+from ...core.table import Table
+from ...distributions import Gamma, Lognormal
 from .size_bands import fitted_bands, observed_bands
 from .study import Bands, Groups, Names, band_columns, closed_amounts, one_group, read_claims, within_cells
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import DataError, check_type
-from ...model.segments import Segments, as_names
+from ...core.arrays import Floats, Ints
+from ...core.errors import DataError, check_type
+from ...core.segments import Segments, as_names
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats, Ints, Mask, divide
-from ...model.errors import DataError, IncompatibleError, listing
-from ...model.method import Method, Result, require
-from ...model.periods import MONTHS, Axis, Grain, period_start
-from ...model.table import Table
+from ...core.arrays import Floats, Ints, Mask, divide
+from ...core.errors import DataError, IncompatibleError, listing
+from ...core.method import Method, Result, require
+from ...core.periods import MONTHS, Axis, Grain, period_start
+from ...core.table import Table
 from ...model.vector import Vector
 from .anova import variance_table
 from .study import Groups, Maturities, Names, closed_amounts, read_claims

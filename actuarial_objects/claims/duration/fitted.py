@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import InstanceOf, PositiveFloat
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import IncompatibleError
+from ...core.arrays import Floats, Ints
+from ...core.errors import IncompatibleError
 from ..closed.covariates import CovariateCoding
 from ..closed.study import read_claims
 from ..simulation.closing import ClosingLagModel

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask
+from ...core.arrays import Floats, Ints, Mask
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...model.arrays import Floats, Mask
-from ...model.errors import DataError, listing
+from ...core.arrays import Floats, Mask
+from ...core.errors import DataError, listing
+from ...core.method import Method, RandomMethod
+from ...core.table import Table
 from ...model.losses.fields import AMOUNTS
-from ...model.method import Method, RandomMethod
-from ...model.table import Table
 from ..closed.covariates import CovariateCoding, check_roles, unstandardised
 from ..closed.study import Names, read_claims
-from .cautions import fit_cautions
+from .fit_checks import fit_cautions
 from .fitted import FittedDuration
 from .likelihood import LogDurations
 from .observations import from_dates, from_durations
@@ -85,7 +85,7 @@ class DurationMethod(Method):
         return durations.take(telling)
 
     def _prepare(self, claims: Any) -> _Prepared:
-        from ...model.intake.columns import simplified
+        from ...intake.columns import simplified
 
         columns = read_claims(claims)
         for name in self.covariates:  # a loss run's fields also answer to their headings in its source

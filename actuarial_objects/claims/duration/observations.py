@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Mask
+from ...core.arrays import Floats, Mask
 from .likelihood import LogDurations
 
 if TYPE_CHECKING:

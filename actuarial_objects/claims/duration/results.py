@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from pydantic import InstanceOf
 
-from ...model.arrays import Floats
-from ...model.draws import as_levels
+from ...core.arrays import Floats
+from ...core.draws import as_levels
+from ...core.method import Result
+from ...core.table import Table
 from ...model.losses.fields import OPEN
-from ...model.method import Result
-from ...model.table import Table
 from ..closed.study import read_claims
 from .fitted import FittedDuration
 from .likelihood import claim_costs

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats
-from ...model.errors import DataError
+from ...core.arrays import Floats
+from ...core.errors import DataError
 from .likelihood import LogDurations, claim_costs
 
 #: Sigma is kept within these, where the cost stays finite. A fit that ends on one has failed.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import DataError
+from ...core.arrays import Floats, Ints
+from ...core.errors import DataError
 from .counts import Periods, UnreportedCounts
 from .known import YEAR
 from .model import ClaimModel, ClaimModelResult

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.record import Record
+from ...core.arrays import Floats, Ints
+from ...core.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd

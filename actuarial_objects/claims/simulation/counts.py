@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats, Ints, divide
-from ...model.distributions import Distribution
-from ...model.errors import DataError, IncompatibleError, listing
+from ...core.arrays import Floats, Ints, divide
+from ...core.errors import DataError, IncompatibleError, listing
+from ...core.method import Method, Result, require
+from ...core.table import Table
+from ...distributions import Distribution
 from ...model.losses import LossRun
-from ...model.method import Method, Result, require
-from ...model.policies.days import first_day
-from ...model.table import Table
 from ...model.vector import Vector
+from ...policies.days import first_day
 from .known import KnownClaims, refuse
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 from .arrivals import Arrivals
 from .settling import Lives, Settling
 from .valuing import Valuing

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask
-from ...model.errors import DataError, listing
+from ...core.arrays import Floats, Ints, Mask
+from ...core.errors import DataError, listing
 from ...model.losses import LossRun
 from ...model.losses.fields import OPEN, STATUSES, cents
-from ...model.policies.days import day_number, day_of_month, first_day, month_of
+from ...policies.days import day_number, day_of_month, first_day, month_of
 
 YEAR = 365.25
 _MEND = "Mend or remove such rows; the QualityShield lists them"

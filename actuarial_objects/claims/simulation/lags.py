@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...model.arrays import Floats
-from ...model.distributions import ConvergenceError, DistributionFitResult
-from ...model.distributions.fitting import DistributionMethod, is_vague
-from ...model.errors import DataError
+from ...core.arrays import Floats
+from ...core.errors import DataError
+from ...distributions import ConvergenceError, DistributionFitResult
+from ...distributions.fitting import DistributionMethod, is_vague
 from .known import KnownClaims
 
 ClosingFit = Literal["truncated", "censored"]

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ...model.distributions import (
+from ...core.errors import DataError, IncompatibleError
+from ...core.method import Method, Result, require
+from ...distributions import (
     BestFit,
     CountDistribution,
     Distribution,
@@ -16,12 +18,10 @@ from ...model.distributions import (
     Empirical,
     MaximumLikelihood,
 )
-from ...model.distributions.fitting import DistributionMethod, as_method, is_far
-from ...model.errors import DataError, IncompatibleError
+from ...distributions.fitting import DistributionMethod, as_method, is_far
 from ...model.losses import LossRun
-from ...model.method import Method, Result, require
 from ...model.vector import Vector
-from .cautions import cost_cautions, lag_cautions, run_cautions
+from .assumption_checks import cost_cautions, lag_cautions, run_cautions
 from .closing import ClosingLagModel
 from .counts import Periods, UnreportedCounts, UnreportedCountsResult
 from .known import YEAR, KnownClaims

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...model.arrays import Floats, divide
-from ...model.errors import DataError, listing
+from ...core.arrays import Floats, divide
+from ...core.errors import DataError, listing
+from ...core.method import Method, Result, require
+from ...core.record import Record
+from ...core.table import Table
 from ...model.losses import LossRun
-from ...model.method import Method, Result, require
-from ...model.policies.days import month_of
-from ...model.record import Record
-from ...model.table import Table
+from ...policies.days import month_of
 from .known import KnownClaims
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model.draws import LEVELS, Draws, as_levels
-from ...model.errors import DataError, check_choice
+from ...core.draws import LEVELS, Draws, as_levels
+from ...core.errors import DataError, check_choice
+from ...core.method import Result
+from ...core.table import Table
 from ...model.losses import LossRun
-from ...model.method import Result
-from ...model.table import Table
 from .model import ClaimModelResult
 from .valuing import GROSS
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.table import Table
 from ...model.losses import LossRun
-from ...model.table import Table
 from .known import KnownClaims
 from .model import COSTS
 from .settling import Lives

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, divide
-from ...model.distributions import Distribution, Mixture
-from ...model.errors import DataError, IncompatibleError
+from ...core.arrays import Floats, Ints, Mask, divide
+from ...core.errors import DataError, IncompatibleError
+from ...distributions import Distribution, Mixture
 from .arrivals import Arrivals, after
 from .closing import ClosingLagModel
 from .known import KnownClaims

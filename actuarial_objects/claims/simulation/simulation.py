@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field, field_validator
 
-from ...model.arrays import MAX_CELLS, seal
-from ...model.draws import Draws
-from ...model.errors import DataError
-from ...model.jobs import chunk_generator, simulate
+from ...core.arrays import MAX_CELLS, seal
+from ...core.draws import Draws
+from ...core.errors import DataError
+from ...core.jobs import chunk_generator, simulate
+from ...core.method import RandomMethod
+from ...core.record import FrozenDict
+from ...core.table import Table
 from ...model.losses import LossRun
-from ...model.method import RandomMethod
-from ...model.policies import Cover
-from ...model.record import FrozenDict
-from ...model.table import Table
 from ...model.vector import Vector
+from ...policies import Cover
 from .arrivals import Arrivals
 from .counts import Periods
 from .engine import Engine

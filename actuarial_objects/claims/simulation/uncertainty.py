@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats
-from ...model.distributions import Distribution, DistributionFitResult, Lognormal, Mixture, Truncated
-from ...model.distributions.fits import settled
-from ...model.errors import DataError
-from ...model.record import Record
+from ...core.arrays import Floats
+from ...core.errors import DataError
+from ...core.record import Record
+from ...distributions import Distribution, DistributionFitResult, Lognormal, Mixture, Truncated
+from ...distributions.fits import settled
 
 
 class ParameterUncertainty(Record):

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import IncompatibleError
-from ...model.policies import ClaimArrays, Cover
+from ...core.arrays import Floats, Ints
+from ...core.errors import IncompatibleError
+from ...policies import ClaimArrays, Cover
 from .known import YEAR, KnownClaims
 from .settling import Lives
 

@@ -8,9 +8,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
-from ...model.arrays import Floats, as_floats
-from ...model.errors import DataError
-from ...model.record import Record
+from ...core.arrays import Floats, as_floats
+from ...core.errors import DataError
+from ...core.record import Record
 
 
 class YieldCurve(Record):

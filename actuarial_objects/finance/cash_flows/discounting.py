@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field, InstanceOf, field_validator
 
-from ...model.arrays import Floats, divide
-from ...model.errors import IncompatibleError
-from ...model.method import Method, Result, require
+from ...core.arrays import Floats, divide
+from ...core.errors import IncompatibleError
+from ...core.method import Method, Result, require
 from ...model.vector import Vector
 from ...reserving.ranges.odp import row_sums
 from .curves import YieldCurve

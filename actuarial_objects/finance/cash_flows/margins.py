@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ...model.arrays import Floats, divide
-from ...model.errors import DataError, IncompatibleError
-from ...model.method import Method, Result, require
-from ...model.notes import Notes
+from ...core.arrays import Floats, divide
+from ...core.errors import DataError, IncompatibleError
+from ...core.method import Method, Result, require
+from ...core.notes import Notes
 from ...reserving import MerzWuthrich, MerzWuthrichResult, RangeResult, ReserveResult
 from ...reserving.ranges.moments import Moments
 from ...reserving.ranges.odp import row_sums

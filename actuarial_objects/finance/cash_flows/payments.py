@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ...model.arrays import Floats, Ints, Mask, divide, seal
-from ...model.errors import DataError
-from ...model.method import Method, Result, require
-from ...model.notes import Notes
+from ...core.arrays import Floats, Ints, Mask, divide, seal
+from ...core.errors import DataError
+from ...core.method import Method, Result, require
+from ...core.notes import Notes
+from ...core.periods import Axis
 from ...model.pattern import Pattern
-from ...model.periods import Axis
 from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ...reserving import (
@@ -24,7 +24,7 @@ from ...reserving import (
     UltimateSelection,
     UltimateSelectionResult,
 )
-from ...reserving.companions import check_companion
+from ...reserving.other_inputs import check_companion
 from ...reserving.projection import Projection
 from ...reserving.ranges.paths import projected
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, InstanceOf
 
-from ...model.arrays import Floats, Ints
-from ...model.method import Method, Result
+from ...core.arrays import Floats, Ints
+from ...core.method import Method, Result
 from .company import Company
 from .projection import CompanyProjection, CompanyProjectionResult
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ...model.arrays import Floats
-from ...model.errors import DataError, listing
+from ...core.arrays import Floats
+from ...core.errors import DataError, listing
+from ...core.record import Record
 from ...model.pattern import Pattern
-from ...model.record import Record
 from ...model.vector import Vector
 
 Amount = Annotated[float, Field(ge=0)]

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats
-from ...model.errors import DataError, check_choice
-from ...model.method import Method, Result, require
-from ...model.table import Table
+from ...core.arrays import Floats
+from ...core.errors import DataError, check_choice
+from ...core.method import Method, Result, require
+from ...core.table import Table
 from ...model.vector import Vector
 from .company import Company
 from .taxes import FlatTax, TaxRule

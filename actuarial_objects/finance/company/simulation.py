@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats, Ints, seal
-from ...model.draws import Draws, check_level
-from ...model.jobs import simulate
-from ...model.method import RandomMethod, Result, require
-from ...model.table import Table
+from ...core.arrays import Floats, Ints, seal
+from ...core.draws import Draws, check_level
+from ...core.jobs import simulate
+from ...core.method import RandomMethod, Result, require
+from ...core.table import Table
 from .appraisal import Appraisal, internal_rate, owners_flows, rate_notes
 from .company import Company, correlation_root
 

@@ -8,9 +8,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ...model.arrays import Floats
-from ...model.errors import DataError
-from ...model.record import Record
+from ...core.arrays import Floats
+from ...core.errors import DataError
+from ...core.record import Record
 
 
 class TaxRule(Record):

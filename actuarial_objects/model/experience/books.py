@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Mask
-from ..errors import DataError
+from ...core.arrays import Ints, Mask
+from ...core.errors import DataError
+from ...policies import ClaimArrays, PolicyBook
 from ..losses import LossRun
-from ..policies import ClaimArrays, PolicyBook
 from .experience import ClaimOptions, Experience
 from .vectors import exposure_fields
 

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints, Mask
-from ..dates import split_year
-from ..errors import DataError, check_choice, listing
-from ..intake.columns import simplified
+from ...core.arrays import Floats, Ints, Mask
+from ...core.dates import split_year
+from ...core.errors import DataError, check_choice, listing
+from ...core.periods import check_year_end, read_label
+from ...core.segments import member_text
+from ...intake.columns import simplified
+from ...policies import PolicyBook
 from ..losses import LossRun
 from ..losses.days import months_of
 from ..losses.fields import AMOUNTS, cents
 from ..losses.grouping import members_of, occurrences_of
 from ..losses.measures import Measure
-from ..periods import check_year_end, read_label
-from ..policies import PolicyBook
-from ..segments import member_text
 from ..vector import Vector
 from .books import classes_by_policy, earned_experience, out_of_term_note
 from .experience import ClaimOptions, Experience, check_keywords

@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
 import numpy as np
 from pydantic import InstanceOf
 
-from ..arrays import Floats, Ints, Mask, seal
-from ..dates import DateOrder
-from ..errors import DataError, check_choice, listing
+from ...core.arrays import Floats, Ints, Mask, seal
+from ...core.dates import DateOrder
+from ...core.errors import DataError, check_choice, listing
+from ...core.periods import Grain
+from ...core.record import Record, same
+from ...core.segments import Member, Segments, as_names, member_order, member_text, wanted_members
+from ...core.storable import mark_derived
 from ..hierarchy import Hierarchy
-from ..periods import Grain
-from ..record import Record, same
-from ..segments import Member, Segments, as_names, member_order, member_text, wanted_members
-from ..storable import mark_derived
 from ..vector import Vector
 from .classes import AMOUNTS, as_given, classes, given_names, held_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ...policies import PolicyBook
     from ..losses import LossRun
-    from ..policies import PolicyBook
 
 Amount = Literal["exposure", "loss", "count", "premium"]
 Array = InstanceOf[np.ndarray[Any, Any]]
@@ -112,7 +112,7 @@ class Experience(Record):
         loss per unit of exposure, in place of ``loss``. For a table with a column for each period, such as
         ``loss.1``, ``loss.2``, give the stem: ``loss="loss"``.
         """
-        from ..intake.columns import Columns
+        from ...intake.columns import Columns
         from .intake import fields_from_columns
 
         table = Columns(frame, date_order=columns.get("date_order"), decimal=columns.get("decimal"))

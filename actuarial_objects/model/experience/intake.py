@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints, seal
-from ..dates import Span, read_span, split_year, written_order
-from ..errors import DataError, listing
-from ..intake.columns import Columns, simplified
-from ..intake.other_rows import set_aside_other_rows
-from ..segments import Member, as_names
+from ...core.arrays import Floats, Ints, seal
+from ...core.dates import Span, read_span, split_year, written_order
+from ...core.errors import DataError, listing
+from ...core.segments import Member, as_names
+from ...intake.columns import Columns, simplified
+from ...intake.other_rows import set_aside_other_rows
 from .classes import AMOUNTS, classes
 from .experience import ExperienceColumns, check_keywords
 

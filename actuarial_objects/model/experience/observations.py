@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from ..errors import DataError, listing
-from ..segments import Member, member_text
+from ...core.arrays import Floats, Ints, Mask
+from ...core.errors import DataError, listing
+from ...core.segments import Member, member_text
 from .experience import Amount, Experience
 
 if TYPE_CHECKING:

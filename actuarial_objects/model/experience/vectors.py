@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import DataError, IncompatibleError, listing
+from ...core.arrays import Floats
+from ...core.errors import DataError, IncompatibleError, listing
 from ..vector import Vector
 from .classes import classes
 

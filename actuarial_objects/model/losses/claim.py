@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from ..record import FrozenDict, Record
+from ...core.record import FrozenDict, Record
 from .fields import OPEN
 
 

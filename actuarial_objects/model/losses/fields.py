@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ..arrays import Floats
+from ...core.arrays import Floats
 
 IDENTIFIERS = ("claim_id", "occurrence_id", "claimant_id", "policy_id")
 DATES = ("policy_date", "accident_date", "report_date", "close_date", "reopen_date")
@@ -30,7 +30,7 @@ OPEN = ("open", "reopened")
 
 def own_name(name: str, names: Iterable[str]) -> str | None:
     """Which of one run's columns is the column that another run has, perhaps in another case or spacing."""
-    from ..intake.columns import simplified
+    from ...intake.columns import simplified
 
     held = list(names)
     return name if name in held else next((own for own in held if simplified(own) == simplified(name)), None)

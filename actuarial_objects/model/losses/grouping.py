@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints, Mask, seal
-from ..errors import DataError, listing
-from ..intake.columns import Columns
-from ..segments import Segments, member_text, wanted_members
+from ...core.arrays import Ints, Mask, seal
+from ...core.errors import DataError, listing
+from ...core.segments import Segments, member_text, wanted_members
+from ...intake.columns import Columns
 from .arrow import arrow_text, first_rows, numbered
 from .run import LossRun
 

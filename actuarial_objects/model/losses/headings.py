@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from ..errors import listing
-from ..intake.columns import Columns, simplified
+from ...core.errors import listing
+from ...intake.columns import Columns, simplified
 from .days import holds_days
 from .fields import AMOUNTS, FIELDS, PARTS, TOTALS
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from ..errors import DataError, IncompatibleError, listing
-from ..periods import Grain
-from ..record import Record
-from ..storable import mark_derived
+from ...core.errors import DataError, IncompatibleError, listing
+from ...core.periods import Grain
+from ...core.record import Record
+from ...core.storable import mark_derived
 from .fields import own_name
 from .mapping import ColumnMapping, RunOptions
 from .options import TriangleOptions

@@ -9,10 +9,10 @@ from typing import Any, Self, TypedDict
 
 from pydantic import Field, ValidationError, field_validator
 
-from ..dates import DateOrder
-from ..errors import DataError
-from ..intake.options import Decimal
-from ..record import FrozenDict, Record
+from ...core.dates import DateOrder
+from ...core.errors import DataError
+from ...core.record import FrozenDict, Record
+from ...intake.options import Decimal
 from .fields import AMOUNTS, FIELDS, Status
 
 

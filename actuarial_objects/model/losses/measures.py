@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from ..errors import DataError, check_choice
+from ...core.arrays import Floats, Ints, Mask
+from ...core.errors import DataError, check_choice
 from .fields import AMOUNTS, OPEN, STATUSES, cents
 from .grouping import occurrences_of
 from .run import LossRun

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
-from ..classification import Basis
-from ..periods import Grain
+from ...core.classification import Basis
+from ...core.periods import Grain
 
 
 class TriangleOptions(TypedDict, total=False):

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..arrays import Floats, Ints, Mask
-from ..errors import listing
-from ..intake.amounts import read_amount
-from ..intake.columns import Columns, is_blank, simplified
-from ..segments import member_text
+from ...core.arrays import Floats, Ints, Mask
+from ...core.errors import listing
+from ...core.segments import member_text
+from ...intake.amounts import read_amount
+from ...intake.columns import Columns, is_blank, simplified
 from .arrow import arrow_text, text_bytes
 from .days import are_days, looks_like_day
 from .fields import AMOUNTS, DATES, TOTALS, cents

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints, Mask
-from ..errors import listing
-from ..intake.columns import Columns
-from ..table import Table
+from ...core.arrays import Floats, Ints, Mask
+from ...core.errors import listing
+from ...core.table import Table
+from ...intake.columns import Columns
 from .completing import complete
 from .days import read_days, settle_order, valuation_date
 from .fields import AMOUNTS, DATES, FIELDS, IDENTIFIERS, TOTALS

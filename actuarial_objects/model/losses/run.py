@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from pydantic import Field
 
-from ..arrays import Ints, Mask
-from ..errors import DataError, listing
-from ..record import Record
-from ..segments import member_text, wanted_members
-from ..storable import mark_derived
-from ..table import Table
+from ...core.arrays import Ints, Mask
+from ...core.errors import DataError, listing
+from ...core.record import Record
+from ...core.segments import member_text, wanted_members
+from ...core.storable import mark_derived
+from ...core.table import Table
 from .claim import Claim
 from .fields import FIELDS
 from .mapping import ColumnMapping, RunOptions
@@ -120,7 +120,7 @@ class LossRun(Record):
         """A field or another column, by its name here or its heading in the source, in any case or spacing."""
         import pandas as pd
 
-        from ..intake.columns import simplified
+        from ...intake.columns import simplified
 
         frame = self._frame
         headings = {heading: field for field, heading in self.mapping.columns.items() if isinstance(heading, str)}

@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import DataError, listing
-from ..intake.amounts import BLANKS, read_amount
-from ..intake.columns import Columns, is_blank, simplified
-from ..segments import member_text
+from ...core.errors import DataError, listing
+from ...core.segments import member_text
+from ...intake.amounts import BLANKS, read_amount
+from ...intake.columns import Columns, is_blank, simplified
 from .arrow import arrow_text, pandas_text, text_bytes
 from .days import first_filled, holds_days, read_days
 from .fields import CODE, STATUSES

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints, Mask
-from ..dates import month_end
-from ..errors import check_choice
-from ..intake.columns import Columns
-from ..periods import Grain, check_year_end, grain_months, period_start
-from ..table import Table
+from ...core.arrays import Ints, Mask
+from ...core.dates import month_end
+from ...core.errors import check_choice
+from ...core.periods import Grain, check_year_end, grain_months, period_start
+from ...core.table import Table
+from ...intake.columns import Columns
 from .completing import complete, status_by_dates
 from .days import Days, months_of, valuation_date
 from .fields import AMOUNTS

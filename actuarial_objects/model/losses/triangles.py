@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints, Mask
-from ..classification import Classification
-from ..dates import month_end
-from ..errors import DataError, IncompatibleError, check_choice, check_type, listing
-from ..intake.columns import Columns, simplified
-from ..intake.origins import LONGEST_GAP
-from ..intake.valuations import choose_diagonals
-from ..layout import Layout
-from ..periods import GRAINS, Axis, check_year_end, grain_months, period_start
-from ..segments import as_names
-from ..storable import Storable, mark_derived
+from ...core.arrays import Floats, Ints, Mask
+from ...core.classification import Classification
+from ...core.dates import month_end
+from ...core.errors import DataError, IncompatibleError, check_choice, check_type, listing
+from ...core.layout import Layout
+from ...core.periods import GRAINS, Axis, check_year_end, grain_months, period_start
+from ...core.segments import as_names
+from ...core.storable import Storable, mark_derived
+from ...intake.columns import Columns, simplified
+from ...intake.origins import LONGEST_GAP
+from ...intake.valuations import choose_diagonals
 from ..triangle import Triangle
 from .days import months_of
 from .grouping import BLANK, check_members, misspelled, occurrences_of, segments_of

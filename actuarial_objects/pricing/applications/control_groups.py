@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...model.arrays import divide
-from ...model.errors import DataError, listing
+from ...core.arrays import divide
+from ...core.errors import DataError, listing
+from ...core.method import Method, Result, require
+from ...core.segments import as_names, member_text, wanted_members
+from ...core.table import Table
 from ...model.experience import Experience
-from ...model.method import Method, Result, require
-from ...model.segments import as_names, member_text, wanted_members
-from ...model.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

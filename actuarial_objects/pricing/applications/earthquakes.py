@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ...model.arrays import Floats, as_floats
-from ...model.distributions import Distribution
-from ...model.errors import DataError
-from ...model.method import Method, Result
-from ...model.record import Record
-from ...model.table import Table
+from ...core.arrays import Floats, as_floats
+from ...core.errors import DataError
+from ...core.method import Method, Result
+from ...core.record import Record
+from ...core.table import Table
+from ...distributions import Distribution
 from .event_losses import EventLossTable, as_number
 
 if TYPE_CHECKING:

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.errors import DataError, check_type, listing
-from ...model.policies import BookCover, ClaimArrays, Cover, Policy
-from ...model.policies.days import add_months, day_number
-from ...model.policies.programmes import Combination
-from ...model.record import Record
-from ...model.segments import member_text
-from ...model.storable import mark_derived
-from ...model.table import Table
+from ...core.arrays import Floats, Ints
+from ...core.errors import DataError, check_type, listing
+from ...core.record import Record
+from ...core.segments import member_text
+from ...core.storable import mark_derived
+from ...core.table import Table
+from ...policies import BookCover, ClaimArrays, Cover, Policy
+from ...policies.days import add_months, day_number
+from ...policies.programmes import Combination
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ class EventLossTable(Record):
         """From the columns rate and loss, and any of event, coverage and policy_id. Name others as in ``rate="f"``."""
         import pandas as pd
 
-        from ...model.intake.columns import Columns
+        from ...intake.columns import Columns
 
         table = Columns(frame)
         if unknown := [name for name in columns if name not in _SYNONYMS]:

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats, divide, seal
-from ...model.draws import Draws
-from ...model.errors import DataError, check_choice
-from ...model.jobs import simulate
-from ...model.method import Method, RandomMethod, Result, require
-from ...model.policies import ClaimArrays, Cover
-from ...model.policies.policy import Day
-from ...model.table import Table
+from ...core.arrays import Floats, divide, seal
+from ...core.draws import Draws
+from ...core.errors import DataError, check_choice
+from ...core.jobs import simulate
+from ...core.method import Method, RandomMethod, Result, require
+from ...core.table import Table
+from ...policies import ClaimArrays, Cover
+from ...policies.policy import Day
 from .event_losses import EventLossTable, modelled_year, turning_days
 
 if TYPE_CHECKING:

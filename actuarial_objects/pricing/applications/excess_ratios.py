@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ...model.arrays import Floats
-from ...model.distributions import Distribution
-from ...model.errors import DataError, listing
-from ...model.method import Method, Result, require
-from ...model.record import Record
-from ...model.table import Table
+from ...core.arrays import Floats
+from ...core.errors import DataError, listing
+from ...core.method import Method, Result, require
+from ...core.record import Record
+from ...core.table import Table
+from ...distributions import Distribution
 
 if TYPE_CHECKING:
     import pandas as pd

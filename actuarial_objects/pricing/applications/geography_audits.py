@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ...model.arrays import divide
-from ...model.errors import DataError
+from ...core.arrays import divide
+from ...core.errors import DataError
+from ...core.method import Method, Result, require
+from ...core.segments import as_names, member_text
+from ...core.table import Table
 from ...model.experience import Experience
 from ...model.losses import LossRun
-from ...model.method import Method, Result, require
-from ...model.policies import ClaimArrays, PolicyBook
-from ...model.policies.cession import claim_facts
-from ...model.segments import as_names, member_text
-from ...model.table import Table
+from ...policies import ClaimArrays, PolicyBook
+from ...policies.cession import claim_facts
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...model.arrays import as_floats
-from ...model.classification import RATIO
-from ...model.errors import DataError
-from ...model.method import Method, Result, require
-from ...model.table import Table
+from ...core.arrays import as_floats
+from ...core.classification import RATIO
+from ...core.errors import DataError
+from ...core.method import Method, Result, require
+from ...core.table import Table
 from ...model.vector import Vector
 from .shifted_trend import matched
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from ...model.arrays import Floats
-from ...model.dates import DateOrder
-from ...model.errors import DataError, listing
+from ...core.arrays import Floats
+from ...core.dates import DateOrder
+from ...core.errors import DataError, listing
+from ...core.method import Method, require
+from ...core.record import FrozenDict, Record
+from ...core.segments import member_text
 from ...model.experience import Experience
-from ...model.method import Method, require
-from ...model.policies.days import as_date, day_number
-from ...model.policies.policy import Day, Share
-from ...model.record import FrozenDict, Record
-from ...model.segments import member_text
+from ...policies.days import as_date, day_number
+from ...policies.policy import Day, Share
 from .territory_plans import ReclassedExperienceResult, period_days, rebuilt
 
 if TYPE_CHECKING:
@@ -66,8 +66,8 @@ class Crosswalk(Record):
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, *, date_order: DateOrder | None = None) -> Self:
         """From the columns old, new, effective and share, and if it has one share_of_new."""
-        from ...model.intake.columns import Columns
-        from ...model.policies.book_intake import read_days
+        from ...intake.columns import Columns
+        from ...policies.book_intake import read_days
 
         table = Columns(frame, date_order=date_order)
         columns = {name: table.find(name) for name in ("old", "new", "effective", "share")}

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import divide
-from ...model.errors import DataError, listing
-from ...model.method import Method, Result, require
-from ...model.record import FrozenDict
+from ...core.arrays import divide
+from ...core.errors import DataError, listing
+from ...core.method import Method, Result, require
+from ...core.record import FrozenDict
 from .excess_ratios import ClaimMix, ClaimType, ExcessRatios, ExcessRatiosResult
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ...model.arrays import Floats, Mask, divide
-from ...model.dates import month_end
-from ...model.errors import DataError, listing
-from ...model.method import Method, Result, require
-from ...model.notes import Notes
-from ...model.periods import Axis
-from ...model.record import Record
-from ...model.table import Table
+from ...core.arrays import Floats, Mask, divide
+from ...core.dates import month_end
+from ...core.errors import DataError, listing
+from ...core.method import Method, Result, require
+from ...core.notes import Notes
+from ...core.periods import Axis
+from ...core.record import Record
+from ...core.table import Table
 from ...model.vector import Vector
 
 if TYPE_CHECKING:

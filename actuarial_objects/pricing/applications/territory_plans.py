@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...model.arrays import Ints
-from ...model.errors import DataError, listing
+from ...core.arrays import Ints
+from ...core.errors import DataError, listing
+from ...core.method import Method, Result, require
+from ...core.periods import read_label
+from ...core.record import Record
+from ...core.segments import Member, member_text
+from ...core.storable import mark_derived
 from ...model.experience import Experience
 from ...model.hierarchy import Hierarchy
-from ...model.method import Method, Result, require
-from ...model.periods import read_label
-from ...model.policies.days import day_number, end_of_term, first_day
-from ...model.policies.policy import Day
-from ...model.record import Record
-from ...model.segments import Member, member_text
-from ...model.storable import mark_derived
+from ...policies.days import day_number, end_of_term, first_day
+from ...policies.policy import Day
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import divide
-from ...model.errors import DataError, listing
+from ...core.arrays import divide
+from ...core.errors import DataError, listing
+from ...core.method import Method, Result, require
+from ...core.segments import member_text
+from ...core.table import Table
 from ...model.experience import Experience
-from ...model.method import Method, Result, require
-from ...model.segments import member_text
-from ...model.table import Table
 from .restatement import Code
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, divide
-from ...model.errors import DataError, listing
+from ...core.arrays import Floats, Ints, Mask, divide
+from ...core.errors import DataError, listing
+from ...core.method import Method, require
+from ...core.segments import Member, member_text
 from ...model.experience import Experience
 from ...model.experience.observations import Observations, Response, look_up, observe
-from ...model.method import Method, require
-from ...model.segments import Member, member_text
 
 
 class RelativityMethod(Method):

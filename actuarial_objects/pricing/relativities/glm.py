@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats
-from ...model.errors import ActuarialError, DataError, missing_extra
+from ...core.arrays import Floats
+from ...core.errors import ActuarialError, DataError, missing_extra
 from ...model.experience import Experience
 from .cells import Cells, RelativityMethod
 from .results import RelativitiesResult

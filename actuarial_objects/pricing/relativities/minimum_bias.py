@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ...model.arrays import Floats, divide
-from ...model.errors import DataError, check_choice
+from ...core.arrays import Floats, divide
+from ...core.errors import DataError, check_choice
 from ...model.experience import Experience
 from ...model.experience.observations import class_note, look_up
 from .cells import Cells, RelativityMethod

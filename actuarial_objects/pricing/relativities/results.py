@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ...model.arrays import Floats, divide
-from ...model.errors import DataError, check_choice
+from ...core.arrays import Floats, divide
+from ...core.errors import DataError, check_choice
+from ...core.method import Result
+from ...core.table import Table
 from ...model.experience import Experience
 from ...model.experience.experience import Array
 from ...model.experience.observations import Response, class_frame, level_frame, look_up
-from ...model.method import Result
-from ...model.table import Table
 from .cells import RelativityMethod
 
 if TYPE_CHECKING:

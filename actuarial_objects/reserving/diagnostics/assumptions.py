@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ...model.arrays import Floats
-from ...model.method import Method, Result, require
-from ...model.notes import Notes
+from ...core.arrays import Floats
+from ...core.method import Method, Result, require
+from ...core.notes import Notes
+from ...core.table import Table
 from ...model.pairs import Pairs
-from ...model.table import Table
 from ...model.triangle import Triangle
 from ..development import Development, DevelopmentResult
 from ..ranges.odp import pairs_in_use

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import numpy as np
 from pydantic import Field, field_validator
 
-from ...model.errors import DataError, listing
-from ...model.jobs import run_jobs
+from ...core.errors import DataError, listing
+from ...core.jobs import run_jobs
+from ...core.method import Method, RandomMethod, Result, require
+from ...core.notes import Notes
+from ...core.record import Record
+from ...core.segments import as_names
+from ...core.table import Table
 from ...model.matrix import Matrix
-from ...model.method import Method, RandomMethod, Result, require
-from ...model.notes import Notes
-from ...model.record import Record
-from ...model.segments import as_names
-from ...model.table import Table
 from ...model.triangle import Triangle
 from ..ranges.odp import row_sums
 from .outcomes import Trial, Verdict, Window, judge

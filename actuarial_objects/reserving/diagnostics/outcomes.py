@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, divide, take
-from ...model.errors import ActuarialError, DataError
-from ...model.method import Method
+from ...core.arrays import Floats, Ints, Mask, divide, take
+from ...core.errors import ActuarialError, DataError
+from ...core.method import Method
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ..development import Development

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Mask, divide
+from ...core.arrays import Floats, Mask, divide
 from ...model.pairs import Pairs, Use
 from ..ranges.odp import row_sums
 

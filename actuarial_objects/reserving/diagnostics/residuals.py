@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ...model.arrays import Floats, Mask, divide, seal
-from ...model.errors import check_choice
-from ...model.method import Method, Result, require
-from ...model.notes import Notes
+from ...core.arrays import Floats, Mask, divide, seal
+from ...core.errors import check_choice
+from ...core.method import Method, Result, require
+from ...core.notes import Notes
 from ...model.pairs import Pairs, Use
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle

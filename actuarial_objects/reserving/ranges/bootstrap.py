@@ -13,16 +13,16 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ...model.arrays import MAX_CELLS, Floats, Ints, Mask, divide, seal
-from ...model.draws import Draws
-from ...model.errors import DataError
-from ...model.jobs import run_jobs
-from ...model.method import RandomMethod, require
-from ...model.notes import Notes
+from ...core.arrays import MAX_CELLS, Floats, Ints, Mask, divide, seal
+from ...core.draws import Draws
+from ...core.errors import DataError
+from ...core.jobs import run_jobs
+from ...core.method import RandomMethod, require
+from ...core.notes import Notes
+from ...core.segments import Segments, member_text
+from ...core.table import Table
 from ...model.pairs import Pairs, Use
 from ...model.pattern import Pattern
-from ...model.segments import Segments, member_text
-from ...model.table import Table
 from ...model.triangle import Triangle
 from ..chain_ladder import ChainLadder, ChainLadderResult
 from ..development import Development

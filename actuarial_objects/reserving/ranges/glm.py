@@ -11,9 +11,9 @@ from typing import Any, Literal, Self, cast
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ...model.arrays import Floats, Mask, divide
-from ...model.method import Method, require
-from ...model.notes import Notes
+from ...core.arrays import Floats, Mask, divide
+from ...core.method import Method, require
+from ...core.notes import Notes
 from ...model.pairs import Pairs
 from ...model.triangle import Triangle
 from ...model.vector import Vector

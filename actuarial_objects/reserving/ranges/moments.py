@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...model.arrays import Floats, Mask
-from ...model.draws import check_level
+from ...core.arrays import Floats, Mask
+from ...core.draws import check_level
 
 #: Each is fitted to the reserve, except "lognormal-ultimate", which so allows the amount to fall below the latest.
 Family = Literal["lognormal", "lognormal-ultimate", "gamma", "normal"]

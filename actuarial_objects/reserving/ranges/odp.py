@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, divide, take
-from ...model.notes import Notes
+from ...core.arrays import Floats, Ints, Mask, divide, take
+from ...core.notes import Notes
 from ...model.pairs import Pairs, Use
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle

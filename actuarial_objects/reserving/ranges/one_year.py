@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Self, cast
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ...model.arrays import Floats, divide, seal
-from ...model.errors import DataError
-from ...model.method import Method, require
-from ...model.notes import Notes
+from ...core.arrays import Floats, divide, seal
+from ...core.errors import DataError
+from ...core.method import Method, require
+from ...core.notes import Notes
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 from ..results import ReserveResult
 from ..squares import CompletedResult
 from .glm import ReserveGLMResult

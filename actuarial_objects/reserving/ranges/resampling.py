@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.jobs import chunk_generator
+from ...core.arrays import Floats, Ints
+from ...core.jobs import chunk_generator
 
 Process = Literal["gamma", "poisson", "none"]
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from ...model.arrays import Floats
-from ...model.draws import LEVELS, as_levels
+from ...core.arrays import Floats
+from ...core.draws import LEVELS, as_levels
 from ..results import ReserveResult, total_of_known
 from .moments import Family, Moments
 

@@ -1,0 +1,108 @@
+"""Reads ages in any habit: months (12, 24), lags from one (1, 2) or lags from zero (0, 1)."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.errors import check_choice
+from ..core.periods import GRAINS, MONTHS, Axis, Grain, grain_months
+from .columns import Columns
+from .shape import fitting_slope
+
+#: 150 years. Some systems write 999 or 9999 for ultimate.
+OLDEST = 1800
+
+_AGE = re.compile(
+    r"(?:(?:dev(?:elopment)?|age|lag|delay|period|maturity|d|dy|x|v|t)[ _.]*)*"
+    r"(?P<before>m|months?|q|quarters?|y|years?)?[ _]*(?P<number>\d{1,4}(?:[.,]\d+)?(?:e\+?\d\d?)?)[ _-]*"
+    r"(?P<after>m|mo|mos|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?)?\.?"
+)
+_UNITS: dict[str, Grain] = {"m": "month", "q": "quarter", "y": "year"}
+
+
+def read_age(value: Any) -> tuple[float, Grain | None] | None:
+    """An age such as 12, "12 months" or "Dev 1", with its unit if it shows one; None if it is no age."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return (float(value), None) if float(value) >= 0 else None
+    text = " ".join(str(value).lower().split()).lstrip("'")
+    match = _AGE.fullmatch(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    if not match:
+        return None
+    unit = match["after"] or match["before"]
+    return float(match["number"].replace(",", ".")), _UNITS[unit[0]] if unit else None
+
+
+def read_ages(
+    columns: Columns,
+    column: Any,
+    origins: Axis,
+    origin: Ints,
+    amounts: Floats,
+    unit: Grain | None,
+    first_lag: int | None,
+    development_grain: Grain | None,
+) -> tuple[Ints, int | None]:
+    """Each row's age in months, and the step in months if the ages were lags."""
+    check_choice("first_lag", first_lag, (0, 1, None))
+    values, codes = columns.distinct(column)
+    read = []
+    for code, value in enumerate(values):
+        age = read_age(value)
+        if age is None or age[0] > OLDEST:
+            columns.fail(f"{value!r} is not an age or a lag", int(np.argmax(codes == code)), column)
+        read.append(age)
+    ages = np.array([age for age, _ in read])
+    ordered = np.unique(ages)
+    if len(ordered) > 2 and ordered[-1] > 3 * ordered[-2] + 120:
+        row = int(np.argmax(ages[codes] == ordered[-1]))
+        columns.fail(f"the age {ordered[-1]:g} is far beyond the rest; mend it, or leave ultimates out", row, column)
+
+    written = {shown for _, shown in read if shown}
+    if len(written) > 1:
+        columns.fail("the ages are in more than one unit", column=column)
+    given = unit or next(iter(written), None)
+    months = (
+        grain_months(given, "age_unit")
+        if given
+        else _infer_unit(ages[codes], origins, origin, amounts, development_grain)
+    )
+    zero_based = ordered[0] == 0 if first_lag is None else first_lag == 0
+    # Before 12, 24, 36, a column of zeros at 0 is the start of the period, not its first valuation.
+    opening = (ages == 0) & (months == 1 and first_lag is None and len(ordered) > 1 and ordered[1] > 1)
+    opening &= not np.nan_to_num(amounts[opening[codes]]).any()
+    zero_based = zero_based and not opening.any()
+    if zero_based:
+        ages = ages + (np.diff(ordered).min() if months == 1 and len(ordered) > 1 else 1)
+    exact = ages * months
+    if (bad := (np.abs(exact - exact.round()) > 0.05) | ((exact < 0.5) & ~opening) | (exact > OLDEST)).any():
+        problem = f"{values[int(bad.argmax())]!r} {GRAINS[months]}s is not a whole number of months from 1 to {OLDEST}"
+        columns.fail(problem, int(bad[codes].argmax()), column)
+    if not given or (zero_based and first_lag is None):
+        reading = "months" if months == 1 else f"lags of a {GRAINS[months]}"
+        start = f", with {ordered[0]:g} as the first {exact.min():g} months" if months > 1 or zero_based else ""
+        columns.notes.append(f"Ages were read as {reading}{start}; age_unit= and first_lag= state this.")
+    whole_lags = months > 1 and (ordered % 1 == 0).all() and months <= origins.months
+    return exact.round().astype(np.intp)[codes], months if whole_lags else None
+
+
+def _infer_unit(ages: Floats, origins: Axis, origin: Ints, amounts: Floats, development_grain: Grain | None) -> int:
+    distinct = np.unique(ages)
+    if (distinct % 1 != 0).any():
+        return 12
+    counted = distinct[0] <= 1 if len(distinct) == 1 else np.mean(np.diff(distinct) == 1) > 0.6
+    if not counted:
+        return 1
+    # Lags 1, 2, 3 count whichever grain puts the origins' last cells on one diagonal. Zeros may hide those.
+    slope = None
+    for filled in (~np.isnan(amounts), np.nan_to_num(amounts) != 0):
+        lengths = np.zeros(len(origins), dtype=np.intp)
+        np.maximum.at(lengths, origin[filled], ages[filled].astype(np.intp) + 1)
+        if len(set(lengths[lengths > 0])) > 1:
+            slope = fitting_slope(lengths, origins.months)
+            break
+    return min(origins.months // (slope or 1), MONTHS[development_grain or "year"])

@@ -1,0 +1,123 @@
+"""Reads numbers as people and spreadsheets write them: 1,234.50, 1.234,50, $1,234, (500), a dash for nil."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from .options import Decimal
+
+#: Spellings of "unknown", in lower case.
+BLANKS = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"})
+
+#: Typographic dashes and apostrophes, and the full-width forms of East Asian keyboards.
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2012\u2013\u2014", "-")
+    | dict.fromkeys("\u2019\u02bc", "'")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+)
+_CODES = "usd|eur|gbp|cad|aud|nzd|chf|jpy|cny|inr|sek|nok|dkk|zar|brl|mxn|pln|sgd|hkd|kr\\.?"
+CURRENCY = re.compile(rf"(?:us|ca?|au?|nz|hk|r|s)?\$|[€£¥₹₩]|(?<![a-z])(?:{_CODES})(?![a-z])")
+_GROUP_MARKS: dict[Decimal, str] = {".": ",", ",": "."}
+#: Whole digits (bare, in threes, or in lakhs and crores), then any fraction and exponent.
+_SHAPES = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
+        rf"(?:[{mark}](\d*))?(e[+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in _GROUP_MARKS.items()
+}
+
+
+def _bare(text: str) -> tuple[str, float]:
+    """The digits, without their sign, currency or per cent, and what to multiply them by."""
+    text = " ".join(CURRENCY.sub("", text.lower().translate(_PLAIN)).split()).lstrip("'")
+    scale = 1.0
+    if text.startswith("(") and text.endswith(")"):
+        text, scale = text[1:-1].strip(), -1.0
+    elif len(text) > 1 and "-" in (text[0], text[-1]):
+        text, scale = (text[1:] if text[0] == "-" else text[:-1]).strip(), -1.0
+    else:
+        text = text.removeprefix("+")
+    return (text[:-1].strip(), scale / 100) if text.endswith("%") else (text, scale)
+
+
+def is_dash(text: str) -> bool:
+    """Whether this is how an accounting format shows zero."""
+    return _bare(text)[0] == "-"
+
+
+def read_amount(text: str, decimal: Decimal) -> float | None:
+    """The number, NaN for a blank, or None if the text is neither.
+
+    >>> read_amount("($1,234.50)", "."), read_amount("1.234,50", ","), read_amount("see note", ".")
+    (-1234.5, 1234.5, None)
+    """
+    if text.strip().lower() in BLANKS:
+        return float("nan")
+    digits, scale = _bare(text)
+    if digits == "-":
+        return 0.0
+    match = _SHAPES[decimal].fullmatch(digits)
+    if not match or not (match[1] or match[2]):
+        return None
+    return scale * float(f"{re.sub(r'[^0-9]', '', match[1]) or 0}.{match[2] or 0}{match[3] or ''}")
+
+
+def decimal_evidence(texts: Iterable[str]) -> tuple[dict[Decimal, str], str | None]:
+    """A value that only a decimal point can explain, one that only a comma can, and one that either could."""
+    proof: dict[Decimal, str] = {}
+    either = None
+    for text in texts:
+        if "." in text or "," in text:
+            point, comma = read_amount(text, "."), read_amount(text, ",")
+            if point is not None and comma is not None:
+                either = either or (text if point != comma and point == point else None)
+            elif point is not None or comma is not None:
+                proof.setdefault("." if comma is None else ",", text)
+    return proof, either
+
+
+class WrittenAmounts:
+    """An Arrow array of amounts, grouped by how they are written: $1,204.50 and $7,309.20 have one shape.
+
+    A million amounts have few shapes, so only one amount of each goes through Python.
+    """
+
+    def __init__(self, texts: Any) -> None:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        self._texts = texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+        _, offsets, data = texts.buffers()
+        blurred = pa.py_buffer(bytes(data or b"").translate(bytes.maketrans(b"23456789", b"1" * 8)))
+        shapes = pa.Array.from_buffers(texts.type, len(texts), [None, offsets, blurred], offset=texts.offset)
+        self._shape: Ints = np.asarray(pc.dictionary_encode(shapes).indices, dtype=np.intp)
+        #: The first position of each shape, and the amount there.
+        self.firsts: Ints = np.flatnonzero(np.diff(np.maximum.accumulate(self._shape), prepend=-1))
+        self.examples: list[str] = texts.take(self.firsts).to_pylist()
+
+    def values(self, decimal: Decimal) -> Floats:
+        """All the amounts. Each of the examples must be readable."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        # Where an example is just its digits with a sign, so are the others of its shape.
+        signs, fixed = np.zeros(len(self.examples)), np.zeros(len(self.examples), dtype=bool)
+        amounts = np.array([read_amount(text, decimal) for text in self.examples], dtype=np.float64)
+        for shape, (text, amount) in enumerate(zip(self.examples, amounts, strict=True)):
+            digits = re.sub(f"[^0-9{decimal}]", "", text).replace(",", ".")
+            fixed[shape] = not re.search("[1-9]", text)
+            if re.fullmatch(r"[0-9]+\.?[0-9]*", digits) and not re.search("[eE][+-]?[0-9]", text):
+                signs[shape] = np.sign(amount) * (float(digits) == abs(amount))
+        values, sign = amounts[self._shape], signs[self._shape]
+        bare = pc.replace_substring_regex(pc.filter(self._texts, sign != 0), f"[^0-9{decimal}]+", "")
+        values[sign != 0] = np.asarray(pc.cast(pc.replace_substring(bare, ",", "."), pa.float64())) * sign[sign != 0]
+        rest = (sign == 0) & ~fixed[self._shape]
+        values[rest] = [read_amount(text, decimal) for text in pc.filter(self._texts, rest).to_pylist()]
+        return values

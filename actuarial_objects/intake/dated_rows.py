@@ -1,0 +1,135 @@
+"""Rows of dated amounts, from a frame here or from an engine that has already grouped them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask
+from ..core.dates import FIRST_YEAR, LAST_YEAR, Span, read_span
+from ..core.errors import DataError
+from ..core.periods import GRAINS, Axis, period_start
+from .columns import Coded, Columns, is_blank
+from .origins import LONGEST_GAP, check_no_stray
+from .requests import Request
+
+_FIRST_DAY, _LAST_DAY = np.array([f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"], "datetime64[D]").astype(int).tolist()
+
+
+class GroupedColumns(Columns):
+    """What an engine sends back. Each row stands for many of the source's, so it has no number to quote."""
+
+    def row_name(self, row: Any) -> str:
+        return ""
+
+
+@dataclass
+class DatedRows:
+    columns: Columns
+    request: Request
+    #: How many of the source's rows each stands for; None if one each.
+    weights: Ints | None = None
+
+    def count(self, rows: Mask) -> int:
+        return int(np.count_nonzero(rows) if self.weights is None else self.weights[rows].sum())
+
+    def refuse(self, rows: Mask, problem: str, column: Any) -> NoReturn:
+        """Name the first of these rows, and say how many there are."""
+        self.columns.fail(f"{problem} ({self._in_all(rows)})", int(rows.argmax()), column)
+
+    def _in_all(self, rows: Mask) -> str:
+        count = self.count(rows)
+        return f"{count:,} row{'s' * (count != 1)} in all"
+
+    def dates(self, column: Any, months: int, whole_periods: bool) -> Coded:
+        """A column of dates, or of periods no longer than ``months``."""
+        year_end = self.request.year_end
+        try:
+            coded = self.columns.spans(column, year_end)
+        except DataError as error:
+            values, codes = self.columns.distinct(column)
+            unreadable = np.array([not self._is_readable(value) for value in values])[codes]
+            if not unreadable.any():
+                raise
+            raise DataError(f"{str(error).removesuffix('.')} ({self._in_all(unreadable)}).") from None
+        check_no_stray(self.columns, column, coded)
+        for code, span in enumerate(coded.spans):
+            if span.precision == "number":
+                self.refuse(coded.codes == code, f"{span.start} is not a date", column)
+            straddles = whole_periods and period_start(span.start, months, year_end) + months < span.start + span.months
+            if span.months > months or straddles:
+                self.refuse(coded.codes == code, f"this period does not lie within one {GRAINS[months]}", column)
+        return coded
+
+    def sound_months(self, origin: Any, date: Any) -> tuple[Coded, Coded] | None:
+        """Two columns of typed dates by month alone, which spares parsing each day. None unless every row is sound."""
+        series = [self.columns.frame[column] for column in (origin, date)]
+        if not all(isinstance(each.dtype, np.dtype) and each.dtype.kind == "M" for each in series):
+            return None
+        stamps = [each.to_numpy() for each in series]
+        day = np.timedelta64(1, "D")
+        began, dated = (
+            times.view(np.int64) // day.astype(f"m8[{np.datetime_data(times.dtype)[0]}]").astype(np.int64)
+            for times in stamps
+        )
+        first, last = int(began.min()), int(dated.max())
+        if (
+            any(np.isnat(times).any() for times in stamps)
+            or first < _FIRST_DAY
+            or last > _LAST_DAY
+            or (dated < began).any()
+        ):
+            return None
+        month = np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]").astype(np.intp) + 1970 * 12
+        coded = []
+        for days in (began, dated):
+            days -= first
+            present = np.unique(month[np.flatnonzero(np.bincount(days))])
+            if len(present) > 1 and np.diff(present).max() > LONGEST_GAP * 12:
+                return None
+            coded.append(
+                Coded([Span("month", start) for start in present.tolist()], np.searchsorted(present, month).take(days))
+            )
+        return coded[0], coded[1]
+
+    def _is_readable(self, value: Any) -> bool:
+        try:
+            return not is_blank(value) and read_span(value, self.columns.date_order) is not None
+        except DataError:
+            return False
+
+    def amounts(self) -> Floats:
+        """Each row's amount; or with no column of amounts, its count."""
+        if self.request.value is None:
+            return np.ones(len(self.columns)) if self.weights is None else self.weights.astype(np.float64)
+        column = self.columns.find(self.request.value)
+        amounts = self.columns.numbers(column)
+        if (blank := np.isnan(amounts)).any():
+            self.refuse(blank, "the amount is missing; give it, or remove the row", column)
+        # An engine has applied the limit claim by claim already.
+        return (
+            amounts
+            if self.request.limit is None or self.weights is not None
+            else np.minimum(amounts, self.request.limit)
+        )
+
+    def check_order(self, began: Coded, dated: Coded, origin: Any, date: Any) -> None:
+        """Compared by day, where a period runs from before its first day to after its last."""
+        first_day = began.rows(span.start * 32 + span.day for span in began.spans)
+        last_day = dated.rows((span.start + span.months - 1) * 32 + (span.day or 31) for span in dated.spans)
+        if (early := last_day < first_day).any():
+            shown = [
+                str(self.columns.frame[c].iloc[int(early.argmax())]).removesuffix(" 00:00:00") for c in (date, origin)
+            ]
+            self.refuse(early, f"the date {shown[0]} is before its origin, {shown[1]}", date)
+
+    def origins(self, began: Coded) -> tuple[Axis, Sequence[int]]:
+        """The axis of origins, and the position on it of each distinct date."""
+        months = self.request.origin_months
+        starts = [period_start(span.start, months, self.request.year_end) for span in began.spans]
+        first = min(starts)
+        axis = Axis.periods("origin", first, (max(starts) - first) // months + 1, months)
+        return axis, [(start - first) // months for start in starts]

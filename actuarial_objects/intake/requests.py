@@ -1,0 +1,72 @@
+"""What to group dated rows by, and the door through which other engines do the grouping."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..core.dates import DateOrder
+from ..core.errors import DataError
+from ..core.periods import GRAINS, Axis, check_year_end
+from ..core.record import is_frame
+
+if TYPE_CHECKING:
+    from .dated_rows import DatedRows
+
+
+@dataclass(frozen=True)
+class Request:
+    """The columns and periods of a triangle of transactions, or of claims at successive valuations."""
+
+    origin: str
+    date: str
+    #: None to count the rows.
+    value: str | None
+    by: tuple[str, ...]
+    origin_months: int
+    #: None to infer it from the valuations of snapshots.
+    step: int | None
+    year_end: int
+    valued_at: Any = None
+    date_order: DateOrder | None = None
+    snapshots: bool = False
+    claim_id: str | None = None
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        check_year_end(self.year_end)
+        if self.step and self.step > self.origin_months:
+            raise DataError(
+                f"Development by {GRAINS[self.step]} needs origins at least as wide, not {GRAINS[self.origin_months]}s."
+            )
+        if self.limit is not None and (self.value is None or not self.limit > 0):
+            raise DataError("limit= must be above zero, and needs a column of amounts to apply to.")
+
+    @property
+    def stated_valuation(self) -> int | None:
+        if self.valued_at is None:
+            return None
+        return Axis("origin", (self.year_end,), 12, True).exact_boundary(self.valued_at, "valued_at")
+
+
+#: Each groups the rows of a source that it knows, given a connection or None, and otherwise returns None.
+#: ``sources`` fills this in, so that the model need know nothing of SQL or of any engine.
+GROUPERS: list[Callable[[Any, Any, Request], DatedRows | None]] = []
+
+
+def dated_rows(source: Any, connection: Any, request: Request) -> DatedRows:
+    from .columns import Columns
+    from .dated_rows import DatedRows
+
+    if isinstance(source, Columns):  # a file that has been read
+        return DatedRows(source, request)
+    if is_frame(source) and connection is None:
+        return DatedRows(Columns(source, date_order=request.date_order), request)
+    for grouper in GROUPERS:
+        if (rows := grouper(source, connection, request)) is not None:
+            return rows
+    raise DataError(
+        "Expected a pandas, Polars, Arrow, DuckDB or Spark frame, or a SQLAlchemy table or query with connection=; "
+        f"not a {type(source).__name__}."
+    )

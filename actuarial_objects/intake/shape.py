@@ -1,0 +1,89 @@
+"""Infers a triangle's shape: the step between valuations, and whether its values are cumulative."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.layout import Layout
+from ..core.periods import GRAINS
+
+
+def fitting_slope(lengths: Ints, origin_months: int) -> int | None:
+    """How many steps of development make one origin period, judged by how the rows shorten; None if they do not show.
+
+    That is the slope which puts most rows' ends on one diagonal; rows cut off at the last age show nothing.
+    """
+    rows = np.flatnonzero(lengths)
+    open_rows = rows[lengths[rows] < lengths.max(initial=0)]
+    if not len(open_rows):
+        return None
+    # The last full row may end on the diagonal too, and with one short row it is all there is to go by.
+    evidence = open_rows if len(open_rows) > 1 else np.append(rows[rows < open_rows[0]][-1:], open_rows)
+
+    def on_diagonal(slope: int) -> int:
+        ends = lengths[rows] + rows * slope
+        return int(np.count_nonzero(lengths[evidence] + evidence * slope == ends.max()))
+
+    best = max((origin_months // step for step in GRAINS if step <= origin_months), key=on_diagonal)
+    return best if on_diagonal(best) > max(1, len(evidence) / 2) else None
+
+
+def end_before_zeros(starts: Ints, valuations: Ints, values: Floats) -> int | None:
+    """If zeros pad the rows out to the last age, the valuation at which the real amounts end."""
+    known, ages = ~np.isnan(values), valuations - starts
+    moving = known & (values != 0)
+    if not moving.any() or ages[moving].max() < ages[known].max():
+        return None
+    end = int(valuations[moving].max())
+    return end if starts[known].max() < end < valuations[known].max() else None
+
+
+def steep_falls(cells: Floats, layout: Layout) -> float:
+    """The share of steps at which a value loses over a fifth. Cumulative values seldom do, even with case reserves."""
+    current, following = cells[:, layout.links.current], cells[:, layout.links.following]
+    steps = (current > 0) & ~np.isnan(following)
+    return float(np.mean((following < 0.8 * current)[steps])) if steps.any() else 0.0
+
+
+def kept_share(cells: Floats, layout: Layout) -> float | None:
+    """How much of its peak the typical older origin still has at its end; None with too little to judge by.
+
+    Cumulative values keep most of it, even where case reserves are released. Increments die away.
+    """
+    peak, last = np.zeros((2, len(cells), len(layout.origins)))
+    count = np.zeros(peak.shape, dtype=np.intp)
+    for position, run in enumerate(layout.diagonals):
+        values, origins = np.abs(cells[:, layout.span(position)]), slice(run.first, run.first + run.length)
+        known = ~np.isnan(values)
+        peak[:, origins] = np.fmax(peak[:, origins], values)
+        last[:, origins] = np.where(known, values, last[:, origins])
+        count[:, origins] += known
+    older = (count >= np.maximum(3, count.max(axis=1, keepdims=True) / 2)) & (peak > 0)
+    return float(np.mean(last[older] / peak[older])) if older.any() else None
+
+
+#: Below the first share values look incremental, and above the second cumulative.
+INCREMENTAL_SHARE, CUMULATIVE_SHARE = 0.35, 0.6
+#: With more steep falls than this, values that keep their level could still be long-tailed increments.
+MOST_FALLS = 0.1
+
+ZEROS_ARE_FUTURE = "Every amount after {} is zero, so those cells were read as the future; valued_at= states this."
+
+
+def doubts(cells: Floats, layout: Layout, cumulative: bool | None) -> list[str]:
+    """A note, if the values do not look like what they were stated to be."""
+    if cumulative and (share := kept_share(cells, layout)) is not None and share < INCREMENTAL_SHARE:
+        return [
+            "The values are taken as cumulative, but they fall away with age as increments or case reserves do; "
+            "increments need cumulative=False."
+        ]
+    if cumulative is False:
+        steps = cells[:, layout.links.following] - cells[:, layout.links.current]
+        rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        if rises >= 6 and falls <= MOST_FALLS * rises:
+            return [
+                "The values are taken as increments, but they rise with age as cumulative values do; "
+                "those need cumulative=True."
+            ]
+    return []

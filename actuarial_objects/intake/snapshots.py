@@ -1,0 +1,58 @@
+"""A cumulative triangle from a table with a row for each claim at each valuation."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..core.classification import Classification
+from ..core.layout import Layout
+from .dated_rows import DatedRows
+from .valuations import choose_diagonals
+
+if TYPE_CHECKING:
+    from ..model.triangle import Triangle
+
+T = TypeVar("T", bound="Triangle")
+
+REPEATED_CLAIM = "a claim is listed more than once at one valuation, or has no number"
+
+
+def triangle_from_snapshots(cls: type[T], rows: DatedRows, classification: Classification) -> T:
+    columns, request = rows.columns, rows.request
+    origin, date = columns.find(request.origin), columns.find(request.date)
+    columns.settle_date_order((origin, date))
+    began, valued = rows.dates(origin, request.origin_months, True), rows.dates(date, 12, False)
+    amounts = rows.amounts()
+    rows.check_order(began, valued, origin, date)
+    ends = [span.start + span.months for span in valued.spans]
+    if len(set(ends)) < len(set(valued.spans)):
+        columns.fail("two valuation dates fall in one month, and would be added together; keep one", column=date)
+    if not all(span.is_month_end for span in valued.spans):
+        columns.notes.append("Valuation dates within a month were moved to the end of that month.")
+    valuation = valued.rows(ends)
+    if request.claim_id is not None and rows.weights is None:  # an engine has checked this already
+        _refuse_repeats(rows, columns.find(request.claim_id), valuation)
+
+    origins, positions = rows.origins(began)
+    found = sorted(set(ends))
+    valuations, step = choose_diagonals(columns, origins, found, request.step)
+    # A year with no claims so far is nil, not absent, so origins run up to the latest valuation.
+    origins = origins.with_keys(range(origins.keys[0], valuations[-1], origins.months))
+    layout = Layout.covering(origins, valuations, step)
+    segments, segment = columns.segments(request.by, blank="(blank)")
+    layout.check_size(len(segments))
+    cell = layout.locate(origins.array[began.rows(positions)], valuation)
+    place = (segment * layout.size + cell)[cell >= 0]
+    cells = np.bincount(place, amounts[cell >= 0], len(segments) * layout.size).reshape(len(segments), -1)
+    cells[:, ~np.isin(layout.cell_valuation, found)] = np.nan
+    return cls(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
+
+
+def _refuse_repeats(rows: DatedRows, column: Any, valuation: Any) -> None:
+    claims = pd.factorize(rows.columns.frame[column])[0]
+    repeated = pd.Series(claims * (valuation.max() + 1) + valuation).duplicated().to_numpy() | (claims < 0)
+    if repeated.any():
+        rows.refuse(repeated, REPEATED_CLAIM, column)

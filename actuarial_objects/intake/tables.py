@@ -1,0 +1,246 @@
+"""A triangle from a table of cells, long or wide."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats, Ints, Mask
+from ..core.classification import Classification, Meaning
+from ..core.errors import DataError, check_choice, listing
+from ..core.layout import Layout
+from ..core.periods import GRAINS, Axis, grain_months
+from ..core.segments import Segments, wanted_members
+from .ages import read_ages
+from .columns import Columns, simplified
+from .options import TableOptions
+from .origins import read_periods
+from .roles import Roles, assign_roles
+from .shape import (
+    CUMULATIVE_SHARE,
+    INCREMENTAL_SHARE,
+    MOST_FALLS,
+    ZEROS_ARE_FUTURE,
+    doubts,
+    end_before_zeros,
+    kept_share,
+    steep_falls,
+)
+from .valuations import choose_diagonals, read_valuations
+
+if TYPE_CHECKING:
+    from ..model.triangle import Triangle
+
+T = TypeVar("T", bound="Triangle")
+
+
+@dataclass
+class _Rows:
+    """The table's rows as arrays. ``row`` is each one's position in the frame, for errors."""
+
+    row: Ints
+    segment: Ints
+    start: Ints
+    valuation: Ints
+    value: Floats
+
+    def keep(self, mask: Mask) -> None:
+        if not mask.all():
+            for name, array in vars(self).items():
+                setattr(self, name, array[mask])
+
+
+def triangle_from_table(cls: type[T], columns: Columns, options: TableOptions) -> T:
+    if unknown := set(options).difference(TableOptions.__annotations__):
+        raise DataError(
+            f"There is no argument called {min(unknown)!r}; there are {listing(TableOptions.__annotations__, 30)}."
+        )
+    check_choice("absent", options.get("absent"), ("zero", "unknown", None))
+    check_choice("cumulative", options.get("cumulative"), (True, False, None))
+    meaning = Classification._stated(**{key: value for key, value in options.items() if key in Meaning.__annotations__})
+    if where := options.get("where"):
+        columns.filter(where)
+        kept = " and ".join(f"{name} is {' or '.join(wanted_members(members))}" for name, members in where.items())
+        columns.notes.append(f"Only the rows where {kept} were read.")
+    roles = assign_roles(columns, options)
+    segments, origins, rows, step = _read_rows(columns, roles, options)
+    _cut_to_valuation(columns, rows, origins, options)
+
+    found = np.unique(rows.valuation[~np.isnan(rows.value)]).tolist()
+    if options.get("valued_at") is not None:
+        found = sorted({*found, origins.exact_boundary(options["valued_at"], "valued_at")})
+    valuations, step = choose_diagonals(columns, origins, found, step)
+    if options.get("cumulative") is False and not set(found) <= set(valuations):
+        columns.fail("increments between the chosen valuations would be lost; read them all, then use with_grain()")
+    if options.get("absent") == "zero":
+        valuations = [*range(valuations[0] - step, origins.keys[0], -step)][::-1] + valuations
+    rows.keep(np.isin(rows.valuation, valuations))
+    layout = Layout.covering(origins, valuations, step, int((rows.valuation - rows.start).max()))
+    layout.check_size(len(segments))
+    place = rows.segment * layout.size + layout.locate(rows.start, rows.valuation)
+    _refuse_duplicates(columns, roles, rows, place, segments, origins)
+    cells = np.full((len(segments), layout.size), np.nan)
+    cells.ravel()[place] = rows.value
+
+    _refuse_other_calendars(columns, cells, layout, segments)
+    cumulative = _is_cumulative(columns, roles, cells, layout, options.get("cumulative"))
+    if not cumulative and not set(found) <= set(valuations):
+        columns.fail("the values look incremental, and some valuations would be left out; pass cumulative=")
+    absent = np.ones(cells.shape, dtype=bool)
+    absent.ravel()[place] = False
+    _settle_absent(columns, cells, absent, layout, options.get("absent"), cumulative)
+    notes = dict.fromkeys(columns.notes)
+    return cls(cells, layout, meaning._changed(cumulative=cumulative), segments, notes, options.get("absent") == "zero")
+
+
+def _read_rows(columns: Columns, roles: Roles, options: TableOptions) -> tuple[Segments, Axis, _Rows, int | None]:
+    columns.settle_date_order(column for column in (roles.origin, roles.valuation) if column is not None)
+    year_end, grain = options.get("year_end"), options.get("development_grain")
+    origins, origin = read_periods(columns, roles.origin, options.get("origin_grain"), year_end)
+    segments, segment = columns.segments(options.get("by"))
+    values = columns.numbers(roles.value)
+    known = ~np.isnan(values)
+    if not known.any():
+        columns.fail("there are no amounts", column=None if columns.melted else roles.value)
+    step = grain_months(grain, "development_grain") if grain else None
+    start = origins.array[origin]
+    if roles.age is not None:
+        unit, first_lag = options.get("age_unit"), options.get("first_lag")
+        ages, lag_step = read_ages(columns, roles.age, origins, origin, values, unit, first_lag, grain)
+        valuation, step = start + ages, step or lag_step
+    elif roles.valuation is not None:
+        valuation = read_valuations(columns, roles.valuation, origins, year_end)
+        if roles.other_age is not None:
+            ages = read_ages(
+                Columns(columns.frame, columns.source), roles.other_age, origins, origin, values, None, None, grain
+            )[0]
+            if (known & (start + ages != valuation)).any():
+                names = f"{str(roles.valuation)!r} and {str(roles.other_age)!r}"
+                columns.fail(f"the columns {names} give different valuation dates; pass valuation= or age= to choose")
+    else:
+        valuation = np.full(len(start), origins.exact_boundary(options["valued_at"], "valued_at"))
+
+    # A table by calendar year has blanks or zeros before each origin begins. An amount there is a mistake.
+    early = valuation <= start
+    if (wrong := early & known & ((values != 0) | (not columns.melted and roles.age is None))).any():
+        row = int(wrong.argmax())
+        date, label = origins.valuation_label(int(valuation[row])), origins.labels[origin[row]]
+        columns.fail(f"the valuation {date} is before origin {label} begins", row, roles.valuation)
+    rows = _Rows(np.arange(len(values)), segment, start, valuation, values)
+    rows.keep(~early)
+    return segments, origins, rows, step
+
+
+def _cut_to_valuation(columns: Columns, rows: _Rows, origins: Axis, options: TableOptions) -> None:
+    """Drop the future: blank cells after the last known one, zeros that fill out a square, or all after valued_at."""
+    known = ~np.isnan(rows.value)
+    if options.get("valued_at") is not None:
+        latest = origins.exact_boundary(options["valued_at"], "valued_at")
+        if not (known & (rows.valuation <= latest)).any():
+            columns.fail(f"there are no amounts up to valued_at={options['valued_at']}")
+        if later := np.count_nonzero(known & (rows.valuation > latest)):
+            if not (known & (rows.valuation == latest)).any():
+                columns.fail(
+                    f"no amount is valued at {options['valued_at']}, and {later:,} are later. If the last diagonal is "
+                    "at that date, give the table its true ages or valuation dates"
+                )
+            columns.notes.append(f"{later:,} cells after {origins.valuation_label(latest)} were left out.")
+    else:
+        latest = int(rows.valuation[known].max())
+        if end := end_before_zeros(rows.start, rows.valuation, rows.value):
+            date = origins.valuation_label(end)
+            if options.get("cumulative") is not False:
+                columns.notes.append(ZEROS_ARE_FUTURE.format(date))
+                latest = end
+            elif end <= origins.keys[-1] + origins.months or len(np.unique(rows.valuation[rows.valuation > end])) > 1:
+                columns.fail(f"every amount after {date} is zero; pass valued_at= to say where the future begins")
+    rows.keep(rows.valuation <= latest)
+
+
+def _refuse_other_calendars(columns: Columns, cells: Floats, layout: Layout, segments: Segments) -> None:
+    """A segment that is never valued on two diagonals in a row would get no link ratios, only because of the others."""
+    valued = np.logical_or.reduceat(~np.isnan(cells), layout.offsets[:-1], axis=1)
+    apart = (valued.sum(axis=1) > 1) & ~(valued[:, 1:] & valued[:, :-1]).any(axis=1)
+    for segment in np.flatnonzero(apart).tolist() if len(segments) > 1 else ():
+        gaps = np.diff(layout.valuations[valued[segment]])
+        if (gaps == gaps[0]).all() and gaps[0] in GRAINS and gaps[0] <= layout.origins.months:
+            columns.fail(
+                f"{segments.describe(segment)} is valued once a {GRAINS[gaps[0]]}, on other dates than the rest; "
+                "read it by itself with where=, or pass development_grain= to keep the dates that all share"
+            )
+
+
+def _refuse_duplicates(
+    columns: Columns, roles: Roles, rows: _Rows, place: Ints, segments: Segments, origins: Axis
+) -> None:
+    repeated = pd.Series(place).duplicated().to_numpy()
+    if not repeated.any():
+        return
+    second = int(repeated.argmax())
+    first = int(np.argmax(place == place[second]))
+    frame = columns.frame.iloc[rows.row]
+    used = {simplified(name) for name in (*roles, *segments.dimensions, *columns.melted)}
+    # The best suggestion leaves the fewest duplicates, with the fewest members.
+    options: dict[Any, tuple[int, int]] = {}
+    for position, name in enumerate(frame.columns):
+        codes, members = pd.factorize(frame.iloc[:, position])
+        if simplified(name) not in used and codes[first] != codes[second]:
+            options[name] = len(place) - len(np.unique(place * (len(members) + 1) + codes + 1)), len(members)
+    modest = [name for name in options if options[name][1] <= max(2, len(place) / 2)] or list(options)
+    if modest:
+        names = sorted(modest, key=options.__getitem__)
+        which = "that" if len(names) == 1 else "what tells them apart"
+        advice = f"they differ in {listing(map(repr, map(str, names)), 4)}, so add {which} to by="
+    else:
+        advice = "remove one, or if the rows are payments to be added, use from_transactions"
+    cell = [
+        segments.describe(int(rows.segment[second])),
+        f"origin {origins.label(int(rows.start[second]))} at {origins.valuation_label(int(rows.valuation[second]))}",
+    ]
+    other = columns.row_name(int(rows.row[first]))
+    columns.fail(f"duplicate cell: {other} also holds {', '.join(filter(None, cell))}; {advice}", int(rows.row[second]))
+
+
+def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout, stated: bool | None) -> bool:
+    if stated is not None:
+        columns.notes.extend(doubts(cells, layout, stated))
+        return stated
+    share = kept_share(cells, layout)
+    name = simplified(roles.value)
+    says = False if "incr" in name else True if name.startswith("cum") or "cumul" in name else None
+    looks: bool | None = True
+    if share is not None and share < INCREMENTAL_SHARE:
+        looks = False
+    elif (share is not None and share <= CUMULATIVE_SHARE) or steep_falls(cells, layout) > MOST_FALLS:
+        looks = None
+    if (says is None and looks is None) or (says is True and looks is False):
+        columns.fail("the values could be cumulative or incremental; pass cumulative=True or cumulative=False")
+    cumulative = looks is not False if says is None else says
+    columns.notes.append(
+        f"The values were read as {'cumulative' if cumulative else 'incremental'}; cumulative= states this."
+    )
+    return cumulative
+
+
+def _settle_absent(
+    columns: Columns, cells: Floats, absent: Mask, layout: Layout, stated: str | None, cumulative: bool
+) -> None:
+    """Fill the cells that no row gave, where they are zero, and say what was done."""
+    if stated == "zero":
+        cells[absent] = 0
+    elif stated is None and not cumulative:
+        # Only within each segment's own origins and valuations: one that stops early has not paid nil since.
+        given = ~np.isnan(cells)
+        inside = layout.cell_valuation <= np.where(given, layout.cell_valuation, 0).max(axis=1, keepdims=True)
+        inside &= layout.cell_valuation >= np.where(given, layout.cell_valuation, np.inf).min(axis=1, keepdims=True)
+        inside &= layout.cell_origin >= np.where(given, layout.cell_origin, layout.size).min(axis=1, keepdims=True)
+        inside &= layout.cell_origin <= np.where(given, layout.cell_origin, -1).max(axis=1, keepdims=True)
+        if count := np.count_nonzero(absent & inside):
+            cells[absent & inside] = 0
+            columns.notes.append(f"{count:,} cells with no row were read as nil increments; absent= states this.")
+    if count := np.count_nonzero(np.isnan(cells)):
+        advice = "; absent='zero' reads those with no row as nil" if np.isnan(cells[absent]).any() else ""
+        columns.notes.append(f"{count:,} of {cells.size:,} cells have no amount, and are unknown{advice}.")

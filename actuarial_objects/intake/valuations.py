@@ -1,0 +1,73 @@
+"""Reads a column of valuation dates, and decides which diagonals they make."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Ints
+from ..core.errors import listing
+from ..core.periods import GRAINS, Axis
+from .columns import Columns
+from .origins import check_no_stray, widest_step
+
+
+def read_valuations(columns: Columns, column: Any, origins: Axis, year_end: int | None) -> Ints:
+    """Each row's valuation. A year or a month stands for its end."""
+    if not origins.dated:
+        periods = columns.numbers(column)
+        if (bad := ~((periods >= 0) & (periods <= origins.keys[-1] / origins.months + 150))).any():
+            problem = "origins are numbered without a calendar, so a valuation must be the number of a period"
+            columns.fail(problem, int(bad.argmax()), column)
+        return ((periods + 1) * origins.months).round().astype(np.intp)
+    coded = columns.spans(column, year_end or (origins.year_end if origins.months == 12 else None))
+    if all(span.precision == "number" for span in coded.spans):
+        columns.fail("these are ages or lags, not dates; name the column with age= instead", column=column)
+    check_no_stray(columns, column, coded)
+    if not all(span.is_month_end for span in coded.spans):
+        columns.notes.append("Valuation dates within a month were moved to the end of that month.")
+    return coded.rows(span.start + span.months for span in coded.spans)
+
+
+def choose_diagonals(columns: Columns, origins: Axis, found: list[int], stated: int | None) -> tuple[list[int], int]:
+    """The valuations of the diagonals, missing ones included, and the step between them.
+
+    They count back from the latest. But where that would pass over period ends that the data does hold, those are the
+    diagonals, and the latest is short.
+    """
+    if stated and stated > origins.months:
+        columns.fail(f"development by {GRAINS[stated]} needs origins at least as wide, not {origins.grain}s")
+    step = stated or _infer_step(origins, found)
+    latest, earlier = found[-1], found[:-1]
+    counted_back = [date for date in earlier if (latest - date) % step == 0]
+    period_ends = [date for date in earlier if (date - origins.keys[0]) % step == 0]
+    if earlier and len({date % step for date in earlier}) == 1:
+        period_ends = earlier
+    kept = period_ends if len(period_ends) > len(counted_back) else counted_back
+    grid = [*range(kept[0], latest, step), latest] if kept else [latest]
+
+    def dates(valuations: set[int]) -> str:
+        return listing(map(origins.valuation_label, sorted(valuations)), 4)
+
+    if missing := set(grid).difference(found):
+        if not stated and len(missing) > len(found) - 2 and len(missing) > 1:
+            columns.fail(
+                f"the valuations ({dates(set(found[-4:]))} are the last) are not evenly spaced by {GRAINS[step]}; "
+                "mend any wrong date, or pass development_grain= to say which to keep"
+            )
+        columns.notes.append(f"There is no data at {dates(missing)}.")
+    if dropped := set(found).difference(grid):
+        columns.notes.append(f"Valuations that are not a whole {GRAINS[step]} apart were left out: {dates(dropped)}.")
+    if len(grid) > 1 and (latest - grid[0]) % step:
+        columns.notes.append(f"The last diagonal, at {dates({latest})}, is short of a full {GRAINS[step]}.")
+    elif not stated and step != origins.months:
+        columns.notes.append(f"Development was read as by {GRAINS[step]}; development_grain= states this.")
+    return grid, step
+
+
+def _infer_step(origins: Axis, found: list[int]) -> int:
+    gaps = np.diff(found).tolist()
+    if len(gaps) > 1 or (gaps and (found[0] - origins.keys[0]) % origins.months == 0):
+        return widest_step(gaps[:-1], origins.months)  # the last gap may be short
+    return widest_step(gaps, origins.months)

@@ -1,0 +1,134 @@
+"""A vector from a long table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from ..core.classification import Classification
+from ..core.errors import DataError, listing
+from ..core.periods import Along, Axis, Grain
+from ..core.segments import as_names
+from .columns import Columns, simplified
+from .origins import read_periods
+from .other_rows import set_aside_totals
+from .roles import AGES, DEVELOPMENTS, ORIGINS, VALUATIONS, set_aside_extra_rows
+
+if TYPE_CHECKING:
+    from ..model.vector import Vector
+
+V = TypeVar("V", bound="Vector")
+
+#: Headings taken for the origins where no column has a plainer name for them.
+PERIODS = ("year", "quarter", "period")
+
+
+def _value_column(columns: Columns, taken: Sequence[Any]) -> Any:
+    """The one column of amounts that has no other role. A column with no digit in it is remarks."""
+    used = [columns.find(name) for name in taken]
+    rest = [heading for heading in columns.frame.columns if heading not in used]
+    if not rest:
+        columns.fail(f"there is no column of amounts beside {listing(dict.fromkeys(used))}")
+    numeric = [h for h in rest if columns.frame[columns.find(h)].astype("string").str.contains(r"\d", na=False).any()]
+    if len(rest) > 1 and len(numeric) == 1:
+        columns.notes.append(f"The amounts were taken from the column {str(numeric[0])!r}; value= states this.")
+        return numeric[0]
+    if len(rest) > 1:
+        columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
+    return rest[0]
+
+
+def _origin_column(columns: Columns) -> Any:
+    if (column := columns.guess(ORIGINS, "origin")) is not None:
+        return column
+    if (column := columns.guess(PERIODS, "origin")) is None:
+        columns.fail(
+            f"cannot tell which column holds the origins; pass origin=, one of {listing(columns.frame.columns, 20)}"
+        )
+    columns.notes.append(f"The column {str(column)!r} was taken for the origins; origin= or calendar= states this.")
+    return column
+
+
+def vector_from_columns(
+    cls: type[V],
+    columns: Columns,
+    labels: Mapping[Along, str | None],
+    value: str | None,
+    by: str | Sequence[str] | None,
+    where: Mapping[str, Any] | None,
+    grain: Grain | None,
+    year_end: int | None,
+    classification: Classification,
+    add: bool = False,
+) -> V:
+    if where:
+        columns.filter(where)
+    given = [(along, columns.find(name)) for along, name in labels.items() if name is not None]
+    if len(given) > 1:
+        raise DataError("Pass exactly one of origin, calendar and age.")
+    along, column = given[0] if given else ("origin", _origin_column(columns))
+    value = _value_column(columns, [column, *as_names(by), *(where or ())]) if value is None else columns.find(value)
+    labelled = [column, *map(columns.find, as_names(by))]
+    if value in labelled:
+        columns.fail(f"the column {str(value)!r} cannot hold both the labels and the amounts")
+    if along != "age":
+        set_aside_extra_rows(columns, column, [value], wide=False)
+    if add:
+        set_aside_totals(columns, [], [value], kept=labelled)
+    if along == "age":
+        ages, position = np.unique(columns.numbers(column), return_inverse=True)
+        axis = Axis.of_ages(ages.tolist())
+    else:
+        columns.settle_date_order([column])
+        axis, position = read_periods(columns, column, grain, year_end, along)
+    segments, segment = columns.segments(by)
+    values = columns.numbers(value)
+    if np.isnan(values).all():
+        columns.fail("every amount is blank", column=value)
+    if add:
+        place, size = segment * len(axis) + position, len(segments) * len(axis)
+        sums = np.where(np.bincount(place, minlength=size) > 0, np.bincount(place, values, size), np.nan)
+        _note_blanks(columns, np.isnan(values))
+        if len(np.unique(place)) < len(place):
+            _refuse_repeats_by_age(columns, [*labelled, value], place, values)
+            columns.notes.append(f"The rows of each {along} were added together.")
+        return cls(sums.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes))
+    rows = np.flatnonzero(~np.isnan(values))
+    places, first, again = np.unique((segment * len(axis) + position)[rows], return_index=True, return_inverse=True)
+    if (differs := values[rows] != values[rows[first[again]]]).any():
+        row, other = int(rows[differs.argmax()]), int(rows[first[again[differs.argmax()]]])
+        columns.fail(
+            f"{along} {axis.labels[position[row]]} is {values[row]:,.10g} here but {values[other]:,.10g} in "
+            f"{columns.row_name(other)}; add the column that tells them apart to by=, or pass add=True to sum them",
+            row,
+            value,
+        )
+    if len(places) < len(rows):
+        columns.notes.append(f"Rows that repeat the amount of their {along} were taken once; add=True sums them.")
+    cells = np.full((len(segments), len(axis)), np.nan)
+    cells.ravel()[places] = values[rows[first]]
+    _note_blanks(columns, np.isnan(cells[segment, position]))
+    return cls(cells, axis, classification, segments, dict.fromkeys(columns.notes))
+
+
+def _refuse_repeats_by_age(columns: Columns, taken: Sequence[Any], place: Any, values: Any) -> None:
+    """A triangle's table gives the same premium at every age, and adding those rows would multiply it."""
+    import pandas as pd
+
+    for heading in columns.frame.columns:
+        if heading not in taken and simplified(heading) in AGES | VALUATIONS | DEVELOPMENTS:
+            rows = pd.DataFrame({"place": place, "value": values, "age": columns.distinct(heading)[1]})
+            ages = rows[np.abs(values) > 0].groupby(["place", "value"])["age"].transform("nunique")
+            if (ages > 1).sum() > len(ages) / 2:
+                columns.fail(
+                    f"the amounts repeat for each {heading}, so their sum would count them several times; "
+                    f"keep one row for each period, or one {heading} with where="
+                )
+
+
+def _note_blanks(columns: Columns, blank: Any) -> None:
+    if blank.any():
+        rows = listing(map(columns.row_name, np.flatnonzero(blank)), 4)
+        columns.notes.append(f"A blank amount is unknown, not zero: {rows}.")

@@ -1,0 +1,237 @@
+"""``PolicyBook``: many policies as columns, and their written and earned premium and exposure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, InstanceOf
+
+from ..core.arrays import Floats, Ints
+from ..core.classification import Classification
+from ..core.dates import DateOrder
+from ..core.errors import DataError, check_choice
+from ..core.periods import Axis, Grain, check_year_end, grain_months, period_start, read_label
+from ..core.record import FrozenDict, Record
+from ..core.segments import Segments, as_names
+from ..core.storable import mark_derived
+from ..core.table import Table
+from ..model.vector import Vector
+from .claim_arrays import ClaimArrays
+from .cover import Cover
+from .days import first_day, month_of
+from .policy import Policy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Array = InstanceOf[np.ndarray[Any, Any]]
+Measure = Literal["premium", "exposure"]
+
+
+class PolicyBook(Record):
+    """A row for each policy term. Each row's premium and exposure are for its whole term, and earn evenly by day.
+
+    An endorsement or a cancellation is a further row, from its own date to the expiry, and may be negative.
+
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"effective": ["2021-10-01"], "expiry": ["2022-10-01"], "premium": [365]})
+    >>> PolicyBook.from_frame(frame).earned().values.tolist()
+    [92.0, 273.0]
+    """
+
+    #: The first day of cover and the first day without, as days since 1970.
+    start: Array
+    end: Array
+    premium: Array | None = None
+    exposure: Array | None = None
+    segments: InstanceOf[Segments]
+    segment_index: Array
+    policy_ids: Table | None = None
+    #: Any of deductible, retention, limit, aggregate_limit and retroactive_date, by row.
+    terms: Mapping[str, Array] = Field(default_factory=FrozenDict)
+    currency: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        by: str | Sequence[str] | None = None,
+        currency: str | None = None,
+        date_order: DateOrder | None = None,
+        decimal: Literal[".", ","] | None = None,
+        expiry_covered: bool | None = None,
+        **columns: str | None,
+    ) -> Self:
+        """From a table. Columns with the usual headings are found; name any other, as in ``effective="From"``.
+
+        The fields are policy_id, effective, expiry, premium, exposure, deductible, retention, limit, aggregate_limit
+        and retroactive_date. Only the effective and expiry dates are required. ``expiry_covered`` states whether the
+        expiry is the last day of cover or the first day without; by default each term's dates decide.
+        """
+        from ..intake.columns import Columns
+        from .book_intake import book_fields
+
+        table = Columns(frame, date_order=date_order, decimal=decimal)
+        return cls(**book_fields(table, columns, by, expiry_covered), currency=currency)
+
+    @classmethod
+    def from_policies(cls, policies: Cover | Iterable[Cover], *, currency: str | None = None) -> Self:
+        """The premium and exposure of these policies, with their names as the dimension ``policy``."""
+        import pandas as pd
+
+        from .programmes import Tower
+
+        covers = tuple(policies) if isinstance(policies, Iterable) and not isinstance(policies, Cover) else (policies,)
+        if not covers or not all(isinstance(cover, Cover) for cover in covers):
+            raise DataError("from_policies needs a policy or a list of them; for a table use from_frame.")
+        together = Tower(covers=covers)
+        members: list[Policy] = together._members()
+        columns: dict[str, list[Any]] = {"policy": together._names()}
+        for field in ("effective", "expiry", "premium", "exposure"):
+            values = [getattr(member, field) for member in members]
+            if None not in values:
+                columns[field] = values
+            elif field in ("effective", "expiry") or any(value is not None for value in values):
+                raise DataError(f"{columns['policy'][values.index(None)]} has no {field}, which a book needs.")
+        return cls.from_frame(pd.DataFrame(columns), by="policy", currency=currency, policy_id=None)
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __repr__(self) -> str:
+        notes = "".join(f"\nNote: {note}" for note in self.notes)
+        return f"PolicyBook of {len(self):,} rows\n{self.to_frame().to_string(index=False, max_rows=10)}{notes}"
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each term. ``expiry`` is the first day without cover."""
+        import pandas as pd
+
+        columns = {name: column[self.segment_index] for name, column in self.segments._columns().items()}
+        if self.policy_ids is not None:
+            columns["policy_id"] = self.policy_ids.to_frame()["policy_id"].array
+        amounts = {"effective": self.start, "expiry": self.end, "premium": self.premium, "exposure": self.exposure}
+        for name, values in {**amounts, **self.terms}.items():
+            if values is not None:
+                columns[name] = values.astype("datetime64[D]") if values.dtype.kind == "i" else values
+        return pd.DataFrame(columns)
+
+    def written(
+        self,
+        measure: Measure = "premium",
+        *,
+        by: str | Sequence[str] | None = None,
+        grain: Grain = "year",
+        year_end: int = 12,
+        valued_at: Any = None,
+    ) -> Vector:
+        """By the period in which each row takes effect, leaving out rows that do so after ``valued_at``."""
+        grid = _Grid(self, measure, by, grain, year_end, valued_at, last_day=int(self.start.max()))
+        return grid.vector(grid.total(grid.rows, grid.first, grid.amount), f"written {measure}", "policy")
+
+    def earned(
+        self,
+        measure: Measure = "premium",
+        *,
+        by: str | Sequence[str] | None = None,
+        grain: Grain = "year",
+        year_end: int = 12,
+        valued_at: Any = None,
+        basis: Literal["accident", "policy"] = "accident",
+    ) -> Vector:
+        """What is earned by ``valued_at``, or in the end: by the period of earning, or by the period of writing.
+
+        The first matches accident periods. Written less earned on the policy basis is the unearned amount.
+        """
+        check_choice("basis", basis, ("accident", "policy"))
+        last_day = int(self.end.max() - 1 if basis == "accident" else self.start.max())
+        grid = _Grid(self, measure, by, grain, year_end, valued_at, last_day)
+        rows, period, amount = grid.rows, grid.first, grid.amount
+        start, days = self.start[rows], (self.end - self.start)[rows]
+        end = np.minimum(self.end[rows], grid.cut)
+        if basis == "policy":
+            return grid.vector(grid.total(rows, period, amount * (end - start) / days), f"earned {measure}", basis)
+        cells = np.zeros((len(grid.segments), len(grid.axis)))
+        while len(rows):  # each row's first period, then its second, for as long as any row lasts
+            stop = np.minimum(end, grid.bounds[period + 1])
+            cells += grid.total(rows, period, amount * (stop - start) / days)
+            more = stop < end
+            rows, period, amount, start, end, days = (x[more] for x in (rows, period + 1, amount, stop, end, days))
+        return grid.vector(cells, f"earned {measure}", basis)
+
+    def _numbered(self, needed_by: str) -> tuple[Any, Ints]:
+        """The distinct policy numbers as an index, and each row's position among them."""
+        import pandas as pd
+
+        if self.policy_ids is None:
+            raise DataError(f"{needed_by} needs the book's policy numbers; name their column with policy_id=.")
+        codes, numbers = pd.factorize(self.policy_ids.to_frame()["policy_id"])
+        return numbers, codes
+
+    def _terms_in_order(self, needed_by: str) -> tuple[Any, Ints, Ints]:
+        """As ``numbered``, and the rows in order of policy and date. One policy's rows may not overlap."""
+        numbers, codes = self._numbered(needed_by)
+        order = np.lexsort((self.start, codes))
+        earlier, later = order[:-1], order[1:]
+        if (overlap := (codes[later] == codes[earlier]) & (self.start[later] < self.end[earlier])).any():
+            raise DataError(
+                f"{needed_by} needs one row for each term, and policy {numbers[codes[later[overlap.argmax()]]]} has "
+                "rows whose dates overlap; leave out the endorsements, or end each row where the next begins."
+            )
+        return numbers, codes, order
+
+    def _in_force(self, claims: ClaimArrays, date: str, needed_by: str) -> Ints:
+        """Each claim's row: that of its policy number whose term holds the claim's date, or -1."""
+        numbers, codes, order = self._terms_in_order(needed_by)
+        codes, start, end = codes[order], self.start[order], self.end[order]
+        texts, claim_codes = claims._labels("policy_id", needed_by)
+        number = np.append(numbers.get_indexer(texts), -1)[claim_codes]
+        low, high = int(start.min()) - 1, int(end.max())
+        day = np.clip(claims._days(date, needed_by, number >= 0, number), low, high)
+        width = high - low + 1
+        found = np.searchsorted(codes * width + (start - low), number * width + (day - low), side="right") - 1
+        return np.where((found >= 0) & (codes[found] == number) & (day < end[found]), order[found], -1)
+
+
+class _Grid:
+    """The segments and periods of a vector, and the book's rows that count in it."""
+
+    def __init__(
+        self, book: PolicyBook, measure: Measure, by: Any, grain: Grain, year_end: int, valued_at: Any, last_day: int
+    ) -> None:
+        check_choice("measure", measure, ("premium", "exposure"))
+        check_year_end(year_end)
+        if (amounts := getattr(book, measure)) is None:
+            raise DataError(f"This book has no {measure}; name its column with {measure}= when making it.")
+        self.book, self.measure, months = book, measure, grain_months(grain)
+        self.cut = int(book.end.max())
+        if valued_at is not None:
+            span = read_label(valued_at, year_end, "valued_at")
+            self.cut = int(first_day(span.start) + span.day if span.day else first_day(span.start + span.months))
+            last_day = self.cut - 1
+        self.rows = np.flatnonzero(book.start < self.cut)
+        if not len(self.rows):
+            raise DataError(f"No policy has taken effect by valued_at={valued_at!r}.")
+        first, last = (int(period_start(month_of(day), months, year_end)) for day in (book.start.min(), last_day))
+        self.axis = Axis.periods("origin", first, (last - first) // months + 1, months)
+        self.bounds = first_day(np.arange(first, last + months + 1, months))
+        self.first = np.searchsorted(self.bounds, book.start[self.rows], side="right") - 1
+        self.amount: Floats = amounts[self.rows]
+        self.segments, self.position = Segments._group(as_names(by), book.segments._project(as_names(by)))
+
+    def total(self, rows: Ints, period: Ints, amounts: Floats) -> Floats:
+        cell = self.position[self.book.segment_index[rows]] * len(self.axis) + period
+        cells = np.bincount(cell, amounts, len(self.segments) * len(self.axis))
+        return np.asarray(cells, dtype=np.float64).reshape(len(self.segments), -1)
+
+    def vector(self, cells: Floats, name: str, basis: str) -> Vector:
+        unit = {"currency": self.book.currency} if self.measure == "premium" else {"unit": "exposure"}
+        vector = Vector(cells, self.axis, Classification._stated(measure=name, basis=basis, **unit), self.segments)
+        mark_derived(vector, (self.book,))
+        return vector
