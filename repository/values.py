@@ -17,6 +17,7 @@ import numpy as np
 from ..core.arrays import seal
 from ..core.record import FrozenDict, is_frame
 from ..core.storable import Storable
+from ..core.warnings import Concern, WarningNote, warning
 from .errors import StoreError
 
 if TYPE_CHECKING:
@@ -64,6 +65,8 @@ def encode(value: Any, role: str, sink: Sink) -> Any:
         return value
     if kind is float:
         return value if math.isfinite(value) else tagged("float", struct.pack(">d", value).hex())
+    if kind is WarningNote:
+        return tagged("warning", [int(value.concern), str(value)])
     if kind is tuple:
         return [item if type(item) in (int, str) else encode(item, f"{role}.{n}", sink) for n, item in enumerate(value)]
     if isinstance(value, Storable):
@@ -106,6 +109,8 @@ def decode(value: Any, source: Source) -> Any:
             return source.part(content)
         case "float":
             return struct.unpack(">d", bytes.fromhex(content))[0]
+        case "warning":
+            return warning(content[1], Concern(content[0]))
         case "map":
             return FrozenDict(decode(content, source))
         case "array":

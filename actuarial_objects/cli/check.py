@@ -15,7 +15,7 @@ from ..quality import QualityShield, QualityShieldResult
 from ..reports.files import replacing, write_csv
 from ..sources.losses import find_files, read_loss_history
 from .options import option, pairs
-from .output import Format, print_frame, say, say_notes
+from .output import Format, NotesOption, in_flags, print_frame, say, say_notes, say_warnings
 
 #: How many findings of each rule a table shows.
 _EXAMPLES = 3
@@ -26,6 +26,10 @@ def in_loss_flags(message: str) -> str:
     """Spell advice about loss runs as flags: ``columns={'paid': ...}`` becomes ``--column paid=...``."""
     message = re.sub(r"columns=\{'(\w+)': \[?([^{}]*?)\]?\}", r"--column \1=\2", message)
     return re.sub(r"\bstatuses=", "--status", re.sub(r"\bcolumns=(?=[ ,.;]|$)", "--column", message))
+
+
+def _spelled(note: str) -> str:
+    return in_flags(in_loss_flags(note))
 
 
 def loss_options(column: list[str] | None, status: list[str] | None, mapping: Path | None) -> dict[str, Any]:
@@ -78,6 +82,7 @@ def check(
     findings: Annotated[Path | None, option(_OUTPUT, "Write every finding to this CSV file.")] = None,
     save_mapping: Annotated[Path | None, option(_OUTPUT, "Write how the latest file was read, as JSON.")] = None,
     form: Annotated[Format, option(_OUTPUT, "csv and json print the findings alone.", "--format")] = Format.table,
+    notes: NotesOption = False,
 ) -> None:
     """Check loss runs, and print the scorecard. The exit status is 1 if there are errors."""
     shield = QualityShield(required=(*QualityShield().required, *(require or ())), skip=tuple(skip or ()))
@@ -101,11 +106,12 @@ def check(
     if save_mapping:
         with replacing(save_mapping) as scratch:
             scratch.write_text(history.latest().mapping.to_json(), encoding="utf-8")
+    say_warnings(report.notes, _spelled)
     if form is Format.table:
         _print_scorecard(report)
     else:
         print_frame(report.summary().assign(valued_at=lambda found: found["valued_at"].dt.date), form)
-    say_notes(map(in_loss_flags, report.notes))
+    say_notes(report.notes, notes, _spelled)
     errors, warnings = report.scorecard()[["errors", "warnings"]].sum()
     rows = sum(map(len, history.runs))
     listed = (

@@ -9,7 +9,17 @@ import typer
 
 from ..core.errors import DataError
 from .options import Reports, check_reports, option
-from .output import Format, FormatOption, print_frame, print_result, say, say_notes, write_reports
+from .output import (
+    Format,
+    FormatOption,
+    NotesOption,
+    print_frame,
+    print_result,
+    say,
+    say_notes,
+    say_warnings,
+    write_reports,
+)
 from .store import Store
 
 _DATA = "New data"
@@ -37,6 +47,7 @@ def close(
     note: Annotated[str, typer.Option(help="A note to save with the close.", show_default=False)] = "",
     reports: Reports = None,
     form: FormatOption = Format.table,
+    notes: NotesOption = False,
 ) -> None:
     """Open a reserve study, or roll it forward to the next valuation and explain the change."""
     from .. import study as studies
@@ -70,9 +81,9 @@ def close(
         lineage = repo.lineage(f"{name}/{'close' if is_close else 'reserves'}") if reports else []
         location = repo.location
     if is_close:
-        print_close(outcome, form)
+        print_close(outcome, form, notes)
     else:
-        print_result(outcome, form)
+        print_result(outcome, form, notes=notes)
     say(
         f"{after} already holds this, so nothing was changed."
         if after == before
@@ -81,7 +92,8 @@ def close(
     write_reports(outcome, reports, lineage)
 
 
-def print_close(result: Any, form: Format) -> None:
+def print_close(result: Any, form: Format, notes: bool = False) -> None:
+    say_warnings((*result.notes, *result.reserves.notes))
     if form is not Format.table:
         print_frame(result.summary(), form)
     else:
@@ -102,4 +114,4 @@ def print_close(result: Any, form: Format) -> None:
                 )
                 print_frame(frame.head(_MOST_ROWS), form, places)
                 print()
-    say_notes((*result.notes, *result.reserves.notes))
+    say_notes((*result.notes, *result.reserves.notes), notes)

@@ -6,7 +6,7 @@ import datetime as dt
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .. import reports
+from ..core.warnings import record_in, warnings_in
 from ..intake.options import TableOptions
 from ..reports.files import csv_text
 
@@ -30,6 +31,7 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="csv and json print the table alone, unrounded.")]
+NotesOption = Annotated[bool, typer.Option("--notes", help="Also print what was inferred, assumed or chosen.")]
 
 _KEYWORDS = "|".join({*TableOptions.__annotations__, "sheet", "encoding", "separator", "as_of"})
 
@@ -54,9 +56,19 @@ def say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def say_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        say(f"Note: {in_flags(note)}")
+def say_warnings(notes: Iterable[str], spelled: Callable[[str], str] = in_flags) -> None:
+    """These come before any figure."""
+    for text in warnings_in(notes):
+        say(f"Warning: {spelled(text)}")
+
+
+def say_notes(notes: Iterable[str], shown: bool, spelled: Callable[[str], str] = in_flags) -> None:
+    """The notes that are not warnings, or their count."""
+    record = record_in(notes)
+    if record and not shown:
+        say(f"{len(record):,} note{'s' * (len(record) > 1)} on what was inferred or assumed; --notes shows them.")
+    for note in record if shown else ():
+        say(f"Note: {spelled(note)}")
 
 
 def _plain(value: Any) -> Any:
@@ -98,10 +110,11 @@ def print_rows(rows: Iterable[Mapping[str, Any]], columns: Iterable[str], form: 
     print_frame(pd.DataFrame(list(rows), columns=list(columns), dtype=object), form)
 
 
-def print_result(result: Any, form: Format, totals_only: bool = False) -> None:
-    """A table shows one segment by origin, and many by segment. The notes follow on standard error."""
+def print_result(result: Any, form: Format, totals_only: bool = False, notes: bool = False) -> None:
+    """A table shows one segment by origin, and many by segment. Warnings and notes go to standard error."""
     import pandas as pd
 
+    say_warnings(getattr(result, "notes", ()))
     totals = result.totals() if callable(getattr(result, "totals", None)) else None
     frame = totals if totals_only and totals is not None else result.summary()
     places = None
@@ -113,7 +126,7 @@ def print_result(result: Any, form: Format, totals_only: bool = False) -> None:
         elif not totals_only:
             frame = pd.concat([frame.astype({"origin": object}), totals.assign(origin="Total")], ignore_index=True)
     print_frame(frame, form, places)
-    say_notes(getattr(result, "notes", ()))
+    say_notes(getattr(result, "notes", ()), notes)
     if isinstance(seed := getattr(result.method, "seed", None), int):
         say(f"Note: The seed was {seed}.")
 

@@ -11,7 +11,7 @@ from ..core.errors import DataError
 from .inputs import read_exposure, read_losses
 from .methods import MethodName, check_exposure, fit, make_method
 from .options import Reports, check_reports, members, option
-from .output import Format, FormatOption, print_result, say, write_reports
+from .output import Format, FormatOption, NotesOption, print_result, say, write_reports
 
 _COLUMNS, _READING, _RUNS = "Columns", "Reading (inferred and noted unless given)", "Loss runs"
 _METHOD, _STORE = "Method", "Store"
@@ -71,6 +71,7 @@ def reserve(
     totals: Annotated[bool, option("Output", "Print a row for each segment, not each origin.", "--totals")] = False,
     reports: Reports = None,
     form: FormatOption = Format.table,
+    notes: NotesOption = False,
 ) -> None:
     """Read a triangle, transactions or loss runs, and print the reserves."""
     if (store is None) != (name is None):
@@ -105,7 +106,7 @@ def reserve(
         with Repository(store) as repo:
             version = repo.save(name, result, note=note, source=", ".join(file.name for file in files))
             saved, lineage = f"Saved as {version} in {repo.location}.", repo.lineage(version) if reports else []
-    print_result(result, form, totals)
+    print_result(result, form, totals, notes)
     if saved:
         say(saved)
     write_reports(result, reports, lineage)

@@ -11,7 +11,18 @@ import typer
 from ..core.errors import DataError
 from ..model.matrix import Matrix
 from .options import Reports, check_reports, members
-from .output import Format, FormatOption, print_frame, print_result, print_rows, say, say_notes, write_reports
+from .output import (
+    Format,
+    FormatOption,
+    NotesOption,
+    print_frame,
+    print_result,
+    print_rows,
+    say,
+    say_notes,
+    say_warnings,
+    write_reports,
+)
 
 if TYPE_CHECKING:
     from ..repository import Repository, Version
@@ -75,6 +86,7 @@ def show(
     totals: Annotated[bool, typer.Option("--totals", help="A row for each segment, not each origin.")] = False,
     reports: Reports = None,
     form: FormatOption = Format.table,
+    notes: NotesOption = False,
 ) -> None:
     """Print a stored object or result, or write a report of it."""
     check_reports(reports, [store])
@@ -85,15 +97,16 @@ def show(
     say(f"{saved}: {saved.kind}, saved by {saved.author} at {_time(saved.saved_at)}. {saved.note}".strip())
     if hasattr(thing, "inputs") and hasattr(thing, "method"):
         say(f"Method: {thing.method!r}")
-        print_result(thing, form, totals)
+        print_result(thing, form, totals, notes)
     elif form is not Format.table and hasattr(thing, "to_frame"):
+        say_warnings(getattr(thing, "notes", ()))
         print_frame(thing.to_frame(), form)
     elif form is not Format.table:
         raise DataError(f"A {type(thing).__name__} is not a table, so it cannot be printed as {form}.")
     else:
         print(thing)
     if isinstance(thing, Matrix):
-        say_notes(thing.notes)
+        say_notes(thing.notes, notes)
 
 
 @app.command()

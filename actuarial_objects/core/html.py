@@ -6,18 +6,21 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+from .warnings import record_in, warnings_in
+
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_NOTES = 24, 16, 8
+_MOST_ROWS, _MOST_COLUMNS = 24, 16
 
 
 def card(heading: str, *parts: str, notes: Sequence[str] = ()) -> str:
-    """``parts`` are HTML from the functions here."""
-    shown = [*notes[:_MOST_NOTES], *[f"and {len(notes) - _MOST_NOTES} more notes"] * (len(notes) > _MOST_NOTES)]
-    items = "".join(f"<li>{escape(note)}</li>" for note in shown)
-    listed = f'<ul style="font-size:85%;opacity:.75;margin:.3em 0">{items}</ul>' if notes else ""
-    return f"<div><div><b>{escape(heading)}</b></div>{''.join(parts)}{listed}</div>"
+    """``parts`` are HTML from the functions here. Warnings come before them, and other notes are folded away after."""
+    warned = "".join(f"<div><b>Warning:</b> {escape(text)}</div>" for text in warnings_in(notes))
+    record = record_in(notes)
+    items = "".join(f"<li>{escape(note)}</li>" for note in record)
+    folded = f'<details style="font-size:85%"><summary>Notes ({len(record):,})</summary><ul>{items}</ul></details>'
+    return f"<div><div><b>{escape(heading)}</b></div>{warned}{''.join(parts)}{folded if record else ''}</div>"
 
 
 def line(text: str) -> str:

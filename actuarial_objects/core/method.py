@@ -11,13 +11,15 @@ from pydantic import ConfigDict, Field
 
 from .errors import DataError
 from .record import FrozenDict, Record
+from .settings_help import WithSettingsHelp
 from .storable import Storable, mark_derived
+from .warnings import NoteTexts, derived, labelled, warning, warnings_in, with_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Method(Record):
+class Method(Record, metaclass=WithSettingsHelp):
     """An actuarial method: frozen settings, and ``fit``, which returns a :class:`Result` and changes nothing."""
 
     model_config = ConfigDict(allow_inf_nan=False)
@@ -52,6 +54,7 @@ class Method(Record):
 class RandomMethod(Method):
     """A method that draws random numbers."""
 
+    #: One is drawn, and recorded with the result, if none is given.
     seed: int | None = Field(default=None, ge=0)
 
     def seeded(self) -> Self:
@@ -60,20 +63,32 @@ class RandomMethod(Method):
 
 
 class Result(Record):
-    """What a method found, with all that is needed to find it again: ``method.fit(**inputs)``."""
+    """What a method found, with all that is needed to find it again: ``method.fit(**inputs)``.
+
+    A method passes what it assumed as ``notes=``, and whatever may mislead as ``warnings=``.
+    """
 
     method: Method
     inputs: Mapping[str, Any]
-    #: What was assumed or left out, one line for each kind of thing. The notes of the data in ``inputs`` are added.
-    notes: tuple[str, ...] = ()
+    #: What was assumed or left out, one line for each kind of thing, warnings included. The notes of the data in
+    #: ``inputs`` are added.
+    notes: NoteTexts = ()
     #: For each kind of note that concerns only some segments, a mask of those segments.
     flags: Mapping[str, Any] = Field(default_factory=FrozenDict)
 
     if not TYPE_CHECKING:
         # Not in model_post_init, which loading runs too: a stored result keeps the notes that it was saved with.
         def __init__(self, **fields):
+            given = () if "warnings" in type(self).model_fields else fields.pop("warnings", ())
             super().__init__(**fields)
+            if given:
+                vars(self)["notes"] += tuple(map(warning, [given] if isinstance(given, str) else given))
             self._carry_notes()
+
+    @derived
+    def warnings(self) -> tuple[str, ...]:
+        """The few notes which say that a figure may mislead, most important first."""
+        return warnings_in(self.notes)
 
     def model_post_init(self, context: Any) -> None:
         # What the method made (a pattern, say) is traced to the inputs, even if this result is never saved.
@@ -90,15 +105,14 @@ class Result(Record):
         for name, data in state["inputs"].items():
             if isinstance(data, Storable) and not isinstance(data, Result):
                 lost = [note for note in getattr(data, "notes", ()) if not any(note in own for own in state["notes"])]
-                state["notes"] += tuple(f"{name.replace('_', ' ').capitalize()}: {note}" for note in lost)
+                state["notes"] += tuple(labelled(name.replace("_", " ").capitalize(), note) for note in lost)
 
     @abstractmethod
     def summary(self) -> pd.DataFrame:
         """The result as a table."""
 
     def __repr__(self) -> str:
-        notes = "".join(f"\nNote: {note}" for note in self.notes)
-        return f"{type(self).__name__} of {self.method!r}\n{self._shown()}{notes}"
+        return with_warnings(f"{type(self).__name__} of {self.method!r}", self._shown(), self.notes)
 
     def __str__(self) -> str:
         return repr(self)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Mask, rows_with, seal
 from .method import Result
 from .segments import Segments
+from .warnings import Concern, labelled, warning
 
 
 class Notes:
@@ -24,10 +25,25 @@ class Notes:
         """Note something that holds for every segment."""
         self._lines.append(line)
 
-    def include(self, result: Result) -> None:
-        """Carry over the notes of a step that this result rests on."""
-        self._lines.extend(result.notes)
-        self._flags.update(result.flags)
+    def include(self, result: Result, label: str = "") -> None:
+        """Carry over the notes of a step that this result rests on, saying which step if a label is given."""
+        self.extend(result.notes, result.flags, label)
+
+    def extend(self, notes: Iterable[str], flags: Mapping[str, Mask], label: str = "") -> None:
+        self._lines.extend((labelled(label, note) for note in notes) if label else notes)
+        self._flags.update({labelled(label, text): mask for text, mask in flags.items()} if label else flags)
+
+    def warn(
+        self,
+        text: str,
+        mask: Mask | None = None,
+        describe: Callable[[int, int], str] | None = None,
+        concern: Concern = Concern.FIGURE,
+    ) -> None:
+        """As ``flag``, or with no mask as ``add``, for something that may mislead."""
+        count = len(self._lines)
+        self.add(text) if mask is None else self.flag(text, mask, describe)
+        self._lines[count:] = [warning(line, concern) for line in self._lines[count:]]
 
     def flag(self, text: str, mask: Mask, describe: Callable[[int, int], str] | None = None) -> None:
         """Note ``text`` if ``mask`` holds anywhere, with the first few places.

@@ -11,7 +11,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, field_validator
 
 from .arrays import frozen
+from .settings_help import SettingsSignature
 from .storable import Storable, mark_derived
+from .warnings import derived
 
 
 class FrozenDict(dict[Any, Any]):
@@ -74,7 +76,14 @@ class Record(BaseModel, Storable):
     """
 
     __slots__ = ("_trail",)
-    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True, ignored_types=(derived,)
+    )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        cls.__signature__ = SettingsSignature()  # type: ignore[assignment]
 
     @field_validator("*")
     @classmethod

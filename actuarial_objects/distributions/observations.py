@@ -23,7 +23,12 @@ def as_inputs(values: Any, **others: Any) -> dict[str, Any]:
     for name, given in others.items():
         if given is None:
             continue
-        array = np.array(given if name == "censored" else numbers(given, name))
+        try:
+            array = np.array(given if name == "censored" else numbers(given, name))
+        except DataError:
+            raise
+        except ValueError:
+            raise DataError(f"{name} must be one flat list.") from None
         if array.shape not in ((), inputs["values"].shape):
             raise DataError(f"There are {len(inputs['values']):,} values, so {name} needs as many entries, or one.")
         if name == "censored" and array.dtype != bool:

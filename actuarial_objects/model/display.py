@@ -11,6 +11,7 @@ from ..core import html
 from ..core.arrays import Floats
 from ..core.layout import Layout
 from ..core.periods import GRAINS
+from ..core.warnings import warnings_in, with_warnings
 from .matrix import Matrix
 from .pairs import LINK_RATIO
 
@@ -20,7 +21,8 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_SEGMENTS = 24, 12, 2
 def show(matrix: Matrix) -> str:
     """A heading and the numbers. ``?`` is an unknown cell, and a cell that does not exist is blank."""
     blocks = ([block] if isinstance(block, str) else _aligned(block) for block in _blocks(matrix))
-    return "\n".join([heading(matrix), *(text for block in blocks for text in block)])
+    figures = "\n".join(text for block in blocks for text in block)
+    return with_warnings(heading(matrix), figures, warnings_in(matrix.notes))
 
 
 def show_html(matrix: Matrix) -> str:

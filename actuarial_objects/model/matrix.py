@@ -16,6 +16,7 @@ from ..core.layout import Layout
 from ..core.periods import Along, Axis
 from ..core.segments import RESERVED, UNSEGMENTED, Segments, as_names
 from ..core.storable import Storable, mark_derived
+from ..core.warnings import derived, warnings_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,6 +123,11 @@ class Matrix(Storable):
     def notes(self) -> tuple[str, ...]:
         """What was inferred or left out in making this object. Equality ignores them."""
         return self._notes
+
+    @derived
+    def warnings(self) -> tuple[str, ...]:
+        """The few notes which say that a figure may mislead, most important first."""
+        return warnings_in(self.notes)
 
     def classify(self, **meaning: Unpack[Meaning]) -> Self:
         """The same numbers under another ``measure``, ``unit``, ``currency`` or ``basis``."""

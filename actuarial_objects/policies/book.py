@@ -17,6 +17,7 @@ from ..core.record import FrozenDict, Record
 from ..core.segments import Segments, as_names
 from ..core.storable import mark_derived
 from ..core.table import Table
+from ..core.warnings import NoteTexts, derived, warnings_in, with_warnings
 from ..model.vector import Vector
 from .claim_arrays import ClaimArrays
 from .cover import Cover
@@ -52,7 +53,12 @@ class PolicyBook(Record):
     #: Any of deductible, retention, limit, aggregate_limit and retroactive_date, by row.
     terms: Mapping[str, Array] = Field(default_factory=FrozenDict)
     currency: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: NoteTexts = ()
+
+    @derived
+    def warnings(self) -> tuple[str, ...]:
+        """The few notes which say that a figure may mislead, most important first."""
+        return warnings_in(self.notes)
 
     @classmethod
     def from_frame(
@@ -103,8 +109,8 @@ class PolicyBook(Record):
         return len(self.start)
 
     def __repr__(self) -> str:
-        notes = "".join(f"\nNote: {note}" for note in self.notes)
-        return f"PolicyBook of {len(self):,} rows\n{self.to_frame().to_string(index=False, max_rows=10)}{notes}"
+        figures = self.to_frame().to_string(index=False, max_rows=10)
+        return with_warnings(f"PolicyBook of {len(self):,} rows", figures, self.notes)
 
     def __str__(self) -> str:
         return repr(self)

@@ -12,6 +12,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.method import require
 from ..core.notes import Notes
+from ..core.warnings import labelled
 from ..model.pairs import Pairs, Use
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
@@ -88,7 +89,7 @@ class BlendedDevelopment(PatternMethod):
             found = benchmark.fit(triangle)
             benchmark = found.pattern
             for note in found.notes:
-                notes.add(note if note in triangle.notes else f"Benchmark: {note}")
+                notes.add(note if note in triangle.notes else labelled("Benchmark", note))
         benchmark = benchmark_for(own, benchmark, notes)
         notes.add("The factors are blended with a benchmark's.")
         return BlendedDevelopmentResult(

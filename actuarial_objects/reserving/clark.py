@@ -20,7 +20,7 @@ from ..model.vector import Vector
 from .development import Development
 from .earning import Covers, earned_months, earned_share, policy_term
 from .growth import Ages, Curve, Growth, Observed, curve_variance, log_likelihood, maximise
-from .other_inputs import exposure_for, include_labelled, ratios_by_origin
+from .other_inputs import exposure_for, ratios_by_origin
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection, earned_part, note_running_exposure
 from .results import ReserveResult, total_of_known
@@ -194,7 +194,7 @@ class _Fit:
         pattern, data = self.pattern(), self.data
         projection = Projection(self.triangle, pattern, None, self.covers)
         notes, known = projection.notes, ~np.isnan(self.latest)
-        include_labelled(notes, "", **self.notes.fields())
+        notes.extend(**self.notes.fields())
         if self.pooled:
             note_running_exposure(self.triangle, self.covers, notes)
         now, last = self.growth.at(self.age), np.full_like(self.age, self.growth.stack.shape[2] - 1)

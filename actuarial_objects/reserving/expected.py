@@ -23,7 +23,7 @@ from ..model.vector import Vector
 from .development import Development
 from .earning import Covers
 from .levels import DatedTrend, OnLevel
-from .other_inputs import check_companion, exposure_for, include_labelled, ratios_by_origin
+from .other_inputs import check_companion, exposure_for, ratios_by_origin
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection, months_passed, note_running_exposure
 from .results import ReserveResult
@@ -310,7 +310,7 @@ class AdjustedPaidBF(ExposureMethod):
         work.given["incurred"] = incurred
         reporting = Projection(incurred, self.incurred_development, self.incurred_tail, self.covers)
         reported, ratio = _share_developed(reporting), work.stated(self.loss_ratio)
-        include_labelled(work.notes, "Incurred", **reporting.notes.fields())
+        work.notes.extend(**reporting.notes.fields(), label="Incurred")
         ultimate = work.credited(ratio, 1) - ratio * work.exposure.block * reported + reporting.latest
         return AdjustedPaidBFResult(
             method=self,

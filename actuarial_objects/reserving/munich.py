@@ -18,7 +18,7 @@ from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .development import Development, averages_in
 from .earning import Covers
-from .other_inputs import companion, include_labelled
+from .other_inputs import companion
 from .projection import tailed
 from .sigmas import LastSigma, estimate_variances
 from .squares import CompletedResult, Square
@@ -161,4 +161,4 @@ class _Side:
         )
         self.pull, self.ratio = np.nan_to_num(pull), np.nan_to_num(ratio)
         found = notes.fields()
-        include_labelled(square.notes, name, [note for note in found["notes"] if note not in own.notes], found["flags"])
+        square.notes.extend([note for note in found["notes"] if note not in own.notes], found["flags"], name)

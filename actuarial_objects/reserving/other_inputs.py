@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping
-from types import SimpleNamespace
-from typing import cast
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask, take
+from ..core.arrays import Floats, take
 from ..core.classification import RATIO, Classification, Unit
 from ..core.errors import DataError, IncompatibleError, listing
-from ..core.method import Method, Result, require
+from ..core.method import Method, require
 from ..core.notes import Notes
+from ..core.warnings import Concern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .results import ReserveResult
@@ -64,7 +62,8 @@ def exposure_for(method: Method, triangle: Triangle, exposure: Vector, notes: No
     if missing := [name for name in triangle.dimensions if name not in exposure.dimensions]:
         covered = exposure.segments._covering(triangle.segments, "The exposure")
         shared = np.bincount(covered)[covered] > 1
-        notes.flag(f"The exposure is not split by {listing(missing)}, so several segments each get all of it", shared)
+        text = f"The exposure is not split by {listing(missing)}, so several segments each get all of it"
+        notes.warn(text, shared, concern=Concern.DATA)
     values = exposure._for_origins_of(triangle, "The exposure")
     return Vector(values, triangle.layout.origins, exposure.classification, triangle.segments)
 
@@ -96,13 +95,5 @@ def ultimate_counts(method: Method, counts: Method, triangle: Triangle, reported
     result = counts.fit(reported)
     if not isinstance(result, ReserveResult):
         raise DataError(f"counts: {type(counts).__name__} gives no ultimates; use a method such as ChainLadder.")
-    include_labelled(notes, "Counts", result.notes, result.flags)
+    notes.include(result, "Counts")
     return result.ultimate
-
-
-def include_labelled(into: Notes, label: str, notes: Iterable[str], flags: Mapping[str, Mask]) -> None:
-    """Carry over the notes of one of several steps, saying which they come from, if a label is given."""
-    label = f"{label}: " if label else ""
-    lines = tuple(label + note for note in notes)
-    masks = {label + text: mask for text, mask in flags.items()}
-    into.include(cast(Result, SimpleNamespace(notes=lines, flags=masks)))

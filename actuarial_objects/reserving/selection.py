@@ -19,7 +19,7 @@ from ..core.segments import RESERVED
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .development import scope
-from .other_inputs import check_companion, include_labelled, ratios_by_origin
+from .other_inputs import check_companion, ratios_by_origin
 from .projection import months_passed
 from .results import ReserveResult, total_of_known
 
@@ -176,7 +176,7 @@ class UltimateSelection(Method):
         results = {name: _indicate(name, indication, inputs) for name, indication in self.methods.items()}
         _check_covers(paid, results)
         for name, result in results.items():
-            include_labelled(notes, name, [note for note in result.notes if note not in triangle.notes], result.flags)
+            notes.extend([note for note in result.notes if note not in triangle.notes], result.flags, name)
 
         def describe(segment: int, origin: int) -> str:
             return f"origin {triangle.origins[origin]}"

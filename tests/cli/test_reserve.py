@@ -29,7 +29,9 @@ def test_the_demo_reserves_raa_and_can_be_run_again(actuarial, tmp_path):
 
 def test_csv_and_json_print_the_summary_alone(actuarial, tmp_path):
     (tmp_path / "paid.csv").write_text(PAID)
-    status, out, err = actuarial("reserve", "paid.csv", "--format", "csv", "--store", "a.db", "--name", "paid")
+    status, out, err = actuarial(
+        "reserve", "paid.csv", "--format", "csv", "--store", "a.db", "--name", "paid", "--notes"
+    )
     frame = pd.read_csv(io.StringIO(out))
     assert (status, list(frame.columns)) == (0, ["origin", "latest", "ultimate", "reserve", "std_error"])
     close(frame["ultimate"], [180, 198, 216])

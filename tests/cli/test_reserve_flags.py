@@ -31,7 +31,9 @@ def test_premium_that_repeats_at_each_age_is_never_added_up(actuarial, tmp_path)
 def test_an_exposure_file_is_read_like_the_losses_and_its_notes_are_shown(actuarial, tmp_path):
     (tmp_path / "losses.csv").write_text("origin,lag,line,paid\n2021,1,a,100\n2021,2,a,200\n2022,1,a,150\n")
     (tmp_path / "premium.csv").write_text("origin,premium\n2021,9.000\n2022,4.000\n2022,6.000\n")
-    ended = actuarial("reserve", "losses.csv", "--where", "line=a", "--decimal", ",", "--exposure", "premium.csv", *BF)
+    ended = actuarial(
+        "reserve", "losses.csv", "--where", "line=a", "--decimal", ",", "--exposure", "premium.csv", *BF, "--notes"
+    )
     assert reserves(ended) == [0, 3000]
     assert "were added together" in ended[2]
     assert "has no column line" in ended[2]
@@ -83,6 +85,6 @@ def test_a_time_falls_on_its_day_in_its_own_zone(actuarial, zone):
     times = pd.to_datetime(["2021-12-31 23:30", "2022-01-01 00:30"]).tz_localize(zone)
     pd.DataFrame({"loss": times, "paid": times, "amount": [10.0, 100.0]}).to_parquet("payments.parquet")
     columns = ("--origin", "loss", "--date", "paid", "--value", "amount", "--valued-at", "2022-12-31")
-    _, out, errors = actuarial("reserve", "payments.parquet", *columns, "--format", "json")
+    _, out, errors = actuarial("reserve", "payments.parquet", *columns, "--format", "json", "--notes")
     assert [row["latest"] for row in json.loads(out)] == [10, 100]
     assert "time zone" in errors

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import actuarial_objects as ao
-from actuarial_objects.model import jobs
+from actuarial_objects.core import jobs
 from tests.support import close
 
 

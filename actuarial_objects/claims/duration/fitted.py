@@ -10,6 +10,7 @@ from pydantic import InstanceOf, PositiveFloat
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import IncompatibleError
+from ...core.warnings import NoteTexts, derived, warnings_in
 from ..closed.covariates import CovariateCoding
 from ..closed.study import read_claims
 from ..simulation.closing import ClosingLagModel
@@ -35,7 +36,12 @@ class FittedDuration(ClosingLagModel):
     #: Durations are days from this date. None where they came from a column, whose unit and start are unknown.
     start: str | None
     #: Those of the fit, which a simulation repeats.
-    notes: tuple[str, ...] = ()
+    notes: NoteTexts = ()
+
+    @derived
+    def warnings(self) -> tuple[str, ...]:
+        """The few notes which say that a figure may mislead, most important first."""
+        return warnings_in(self.notes)
 
     @property
     def covariates(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.warnings import labelled
 from ...distributions import Distribution
 from ...policies.days import day_of_month, month_of
 from .closing import ClosingLagModel
@@ -78,7 +79,7 @@ def lag_cautions(known: KnownClaims, report: Distribution, closing: Distribution
     beyond = np.count_nonzero(report.survival(known.report - known.accident - known.resolution) < 0.001)
     if beyond > max(5, 0.05 * len(known.report)):
         notes.append(f"report_lag: {beyond:,} claims took longer than 99.9% of its lags. Check that it is in days.")
-    notes += [f"closing_lag: {note}" for note in getattr(closing, "notes", ())]
+    notes += [labelled("closing_lag", note) for note in getattr(closing, "notes", ())]
     if isinstance(closing, Distribution) and (found := np.count_nonzero(known.is_open)):
         due = closing.survival(known.valuation + 0.5 - known.report).sum()
         if abs(found - due) > max(4 * np.sqrt(due + 1), 0.25 * due):

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from ...core.errors import DataError, IncompatibleError
 from ...core.method import Method, Result, require
+from ...core.warnings import labelled
 from ...distributions import (
     BestFit,
     CountDistribution,
@@ -159,7 +160,7 @@ class ClaimModel(Method):
             if not isinstance(stage, DistributionFitResult):
                 return stage
             fits[name] = stage
-            notes.extend(f"{name}: {note}" for note in stage.notes)
+            notes.extend(labelled(name, note) for note in stage.notes)
             return stage.distribution
 
         report_lag = settle("report_lag", lambda method: fit_report_lag(method, known))

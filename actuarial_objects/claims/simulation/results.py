@@ -12,6 +12,7 @@ from ...core.draws import LEVELS, Draws, as_levels
 from ...core.errors import DataError, check_choice
 from ...core.method import Result
 from ...core.table import Table
+from ...core.warnings import with_warnings
 from ...model.losses import LossRun
 from .model import ClaimModelResult
 from .valuing import GROSS
@@ -104,4 +105,4 @@ class ClaimSimulationResult(Result):
     def __repr__(self) -> str:
         heading = f"ClaimSimulationResult: {self.draws.simulations:,} iterations at {self.inputs['run'].valued_at}"
         table = self.totals().to_string(index=False, float_format="{:,.0f}".format)
-        return "\n".join([heading, table, *(f"Note: {note}" for note in self.notes)])
+        return with_warnings(heading, table, self.notes)

@@ -15,6 +15,7 @@ from ...core.periods import Grain
 from ...core.record import Record, same
 from ...core.segments import Member, Segments, as_names, member_order, member_text, wanted_members
 from ...core.storable import mark_derived
+from ...core.warnings import NoteTexts, derived, warnings_in, with_warnings
 from ..hierarchy import Hierarchy
 from ..vector import Vector
 from .classes import AMOUNTS, as_given, classes, given_names, held_names
@@ -102,7 +103,12 @@ class Experience(Record):
     count: Array | None = None
     premium: Array | None = None
     #: What was inferred or left out in making this object. Equality ignores them.
-    notes: tuple[str, ...] = ()
+    notes: NoteTexts = ()
+
+    @derived
+    def warnings(self) -> tuple[str, ...]:
+        """The few notes which say that a figure may mislead, most important first."""
+        return warnings_in(self.notes)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, **columns: Unpack[ExperienceColumns]) -> Self:
@@ -160,9 +166,8 @@ class Experience(Record):
         shown = self.take(np.arange(min(len(self), 10))).to_frame().to_string(index=False)
         by = f", {len(self.segments):,} classes by {', '.join(self.dimensions)}" if self.dimensions else ""
         periods = f", {len(self.periods):,} periods" if self.periods else ""
-        notes = "".join(f"\nNote: {note}" for note in self.notes)
         more = "\n..." if len(self) > 10 else ""
-        return f"Experience of {len(self):,} rows{by}{periods}\n{shown}{more}{notes}"
+        return with_warnings(f"Experience of {len(self):,} rows{by}{periods}", f"{shown}{more}", self.notes)
 
     def __str__(self) -> str:
         return repr(self)

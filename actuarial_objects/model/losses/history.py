@@ -11,6 +11,7 @@ from ...core.errors import DataError, IncompatibleError, listing
 from ...core.periods import Grain
 from ...core.record import Record
 from ...core.storable import mark_derived
+from ...core.warnings import derived, labelled, warnings_in
 from .fields import own_name
 from .mapping import ColumnMapping, RunOptions
 from .options import TriangleOptions
@@ -92,6 +93,11 @@ class LossHistory(Record):
     def notes(self) -> tuple[str, ...]:
         """The runs' notes, each once."""
         return gathered_notes(self.runs)
+
+    @derived
+    def warnings(self) -> tuple[str, ...]:
+        """The few notes which say that a figure may mislead, most important first."""
+        return warnings_in(self.notes)
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -183,4 +189,6 @@ def notes_by_date(notes: Mapping[dt.date, Iterable[str]]) -> tuple[str, ...]:
     for date, own in notes.items():
         for note in dict.fromkeys(own):
             dates.setdefault(note, []).append(date)
-    return tuple(note if len(at) >= len(notes) else f"At {listing(at, 3)}: {note}" for note, at in dates.items())
+    return tuple(
+        note if len(at) >= len(notes) else labelled(f"At {listing(at, 3)}", note) for note, at in dates.items()
+    )

@@ -16,6 +16,7 @@ from ...core.record import Record
 from ...core.segments import member_text, wanted_members
 from ...core.storable import mark_derived
 from ...core.table import Table
+from ...core.warnings import NoteTexts, derived, warnings_in, with_warnings
 from .claim import Claim
 from .fields import FIELDS
 from .mapping import ColumnMapping, RunOptions
@@ -53,7 +54,12 @@ class LossRun(Record):
     #: The source's rows that are not claims: source_row, kind, text, and a total's amounts and whether they agreed.
     set_aside: Table | None = None
     #: What was inferred or left out in reading, and each repair since.
-    notes: tuple[str, ...] = ()
+    notes: NoteTexts = ()
+
+    @derived
+    def warnings(self) -> tuple[str, ...]:
+        """The few notes which say that a figure may mislead, most important first."""
+        return warnings_in(self.notes)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, *, valued_at: Any = None, **options: Unpack[RunOptions]) -> LossRun:
@@ -214,7 +220,7 @@ class LossRun(Record):
     def __repr__(self) -> str:
         frame = self.table.to_frame()
         totals = "".join(f", {name} {frame[name].sum():,.2f}" for name in ("paid", "incurred") if name in frame)
-        return f"LossRun(at {self.valued_at}: {len(self):,} claims{totals})"
+        return with_warnings(f"LossRun(at {self.valued_at}: {len(self):,} claims{totals})", "", self.warnings)
 
     def __str__(self) -> str:
         return repr(self)
