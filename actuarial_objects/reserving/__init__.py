@@ -35,6 +35,7 @@ from .results import ReserveResult
 from .selection import Indication, OriginWeights, UltimateOverride, UltimateSelection, UltimateSelectionResult
 from .squares import CompletedResult
 from .tails import BenchmarkTail, ConstantTail, Tail
+from .unallocated import UnallocatedExpense, UnallocatedExpenseResult
 
 __all__ = [
     "AdjustedPaidBF",
@@ -107,4 +108,6 @@ __all__ = [
     "UltimateOverride",
     "UltimateSelection",
     "UltimateSelectionResult",
+    "UnallocatedExpense",
+    "UnallocatedExpenseResult",
 ]
