@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from ..core.errors import DataError
+from ..intake.loss_runs.fields import AMOUNTS
 from ..model.losses import ColumnMapping
-from ..model.losses.fields import AMOUNTS
 from ..quality import QualityShield, QualityShieldResult
 from ..reports.files import replacing, write_csv
 from ..sources.losses import find_files, read_loss_history

@@ -118,7 +118,7 @@ def read_exposure(
 def _exposure_file(source: str, column: str | None, triangle: Triangle, flags: Mapping[str, Any]) -> Vector:
     """``--where`` narrows it by those columns that it has."""
     from ..intake.columns import simplified
-    from ..intake.vectors import vector_from_columns
+    from ..intake.vectors import vector_fields
 
     by, wanted = triangle.dimensions, flags.get("where", {})
     habits = _some(flags, "date_order", "decimal", "encoding", "separator")
@@ -128,6 +128,6 @@ def _exposure_file(source: str, column: str | None, triangle: Triangle, flags: M
     if others := [name for name in wanted if name not in where]:
         columns.notes.append(f"The file has no column {listing(others)}, so it is not narrowed by that.")
     meaning = Classification._stated(basis=triangle.classification.basis)
-    return vector_from_columns(
-        Vector, columns, {}, column, by, where, triangle.origin_grain, flags.get("year_end"), meaning, add=True
+    return Vector(
+        *vector_fields(columns, {}, column, by, where, triangle.origin_grain, flags.get("year_end"), meaning, add=True)
     )

@@ -37,6 +37,12 @@ def check_type(argument: str, value: object, expected: type | UnionType, descrip
         raise DataError(f"{argument} must be {description}, not {shown}.")
 
 
+def check_keywords(given: Iterable[str], keywords: type) -> None:
+    """Refuse a keyword that is not among those of a ``TypedDict``."""
+    if unknown := set(given).difference(known := keywords.__annotations__):
+        raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {listing(known, 30)}.")
+
+
 def check_path(value: object) -> None:
     check_type("path", value, str | PathLike, "a file's name")
 

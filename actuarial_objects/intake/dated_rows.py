@@ -12,9 +12,10 @@ from ..core.arrays import Floats, Ints, Mask
 from ..core.dates import FIRST_YEAR, LAST_YEAR, Span, read_span
 from ..core.errors import DataError
 from ..core.periods import GRAINS, Axis, period_start
+from ..core.record import is_frame
 from .columns import Coded, Columns, is_blank
 from .origins import LONGEST_GAP, check_no_stray
-from .requests import Request
+from .requests import GROUPERS, Request
 
 _FIRST_DAY, _LAST_DAY = np.array([f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"], "datetime64[D]").astype(int).tolist()
 
@@ -133,3 +134,18 @@ class DatedRows:
         first = min(starts)
         axis = Axis.periods("origin", first, (max(starts) - first) // months + 1, months)
         return axis, [(start - first) // months for start in starts]
+
+
+def dated_rows(source: Any, connection: Any, request: Request) -> DatedRows:
+    """The rows of a frame, of a file that has been read, or of any engine that has a grouper."""
+    if isinstance(source, Columns):
+        return DatedRows(source, request)
+    if is_frame(source) and connection is None:
+        return DatedRows(Columns(source, date_order=request.date_order), request)
+    for grouper in GROUPERS:
+        if isinstance(rows := grouper(source, connection, request), DatedRows):
+            return rows
+    raise DataError(
+        "Expected a pandas, Polars, Arrow, DuckDB or Spark frame, or a SQLAlchemy table or query with connection=; "
+        f"not a {type(source).__name__}."
+    )

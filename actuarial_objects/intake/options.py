@@ -1,9 +1,9 @@
-"""The keywords of ``Triangle.from_frame``, which ``read_triangle`` takes too."""
+"""The keywords of ``Triangle.from_frame`` and ``Experience.from_frame``, which the readers of files take too."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from ..core.classification import Meaning
 from ..core.dates import DateOrder
@@ -39,3 +39,18 @@ class TableOptions(Meaning, total=False):
     absent: Absent | None
     date_order: DateOrder | None
     decimal: Decimal | None
+
+
+class ExperienceColumns(TypedDict, total=False):
+    """The keywords that say which column holds what."""
+
+    by: str | Sequence[str] | None
+    period: str | None
+    exposure: str | None
+    loss: str | None
+    #: Loss per unit of ``exposure``, in place of ``loss``. For an average claim, the exposure is the claim count.
+    ratio: str | None
+    count: str | None
+    premium: str | None
+    date_order: DateOrder | None
+    decimal: Literal[".", ","] | None

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core.dates import DateOrder
 from ..core.errors import DataError
 from ..core.periods import GRAINS, Axis, check_year_end
-from ..core.record import is_frame
-
-if TYPE_CHECKING:
-    from .dated_rows import DatedRows
 
 
 @dataclass(frozen=True)
@@ -50,23 +46,6 @@ class Request:
         return Axis("origin", (self.year_end,), 12, True).exact_boundary(self.valued_at, "valued_at")
 
 
-#: Each groups the rows of a source that it knows, given a connection or None, and otherwise returns None.
+#: Each takes a source and a connection or None. It returns ``DatedRows`` if it knows the source, and otherwise None.
 #: ``sources`` fills this in, so that the model need know nothing of SQL or of any engine.
-GROUPERS: list[Callable[[Any, Any, Request], DatedRows | None]] = []
-
-
-def dated_rows(source: Any, connection: Any, request: Request) -> DatedRows:
-    from .columns import Columns
-    from .dated_rows import DatedRows
-
-    if isinstance(source, Columns):  # a file that has been read
-        return DatedRows(source, request)
-    if is_frame(source) and connection is None:
-        return DatedRows(Columns(source, date_order=request.date_order), request)
-    for grouper in GROUPERS:
-        if (rows := grouper(source, connection, request)) is not None:
-            return rows
-    raise DataError(
-        "Expected a pandas, Polars, Arrow, DuckDB or Spark frame, or a SQLAlchemy table or query with connection=; "
-        f"not a {type(source).__name__}."
-    )
+GROUPERS: list[Callable[[Any, Any, Request], Any]] = []

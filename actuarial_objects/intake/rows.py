@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -13,16 +13,11 @@ from ..core.errors import DataError
 from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, Grain, grain_months
 from ..core.record import is_frame
+from .matrix_fields import MatrixFields
 from .shape import ZEROS_ARE_FUTURE, doubts, end_before_zeros, fitting_slope
 
-if TYPE_CHECKING:
-    from ..model.triangle import Triangle
 
-T = TypeVar("T", bound="Triangle")
-
-
-def triangle_from_rows(
-    cls: type[T],
+def row_fields(
     rows: Iterable[Iterable[float | None]],
     first_origin: Any,
     origin_grain: Grain | None,
@@ -30,7 +25,7 @@ def triangle_from_rows(
     year_end: int | None,
     valued_at: Any,
     classification: Classification,
-) -> T:
+) -> MatrixFields:
     table = _padded(rows)
     origins = Axis.starting("origin", first_origin, len(table), origin_grain, year_end)
     lengths = _lengths(table)
@@ -66,7 +61,7 @@ def triangle_from_rows(
     cells = table[row, (layout.cell_age - first_age) // step][None]
     if len(layout.origins) < len(origins):
         notes.append("Empty rows outside the triangle's valuations were left out.")
-    return cls(cells, layout, classification, notes=notes + doubts(cells, layout, classification.cumulative))
+    return MatrixFields(cells, layout, classification, notes=notes + doubts(cells, layout, classification.cumulative))
 
 
 def _lengths(table: Floats) -> Ints:

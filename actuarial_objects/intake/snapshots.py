@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,13 @@ import pandas as pd
 from ..core.classification import Classification
 from ..core.layout import Layout
 from .dated_rows import DatedRows
+from .matrix_fields import MatrixFields
 from .valuations import choose_diagonals
-
-if TYPE_CHECKING:
-    from ..model.triangle import Triangle
-
-T = TypeVar("T", bound="Triangle")
 
 REPEATED_CLAIM = "a claim is listed more than once at one valuation, or has no number"
 
 
-def triangle_from_snapshots(cls: type[T], rows: DatedRows, classification: Classification) -> T:
+def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFields:
     columns, request = rows.columns, rows.request
     origin, date = columns.find(request.origin), columns.find(request.date)
     columns.settle_date_order((origin, date))
@@ -48,7 +44,7 @@ def triangle_from_snapshots(cls: type[T], rows: DatedRows, classification: Class
     place = (segment * layout.size + cell)[cell >= 0]
     cells = np.bincount(place, amounts[cell >= 0], len(segments) * layout.size).reshape(len(segments), -1)
     cells[:, ~np.isin(layout.cell_valuation, found)] = np.nan
-    return cls(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
+    return MatrixFields(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
 
 
 def _refuse_repeats(rows: DatedRows, column: Any, valuation: Any) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from ..core.periods import GRAINS, Axis, grain_months
 from ..core.segments import Segments, wanted_members
 from .ages import read_ages
 from .columns import Columns, simplified
+from .matrix_fields import MatrixFields
 from .options import TableOptions
 from .origins import read_periods
 from .roles import Roles, assign_roles
@@ -30,11 +31,6 @@ from .shape import (
     steep_falls,
 )
 from .valuations import choose_diagonals, read_valuations
-
-if TYPE_CHECKING:
-    from ..model.triangle import Triangle
-
-T = TypeVar("T", bound="Triangle")
 
 
 @dataclass
@@ -53,7 +49,7 @@ class _Rows:
                 setattr(self, name, array[mask])
 
 
-def triangle_from_table(cls: type[T], columns: Columns, options: TableOptions) -> T:
+def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
     if unknown := set(options).difference(TableOptions.__annotations__):
         raise DataError(
             f"There is no argument called {min(unknown)!r}; there are {listing(TableOptions.__annotations__, 30)}."
@@ -93,7 +89,9 @@ def triangle_from_table(cls: type[T], columns: Columns, options: TableOptions) -
     absent.ravel()[place] = False
     _settle_absent(columns, cells, absent, layout, options.get("absent"), cumulative)
     notes = dict.fromkeys(columns.notes)
-    return cls(cells, layout, meaning._changed(cumulative=cumulative), segments, notes, options.get("absent") == "zero")
+    return MatrixFields(
+        cells, layout, meaning._changed(cumulative=cumulative), segments, notes, options.get("absent") == "zero"
+    )
 
 
 def _read_rows(columns: Columns, roles: Roles, options: TableOptions) -> tuple[Segments, Axis, _Rows, int | None]:

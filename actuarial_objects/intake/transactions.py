@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +12,10 @@ from ..core.dates import month_end
 from ..core.layout import Layout
 from .columns import Coded
 from .dated_rows import DatedRows
-
-if TYPE_CHECKING:
-    from ..model.triangle import Triangle
-
-T = TypeVar("T", bound="Triangle")
+from .matrix_fields import MatrixFields
 
 
-def triangle_from_transactions(cls: type[T], rows: DatedRows, classification: Classification) -> T:
+def transaction_fields(rows: DatedRows, classification: Classification) -> MatrixFields:
     columns, request = rows.columns, rows.request
     step = request.step or request.origin_months
     origin, date = columns.find(request.origin), columns.find(request.date)
@@ -53,7 +49,7 @@ def triangle_from_transactions(cls: type[T], rows: DatedRows, classification: Cl
         columns.notes.append(f"{rows.count(later):,} transactions after {month_end(valuation)} were left out.")
         place, amounts = place[~later], amounts[~later]
     cells = np.bincount(place, weights=amounts, minlength=len(segments) * layout.size).reshape(len(segments), -1)
-    return cls(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
+    return MatrixFields(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
 
 
 def _last_month(rows: DatedRows, column: Any, paid: Coded, ends: list[int]) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +12,10 @@ from ..core.errors import DataError, listing
 from ..core.periods import Along, Axis, Grain
 from ..core.segments import as_names
 from .columns import Columns, simplified
+from .matrix_fields import MatrixFields
 from .origins import read_periods
 from .other_rows import set_aside_totals
 from .roles import AGES, DEVELOPMENTS, ORIGINS, VALUATIONS, set_aside_extra_rows
-
-if TYPE_CHECKING:
-    from ..model.vector import Vector
-
-V = TypeVar("V", bound="Vector")
 
 #: Headings taken for the origins where no column has a plainer name for them.
 PERIODS = ("year", "quarter", "period")
@@ -51,8 +47,7 @@ def _origin_column(columns: Columns) -> Any:
     return column
 
 
-def vector_from_columns(
-    cls: type[V],
+def vector_fields(
     columns: Columns,
     labels: Mapping[Along, str | None],
     value: str | None,
@@ -62,7 +57,7 @@ def vector_from_columns(
     year_end: int | None,
     classification: Classification,
     add: bool = False,
-) -> V:
+) -> MatrixFields:
     if where:
         columns.filter(where)
     given = [(along, columns.find(name)) for along, name in labels.items() if name is not None]
@@ -94,7 +89,9 @@ def vector_from_columns(
         if len(np.unique(place)) < len(place):
             _refuse_repeats_by_age(columns, [*labelled, value], place, values)
             columns.notes.append(f"The rows of each {along} were added together.")
-        return cls(sums.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes))
+        return MatrixFields(
+            sums.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes)
+        )
     rows = np.flatnonzero(~np.isnan(values))
     places, first, again = np.unique((segment * len(axis) + position)[rows], return_index=True, return_inverse=True)
     if (differs := values[rows] != values[rows[first[again]]]).any():
@@ -110,7 +107,7 @@ def vector_from_columns(
     cells = np.full((len(segments), len(axis)), np.nan)
     cells.ravel()[places] = values[rows[first]]
     _note_blanks(columns, np.isnan(cells[segment, position]))
-    return cls(cells, axis, classification, segments, dict.fromkeys(columns.notes))
+    return MatrixFields(cells, axis, classification, segments, dict.fromkeys(columns.notes))
 
 
 def _refuse_repeats_by_age(columns: Columns, taken: Sequence[Any], place: Any, values: Any) -> None:

@@ -13,7 +13,7 @@ from ..core.classification import Classification, Meaning
 from ..core.errors import DataError, IncompatibleError, check_type
 from ..core.periods import GRAINS, Grain, grain_months
 from ..core.segments import as_names
-from ..intake.requests import Request, dated_rows
+from ..intake.requests import Request
 from .diagonal import Diagonal, Valued
 from .matrix import Matrix
 from .vector import Accumulation, Vector, accumulator
@@ -55,11 +55,11 @@ class Triangle(Valued):
 
         Rows that shorten by four are years by quarters, and so on. ``valued_at`` gives ages such as 6, 18, 30.
         """
-        from ..intake.rows import triangle_from_rows
+        from ..intake.rows import row_fields
 
         classification = Classification._stated(cumulative=cumulative, **meaning)
-        return triangle_from_rows(
-            cls, rows, first_origin, origin_grain, development_grain, year_end, valued_at, classification
+        return cls(
+            *row_fields(rows, first_origin, origin_grain, development_grain, year_end, valued_at, classification)
         )
 
     @classmethod
@@ -69,10 +69,10 @@ class Triangle(Valued):
         ``TableOptions`` lists the keywords. Whatever is inferred is in the triangle's ``notes``.
         """
         from ..intake.columns import Columns
-        from ..intake.tables import triangle_from_table
+        from ..intake.tables import table_fields
 
         columns = Columns(frame, date_order=options.get("date_order"), decimal=options.get("decimal"))
-        return triangle_from_table(cls, columns, options)
+        return cls(*table_fields(columns, options))
 
     @classmethod
     def from_transactions(
@@ -96,13 +96,14 @@ class Triangle(Valued):
         ``frame`` is a pandas, Polars, Arrow, DuckDB or Spark frame; or with ``connection``, a SQLAlchemy table or
         query. The grouping runs where the rows are. ``valued_at`` defaults to the end of the last transaction's month.
         """
-        from ..intake.transactions import triangle_from_transactions
+        from ..intake.dated_rows import dated_rows
+        from ..intake.transactions import transaction_fields
 
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain or origin_grain, "development_grain")
         request = Request(origin, date, value, as_names(by), months, step, year_end, valued_at, date_order)
         classification = Classification._stated(cumulative=False, **meaning)
-        return triangle_from_transactions(cls, dated_rows(frame, connection, request), classification)
+        return cls(*transaction_fields(dated_rows(frame, connection, request), classification))
 
     @classmethod
     def from_snapshots(
@@ -127,7 +128,8 @@ class Triangle(Valued):
         ``value=None`` counts the claims. ``limit`` caps each one. With ``claim_id``, a claim listed twice at one
         valuation is refused.
         """
-        from ..intake.snapshots import triangle_from_snapshots
+        from ..intake.dated_rows import dated_rows
+        from ..intake.snapshots import snapshot_fields
 
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain, "development_grain") if development_grain else None
@@ -137,7 +139,7 @@ class Triangle(Valued):
         if value is None:
             meaning.setdefault("unit", "count")
         classification = Classification._stated(cumulative=True, **meaning)
-        return triangle_from_snapshots(cls, dated_rows(frame, connection, request), classification)
+        return cls(*snapshot_fields(dated_rows(frame, connection, request), classification))
 
     @property
     def ages(self) -> tuple[int, ...]:

@@ -98,12 +98,12 @@ class Vector(Matrix):
         With ``add``, they are summed instead. A table of origins and one other column needs no keywords.
         """
         from ..intake.columns import Columns
-        from ..intake.vectors import vector_from_columns
+        from ..intake.vectors import vector_fields
 
         labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
         columns = Columns(frame, date_order=date_order, decimal=decimal)
-        return vector_from_columns(
-            cls, columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add
+        return cls(
+            *vector_fields(columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add)
         )
 
     @property

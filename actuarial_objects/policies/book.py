@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..core.classification import Classification
 from ..core.dates import DateOrder
+from ..core.days import first_day, month_of
 from ..core.errors import DataError, check_choice
 from ..core.periods import Axis, Grain, check_year_end, grain_months, period_start, read_label
 from ..core.record import FrozenDict, Record
@@ -18,10 +19,11 @@ from ..core.segments import Segments, as_names
 from ..core.storable import mark_derived
 from ..core.table import Table
 from ..core.warnings import NoteTexts, derived, warnings_in, with_warnings
+from ..model.experience.options import ClaimOptions
+from ..model.losses import LossRun
 from ..model.vector import Vector
 from .claim_arrays import ClaimArrays
 from .cover import Cover
-from .days import first_day, month_of
 from .policy import Policy
 
 if TYPE_CHECKING:
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 
 Array = InstanceOf[np.ndarray[Any, Any]]
 Measure = Literal["premium", "exposure"]
+
+_FROM_RUN = "Experience.from_loss_run"
 
 
 class PolicyBook(Record):
@@ -79,7 +83,7 @@ class PolicyBook(Record):
         expiry is the last day of cover or the first day without; by default each term's dates decide.
         """
         from ..intake.columns import Columns
-        from .book_intake import book_fields
+        from ..intake.policy_book import book_fields
 
         table = Columns(frame, date_order=date_order, decimal=decimal)
         return cls(**book_fields(table, columns, by, expiry_covered), currency=currency)
@@ -196,13 +200,79 @@ class PolicyBook(Record):
         """Each claim's row: that of its policy number whose term holds the claim's date, or -1."""
         numbers, codes, order = self._terms_in_order(needed_by)
         codes, start, end = codes[order], self.start[order], self.end[order]
-        texts, claim_codes = claims._labels("policy_id", needed_by)
-        number = np.append(numbers.get_indexer(texts), -1)[claim_codes]
+        number = _policies_of(claims, numbers, needed_by)
         low, high = int(start.min()) - 1, int(end.max())
         day = np.clip(claims._days(date, needed_by, number >= 0, number), low, high)
         width = high - low + 1
         found = np.searchsorted(codes * width + (start - low), number * width + (day - low), side="right") - 1
         return np.where((found >= 0) & (codes[found] == number) & (day < end[found]), order[found], -1)
+
+    def _earned_by(self, run: LossRun, options: ClaimOptions) -> tuple[Vector, Vector | None, tuple[str, ...]]:
+        """The exposure and any premium that had been earned by the run's date, and notes on them."""
+        period = options.get("period", "accident_date")
+        if period not in ("accident_date", "report_date", "policy_date"):
+            raise DataError("With a book of policies, period= is 'accident_date', 'report_date' or 'policy_date'.")
+        earned = {
+            measure: self.earned(
+                measure,
+                by=options.get("by", self.segments.dimensions),
+                grain=options.get("grain", "year"),
+                year_end=options.get("year_end") or 12,
+                valued_at=run.valued_at,
+                basis="policy" if period == "policy_date" else "accident",
+            )
+            for measure in ("exposure", "premium")
+            if getattr(self, measure) is not None
+        }
+        if not earned:
+            raise DataError("The book has neither exposure nor premium; name their columns when making it.")
+        notes = [] if "exposure" in earned else ["The book has no exposure, so its premium stands for it."]
+        return next(iter(earned.values())), earned.get("premium"), (*self.notes, *notes)
+
+    def _classes_of(self, run: LossRun, classes: Segments, period: str) -> Ints | None:
+        """Each claim's position among the classes, or -1; None if the policy numbers are not there to say."""
+        if self.policy_ids is None or "policy_id" not in run.fields:
+            return None
+        claims, date = _dated_claims(run, period)
+        of_row = classes._locate(self.segments)[self.segment_index]
+        numbers, codes = self._numbered(_FROM_RUN)
+        of_number = np.empty(len(numbers), dtype=np.intp)
+        of_number[codes] = of_row
+        # Dates matter only where a policy changes class, so a book with endorsements need not have them apart.
+        if (of_number[codes] != of_row).any():
+            return np.asarray(np.append(of_row, -1)[self._in_force(claims, date, _FROM_RUN)])
+        return np.asarray(np.append(of_number, -1)[_policies_of(claims, numbers, _FROM_RUN)])
+
+    def _out_of_term(self, run: LossRun, period: str, kept: Mask) -> list[str]:
+        """A note on the kept claims that are dated before their policy's first day or after its last; or none."""
+        if self.policy_ids is None or "policy_id" not in run.fields:
+            return []
+        (claims, date), (numbers, codes) = _dated_claims(run, period), self._numbered(_FROM_RUN)
+        first, end = np.full(len(numbers), np.inf), np.full(len(numbers), -np.inf)
+        np.minimum.at(first, codes, self.start)
+        np.maximum.at(end, codes, self.end)
+        policy, days = _policies_of(claims, numbers, _FROM_RUN), run.column(date).to_numpy().astype("datetime64[D]")
+        number = days.view(np.int64)
+        outside = kept & ~np.isnat(days) & ((number < first[policy]) | (number >= end[policy]))
+        if not outside.any():
+            return []
+        return [
+            f"Claims whose {date} is outside their policy's term were kept: {np.count_nonzero(outside):,}, "
+            f"such as one of policy {numbers[policy[outside.argmax()]]}."
+        ]
+
+
+def _dated_claims(run: LossRun, period: str) -> tuple[ClaimArrays, Any]:
+    """The claims' policy numbers, and the name of the date that decides which term covers them."""
+    date = "report_date" if period == "report_date" else "accident_date"
+    numbers = {name: run.column(name) for name in ("policy_id", "claim_id")}
+    return ClaimArrays(np.zeros(len(run)), **numbers, **{date: run.column(date).to_numpy()}), date
+
+
+def _policies_of(claims: ClaimArrays, numbers: Any, needed_by: str) -> Ints:
+    """Each claim's position among the policy numbers, or -1."""
+    texts, codes = claims._labels("policy_id", needed_by)
+    return np.asarray(np.append(numbers.get_indexer(texts), -1)[codes])
 
 
 class _Grid:

@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..core.arrays import Floats, Ints
+from ..core.days import NO_DATE, day_number
 from .book import PolicyBook
-from .claim_arrays import NO_DATE, ClaimArrays
+from .claim_arrays import ClaimArrays
 from .cover import Cover, Response, respond_with
-from .days import day_number
 from .insurance import ClaimsMadePolicy, InsurancePolicy, OccurrencePolicy
 from .terms import Erosion, Terms
 

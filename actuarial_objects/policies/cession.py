@@ -12,7 +12,7 @@ from ..core.method import Method, Result, require
 from ..core.segments import as_names
 from ..core.storable import mark_derived
 from ..core.table import Table
-from ..model.losses.fields import AMOUNTS
+from ..intake.loss_runs.fields import AMOUNTS
 from ..model.losses.run import LossRun
 from .claim_arrays import ClaimArrays
 from .cover import Cover, Split

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..core.days import NO_DATE
 from ..core.errors import DataError
 from ..core.segments import member_text
 
-#: How numpy writes a missing date as a number of days.
-NO_DATE = np.iinfo(np.int64).min
 _LAST_DAY = int(np.datetime64("9999-12-31").astype(np.int64))
 #: Numbers above this are dates written as 20240331.
 _COMPACT = 19_000_000

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..core.arrays import Mask
+from ..core.days import add_months, day_number
 from .claim_arrays import ClaimArrays
-from .days import add_months, day_number
 from .policy import Amount, Day, Limit, Policy, Share, both
 from .terms import Terms
 

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from ..core.arrays import Floats, Ints, Mask
+from ..core.days import as_date, day_number, end_of_term, years_since
 from ..core.segments import wanted_members
 from .claim_arrays import ClaimArrays
 from .cover import Cover, Response, respond_with
-from .days import as_date, day_number, end_of_term, years_since
 from .terms import Erosion, Expense, Terms
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ..core.arrays import Mask
 from ..core.segments import member_text
+from ..intake.arrow import is_among
+from ..intake.loss_runs.fields import CODE, IDENTIFIERS, OPEN, TOTALS, cents, own_name
 from ..model.losses import LossRun
-from ..model.losses.arrow import is_among
-from ..model.losses.fields import CODE, IDENTIFIERS, OPEN, TOTALS, cents, own_name
 from ..model.losses.grouping import BLANK
 from .inspection import Inspection
 

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from ..core.arrays import Ints, Mask
 from ..core.errors import listing
-from ..model.losses.arrow import arrow_text, end_bytes, fingerprints, is_among, pandas_text, text_bytes
-from ..model.losses.fields import cents
+from ..intake.arrow import arrow_text, end_bytes, fingerprints, is_among, pandas_text, text_bytes
+from ..intake.loss_runs.fields import cents
 from .inspection import Inspection
 from .records import types_of
 

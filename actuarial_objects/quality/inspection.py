@@ -12,8 +12,8 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import DataError, check_choice
 from ..core.record import Record
+from ..intake.loss_runs.fields import own_name
 from ..model.losses import LossHistory, LossRun
-from ..model.losses.fields import own_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,7 +65,7 @@ def positions_in(ids: Any, others: Any) -> Ints:
     """For each identifier, its first position among the others, or -1."""
     import pyarrow.compute as pc
 
-    from ..model.losses.arrow import arrow_text
+    from ..intake.arrow import arrow_text
 
     found = pc.index_in(arrow_text(ids), value_set=arrow_text(others), skip_nulls=True)
     return np.asarray(pc.fill_null(found, -1), dtype=np.intp)
@@ -145,7 +145,7 @@ class Inspection:
 
 def inspections(runs: Sequence[LossRun]) -> Iterator[Inspection]:
     """Each run, beside the one before."""
-    from ..model.losses.arrow import first_rows
+    from ..intake.arrow import first_rows
     from ..model.losses.grouping import number_claims
 
     numbers = number_claims(runs)

@@ -34,8 +34,8 @@ class JoinRecoveries(Repair):
 
     def _mend(self, drafts: list[Draft]) -> None:
         from ..intake.columns import Columns
-        from ..model.losses.days import Days, read_days, settle_order
-        from ..model.losses.texts import read_identifiers
+        from ..intake.days import Days, read_days, settle_order
+        from ..intake.loss_runs.texts import read_identifiers
 
         columns = Columns(self.recoveries.to_frame(), date_order=self.date_order)
         ids, amounts = (

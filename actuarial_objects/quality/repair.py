@@ -50,7 +50,7 @@ class Repair(Method):
 
     def fit(self, losses: LossRun | LossHistory) -> RepairResult:
         from ..core.storable import mark_derived
-        from ..model.losses.history import notes_by_date
+        from ..model.losses.claim_rows import notes_by_date
         from .repair_log import Draft, log_of
 
         drafts = [Draft(run, type(self).__name__, self.reason) for run in runs_of(losses, type(self).__name__)]

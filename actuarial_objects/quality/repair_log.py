@@ -13,9 +13,9 @@ from ..core.errors import DataError, listing
 from ..core.segments import member_text
 from ..core.storable import mark_derived
 from ..core.table import Table
+from ..intake.loss_runs.fields import AMOUNTS, FIELDS, PARTS, TOTALS, cents, own_name
+from ..intake.loss_runs.texts import as_statuses
 from ..model.losses import LossRun
-from ..model.losses.fields import AMOUNTS, FIELDS, PARTS, TOTALS, cents, own_name
-from ..model.losses.texts import as_statuses
 from .across_runs import differ
 from .findings import typed_frame
 

@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from ..core.arrays import Mask
 from ..core.errors import DataError
-from ..model.losses.fields import AMOUNTS, DATES, OPEN, TOTALS
+from ..intake.loss_runs.fields import AMOUNTS, DATES, OPEN, TOTALS
 from .inspection import Inspection, positions_in
 from .repair import ClaimNumber, Repair
 from .shield import QualityShield
@@ -82,7 +82,7 @@ class JoinRecords(Repair):
     record_type: str | None = None
 
     def _mend(self, drafts: list[Draft]) -> None:
-        from ..model.losses.completing import status_by_dates
+        from ..intake.loss_runs.completing import status_by_dates
         from .records import record_column
 
         for draft in drafts:
@@ -157,7 +157,7 @@ class RemoveClaims(Repair):
             draft.remove(draft.rows_of(doomed))
 
     def _remove_rows(self, drafts: list[Draft]) -> None:
-        from ..model.losses.days import valuation_date
+        from ..intake.days import valuation_date
 
         for valuation, numbers in (self.source_rows or {}).items():
             date = valuation_date(valuation, argument="source_rows")

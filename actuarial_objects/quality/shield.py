@@ -16,9 +16,9 @@ from ..core.method import Method, Result
 from ..core.record import FrozenDict
 from ..core.segments import member_text
 from ..core.table import Table
+from ..intake.loss_runs.fields import AMOUNTS
 from ..model.losses import LossHistory, LossRun
-from ..model.losses.fields import AMOUNTS
-from ..model.losses.history import gathered_notes
+from ..model.losses.claim_rows import gathered_notes
 from .inspection import CHARACTERISTICS, QualityRule, Severity, inspections, runs_of
 
 if TYPE_CHECKING:

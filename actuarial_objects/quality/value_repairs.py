@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from ..core.arrays import Mask
 from ..core.errors import DataError, check_choice
 from ..core.segments import member_text
-from ..model.losses.fields import AMOUNTS, DATES, IDENTIFIERS, PARTS, STATUSES, TOTALS, cents, own_name
+from ..intake.loss_runs.fields import AMOUNTS, DATES, IDENTIFIERS, PARTS, STATUSES, TOTALS, cents, own_name
 from .inspection import Inspection, positions_in
 from .repair import ClaimNumber, Repair
 
@@ -78,7 +78,7 @@ def _with_totals(draft: Draft, rows: Mask, values: dict[str, Any]) -> dict[str, 
 
 
 def _typed(name: str, value: Any, kind: str) -> Any:
-    from ..model.losses.days import read_day
+    from ..intake.days import read_day
 
     if name in DATES or kind == "M":
         return np.datetime64("NaT" if value is None else read_day(value, None), "s")

@@ -10,10 +10,10 @@ import pandas as pd
 
 from ..core.arrays import Floats, Mask
 from ..core.errors import DataError
-from ..model.losses.arrow import is_among
-from ..model.losses.fields import DATES, OPEN, PARTS, STATUSES, TOTALS, cents
+from ..intake.arrow import is_among
+from ..intake.loss_runs.fields import DATES, OPEN, PARTS, STATUSES, TOTALS, cents
+from ..intake.loss_runs.other_rows import unexplained
 from ..model.losses.grouping import misspelled, segments_of
-from ..model.losses.other_rows import unexplained
 from .inspection import Inspection
 from .records import types_of
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 from typing import Unpack
 
-from ..model.experience.experience import Experience, ExperienceColumns
+from ..intake.options import ExperienceColumns
+from ..model.experience.experience import Experience
 
 
 def read_experience(
@@ -19,7 +20,7 @@ def read_experience(
     """Read experience, taking ``Experience.from_frame``'s keywords, and ``read_triangle``'s for the file itself."""
     from ..core.segments import as_names
     from ..intake.columns import simplified
-    from ..model.experience.intake import fields_from_columns
+    from ..intake.experience import experience_fields
     from .tables import read_columns
 
     named = [columns.get(role) for role in ("period", "exposure", "loss", "ratio", "count", "premium")]
@@ -33,4 +34,4 @@ def read_experience(
         decimal=columns.get("decimal"),
         expected=lambda cell: simplified(cell) in headings,
     )
-    return Experience(**fields_from_columns(table, columns))
+    return Experience(**experience_fields(table, columns))

@@ -10,21 +10,21 @@ from typing import Any
 
 from ..core.errors import DataError, listing
 from ..intake.columns import Columns
+from ..intake.days import DateOrderError
+from ..intake.loss_runs.reading import RunFields, only_run, read_runs
+from ..intake.loss_runs.roles import expected_heading
 from ..model.losses import ColumnMapping, LossHistory, LossRun
-from ..model.losses.days import DateOrderError
-from ..model.losses.headings import expected_heading
-from ..model.losses.reading import only_run, read_runs
 from .tables import read_columns
 from .valuation_dates import implied_date
 
 
 def read_run(path: str | os.PathLike[str], mapping: ColumnMapping, valued_at: Any) -> LossRun:
-    return only_run(*_read(path, mapping, valued_at))
+    return LossRun(**only_run(*_read(path, mapping, valued_at))._asdict())
 
 
 def read_history(files: list[Path], mapping: ColumnMapping, valued_at: Any) -> LossHistory:
     dates = _dates_for(files, valued_at)
-    runs: list[LossRun] = []
+    runs: list[RunFields] = []
     unsettled = []
     with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:  # Arrow lets go of the interpreter as it parses
         readings = [pool.submit(lambda f, d: _read(f, mapping, d)[1], *pair) for pair in zip(files, dates, strict=True)]
@@ -42,7 +42,7 @@ def read_history(files: list[Path], mapping: ColumnMapping, valued_at: Any) -> L
             raise problem
         note = f"Dates were read with the {'day' if 'dmy' in orders else 'month'} first, as in the other files."
         runs += _read(file, mapping.replace(date_order=next(iter(orders))), date, note)[1]
-    return LossHistory(runs)
+    return LossHistory(LossRun(**run._asdict()) for run in runs)
 
 
 def _dates_for(files: list[Path], valued_at: Any) -> list[Any]:
@@ -61,7 +61,7 @@ def _dates_for(files: list[Path], valued_at: Any) -> list[Any]:
 
 def _read(
     path: str | os.PathLike[str], mapping: ColumnMapping, valued_at: Any, *notes: str
-) -> tuple[Columns, list[LossRun]]:
+) -> tuple[Columns, list[RunFields]]:
     columns = read_columns(
         path,
         sheet=mapping.sheet,

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from ..core.errors import DataError
+from ..intake.loss_runs.mapping import RunOptions
 from ..model.losses import ColumnMapping, LossHistory, LossRun
-from ..model.losses.mapping import RunOptions
 
 FilePath = str | os.PathLike[str]
 

@@ -22,7 +22,7 @@ def read_triangle(
     ``sheet`` is a name, or a position from 0, and is needed when several sheets hold data. The encoding and the
     separator of a text file are detected unless given. Whatever is inferred or left out is in the triangle's ``notes``.
     """
-    from ..intake.tables import triangle_from_table
+    from ..intake.tables import table_fields
     from .tables import read_columns
 
     columns = read_columns(
@@ -33,4 +33,4 @@ def read_triangle(
         date_order=options.get("date_order"),
         decimal=options.get("decimal"),
     )
-    return triangle_from_table(Triangle, columns, options)
+    return Triangle(*table_fields(columns, options))

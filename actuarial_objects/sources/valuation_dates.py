@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from ..core.errors import DataError, listing
 from ..intake.columns import Columns
-from ..model.losses.days import read_day
+from ..intake.days import read_day
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]{0,2}|[a-z]*(?:ry|ber|ust))"
 _YEAR = r"(?:19|20)\d\d"

@@ -40,15 +40,15 @@ def read_vector(
 ) -> Vector:
     """Read a long table with ``Vector.from_frame``'s keywords."""
     from ..core.segments import as_names
-    from ..intake.vectors import vector_from_columns
+    from ..intake.vectors import vector_fields
 
     named = [name for name in (origin, calendar, age, *as_names(by), *(where or ())) if name is not None]
     columns = read_vector_columns(
         path, named, value, sheet=sheet, encoding=encoding, separator=separator, date_order=date_order, decimal=decimal
     )
     labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
-    return vector_from_columns(
-        Vector, columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add
+    return Vector(
+        *vector_fields(columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add)
     )
 
 

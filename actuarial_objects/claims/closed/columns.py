@@ -17,10 +17,10 @@ from ...core.record import FrozenDict
 from ...core.segments import member_text
 from ...core.table import Table
 from ...intake.columns import Columns, simplified
+from ...intake.days import Days, read_days, settle_order
+from ...intake.loss_runs.fields import STATUSES
+from ...intake.loss_runs.texts import read_statuses
 from ...model.losses import LossRun
-from ...model.losses.days import Days, read_days, settle_order
-from ...model.losses.fields import STATUSES
-from ...model.losses.texts import read_statuses
 
 #: Columns that are worked out from the dates when the data has none of that name: calendar years, and lags in days.
 YEARS = {"accident_year": "accident_date", "report_year": "report_date", "close_year": "close_date"}

@@ -16,7 +16,7 @@ from ...core.arrays import Floats, Mask
 from ...core.errors import DataError, listing
 from ...core.method import Method, RandomMethod
 from ...core.table import Table
-from ...model.losses.fields import AMOUNTS
+from ...intake.loss_runs.fields import AMOUNTS
 from ..closed.covariates import CovariateCoding, check_roles, unstandardised
 from ..closed.study import Names, read_claims
 from .fit_checks import fit_cautions

@@ -11,7 +11,7 @@ from ...core.arrays import Floats
 from ...core.draws import as_levels
 from ...core.method import Result
 from ...core.table import Table
-from ...model.losses.fields import OPEN
+from ...intake.loss_runs.fields import OPEN
 from ..closed.study import read_claims
 from .fitted import FittedDuration
 from .likelihood import claim_costs

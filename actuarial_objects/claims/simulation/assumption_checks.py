@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.days import day_of_month, month_of
 from ...core.warnings import labelled
 from ...distributions import Distribution
-from ...policies.days import day_of_month, month_of
 from .closing import ClosingLagModel
 from .known import YEAR, KnownClaims
 

@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import Field
 
 from ...core.arrays import Floats, Ints, divide
+from ...core.days import first_day
 from ...core.errors import DataError, IncompatibleError, listing
 from ...core.method import Method, Result, require
 from ...core.table import Table
 from ...distributions import Distribution
 from ...model.losses import LossRun
 from ...model.vector import Vector
-from ...policies.days import first_day
 from .known import KnownClaims, refuse
 
 if TYPE_CHECKING:

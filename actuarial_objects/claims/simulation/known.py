@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
+from ...core.days import day_number, day_of_month, first_day, month_of
 from ...core.errors import DataError, listing
+from ...intake.loss_runs.fields import OPEN, STATUSES, cents
 from ...model.losses import LossRun
-from ...model.losses.fields import OPEN, STATUSES, cents
-from ...policies.days import day_number, day_of_month, first_day, month_of
 
 YEAR = 365.25
 _MEND = "Mend or remove such rows; the QualityShield lists them"

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...core.arrays import Floats, divide
+from ...core.days import month_of
 from ...core.errors import DataError, listing
 from ...core.method import Method, Result, require
 from ...core.record import Record
 from ...core.table import Table
 from ...model.losses import LossRun
-from ...policies.days import month_of
 from .known import KnownClaims
 
 if TYPE_CHECKING:

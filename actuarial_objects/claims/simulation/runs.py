@@ -18,7 +18,7 @@ def as_loss_run(known: KnownClaims, opened: Lives, new: Lives, iteration: int, p
     """Every claim at its ultimate cost, valued at the end of the year in which the last one closes."""
     import pandas as pd
 
-    from ...model.losses.texts import as_statuses
+    from ...intake.loss_runs.texts import as_statuses
 
     mine, fresh, source = opened.iteration == iteration, new.iteration == iteration, known.run.to_frame()
     count, closing, paid = int(fresh.sum()), known.closing.copy(), known.paid[: len(new.costs)].copy()

@@ -4,27 +4,45 @@ from __future__ import annotations
 
 import datetime as dt
 import numbers
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.dates import split_year
-from ...core.errors import DataError, check_choice, listing
+from ...core.errors import DataError, check_choice, check_keywords, listing
 from ...core.periods import check_year_end, read_label
-from ...core.segments import member_text
+from ...core.segments import Member, Segments, member_text
 from ...intake.columns import simplified
-from ...policies import PolicyBook
+from ...intake.days import months_of
+from ...intake.loss_runs.fields import AMOUNTS, cents
 from ..losses import LossRun
-from ..losses.days import months_of
-from ..losses.fields import AMOUNTS, cents
 from ..losses.grouping import members_of, occurrences_of
 from ..losses.measures import Measure
 from ..vector import Vector
-from .books import classes_by_policy, earned_experience, out_of_term_note
-from .experience import ClaimOptions, Experience, check_keywords
-from .vectors import exposure_fields
+from .options import ClaimOptions, Covers
+
+
+class Grid(Protocol):
+    """Exposure with one row for each class and period. ``Experience`` describes each member."""
+
+    @property
+    def segments(self) -> Segments: ...
+    @property
+    def segment_index(self) -> Ints: ...
+    @property
+    def periods(self) -> tuple[Any, ...]: ...
+    @property
+    def period_index(self) -> Ints | None: ...
+    @property
+    def exposure(self) -> Floats: ...
+    @property
+    def dimensions(self) -> tuple[str, ...]: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    def __len__(self) -> int: ...
+    def _levels(self, dimension: str) -> tuple[tuple[Member, ...], Ints]: ...
 
 
 class Placement:
@@ -32,7 +50,7 @@ class Placement:
 
     def __init__(
         self,
-        grid: Experience,
+        grid: Grid,
         run: LossRun,
         period: str,
         year_end: int | None,
@@ -153,21 +171,30 @@ def known_amounts(run: LossRun, measure: Measure, kept: Mask) -> Floats:
     return amounts[kept]
 
 
-def experience_of_run(run: LossRun, exposure: PolicyBook | Experience | Vector, options: ClaimOptions) -> Experience:
-    """The exposure's rows, with their losses and counts."""
+def check_inputs(run: LossRun, exposure: object, options: ClaimOptions) -> None:
+    """Refuse keywords that do not suit this kind of exposure, and exposure in another currency."""
     if not isinstance(run, LossRun):
         raise DataError(f"Expected a LossRun, not a {type(run).__name__}.")
     check_keywords(options, ClaimOptions)
+    if not isinstance(exposure, Covers) and ("by" in options or "grain" in options):
+        raise DataError("by= and grain= are for a book of policies; other exposure brings its own classes and periods.")
+    currency = exposure.classification.currency if isinstance(exposure, Vector) else getattr(exposure, "currency", None)
+    if isinstance(currency, str) and run.currency and currency.upper() != run.currency.upper():
+        raise DataError(f"The exposure is in {currency} and the loss run in {run.currency}; convert one first.")
+
+
+def claim_fields(run: LossRun, exposure: object, grid: Grid, options: ClaimOptions) -> dict[str, Any]:
+    """The losses, counts and notes for the rows of ``grid``, which was made from ``exposure``."""
     amount, net, per = options.get("amount", "incurred"), options.get("net", False), options.get("per", "claim")
     check_choice("amount", amount, AMOUNTS)
     measure = Measure(amount, net=net, limit=options.get("limit"), per=per)
     basis = exposure.classification.basis if isinstance(exposure, Vector) else None
-    grid, period = _grid(run, exposure, options), options.get("period", f"{basis or 'accident'}_date")
-    classes = classes_by_policy(exposure, run, grid, period) if isinstance(exposure, PolicyBook) else None
+    period = options.get("period", f"{basis or 'accident'}_date")
+    classes = exposure._classes_of(run, grid.segments, period) if isinstance(exposure, Covers) else None
     placed = Placement(grid, run, period, options.get("year_end"), options.get("unmatched", "refuse"), classes)
     notes = [f"Losses are {amount} at {run.valued_at}, with no development or trend.", *measure.notes(), *placed.notes]
-    if isinstance(exposure, PolicyBook):
-        notes += out_of_term_note(exposure, run, period, placed.kept)
+    if isinstance(exposure, Covers):
+        notes += exposure._out_of_term(run, period, placed.kept)
     event = (occurrences_of(run)[0] if per == "occurrence" else np.arange(len(run)))[placed.kept]
     charged = np.ones(len(event), dtype=bool)
     if (above := options.get("above")) is not None:
@@ -183,27 +210,4 @@ def experience_of_run(run: LossRun, exposure: PolicyBook | Experience | Vector, 
     if placed.unripe.any():
         notes.append(f"The losses of periods that begin after {run.valued_at} are unknown.")
     loss, count = (np.where(placed.unripe & (count == 0), np.nan, values) for values in (loss, count))
-    return grid.replace(loss=loss, count=count, notes=(*grid.notes, *notes))
-
-
-def _grid(run: LossRun, exposure: PolicyBook | Experience | Vector, options: ClaimOptions) -> Experience:
-    """The exposure, with one row for each class and period."""
-    if isinstance(exposure, PolicyBook):
-        _check_currency(exposure.currency, run)
-        return earned_experience(exposure, run, options)
-    if "by" in options or "grain" in options:
-        raise DataError("by= and grain= are for a book of policies; other exposure brings its own classes and periods.")
-    if isinstance(exposure, Vector):
-        _check_currency(exposure.classification.currency, run)
-        return Experience(**exposure_fields(exposure))
-    if not isinstance(exposure, Experience):
-        raise DataError(
-            f"The exposure must be a PolicyBook, an Experience or a Vector, not a {type(exposure).__name__}; "
-            "for a frame, use Experience.from_frame(frame, by=..., period=..., exposure=...)."
-        )
-    return exposure.sum([*exposure.dimensions, *(["period"] if exposure.periods else [])])
-
-
-def _check_currency(currency: str | None, run: LossRun) -> None:
-    if currency and run.currency and currency.upper() != run.currency.upper():
-        raise DataError(f"The exposure is in {currency} and the loss run in {run.currency}; convert one first.")
+    return {"loss": loss, "count": count, "notes": (*grid.notes, *notes)}

@@ -3,77 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import numpy as np
 from pydantic import InstanceOf
 
 from ...core.arrays import Floats, Ints, Mask, seal
-from ...core.dates import DateOrder
 from ...core.errors import DataError, check_choice, listing
-from ...core.periods import Grain
+from ...core.rating_classes import AMOUNTS, as_given, classes, given_names, held_names
 from ...core.record import Record, same
 from ...core.segments import Member, Segments, as_names, member_order, member_text, wanted_members
-from ...core.storable import mark_derived
+from ...core.storable import Storable, mark_derived
 from ...core.warnings import NoteTexts, derived, warnings_in, with_warnings
+from ...intake.options import ExperienceColumns
 from ..hierarchy import Hierarchy
 from ..vector import Vector
-from .classes import AMOUNTS, as_given, classes, given_names, held_names
+from .options import ClaimOptions, Covers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ...policies import PolicyBook
     from ..losses import LossRun
 
 Amount = Literal["exposure", "loss", "count", "premium"]
 Array = InstanceOf[np.ndarray[Any, Any]]
-
-
-class ExperienceColumns(TypedDict, total=False):
-    """The keywords that say which column holds what."""
-
-    by: str | Sequence[str] | None
-    period: str | None
-    exposure: str | None
-    loss: str | None
-    #: Loss per unit of ``exposure``, in place of ``loss``. For an average claim, the exposure is the claim count.
-    ratio: str | None
-    count: str | None
-    premium: str | None
-    date_order: DateOrder | None
-    decimal: Literal[".", ","] | None
-
-
-class ClaimOptions(TypedDict, total=False):
-    """The keywords that say how a loss run's claims enter an experience."""
-
-    #: "incurred" (the default), "paid", or a part such as "paid_indemnity".
-    amount: str
-    #: Of recoveries.
-    net: bool
-    #: The most that one claim adds.
-    limit: float | None
-    #: Claims of this amount or less are neither counted nor added.
-    above: float | None
-    #: What is counted, limited and held against ``above``.
-    per: Literal["claim", "occurrence"]
-    #: The run's column that puts a claim in a period: a date, or the periods' own labels. By default it is
-    #: "accident_date", or the date that an exposure vector's basis calls for.
-    period: str
-    #: The last month of the exposure's years, each of which is named for the calendar year in which it ends.
-    year_end: int | None
-    #: For a claim within the periods whose class has no row of exposure.
-    unmatched: Literal["refuse", "drop"]
-    #: For a book of policies: which of its dimensions to keep (all, by default), and the length of the periods.
-    by: str | Sequence[str] | None
-    grain: Grain
-
-
-def check_keywords(given: Mapping[str, Any], keywords: type) -> None:
-    """Refuse a keyword that is not among those of one of the classes above."""
-    if unknown := set(given).difference(known := keywords.__annotations__):
-        raise DataError(f"There is no argument called {min(unknown)!r}; the arguments are {listing(known, 12)}.")
 
 
 class Experience(Record):
@@ -119,10 +72,10 @@ class Experience(Record):
         ``loss.1``, ``loss.2``, give the stem: ``loss="loss"``.
         """
         from ...intake.columns import Columns
-        from .intake import fields_from_columns
+        from ...intake.experience import experience_fields
 
         table = Columns(frame, date_order=columns.get("date_order"), decimal=columns.get("decimal"))
-        return cls(**fields_from_columns(table, columns))
+        return cls(**experience_fields(table, columns))
 
     @classmethod
     def from_ultimates(
@@ -140,18 +93,38 @@ class Experience(Record):
 
     @classmethod
     def from_loss_run(
-        cls, run: LossRun, exposure: PolicyBook | Experience | Vector, **options: Unpack[ClaimOptions]
+        cls, run: LossRun, exposure: Covers | Experience | Vector, **options: Unpack[ClaimOptions]
     ) -> Experience:
         """A row for each class and period of ``exposure``, with the losses and counts of the claims that match it.
 
         A book of policies gives its exposure and premium as earned by the run's date. A claim takes the class of its
         policy, or else matches on the dimensions that the run has as columns. A row with no claims has zeros.
         """
-        from .claims import experience_of_run
+        from .claims import check_inputs, claim_fields
 
-        made = experience_of_run(run, exposure, options)
-        mark_derived(made, (run, exposure))
+        check_inputs(run, exposure, options)
+        grid = Experience._grid(run, exposure, options)
+        made = grid.replace(**claim_fields(run, exposure, grid, options))
+        mark_derived(made, [given for given in (run, exposure) if isinstance(given, Storable)])
         return made
+
+    @staticmethod
+    def _grid(run: LossRun, exposure: Covers | Experience | Vector, options: ClaimOptions) -> Experience:
+        """The exposure, with one row for each class and period."""
+        from .vectors import exposure_fields
+
+        if isinstance(exposure, Experience):
+            return exposure.sum([*exposure.dimensions, *(["period"] if exposure.periods else [])])
+        if isinstance(exposure, Vector):
+            return Experience(**exposure_fields(exposure))
+        if not isinstance(exposure, Covers):
+            raise DataError(
+                f"The exposure must be a PolicyBook, an Experience or a Vector, not a {type(exposure).__name__}; "
+                "for a frame, use Experience.from_frame(frame, by=..., period=..., exposure=...)."
+            )
+        units, premium, notes = exposure._earned_by(run, options)
+        earned = Experience(**exposure_fields(units, premium) | {"notes": notes})
+        return earned.take(np.flatnonzero(earned.exposure))
 
     def __len__(self) -> int:
         return len(self.exposure)

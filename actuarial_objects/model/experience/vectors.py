@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import DataError, IncompatibleError, listing
+from ...core.rating_classes import classes
 from ..vector import Vector
-from .classes import classes
 
 
 def fields_from_vectors(

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from ...core.record import FrozenDict, Record
-from .fields import OPEN
+from ...intake.loss_runs.fields import OPEN
 
 
 class Claim(Record):

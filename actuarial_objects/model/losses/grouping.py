@@ -12,9 +12,9 @@ import pandas as pd
 from ...core.arrays import Ints, Mask, seal
 from ...core.errors import DataError, listing
 from ...core.segments import Segments, member_text, wanted_members
+from ...intake.arrow import arrow_text, first_rows, numbered
 from ...intake.columns import Columns
-from .arrow import arrow_text, first_rows, numbered
-from .run import LossRun
+from .claim_rows import ClaimRows
 
 BLANK = "(blank)"
 
@@ -25,12 +25,12 @@ def members_of(column: pd.Series[Any]) -> tuple[tuple[Any, ...], Ints]:
     return tuple(BLANK if member is None else member for member in members), seal(np.array(codes))
 
 
-def number_claims(runs: Sequence[LossRun]) -> list[Ints]:
+def number_claims(runs: Sequence[ClaimRows]) -> list[Ints]:
     """For each run, a number for each row's claim that is the same in all these runs; -1 for a row with no claim_id."""
     numbers = numbered([arrow_text(run.column("claim_id")) for run in runs])
     split = np.split(numbers, np.cumsum([len(run) for run in runs])[:-1])
     for run, own in zip(runs, split, strict=True):
-        vars(run).setdefault("repeated", repeats(own))  # spares each run its own pass over the identifiers
+        vars(run).setdefault("_repeated", repeats(own))  # spares each run its own pass over the identifiers
     return split
 
 
@@ -53,7 +53,7 @@ def misspelled(members: Sequence[Any], counts: Ints) -> dict[str, str]:
     return variants
 
 
-def check_members(runs: Sequence[LossRun], where: Mapping[str, Any]) -> None:
+def check_members(runs: Sequence[ClaimRows], where: Mapping[str, Any]) -> None:
     """Refuse a member that no run has, since that is a slip more often than a wish for nothing."""
     for name, wanted in where.items():
         held = dict.fromkeys(member_text(member) for run in runs for member in run._members(name)[0])
@@ -61,7 +61,7 @@ def check_members(runs: Sequence[LossRun], where: Mapping[str, Any]) -> None:
             raise DataError(f"No claim has {name}={missing[0]!r}; its members are {listing(sorted(held), 12)}.")
 
 
-def segments_of(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]) -> tuple[Segments, list[Ints]]:
+def segments_of(runs: Sequence[ClaimRows], kept: Sequence[Mask], by: Sequence[str]) -> tuple[Segments, list[Ints]]:
     """The segments that the kept rows make, and for each run the segment of each of those rows."""
     combinations: list[tuple[Any, ...]] = []
     keys = []
@@ -86,7 +86,7 @@ def _dense(keys: Ints, size: int) -> tuple[Ints, Ints]:
     return (keys if occurs.all() else (np.cumsum(occurs) - 1)[keys]), np.flatnonzero(occurs)
 
 
-def occurrences_of(run: LossRun) -> tuple[Ints, int]:
+def occurrences_of(run: ClaimRows) -> tuple[Ints, int]:
     """Each claim's occurrence as a number, and how many there are. A claim with none named is its own."""
     if "occurrence_id" not in run.fields:
         raise DataError(

@@ -11,9 +11,10 @@ from ...core.errors import DataError, IncompatibleError, listing
 from ...core.periods import Grain
 from ...core.record import Record
 from ...core.storable import mark_derived
-from ...core.warnings import derived, labelled, warnings_in
-from .fields import own_name
-from .mapping import ColumnMapping, RunOptions
+from ...core.warnings import derived, warnings_in
+from ...intake.loss_runs.fields import own_name
+from ...intake.loss_runs.mapping import ColumnMapping, RunOptions
+from .claim_rows import gathered_notes
 from .options import TriangleOptions
 from .run import LossRun
 
@@ -53,10 +54,10 @@ class LossHistory(Record):
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, **options: Unpack[RunOptions]) -> LossHistory:
         """From runs stacked in one table, with a column of valuation dates."""
-        from .reading import frame_columns, read_runs
+        from ...intake.loss_runs.reading import frame_columns, read_runs
 
         mapping = ColumnMapping._stated(options)
-        return cls(read_runs(frame_columns(frame, mapping), mapping, None))
+        return cls(LossRun(**run._asdict()) for run in read_runs(frame_columns(frame, mapping), mapping, None))
 
     @classmethod
     def from_transactions(
@@ -75,10 +76,11 @@ class LossHistory(Record):
         whether case reserves and incurred amounts are changes or the balances after the transaction. A claim is in
         each run from its report date or first transaction on, with the latest status and coding given by then.
         """
-        from .transactions import runs_from_transactions
+        from ...intake.loss_runs.transactions import runs_from_transactions
 
         mapping = ColumnMapping._stated(options)
-        return cls(runs_from_transactions(frame, mapping, grain, year_end, valued_at, reserves))
+        runs = runs_from_transactions(frame, mapping, grain, year_end, valued_at, reserves)
+        return cls(LossRun(**run._asdict()) for run in runs)
 
     @property
     def valuations(self) -> tuple[dt.date, ...]:
@@ -110,7 +112,7 @@ class LossHistory(Record):
 
     def run(self, valued_at: Any) -> LossRun:
         """The run at a date, or at a period's end."""
-        from .days import valuation_date
+        from ...intake.days import valuation_date
 
         if (date := valuation_date(valued_at)) not in self.valuations:
             raise DataError(f"No run is valued at {date}; the valuations are {listing(self.valuations, 24)}.")
@@ -118,7 +120,7 @@ class LossHistory(Record):
 
     def as_of(self, valuation: Any) -> LossHistory:
         """The runs up to a date, or up to a period's end."""
-        from .days import valuation_date
+        from ...intake.days import valuation_date
 
         if (date := valuation_date(valuation, argument="as_of")) < self.valuations[0]:
             raise DataError(f"The first valuation is {self.valuations[0]}, which is after {date}.")
@@ -177,18 +179,3 @@ class LossHistory(Record):
 
     def __str__(self) -> str:
         return repr(self)
-
-
-def gathered_notes(runs: tuple[LossRun, ...]) -> tuple[str, ...]:
-    return notes_by_date({run.valued_at: run.notes for run in runs})
-
-
-def notes_by_date(notes: Mapping[dt.date, Iterable[str]]) -> tuple[str, ...]:
-    """Each note once, with the valuations that it concerns unless that is all of them."""
-    dates: dict[str, list[dt.date]] = {}
-    for date, own in notes.items():
-        for note in dict.fromkeys(own):
-            dates.setdefault(note, []).append(date)
-    return tuple(
-        note if len(at) >= len(notes) else labelled(f"At {listing(at, 3)}", note) for note, at in dates.items()
-    )

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import DataError, check_choice
-from .fields import AMOUNTS, OPEN, STATUSES, cents
+from ...intake.loss_runs.fields import AMOUNTS, OPEN, STATUSES, cents
+from .claim_rows import ClaimRows
 from .grouping import occurrences_of
-from .run import LossRun
 
 COUNTS = ("reported_count", "open_count", "closed_count", "closed_with_payment_count", "reopened_count")
 
@@ -52,7 +52,7 @@ class Measure:
             lines.append(f"Amounts are {width}{above} for each {self.per}.")
         return lines
 
-    def of(self, run: LossRun) -> Floats:
+    def of(self, run: ClaimRows) -> Floats:
         """One value for each row. An occurrence's amount is shared pro rata, and its count is on all its rows."""
         group, size = occurrences_of(run) if self.per == "occurrence" else (np.arange(len(run)), len(run))
         if self.name == "reported_count" and self.per == "claim" and not self.attachment:
@@ -66,14 +66,14 @@ class Measure:
         incurred, paid = (self.name.replace("case_reserve", total) for total in ("incurred", "paid"))
         return self._layered(run, incurred, group, size) - self._layered(run, paid, group, size)
 
-    def _amount(self, run: LossRun, field: str) -> Floats:
+    def _amount(self, run: ClaimRows, field: str) -> Floats:
         amounts: Floats = run.column(field).to_numpy()
         if self.net:
             recoveries: Floats = run.column("recoveries").to_numpy()
             return amounts if field == "case_reserve" else amounts - recoveries
         return amounts
 
-    def _layered(self, run: LossRun, field: str, group: Ints, size: int) -> Floats:
+    def _layered(self, run: ClaimRows, field: str, group: Ints, size: int) -> Floats:
         amounts = self._amount(run, field)
         whole = np.bincount(group, amounts, size)
         layer: Floats = np.clip(whole - self.attachment, 0 if self.attachment else None, self.limit)
@@ -82,7 +82,7 @@ class Measure:
         share: Floats = np.divide(layer, whole, out=np.full(size, 0.0 if self.attachment else 1.0), where=whole != 0)
         return amounts * share[group]
 
-    def _count(self, run: LossRun, group: Ints, size: int) -> Floats:
+    def _count(self, run: ClaimRows, group: Ints, size: int) -> Floats:
         def some(rows: Mask) -> Mask:
             return np.bincount(group, rows, size) > 0
 

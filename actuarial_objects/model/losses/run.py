@@ -17,9 +17,9 @@ from ...core.segments import member_text, wanted_members
 from ...core.storable import mark_derived
 from ...core.table import Table
 from ...core.warnings import NoteTexts, derived, warnings_in, with_warnings
+from ...intake.loss_runs.fields import FIELDS
+from ...intake.loss_runs.mapping import ColumnMapping, RunOptions
 from .claim import Claim
-from .fields import FIELDS
-from .mapping import ColumnMapping, RunOptions
 from .options import TriangleOptions
 
 if TYPE_CHECKING:
@@ -68,11 +68,11 @@ class LossRun(Record):
         ``columns={"claim_id": "File No"}`` names the columns that lack a usual name, and ``valued_at`` gives the date
         where no column does. ``RunOptions`` lists the other keywords.
         """
-        from .reading import frame_columns, only_run, read_runs
+        from ...intake.loss_runs.reading import frame_columns, only_run, read_runs
 
         mapping = ColumnMapping._stated(options)
         columns = frame_columns(frame, mapping)
-        return only_run(columns, read_runs(columns, mapping, valued_at))
+        return LossRun(**only_run(columns, read_runs(columns, mapping, valued_at))._asdict())
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each claim: the fields that the run has, then ``valued_at``, then its other columns.

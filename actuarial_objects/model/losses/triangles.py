@@ -18,20 +18,19 @@ from ...core.periods import GRAINS, Axis, check_year_end, grain_months, period_s
 from ...core.segments import as_names
 from ...core.storable import Storable, mark_derived
 from ...intake.columns import Columns, simplified
+from ...intake.days import months_of
 from ...intake.origins import LONGEST_GAP
 from ...intake.valuations import choose_diagonals
 from ..triangle import Triangle
-from .days import months_of
+from .claim_rows import ClaimRows, gathered_notes
 from .grouping import BLANK, check_members, misspelled, occurrences_of, segments_of
-from .history import gathered_notes
 from .measures import COUNTS, Measure
 from .options import TriangleOptions
-from .run import LossRun
 
 _UNKNOWN = np.iinfo(np.intp).max
 
 
-def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options: TriangleOptions) -> Triangle:
+def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, options: TriangleOptions) -> Triangle:
     if unknown := [keyword for keyword in options if keyword not in TriangleOptions.__annotations__]:
         raise DataError(
             f"There is no argument called {unknown[0]!r}; there are {', '.join(TriangleOptions.__annotations__)}."
@@ -93,10 +92,10 @@ def build_triangle(whole: Storable, runs: Sequence[LossRun], name: str, options:
 
 
 def _diagonals(
-    runs: Sequence[LossRun], months: int, step: int, year_end: int, notes: list[str]
-) -> tuple[list[int], dict[int, LossRun]]:
+    runs: Sequence[ClaimRows], months: int, step: int, year_end: int, notes: list[str]
+) -> tuple[list[int], dict[int, ClaimRows]]:
     """The valuations of the diagonals, and the run at each one that has a run."""
-    found: dict[int, LossRun] = {}
+    found: dict[int, ClaimRows] = {}
     for run in runs:
         date = run.valued_at
         # A run as of 1 January shows the position at the close of December.
@@ -115,7 +114,7 @@ def _diagonals(
     return valuations, {valuation: found[valuation] for valuation in valuations if valuation in found}
 
 
-def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, per: str) -> Ints:
+def _origins(run: ClaimRows, origin: str, rows: Mask, months: int, year_end: int, per: str) -> Ints:
     """The first month of each claim's origin period. An occurrence's claims all take its earliest."""
     if origin == "policy_date" and origin not in run.fields:
         raise DataError(f"{run._describe()} has no policy_date; pass origin= with the column of policy years or dates.")
@@ -151,7 +150,7 @@ def _origins(run: LossRun, origin: str, rows: Mask, months: int, year_end: int, 
 
 
 def _count_each_once(
-    runs: Sequence[LossRun], kept: Sequence[Mask], members: Sequence[Ints], values: Sequence[Floats]
+    runs: Sequence[ClaimRows], kept: Sequence[Mask], members: Sequence[Ints], values: Sequence[Floats]
 ) -> Iterator[str]:
     """Leave an occurrence's count on only one of its rows in each segment."""
     for run, rows, segment, value in zip(runs, kept, members, values, strict=True):
@@ -162,7 +161,7 @@ def _count_each_once(
             yield "An occurrence with claims in several segments counts in each, so their sum is more than the whole."
 
 
-def _doubts(run: LossRun, rows: Mask, value: Floats, name: str) -> list[str]:
+def _doubts(run: ClaimRows, rows: Mask, value: Floats, name: str) -> list[str]:
     """What a reader of the triangle must know about one run's claims."""
     notes = []
     if (blank := rows & np.isnan(value)).any():
@@ -180,7 +179,7 @@ def _doubts(run: LossRun, rows: Mask, value: Floats, name: str) -> list[str]:
     return notes
 
 
-def _spellings(runs: Sequence[LossRun], names: Sequence[str]) -> Iterator[str]:
+def _spellings(runs: Sequence[ClaimRows], names: Sequence[str]) -> Iterator[str]:
     for name in names:
         counts: Counter[Any] = Counter()
         for members, codes in (run._members(name) for run in runs):
@@ -190,7 +189,7 @@ def _spellings(runs: Sequence[LossRun], names: Sequence[str]) -> Iterator[str]:
             yield f"Members of {name} that look alike were kept apart: {pairs}; the repair Recode joins them."
 
 
-def _currency(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]) -> str | None:
+def _currency(runs: Sequence[ClaimRows], kept: Sequence[Mask], by: Sequence[str]) -> str | None:
     """The currency that was stated, or that a column gives. Amounts in several are not added."""
     held = {run.currency for run in runs if run.currency}
     for run, rows in zip(runs, kept, strict=True):
@@ -206,7 +205,7 @@ def _currency(runs: Sequence[LossRun], kept: Sequence[Mask], by: Sequence[str]) 
     return held.pop() if len(held) == 1 else None
 
 
-def _axis(runs: Sequence[LossRun], kept: Sequence[Mask], starts: Sequence[Ints], months: int, origin: str) -> Axis:
+def _axis(runs: Sequence[ClaimRows], kept: Sequence[Mask], starts: Sequence[Ints], months: int, origin: str) -> Axis:
     """From the first origin with a claim to the last."""
     held = np.unique(
         np.concatenate([np.flatnonzero(np.bincount(start[rows])) for start, rows in zip(starts, kept, strict=True)])

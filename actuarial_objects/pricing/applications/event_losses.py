@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.days import add_months, day_number
 from ...core.errors import DataError, check_type, listing
 from ...core.record import Record
 from ...core.segments import member_text
 from ...core.storable import mark_derived
 from ...core.table import Table
 from ...policies import BookCover, ClaimArrays, Cover, Policy
-from ...policies.days import add_months, day_number
 from ...policies.programmes import Combination
 
 if TYPE_CHECKING:

@@ -11,12 +11,12 @@ from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_
 
 from ...core.arrays import Floats
 from ...core.dates import DateOrder
+from ...core.days import as_date, day_number
 from ...core.errors import DataError, listing
 from ...core.method import Method, require
 from ...core.record import FrozenDict, Record
 from ...core.segments import member_text
 from ...model.experience import Experience
-from ...policies.days import as_date, day_number
 from ...policies.policy import Day, Share
 from .territory_plans import ReclassedExperienceResult, period_days, rebuilt
 
@@ -67,7 +67,7 @@ class Crosswalk(Record):
     def from_frame(cls, frame: pd.DataFrame, *, date_order: DateOrder | None = None) -> Self:
         """From the columns old, new, effective and share, and if it has one share_of_new."""
         from ...intake.columns import Columns
-        from ...policies.book_intake import read_days
+        from ...intake.policy_book import read_days
 
         table = Columns(frame, date_order=date_order)
         columns = {name: table.find(name) for name in ("old", "new", "effective", "share")}

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...core.arrays import Ints
+from ...core.days import day_number, end_of_term, first_day
 from ...core.errors import DataError, listing
 from ...core.method import Method, Result, require
 from ...core.periods import read_label
@@ -17,7 +18,6 @@ from ...core.segments import Member, member_text
 from ...core.storable import mark_derived
 from ...model.experience import Experience
 from ...model.hierarchy import Hierarchy
-from ...policies.days import day_number, end_of_term, first_day
 from ...policies.policy import Day
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import actuarial_objects as ao
-from actuarial_objects.model.losses import arrow
+from actuarial_objects.intake import arrow
 from tests.support import noted
 
 

@@ -13,19 +13,18 @@ from ...core.dates import month_end
 from ...core.errors import check_choice
 from ...core.periods import Grain, check_year_end, grain_months, period_start
 from ...core.table import Table
-from ...intake.columns import Columns
+from ..columns import Columns
+from ..days import Days, months_of, valuation_date
 from .completing import complete, status_by_dates
-from .days import Days, months_of, valuation_date
 from .fields import AMOUNTS
 from .mapping import ColumnMapping
-from .reading import claims_frame, frame_columns, parse
-from .run import LossRun
+from .reading import RunFields, claims_frame, frame_columns, parse
 from .texts import as_statuses
 
 
 def runs_from_transactions(
     frame: pd.DataFrame, mapping: ColumnMapping, grain: Grain, year_end: int, valued_at: Any, reserves: str | None
-) -> list[LossRun]:
+) -> list[RunFields]:
     check_choice("reserves", reserves, ("changes", "balances", None))
     check_year_end(year_end)
     step, columns = grain_months(grain), frame_columns(frame, mapping)
@@ -81,7 +80,7 @@ def runs_from_transactions(
         others = {name: as_it_stood(values, by_then)[known] for name, values in extras.items()}
         table = Table(claims_frame(now, others))
         rows = source_rows[first[known]]
-        runs.append(LossRun(valued_at=date, table=table, source_rows=rows, mapping=mapping, notes=tuple(notes)))
+        runs.append(RunFields(valued_at=date, table=table, source_rows=rows, mapping=mapping, notes=tuple(notes)))
     return runs
 
 

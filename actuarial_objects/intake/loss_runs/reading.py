@@ -13,19 +13,31 @@ import pandas as pd
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import listing
 from ...core.table import Table
-from ...intake.columns import Columns
+from ..columns import Columns
+from ..days import read_days, settle_order, valuation_date
 from .completing import complete
-from .days import read_days, settle_order, valuation_date
 from .fields import AMOUNTS, DATES, FIELDS, IDENTIFIERS, TOTALS
-from .headings import find_fields
 from .mapping import ColumnMapping
 from .other_rows import set_aside, unexplained
-from .run import LossRun
+from .roles import find_fields
 from .texts import read_extra, read_identifiers, read_statuses
 
 _REMARKS = ["source_row", "field", "kind", "text"]
 #: With a greater share of claims dated after it, a valuation that was only inferred is taken to be wrong.
 _MOST_AFTER_VALUATION = 0.05
+
+
+class RunFields(NamedTuple):
+    """The fields of one loss run."""
+
+    valued_at: dt.date
+    table: Table
+    source_rows: Ints
+    mapping: ColumnMapping
+    notes: tuple[str, ...]
+    source: str | None = None
+    remarks: Table | None = None
+    set_aside: Table | None = None
 
 
 class Parsed(NamedTuple):
@@ -133,7 +145,7 @@ def read_runs(
     valued_at: Any,
     source: str | None = None,
     implied_date: Callable[[], dt.date | None] = lambda: None,
-) -> list[LossRun]:
+) -> list[RunFields]:
     """A run for each valuation in the table. ``implied_date`` is asked where no column or argument gives one."""
     fields, extras, source_rows, mapping, remarks, aside = parse(columns, mapping)
     stated = None if valued_at is None else valuation_date(valued_at, columns.date_order)
@@ -164,7 +176,7 @@ def read_runs(
         own_remarks = remarks if whole else remarks[remarks["source_row"].isin([-1, *source_rows[own]])]
         own_aside = aside if whole or above is None else aside[(above.fillna(day) == day).to_numpy()]
         runs.append(
-            LossRun(
+            RunFields(
                 valued_at=date,
                 table=Table(claims if whole else claims[own].reset_index(drop=True)),
                 source=source,
@@ -209,7 +221,7 @@ def _valuations(
     return [date]
 
 
-def only_run(columns: Columns, runs: list[LossRun]) -> LossRun:
+def only_run(columns: Columns, runs: list[RunFields]) -> RunFields:
     if len(runs) > 1:
         columns.fail(
             f"there are {len(runs)} valuations ({listing((run.valued_at for run in runs), 3)}); pass valued_at= to "

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...core.arrays import Ints, Mask
+from ..core.arrays import Ints, Mask
 
 _MOST_WORDS = 5
 _ODD = np.uint64(0x9E3779B97F4A7C15)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ...core.errors import DataError
-from ...core.segments import RESERVED, Member, Segments
+from .errors import DataError
+from .segments import RESERVED, Member, Segments
 
 #: The columns of an experience's frame, beside its dimensions.
 AMOUNTS = ("exposure", "loss", "count", "premium")

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Ints
+from ..core.days import NO_DATE, day_of_month, end_of_term, first_day
 from ..core.errors import listing
 from ..core.segments import member_text
-from ..intake.columns import Columns
-from .claim_arrays import NO_DATE
-from .days import day_of_month, end_of_term, first_day
+from .columns import Columns
 
 _SYNONYMS = {
     "policy_id": ("policyid", "policynumber", "policyno", "policy"),

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats, Ints, seal
-from ...core.dates import Span, read_span, split_year, written_order
-from ...core.errors import DataError, listing
-from ...core.segments import Member, as_names
-from ...intake.columns import Columns, simplified
-from ...intake.other_rows import set_aside_other_rows
-from .classes import AMOUNTS, classes
-from .experience import ExperienceColumns, check_keywords
+from ..core.arrays import Floats, Ints, seal
+from ..core.dates import Span, read_span, split_year, written_order
+from ..core.errors import DataError, check_keywords, listing
+from ..core.rating_classes import AMOUNTS, classes
+from ..core.segments import Member, as_names
+from .columns import Columns, simplified
+from .options import ExperienceColumns
+from .other_rows import set_aside_other_rows
 
 
-def fields_from_columns(table: Columns, options: ExperienceColumns) -> dict[str, Any]:
+def experience_fields(table: Columns, options: ExperienceColumns) -> dict[str, Any]:
     """The fields of an ``Experience``."""
     given: dict[str, Any] = dict(options)
     check_keywords(given, ExperienceColumns)

@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 
 from ...core.errors import DataError, listing
 from ...core.segments import member_text
-from ...intake.amounts import BLANKS, read_amount
-from ...intake.columns import Columns, is_blank, simplified
-from .arrow import arrow_text, pandas_text, text_bytes
-from .days import first_filled, holds_days, read_days
+from ..amounts import BLANKS, read_amount
+from ..arrow import arrow_text, pandas_text, text_bytes
+from ..columns import Columns, is_blank, simplified
+from ..days import first_filled, holds_days, read_days
 from .fields import CODE, STATUSES
 
 _STATUS_CODES = {

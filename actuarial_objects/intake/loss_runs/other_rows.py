@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import listing
 from ...core.segments import member_text
-from ...intake.amounts import read_amount
-from ...intake.columns import Columns, is_blank, simplified
-from .arrow import arrow_text, text_bytes
-from .days import are_days, looks_like_day
+from ..amounts import read_amount
+from ..arrow import arrow_text, text_bytes
+from ..columns import Columns, is_blank, simplified
+from ..days import are_days, looks_like_day
 from .fields import AMOUNTS, DATES, TOTALS, cents
 
 #: "Total loss" and "permanent total" describe claims.

@@ -1,4 +1,4 @@
-"""The calendar of a policy, in days since 1970-01-01. Each function takes one day or an array of them."""
+"""The calendar in days since 1970-01-01. Each function takes one day or an array of them."""
 
 from __future__ import annotations
 
@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import DataError
-from ..core.periods import read_label
+from .errors import DataError
+from .periods import read_label
+
+#: How numpy writes a missing date as a number of days.
+NO_DATE = np.iinfo(np.int64).min
 
 
 def as_date(value: Any, argument: str) -> dt.date:

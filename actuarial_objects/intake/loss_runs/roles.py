@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import Any
 
 from ...core.errors import listing
-from ...intake.columns import Columns, simplified
-from .days import holds_days
+from ..columns import Columns, simplified
+from ..days import holds_days
 from .fields import AMOUNTS, FIELDS, PARTS, TOTALS
 
 _NUMBER = "(id|identifier|number|num|nbr|nr|no|ref|reference|key)"

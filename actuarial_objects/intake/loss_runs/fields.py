@@ -30,7 +30,7 @@ OPEN = ("open", "reopened")
 
 def own_name(name: str, names: Iterable[str]) -> str | None:
     """Which of one run's columns is the column that another run has, perhaps in another case or spacing."""
-    from ...intake.columns import simplified
+    from ..columns import simplified
 
     held = list(names)
     return name if name in held else next((own for own in held if simplified(own) == simplified(name)), None)

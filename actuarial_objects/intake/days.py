@@ -15,10 +15,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...core.arrays import Mask
-from ...core.dates import DateOrder, has_short_year, month_end, read_span, with_separators, written_order
-from ...core.errors import DataError
-from ...intake.columns import Columns, is_blank
+from ..core.arrays import Mask
+from ..core.dates import DateOrder, has_short_year, month_end, read_span, with_separators, written_order
+from ..core.errors import DataError
+from .columns import Columns, is_blank
 
 Days = NDArray[np.datetime64]
 

@@ -12,7 +12,7 @@ from pydantic import Field, ValidationError, field_validator
 from ...core.dates import DateOrder
 from ...core.errors import DataError
 from ...core.record import FrozenDict, Record
-from ...intake.options import Decimal
+from ..options import Decimal
 from .fields import AMOUNTS, FIELDS, Status
 
 
