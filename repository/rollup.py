@@ -64,7 +64,7 @@ def roll_up(
         if lacking := [level for level in by if level not in segments.dimensions]:
             raise IncompatibleError(f"{name!r} is not split by {listing(lacking)}, so it cannot be rolled up by that.")
     segments, group = Segments._group(by, [row for each in extended for row in each._project(by)])
-    total = stack(matrices, segments, np.split(group, np.cumsum([len(each) for each in extended])[:-1]))
+    total: Matrix = stack(matrices, segments, np.split(group, np.cumsum([len(each) for each in extended])[:-1]))
     mark_derived(total, (*matrices, *trees))
     return total
 

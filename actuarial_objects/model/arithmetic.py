@@ -16,18 +16,14 @@ from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, period_start
 from ..core.record import same
 from ..core.segments import Segments
-from .diagonal import Diagonal
-from .link_ratios import LinkRatios
-from .matrix import Matrix
-from .triangle import Triangle
+from ..core.warnings import Concern, warning
+from .cells import C, Cells
 
 _OPERATIONS: dict[str, Callable[[Any, Any], Floats]] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": divide}
 
 
-def combine(operator: str, left: Matrix, right: Matrix | float, reflected: bool) -> Matrix:
-    """``left operator right``; ``reflected`` puts a plain number on the left."""
-    if not isinstance(right, Matrix):
-        return _with_number(operator, left, right, reflected)
+def combine(operator: str, left: C, right: C) -> C:
+    """``left operator right``. A triangle and a vector give a triangle, whichever comes first."""
     adding = operator in "+-"
     classification = _classification(operator, left.classification, right.classification)
     segments = common_segments([left, right], spread=not adding or classification.unit == "ratio")
@@ -35,13 +31,10 @@ def combine(operator: str, left: Matrix, right: Matrix | float, reflected: bool)
     shape = _common_shape(left, right, lead)
     cells = _OPERATIONS[operator](aligned(left, shape, segments), aligned(right, shape, segments))
     notes = dict.fromkeys(left.notes + right.notes)
-    for side in (left, right):
-        if _lacks_labels(side, shape, segments):
-            notes["The two objects cover different cells or segments; where one has none, the result is unknown."] = (
-                None
-            )
-    return lead._make(
-        _plain_type(lead),
+    if _lacks_labels(left, shape, segments) or _lacks_labels(right, shape, segments):
+        text = "The two objects cover different cells or segments; where one has none, the result is unknown."
+        notes[warning(text, Concern.DATA)] = None
+    return lead._like(
         cells,
         (left, right),
         shape=shape,
@@ -52,18 +45,14 @@ def combine(operator: str, left: Matrix, right: Matrix | float, reflected: bool)
     )
 
 
-def nil_in_all(matrices: Sequence[Matrix]) -> bool | str:
+def nil_in_all(matrices: Sequence[Cells]) -> bool | str:
     """What is nil when absent from a sum of these."""
     states = {matrix._absent_is_zero for matrix in matrices}
     return False if False in states else "origins" if "origins" in states else True
 
 
-def _plain_type(matrix: Matrix) -> type[Matrix]:
-    # Link ratios that have been changed are no longer those of their triangle.
-    return Triangle if isinstance(matrix, LinkRatios) else type(matrix)
-
-
-def _with_number(operator: str, matrix: Matrix, number: Any, reflected: bool) -> Matrix:
+def with_number(operator: str, matrix: C, number: Any, reflected: bool) -> C:
+    """``matrix operator number``, or if ``reflected`` the other way round."""
     if not isinstance(number, numbers.Real) or not math.isfinite(number):
         raise DataError(
             f"A {type(matrix).__name__} combines with a finite number or a labelled object such as a Vector, "
@@ -75,8 +64,7 @@ def _with_number(operator: str, matrix: Matrix, number: Any, reflected: bool) ->
             raise IncompatibleError(f"Cannot divide a plain number by {classification.unit}.")
         classification = classification._changed(ratio_of=classification.ratio_of and classification.ratio_of[::-1])
     operands = (float(number), matrix.block) if reflected else (matrix.block, float(number))
-    return matrix._make(
-        _plain_type(matrix),
+    return matrix._like(
         _OPERATIONS[operator](*operands),
         classification=classification,
         absent_is_zero=(operator == "*" or (operator == "/" and not reflected) or not number)
@@ -90,7 +78,7 @@ def _classification(operator: str, left: Classification, right: Classification) 
     return left._times(right) if operator == "*" else left._plus(right)
 
 
-def common_segments(matrices: Sequence[Matrix], spread: bool = False) -> Segments:
+def common_segments(matrices: Sequence[Cells], spread: bool = False) -> Segments:
     """All the segments of objects with the same dimensions. With ``spread``, one may have fewer dimensions."""
     finest = max((matrix.segments for matrix in matrices), key=lambda segments: len(segments.dimensions))
     rows = []
@@ -109,7 +97,7 @@ def common_segments(matrices: Sequence[Matrix], spread: bool = False) -> Segment
     return Segments._group(finest.dimensions, [*finest.rows, *rows])[0] if rows else finest
 
 
-def _common_shape(left: Matrix, right: Matrix, lead: Matrix) -> Layout | Axis:
+def _common_shape(left: Cells, right: Cells, lead: Cells) -> Layout | Axis:
     a, b = left._shape, right._shape
     if isinstance(a, Axis) and isinstance(b, Axis):
         a.check_matches(b)
@@ -117,7 +105,7 @@ def _common_shape(left: Matrix, right: Matrix, lead: Matrix) -> Layout | Axis:
     if isinstance(a, Axis) or isinstance(b, Axis):
         shape: Layout = lead._shape
         return shape
-    if isinstance(left, Diagonal) != isinstance(right, Diagonal) or left._view != right._view:
+    if left._is_diagonal != right._is_diagonal or left._view != right._view:
         raise IncompatibleError(
             f"Cannot combine a {type(left).__name__} with a {type(right).__name__} laid out another way; "
             "use latest(), to_vector() or rows_to_diagonals() to bring them to one shape."
@@ -143,10 +131,10 @@ def common_layout(layouts: Sequence[Layout]) -> Layout:
     return first if all(other is first for other in layouts) else first.union(layouts)
 
 
-def _lacks_labels(matrix: Matrix, shape: Layout | Axis, segments: Segments) -> bool:
+def _lacks_labels(matrix: Cells, shape: Layout | Axis, segments: Segments) -> bool:
     """Whether aligning the matrix leaves some cell unknown."""
     own = matrix._shape
-    fewer = len(matrix.dimensions) == len(segments.dimensions) and len(matrix.segments) < len(segments)
+    fewer = len(matrix.segments.dimensions) == len(segments.dimensions) and len(matrix.segments) < len(segments)
     if fewer or matrix._absent_is_zero:
         return fewer and matrix._absent_is_zero is not True
     if isinstance(shape, Layout):
@@ -154,7 +142,7 @@ def _lacks_labels(matrix: Matrix, shape: Layout | Axis, segments: Segments) -> b
     return len(own) < len(shape)
 
 
-def aligned(matrix: Matrix, shape: Layout | Axis, segments: Segments) -> Floats:
+def aligned(matrix: Cells, shape: Layout | Axis, segments: Segments) -> Floats:
     """The matrix's cells under other labels. What it lacks is unknown, or zero if it came from transactions."""
     cells, own = matrix.block, matrix._shape
     fill = 0.0 if matrix._absent_is_zero else np.nan
@@ -164,14 +152,11 @@ def aligned(matrix: Matrix, shape: Layout | Axis, segments: Segments) -> Floats:
         elif isinstance(own, Axis):
             cells = cells[:, positions_in(own, shape)]
         else:
-            cells = take(cells, own.locate(shape.cell_start, shape.cell_valuation), 1, fill)
-            if (
-                matrix._absent_is_zero
-            ):  # nil for an origin that it never had, but not for a cell cut from one that it has
-                cut = (own.locate(shape.cell_start, shape.cell_valuation) < 0) & (
-                    own.origins.locate(shape.cell_start) >= 0
-                )
-                cells[:, cut] = np.nan
+            source = own.locate(shape.cell_start, shape.cell_valuation)
+            cells = take(cells, source, 1, fill)
+            if matrix._absent_is_zero:
+                # An origin that it never had is nil, but a cell cut from an origin that it has is unknown.
+                cells[:, (source < 0) & (own.origins.locate(shape.cell_start) >= 0)] = np.nan
     if matrix.segments is not segments and matrix.segments != segments:
         cells = take(cells, matrix.segments._locate(segments), 0, 0 if matrix._absent_is_zero is True else np.nan)
     return cells
@@ -195,7 +180,7 @@ def positions_in(axis: Axis, layout: Layout) -> Ints:
     return positions
 
 
-def equal(left: Matrix, right: Matrix) -> bool:
+def equal(left: Cells, right: Cells) -> bool:
     """Equality by content. A cell that one object lacks equals an unknown cell in the other."""
     if (left.classification, left.segments, left._view) != (right.classification, right.segments, right._view):
         return False
@@ -214,7 +199,7 @@ def equal(left: Matrix, right: Matrix) -> bool:
     )
 
 
-def stack(matrices: Sequence[Matrix], segments: Segments, places: Sequence[Ints]) -> Matrix:
+def stack(matrices: Sequence[C], segments: Segments, places: Sequence[Ints]) -> C:
     """Objects of one shape and meaning, added into ``segments``; ``places`` says where each one's segments go."""
     first = matrices[0]
     classification, shape = first.classification, first._shape
@@ -233,9 +218,9 @@ def stack(matrices: Sequence[Matrix], segments: Segments, places: Sequence[Ints]
     for matrix, place in zip(matrices, places, strict=True):
         np.add.at(cells, place, aligned(matrix, shape, matrix.segments))
         if _lacks_labels(matrix, shape, matrix.segments):
-            notes["The objects cover different cells; where one has none, the sum is unknown."] = None
-    return first._make(
-        _plain_type(first),
+            text = "The objects cover different cells; where one has none, the sum is unknown."
+            notes[warning(text, Concern.DATA)] = None
+    return first._like(
         cells,
         matrices,
         shape=shape,

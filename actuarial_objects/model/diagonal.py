@@ -53,6 +53,7 @@ class Diagonal(Valued):
     """
 
     __slots__ = ()
+    _is_diagonal = True
 
     @staticmethod
     def from_values(

@@ -12,30 +12,30 @@ from ..core.arrays import Floats
 from ..core.layout import Layout
 from ..core.periods import GRAINS
 from ..core.warnings import warnings_in, with_warnings
-from .matrix import Matrix
+from .cells import Cells
 from .pairs import LINK_RATIO
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SEGMENTS = 24, 12, 2
 
 
-def show(matrix: Matrix) -> str:
+def show(matrix: Cells) -> str:
     """A heading and the numbers. ``?`` is an unknown cell, and a cell that does not exist is blank."""
     blocks = ([block] if isinstance(block, str) else _aligned(block) for block in _blocks(matrix))
     figures = "\n".join(text for block in blocks for text in block)
     return with_warnings(heading(matrix), figures, warnings_in(matrix.notes))
 
 
-def show_html(matrix: Matrix) -> str:
+def show_html(matrix: Cells) -> str:
     parts = (html.line(block) if isinstance(block, str) else html.grid(block) for block in _blocks(matrix))
     return html.card(heading(matrix), *parts, notes=matrix.notes)
 
 
-def _blocks(matrix: Matrix) -> Iterator[str | list[list[str]]]:
+def _blocks(matrix: Cells) -> Iterator[str | list[list[str]]]:
     """Lines of text, and tables."""
     segments = matrix.segments
     if isinstance(matrix._shape, Layout) and matrix._shape.diagonals[1:]:
         for position in range(min(len(segments), _MOST_SEGMENTS)):
-            if matrix.dimensions:
+            if matrix.segments.dimensions:
                 yield segments.describe(position)
             yield _grid(matrix, position)
         if len(segments) > _MOST_SEGMENTS:
@@ -52,7 +52,7 @@ def _blocks(matrix: Matrix) -> Iterator[str | list[list[str]]]:
         yield f"({len(shown)} of {len(segments):,} segments shown)"
 
 
-def heading(matrix: Matrix) -> str:
+def heading(matrix: Cells) -> str:
     """One line that says what the object is."""
     meaning, shape = matrix.classification, matrix._shape
     state = {True: "cumulative", False: "incremental", None: None}[meaning.cumulative]
@@ -79,13 +79,13 @@ def heading(matrix: Matrix) -> str:
         parts.append(f"{verb} at {date}" if shape.origins.dated else f"{verb} at the end of period {date}")
         if shape.is_short:
             parts.append("short last diagonal")
-    if matrix.dimensions:
+    if matrix.segments.dimensions:
         count = len(matrix.segments)
-        parts.append(f"{count:,} segment{'s' * (count > 1)} by {', '.join(matrix.dimensions)}")
+        parts.append(f"{count:,} segment{'s' * (count > 1)} by {', '.join(matrix.segments.dimensions)}")
     return f"{type(matrix).__name__}: {'; '.join(parts)}"
 
 
-def _grid(matrix: Matrix, segment: int) -> list[list[str]]:
+def _grid(matrix: Cells, segment: int) -> list[list[str]]:
     (_, row), (_, column) = map(matrix._axis, matrix._view)
     row_labels, column_labels = map(matrix._headings, matrix._view)
     rows: list[list[Any]] = [[label, *[""] * len(column_labels)] for label in row_labels]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..core.layout import Layout
 from ..core.periods import Axis
-from .matrix import Matrix
+from .cells import Cells
 
 
 def build_frame(columns: dict[str, Any]) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def cell_labels(shape: Layout | Axis, repeats: int = 1) -> dict[str, Any]:
     }
 
 
-def long_frame(matrix: Matrix) -> pd.DataFrame:
+def long_frame(matrix: Cells) -> pd.DataFrame:
     """A row for each segment and cell, in the order of ``cells``."""
     count, size = matrix.block.shape
     return pd.DataFrame(
@@ -59,7 +59,7 @@ def long_frame(matrix: Matrix) -> pd.DataFrame:
     )
 
 
-def wide_frame(matrix: Matrix) -> pd.DataFrame:
+def wide_frame(matrix: Cells) -> pd.DataFrame:
     """The dimensions and the row labels, then a column for each column label."""
     if isinstance(matrix._shape, Axis):
         labels, headings, values = matrix.segments._columns(), matrix._shape.labels, matrix.block

@@ -16,7 +16,10 @@ from ..core.layout import Layout
 from ..core.periods import Along, Axis
 from ..core.segments import RESERVED, UNSEGMENTED, Segments, as_names
 from ..core.storable import Storable, mark_derived
-from ..core.warnings import derived, warnings_in
+from ..core.warnings import Concern, derived, warning, warnings_in
+from .arithmetic import combine, equal, with_number
+from .cells import View
+from .display import show, show_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +29,6 @@ if TYPE_CHECKING:
     from .vector import Vector
 
 M = TypeVar("M", bound="Matrix")
-View = tuple[Along, Along]
 
 _SLOTS = ("_cells", "_shape", "_segments", "_classification", "_notes", "_absent_is_zero", "_view")
 #: What a derived object takes over unless it is given another, by keyword and by slot.
@@ -43,6 +45,8 @@ class Matrix(Storable):
     __slots__ = ("_absent_is_zero", "_cells", "_classification", "_notes", "_segments", "_shape", "_trail", "_view")
     # Makes numpy hand `array * matrix` to us, rather than multiply cell by cell without regard to labels.
     __array_ufunc__: ClassVar[None] = None
+    #: A diagonal does not combine with a triangle, even with one that has a single valuation.
+    _is_diagonal: ClassVar[bool] = False
 
     _cells: Floats
     _shape: Any
@@ -167,9 +171,8 @@ class Matrix(Storable):
         if hidden := np.count_nonzero(
             np.isnan(cells) & (sum_rows(np.nan_to_num(self._cells), group, len(segments)) != 0)
         ):
-            notes += (
-                f"{hidden:,} sums are unknown because a segment's cell is; if those are nil, fill_unknown(0) first.",
-            )
+            text = f"{hidden:,} sums are unknown because a segment's cell is; if those are nil, fill_unknown(0) first."
+            notes += (warning(text, Concern.DATA),)
         made = self._like(cells, segments=segments, notes=notes)
         if hierarchy:
             mark_derived(made, (self, hierarchy))
@@ -256,9 +259,9 @@ class Matrix(Storable):
         return self._arithmetic("*", vector._along_periods(along) if along else vector)
 
     def _arithmetic(self, operator: str, other: Matrix | float, reflected: bool = False) -> Self:
-        from .arithmetic import combine
-
-        return cast(Self, combine(operator, self, other, reflected))
+        if isinstance(other, Matrix):
+            return cast(Self, combine(operator, self, other))
+        return with_number(operator, self, other, reflected)
 
     def __add__(self, other: Matrix | float) -> Self:
         return self._arithmetic("+", other)
@@ -288,21 +291,15 @@ class Matrix(Storable):
         return self * -1
 
     def __eq__(self, other: object) -> bool:
-        from .arithmetic import equal
-
         return isinstance(other, Matrix) and type(other) is type(self) and equal(self, other)
 
     def __hash__(self) -> int:
         return hash((type(self), self._classification, self._segments))
 
     def __repr__(self) -> str:
-        from .display import show
-
         return show(self)
 
     def _repr_html_(self) -> str:
-        from .display import show_html
-
         return show_html(self)
 
     def _attributes(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,8 @@ from numpy.typing import NDArray
 from ..core.arrays import Floats, Ints, Mask, divide, sum_rows
 from ..core.averages import Average, average_ratios, counts_in, extremes_to_drop, find_extremes
 from ..core.errors import DataError
+from ..core.layout import Layout
 from ..core.notes import Notes
-
-if TYPE_CHECKING:
-    from .triangle import Triangle
 
 #: The measure of a triangle of link ratios.
 LINK_RATIO = "link ratio"
@@ -48,11 +46,12 @@ class Rule(NamedTuple):
 class Pairs:
     """Every (current, following) pair of a triangle, as (segments, pairs) arrays ordered by age and then origin."""
 
-    def __init__(self, triangle: Triangle) -> None:
+    def __init__(self, triangle: Any) -> None:
+        """From a ``Triangle``, which is not named here because its link ratios are built on this class."""
         if triangle.classification.measure == LINK_RATIO:
             raise DataError("These are link ratios already; fit the triangle of amounts that they came from.")
         self.triangle = triangle.cumulative() if triangle.is_cumulative is False else triangle
-        self.layout = triangle.layout
+        self.layout: Layout = triangle.layout
         self.links = self.layout.links
         self.steps = self.links.steps
         self.current: Floats = self.triangle.block.take(self.links.current, axis=1)
@@ -119,10 +118,13 @@ class Pairs:
         return factors
 
     def fill_uninformed(self, factors: Floats, notes: Notes) -> None:
-        """An age with no information has factor 1."""
+        """An age with no information has factor 1. That is a warning if a later age has information."""
         uninformed = np.isnan(factors)
         factors[uninformed] = 1
-        notes.flag("The factor is taken as 1 where an age has no information", uninformed, self.describe_step)
+        # After a segment's last age a factor of 1 is only the lack of a tail. Before it, development is left out.
+        inside = uninformed.any() and (uninformed[:, :-1] & ~uninformed[:, 1:]).any()
+        say = notes.warn if inside else notes.flag
+        say("The factor is taken as 1 where an age has no information", uninformed, self.describe_step)
 
     def describe(self, segment: int, pair: int) -> str:
         """One pair, for a note."""

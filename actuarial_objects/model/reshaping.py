@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeVar
-
 import numpy as np
 
 from ..core.arrays import Ints
@@ -11,19 +9,15 @@ from ..core.averages import Ragged
 from ..core.errors import DataError, IncompatibleError, listing
 from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, Grain, check_year_end, grain_months, period_start
+from ..core.warnings import Concern, warning
 from .arithmetic import aligned, common_segments, nil_in_all
-from .diagonal import Diagonal
-
-if TYPE_CHECKING:
-    from .triangle import Triangle
-
-T = TypeVar("T", bound="Triangle")
+from .cells import C, Cells
 
 
-def appended(triangle: T, diagonal: Diagonal) -> T:
-    if not isinstance(diagonal, Diagonal):
-        raise DataError(f"append takes a Diagonal, such as latest() gives, not a {type(diagonal).__name__}.")
-    old, new = triangle.layout, diagonal.layout
+def appended(triangle: C, diagonal: Cells) -> C:
+    """The triangle with one more diagonal."""
+    old: Layout = triangle._shape
+    new: Layout = diagonal._shape
     old.origins.check_matches(new.origins)
     triangle.classification._plus(diagonal.classification, "join")
     measures = {triangle.classification.measure, diagonal.classification.measure} - {None}
@@ -35,16 +29,17 @@ def appended(triangle: T, diagonal: Diagonal) -> T:
     if old.is_short:
         raise IncompatibleError(
             f"The triangle ends with a short diagonal at {last}, and only the last may be short. "
-            f"Drop it with as_of('{triangle.valuations[-2]}'), then append."
+            f"Drop it with as_of('{old.origins.valuation_label(old.diagonals[-2].valuation)}'), then append."
         )
     notes = triangle.notes
     if new.valuation - old.valuation > old.step:
-        if triangle.is_cumulative is False:
+        if triangle.classification.cumulative is False:
             raise IncompatibleError(f"Increments between {last} and the diagonal at {added} are missing.")
         notes += (f"There are no valuations between {last} and {added}, so there are no link ratios across them.",)
     continuing = old.cell_start[old.span(-1)][old.cell_age[old.span(-1)] < old.cell_age.max()]
     if left_behind := sorted(set(continuing.tolist()).difference(new.origins.keys)):
-        notes += (f"The diagonal at {added} lacks origin {listing(map(old.origins.label, left_behind))}.",)
+        text = f"The diagonal at {added} lacks origin {listing(map(old.origins.label, left_behind))}."
+        notes += (warning(text, Concern.DATA),)
     segments = common_segments([triangle, diagonal])
     cells = np.hstack([aligned(triangle, old, segments), aligned(diagonal, new, segments)])
     return triangle._like(
@@ -57,17 +52,18 @@ def appended(triangle: T, diagonal: Diagonal) -> T:
     )
 
 
-def regrained(triangle: T, origin: Grain | None, development: Grain | None, year_end: int | None) -> T:
-    old = triangle.layout
+def regrained(triangle: C, origin: Grain | None, development: Grain | None, year_end: int | None) -> C:
+    """The triangle at a wider grain of origins, of development, or of both."""
+    old: Layout = triangle._shape
     origins = _wider_origins(old.origins, origin, year_end)
     step = grain_months(development, "development_grain") if development else old.step
     if step < old.step:
         raise DataError(f"Development by {GRAINS[old.step]} cannot be split into {GRAINS[step]}s.")
     if step > origins.months:
-        raise DataError(f"Development by {GRAINS[step]} needs origins as wide; pass origin={GRAINS[step]!r} too.")
-    adds = origins.months > old.origins.months or (step > old.step and triangle.is_cumulative is False)
+        raise DataError(f"Development by {GRAINS[step]} needs origins as wide; pass origin_grain={GRAINS[step]!r} too.")
+    adds = origins.months > old.origins.months or (step > old.step and triangle.classification.cumulative is False)
     if triangle.classification.unit == "ratio" and (
-        origins.months > old.origins.months or triangle.is_cumulative is None
+        origins.months > old.origins.months or triangle.classification.cumulative is None
     ):
         raise IncompatibleError("Ratios cannot change grain; change the grain of the amounts, and then divide.")
 
@@ -80,7 +76,9 @@ def regrained(triangle: T, origin: Grain | None, development: Grain | None, year
     whole = Layout.covering(
         old.origins, sorted({*range(first - step, old.valuation, old.step), old.valuation}), old.step
     )
-    target, expected = (_targets(source, layout, triangle.is_cumulative is False) for source in (old, whole))
+    target, expected = (
+        _targets(source, layout, triangle.classification.cumulative is False) for source in (old, whole)
+    )
     order = np.argsort(target, kind="stable")[np.count_nonzero(target < 0) :]
     cells = Ragged(target[order], layout.size).sum(triangle.block[:, order])
     parts, wanted = (np.bincount(found[found >= 0], minlength=layout.size) for found in (target, expected))
@@ -88,7 +86,8 @@ def regrained(triangle: T, origin: Grain | None, development: Grain | None, year
 
     notes = triangle.notes
     if adds and origins.keys[0] < old.origins.keys[0] and not triangle._absent_is_zero:
-        notes += (f"Origin {origins.labels[0]} is incomplete: the data starts with {old.origins.labels[0]}.",)
+        text = f"Origin {origins.labels[0]} is incomplete: the data starts with {old.origins.labels[0]}."
+        notes += (warning(text, Concern.DATA),)
     return triangle._like(cells, shape=layout, notes=notes)
 
 

@@ -13,9 +13,12 @@ from ..core.classification import Classification, Meaning
 from ..core.errors import DataError, IncompatibleError, check_type
 from ..core.periods import GRAINS, Grain, grain_months
 from ..core.segments import as_names
+from ..core.warnings import Concern, warning
 from ..intake.requests import Request
 from .diagonal import Diagonal, Valued
 from .matrix import Matrix
+from .reshaping import appended, regrained
+from .trend import index_factors, trend_factors
 from .vector import Accumulation, Vector, accumulator
 
 if TYPE_CHECKING:
@@ -256,16 +259,14 @@ class Triangle(Valued):
 
     def append(self, diagonal: Diagonal) -> Self:
         """With one more diagonal. One that comes less than a full step after the last is short."""
-        from .reshaping import appended
-
+        if not isinstance(diagonal, Diagonal):
+            raise DataError(f"append takes a Diagonal, such as latest() gives, not a {type(diagonal).__name__}.")
         return appended(self, diagonal)
 
     def with_grain(
         self, *, origin_grain: Grain | None = None, development_grain: Grain | None = None, year_end: int | None = None
     ) -> Self:
         """At a wider grain. Valuations count back from the latest, so years valued in June have ages 6, 18, 30."""
-        from .reshaping import regrained
-
         return regrained(self, origin_grain, development_grain, year_end)
 
     def diagonals_to_rows(self) -> Matrix:
@@ -281,12 +282,25 @@ class Triangle(Valued):
 
         ``to`` is a period or a date, and defaults to the latest period. Calendar trend acts on the increments.
         """
-        from .trend import trended
-
-        return trended(self, rate, along, to)
+        factors = trend_factors(self._shape, rate, along, to)
+        return self._like(self._cells * factors) if along == "origin" else self._scale_increments(factors)
 
     def inflate(self, index: Vector, *, to: Any = None) -> Self:
         """Restate each calendar period's increments at the prices of period ``to``, by default the latest."""
-        from .trend import inflated
+        if not isinstance(index, Vector) or index.along == "age":
+            raise IncompatibleError(
+                "An index is a Vector by calendar period: Vector.from_values(..., first_period=2021)."
+            )
+        index = index._along_periods("calendar")
+        return self._scale_increments(index_factors(self, index, None if to is None else index[to]), index)
 
-        return inflated(self, index, to)
+    def _scale_increments(self, factors: Floats, *also_from: Matrix) -> Self:
+        increments = self.incremental()
+        scaled = increments._like(increments.block * factors, also_from)
+        if not self.is_cumulative:
+            return scaled
+        scaled = scaled.cumulative()
+        if lost := np.count_nonzero(np.isnan(scaled.block) & ~np.isnan(self._cells)):
+            text = f"{lost:,} restated cells are unknown, because the periods in which their amounts arose are."
+            return scaled._like(scaled.block, notes=(*scaled.notes, warning(text, Concern.DATA)))
+        return scaled

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,7 @@ from ..intake.loss_runs.fields import CODE, IDENTIFIERS, OPEN, TOTALS, cents, ow
 from ..model.losses import LossRun
 from ..model.losses.grouping import BLANK
 from .inspection import Inspection
-
-if TYPE_CHECKING:
-    from .shield import QualityShield
+from .rule_settings import RuleSettings
 
 #: With fewer open claims than this, a period with no movement is no surprise.
 FEWEST_OPEN_FOR_STALE = 20
@@ -40,7 +38,7 @@ def _followed(run: Inspection) -> Mask:
     return followed
 
 
-def disappearing_claim(run: Inspection, shield: QualityShield) -> None:
+def disappearing_claim(run: Inspection, shield: RuleSettings) -> None:
     earlier = Inspection(_previous(run))
     gone = pd.notna(earlier["claim_id"]) & ~earlier.run._repeated
     gone[run._earlier_rows[run._earlier_rows >= 0]] = False
@@ -65,22 +63,22 @@ def _falls(run: Inspection, name: str) -> None:
     run.flag(followed & (cents(before - now) > 0), message, "warning", amount=before - now, before=before, now=now)
 
 
-def decreasing_paid(run: Inspection, shield: QualityShield) -> None:
+def decreasing_paid(run: Inspection, shield: RuleSettings) -> None:
     _falls(run, "paid")
 
 
-def decreasing_recoveries(run: Inspection, shield: QualityShield) -> None:
+def decreasing_recoveries(run: Inspection, shield: RuleSettings) -> None:
     _falls(run, "recoveries")
 
 
-def late_claim(run: Inspection, shield: QualityShield) -> None:
+def late_claim(run: Inspection, shield: RuleSettings) -> None:
     date = _previous(run).valued_at
     late = (run._earlier_rows < 0) & (run["report_date"] <= np.datetime64(date)) & pd.notna(run["claim_id"])
     message = f"The claim was reported on {{report_date}}, but is not in the run at {date}."
     run.flag(late & ~run.run._repeated, message, "warning")
 
 
-def stale_run(run: Inspection, shield: QualityShield) -> None:
+def stale_run(run: Inspection, shield: RuleSettings) -> None:
     previous = _previous(run)
     if len(run.run) != len(previous) or (run._earlier_rows < 0).any():
         return
@@ -91,7 +89,7 @@ def stale_run(run: Inspection, shield: QualityShield) -> None:
         run.flag_run(f"No amount has moved since {previous.valued_at}; is this that run again?", "warning")
 
 
-def changed_date(run: Inspection, shield: QualityShield) -> None:
+def changed_date(run: Inspection, shield: RuleSettings) -> None:
     """An error if the claim has moved to another year, since its history is then split between two origins."""
     for name in ("accident_date", "report_date", "policy_date"):
         if run.has(name):
@@ -136,7 +134,7 @@ def _recoded(run: Inspection, name: str) -> Mask:
     return np.asarray((was != codes) & (was != -2))
 
 
-def changed_coding(run: Inspection, shield: QualityShield) -> None:
+def changed_coding(run: Inspection, shield: RuleSettings) -> None:
     for name in coding_of(run.run) if shield.coding is None else shield.coding:
         own = str(run.run.column(name).name)
         if not own_name(own, (*_previous(run).fields, *_previous(run).dimensions)):

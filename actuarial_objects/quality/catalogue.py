@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from . import across_runs, identity, records, values
 from .inspection import Characteristic, Flagged, Inspection
-
-if TYPE_CHECKING:
-    from .shield import QualityShield
+from .rule_settings import RuleSettings
 
 
 class Entry(NamedTuple):
-    check: Callable[[Inspection, QualityShield], None]
+    check: Callable[[Inspection, RuleSettings], None]
     characteristic: Characteristic
     needs: tuple[str, ...] = ()
     #: Whether it compares a run with the one before.
@@ -54,7 +52,7 @@ RULES = {
 }
 
 
-def apply_rules(shield: QualityShield, run: Inspection) -> tuple[dict[str, list[Flagged]], dict[str, str]]:
+def apply_rules(shield: RuleSettings, run: Inspection) -> tuple[dict[str, list[Flagged]], dict[str, str]]:
     """What each rule that can be run finds, and for each that cannot, the field that it lacks."""
     flagged, unmet = {}, {}
     for name, entry in RULES.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,7 @@ from ..intake.arrow import arrow_text, end_bytes, fingerprints, is_among, pandas
 from ..intake.loss_runs.fields import cents
 from .inspection import Inspection
 from .records import types_of
-
-if TYPE_CHECKING:
-    from .shield import QualityShield
+from .rule_settings import RuleSettings
 
 _TEST_WORDS = ("test", "dummy", "fake", "do not use")
 _TEST = rf"(^|[^a-z])({'|'.join(_TEST_WORDS)})(ing)?([^a-z]|claim|$)"
@@ -55,7 +53,7 @@ def comparable(run: Inspection, name: str) -> Any:
     )
 
 
-def duplicate_claim(run: Inspection, shield: QualityShield) -> None:
+def duplicate_claim(run: Inspection, shield: RuleSettings) -> None:
     rounded = _matches(run["claim_id"], r"^\d(\.\d+)?e\+\d+$", "+")
     run.flag(rounded & ~run.run._repeated, "A spreadsheet has rounded this claim number, so it may be any claim's.")
     if not (repeated := run.run._repeated).any():
@@ -93,7 +91,7 @@ def _plain_names(names: Any) -> Any:
     return pandas_text(pc.replace_substring_regex(texts, r"[^\pL\pN]+", ""))
 
 
-def duplicate_file(run: Inspection, shield: QualityShield) -> None:
+def duplicate_file(run: Inspection, shield: RuleSettings) -> None:
     """The same claimant and accident date; or with no claimant to go by, the same in everything but the number."""
     if not run.run._is_identified:
         return
@@ -156,7 +154,7 @@ def suffix_length(run: Inspection) -> int | bool | None:
     return False
 
 
-def hidden_occurrence(run: Inspection, shield: QualityShield) -> None:
+def hidden_occurrence(run: Inspection, shield: RuleSettings) -> None:
     ids, dates, position = run["claim_id"], run["accident_date"], np.arange(len(run.run))
     among = ~np.isnat(dates) & ~run.run._repeated
     if run.has("occurrence_id"):
@@ -231,7 +229,7 @@ def subtotals(run: Inspection) -> Mask:
     return np.asarray(found | (whole & enough & (amounts[0] > 0)))
 
 
-def subtotal_row(run: Inspection, shield: QualityShield) -> None:
+def subtotal_row(run: Inspection, shield: RuleSettings) -> None:
     if run.run.set_aside is not None:
         aside = run.run.set_aside.to_frame()
         for row, text in aside.loc[aside["kind"] == "total", ["source_row", "text"]].itertuples(index=False):
@@ -239,7 +237,7 @@ def subtotal_row(run: Inspection, shield: QualityShield) -> None:
     run.flag(subtotals(run), "This row is a total of other rows, so counts them twice.")
 
 
-def test_claim(run: Inspection, shield: QualityShield) -> None:
+def test_claim(run: Inspection, shield: RuleSettings) -> None:
     named = _matches(run["claim_id"], _TEST, *_TEST_WORDS)
     if (filler := _filler_numbers(run)).any():
         named = named | (filler & ~subtotals(run))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,7 @@ from ..core.segments import member_text
 from ..intake.columns import simplified
 from ..model.losses import LossRun
 from .inspection import Inspection
-
-if TYPE_CHECKING:
-    from .shield import QualityShield
+from .rule_settings import RuleSettings
 
 
 def record_column(run: LossRun, stated: str | None) -> str | None:
@@ -30,13 +28,13 @@ def record_column(run: LossRun, stated: str | None) -> str | None:
     return None
 
 
-def types_of(run: Inspection, shield: QualityShield) -> Any:
+def types_of(run: Inspection, shield: RuleSettings) -> Any:
     """Each row's record type, or None if claims are not split into records."""
     name = record_column(run.run, shield.record_type)
     return None if name is None else run[name]
 
 
-def missing_record(run: Inspection, shield: QualityShield) -> None:
+def missing_record(run: Inspection, shield: RuleSettings) -> None:
     if (name := record_column(run.run, shield.record_type)) is None:
         return
     members, codes = run.run._members(name)

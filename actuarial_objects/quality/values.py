@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,7 @@ from ..intake.loss_runs.other_rows import unexplained
 from ..model.losses.grouping import misspelled, segments_of
 from .inspection import Inspection
 from .records import types_of
-
-if TYPE_CHECKING:
-    from .shield import QualityShield
+from .rule_settings import RuleSettings
 
 #: With fewer claims than this, quartiles say too little to call any an outlier.
 FEWEST_FOR_OUTLIERS = 30
@@ -37,7 +34,7 @@ def _held(run: Inspection, name: str) -> bool:
     return name != "claim_id" or run.run._is_identified
 
 
-def missing_field(run: Inspection, shield: QualityShield) -> None:
+def missing_field(run: Inspection, shield: RuleSettings) -> None:
     for name in shield.required:
         if not _held(run, name):
             run.flag_run(f"There is no {name}.")
@@ -46,7 +43,7 @@ def missing_field(run: Inspection, shield: QualityShield) -> None:
             run.flag_run(f"There is no {name}, although the run before has it.", "warning")
 
 
-def missing_value(run: Inspection, shield: QualityShield) -> None:
+def missing_value(run: Inspection, shield: RuleSettings) -> None:
     in_records = types_of(run, shield) is not None
     for name in dict.fromkeys((*shield.required, *TOTALS, "report_date", "status")):
         if _held(run, name):
@@ -60,7 +57,7 @@ def missing_value(run: Inspection, shield: QualityShield) -> None:
     _remarked(run, "blank", "The {field} is missing, and was worked out from the other amounts.")
 
 
-def inconsistent_amounts(run: Inspection, shield: QualityShield) -> None:
+def inconsistent_amounts(run: Inspection, shield: RuleSettings) -> None:
     for suffix in ("", *(f"_{part}" for part in PARTS)):
         paid, reserve, incurred = (total + suffix for total in TOTALS)
         if run.has(paid, reserve, incurred):
@@ -79,7 +76,7 @@ def _check_sum(run: Inspection, total: str, parts: list[str], complete: bool) ->
     run.flag(differs(gap) & (complete | (gap > 0)), message, amount=gap, stated=run[total], added=added)
 
 
-def inconsistent_status(run: Inspection, shield: QualityShield) -> None:
+def inconsistent_status(run: Inspection, shield: RuleSettings) -> None:
     status = run["status"]
     closed, is_open = status == "closed", status.isin(OPEN)
     if run.has("case_reserve"):
@@ -99,7 +96,7 @@ def inconsistent_status(run: Inspection, shield: QualityShield) -> None:
         run.flag((status == "open") & dated & ~reopened, message, "warning")
 
 
-def inconsistent_recovery(run: Inspection, shield: QualityShield) -> None:
+def inconsistent_recovery(run: Inspection, shield: RuleSettings) -> None:
     recoveries = run["recoveries"]
     message = "Recoveries of {recoveries:,.2f} have the opposite sign to the rest."
     run.flag(cents(recoveries) < 0, message, amount=recoveries)
@@ -123,15 +120,15 @@ def _remarked(run: Inspection, kind: str, message: str) -> None:
         run.flag(rows, message, "warning", field=field, text=written)
 
 
-def two_digit_year(run: Inspection, shield: QualityShield) -> None:
+def two_digit_year(run: Inspection, shield: RuleSettings) -> None:
     _remarked(run, "two_digit_year", "The {field}, {text}, is written with a two-digit year.")
 
 
-def placeholder_date(run: Inspection, shield: QualityShield) -> None:
+def placeholder_date(run: Inspection, shield: RuleSettings) -> None:
     _remarked(run, "placeholder_date", "The {field} is the placeholder {text}, and was read as no date.")
 
 
-def dates_out_of_order(run: Inspection, shield: QualityShield) -> None:
+def dates_out_of_order(run: Inspection, shield: RuleSettings) -> None:
     """One finding for a claim, however many pairs one wrong date upsets."""
     dates = {name: run[name] for name in DATES if run.has(name)}
     dates["valuation"] = np.full(len(run.run), np.datetime64(run.run.valued_at, "s"))
@@ -145,7 +142,7 @@ def dates_out_of_order(run: Inspection, shield: QualityShield) -> None:
             seen |= wrong
 
 
-def negative_amount(run: Inspection, shield: QualityShield) -> None:
+def negative_amount(run: Inspection, shield: RuleSettings) -> None:
     seen = np.zeros(len(run.run), dtype=bool)
     for name in TOTALS:
         if run.has(name):
@@ -154,12 +151,12 @@ def negative_amount(run: Inspection, shield: QualityShield) -> None:
             seen |= negative
 
 
-def unknown_status(run: Inspection, shield: QualityShield) -> None:
+def unknown_status(run: Inspection, shield: RuleSettings) -> None:
     unknown = ~run["status"].isin(STATUSES) & pd.notna(run["status"])
     run.flag(unknown, "The status {status!r} is not understood; statuses= says what it means.")
 
 
-def inconsistent_spelling(run: Inspection, shield: QualityShield) -> None:
+def inconsistent_spelling(run: Inspection, shield: RuleSettings) -> None:
     for name in run.run.dimensions:
         # Free text, such as a description, is spelled as it comes.
         if run[name].dtype.kind == "O" and len(pd.unique(run[name][:2000])) <= 500:
@@ -170,7 +167,7 @@ def inconsistent_spelling(run: Inspection, shield: QualityShield) -> None:
                 run.flag(pd.notna(usual), message, "warning", name=name, text=run[name], usual=usual)
 
 
-def control_total(run: Inspection, shield: QualityShield) -> None:
+def control_total(run: Inspection, shield: RuleSettings) -> None:
     """The totals that the file states, and those that the caller does."""
     if run.run.set_aside is not None and not (aside := run.run.set_aside.to_frame())["agreed"].all():
         totals = aside[aside["kind"] == "total"].reset_index(drop=True)
@@ -193,7 +190,7 @@ def _against(name: str, stated: float, gap: float) -> str:
     return f"{name} of {stated:,.2f}, but the claims add up to {stated - gap:,.2f}"
 
 
-def outlier(run: Inspection, shield: QualityShield) -> None:
+def outlier(run: Inspection, shield: RuleSettings) -> None:
     """Tukey's fence on the logarithm of the amounts, and accidents long before all the others."""
     name = next((name for name in ("incurred", "paid") if run.has(name)), None)
     if name and len(run.run):

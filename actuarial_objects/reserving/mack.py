@@ -1,17 +1,26 @@
 """``Mack``: the chain ladder with its standard error.
 
 Sources: T. Mack, "Distribution-free calculation of the standard error of chain ladder reserve estimates", ASTIN
-Bulletin 23 (1993); and for other averages and the tail, ASTIN Bulletin 29 (1999).
+Bulletin 23 (1993); and "The standard error of chain ladder reserve estimates: recursive calculation and inclusion of
+a tail factor", ASTIN Bulletin 29 (1999).
+
+C[i, k] is the cumulative amount of origin i at age k, and F[i, k] = C[i, k + 1] / C[i, k]. The model is
+
+    E(F[i, k]) = f[k]                               1993, (1); 1999, (CL1)
+    Var(F[i, k]) = sigma[k]^2 / C[i, k]^alpha       1993, (3), where alpha is 1; 1999, (CL2)
+
+with independent origins (1993, (2)). ``sigmas.py`` estimates sigma[k] and s.e.(f[k]), and the two recursions here turn
+them into standard errors. The functions after ``Mack`` fit tails, short diagonals and gaps to those recursions.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..core.arrays import Floats, divide, seal
+from ..core.arrays import Floats, Ints, Mask, divide, seal
 from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -30,6 +39,46 @@ if TYPE_CHECKING:
 
 #: Each average is the best estimator when Var(y / x) is proportional to 1 / x^alpha.
 _ALPHA = {"volume": 1.0, "simple": 0.0, "medial": 0.0, "regression": 2.0}
+
+
+class Steps(NamedTuple):
+    """The parameters of each step k from one age to the next, as (steps, segments). The last step is the tail."""
+
+    f: Floats
+    sigma_squared: Floats
+    #: The square of s.e.(f).
+    f_variance: Floats
+    #: One for each step.
+    alpha: Floats
+
+
+def origin_variances(latest: Floats, first_step: Ints, steps: Steps) -> tuple[Floats, Floats]:
+    """The process and the parameter variance of each origin's ultimate. These arrays are (origins, segments).
+
+    This is the recursion of 1999, which for alpha = 1 adds up to Theorem 3 of 1993. It starts from no error at the
+    latest amount, and its two terms in brackets are kept apart:
+
+        s.e.(C[i, k + 1])^2 = C[i, k]^2 (s.e.(F[i, k])^2 + s.e.(f[k])^2) + s.e.(C[i, k])^2 f[k]^2
+    """
+    amount, process, parameter = np.zeros((3, *latest.shape))
+    for k, (f, sigma_squared, f_variance, alpha) in enumerate(zip(*steps, strict=True)):
+        np.putmask(amount, first_step == k, latest)
+        growth = f * f
+        process = _size(amount, 2 - alpha) * sigma_squared + process * growth
+        parameter = amount * amount * f_variance + parameter * growth
+        amount *= f
+    return process, parameter
+
+
+def total_parameter_variance(amounts: Floats, steps: Steps) -> Floats:
+    """The parameter variance of each segment's total: the 1999 recursion for the total, or the Corollary of 1993.
+
+    Origins share the factors, so ``amounts`` is their sum at the start of each step. Their process variances just add.
+    """
+    parameter = np.zeros(amounts.shape[1])
+    for added, growth in zip(amounts**2 * steps.f_variance, steps.f**2, strict=True):
+        parameter = added + parameter * growth
+    return parameter
 
 
 class MackResult(ChainLadderResult, RangeResult):
@@ -71,12 +120,15 @@ class Mack(Method):
     [[52135.23, 26909.01]]
     """
 
+    #: How the link ratios are chosen and averaged. The volume average has alpha 1, the simple 0 and regression 2.
     development: Development = Field(default_factory=Development)
+    #: Development after the last age, which is one more step of the recursion.
     tail: Tail | None = None
     #: For an age with one ratio: Mack's min(s1^4 / s0^2, s0^2, s1^2) of the two before, or a log-linear fit.
     last_sigma: LastSigma = "mack"
-    #: The standard error of the tail factor, and the tail's sigma. Each is extrapolated unless given.
+    #: The standard error of the tail factor. It is extrapolated unless given.
     tail_std_error: float | None = Field(default=None, ge=0)
+    #: The tail's sigma. It is extrapolated unless given.
     tail_sigma: float | None = Field(default=None, ge=0)
     #: Mack's model gives only a mean and a standard error; quantiles come from this distribution with those moments.
     distribution: Family = "lognormal"
@@ -107,12 +159,12 @@ class Mack(Method):
         if self.development.selected:
             notes.add("Sigma is measured around the averages, not around the selected factors.")
         if self.development.exclude_high or self.development.exclude_low or self.development.average == "medial":
-            notes.add("The high and low ratios are left out of sigma too, which lowers the standard error.")
+            notes.warn("The high and low ratios are left out of sigma too, which lowers the standard error.")
 
         process, parameter, total_parameter = _prediction_variances(projection, variances, alpha)
         known = ~np.isnan(projection.latest)
         total_process = total_of_known(process, ~known)
-        notes.flag(
+        notes.warn(
             "The standard error is unknown where no sigma can be estimated for the development to come",
             known & np.isnan(process + parameter),
             projection.describe,
@@ -135,6 +187,7 @@ class Mack(Method):
         )
 
     def _with_tail(self, variances: Variances, projection: Projection) -> Variances:
+        """The variances with one more step for the tail, as in the 1999 paper. Without a tail it adds nothing."""
         block = projection.pattern.block
         tail = [np.zeros((len(block), 1))] * 2
         if self.tail is not None:
@@ -149,67 +202,107 @@ class Mack(Method):
 
 
 def _prediction_variances(projection: Projection, rates: Variances, alpha: Floats) -> tuple[Floats, Floats, Floats]:
-    """Process and parameter variance by (segment, origin), and each segment's total parameter variance.
-
-    The arrays here are (steps, segments), so that the recursions run over whole rows.
-    """
-    factors, grid = projection.pattern.block.T.copy(), np.array(projection.pattern.ages)
-    steps, segments = factors.shape
-    onward = np.ones_like(factors)  # from the end of each step to ultimate
-    onward[:-1] = np.multiply.accumulate(factors[:0:-1])[::-1]
-    process_rate, parameter_rate = (rate.T * onward**2 for rate in rates)
-
-    # Each origin runs through what is left of its present step, which on a short diagonal is only a share of it,
-    # and then through all the later steps with the amount that it has reached.
-    latest, ages, earned = projection.latest, projection.ages, projection.earned
-    step = ((ages - grid[0]) // projection.triangle.layout.step).clip(0, steps - 1)
-    place = step * segments + np.arange(segments)[:, None]
-    share: float | Floats = 1.0
-    reached = latest * factors.take(place)
-    if projection.triangle.layout.is_short:
-        partial = (ages != grid[step]) & (ages < grid[-1])
-        left = 1 - (ages - grid[step]) / projection.triangle.layout.step
-        share = np.where(ages < grid[0], np.nan, np.where(partial, left, 1))
-        interpolated = divide(latest * projection.to_ultimate, onward.take(place) * (1 if earned is None else earned))
-        reached = np.where(partial & (onward.take(place) != 0), interpolated, reached)
-
-    process = np.zeros(latest.shape)
-    for power in set(2 - alpha):
-        rate = np.where((2 - alpha == power)[:, None], process_rate, 0)
-        process += _weighted(np.abs(latest) ** power * (latest != 0), share * rate.take(place))
-        process += _weighted(
-            np.abs(reached) ** power * (reached != 0), _later(rate, np.abs(factors) ** power).take(place)
-        )
-    exposed = _weighted(latest, share)
-    if earned is not None:
-        process, exposed, reached = process * earned**2, exposed * earned, reached * earned
-    parameter = _weighted(exposed**2, parameter_rate.take(place))
-    parameter += _weighted(reached**2, _later(parameter_rate, factors**2).take(place))
-
+    """Process and parameter variance by (segment, origin), and each segment's total parameter variance."""
+    steps = Steps(projection.pattern.block.T.copy(), rates.process.T.copy(), rates.parameter.T.copy(), alpha)
+    layout, latest = projection.triangle.layout, projection.latest.T.copy()
     known = ~np.isnan(latest)
-    entering, leaving = (
-        np.bincount(place[known], amounts[known], factors.size).reshape(factors.shape) for amounts in (exposed, reached)
+    step = (projection.ages.T.copy() - projection.pattern.ages[0]) // layout.step
+    step = np.minimum(np.maximum(step, 0), len(alpha) - 1)
+    rest = _rest_of_step(projection, step, steps) if layout.is_short else None
+    latest, first_step = (rest.amount, rest.next_step) if rest else (latest, step)
+
+    filled = _without_gaps(steps)
+    process, parameter = origin_variances(latest, first_step, filled)
+    if filled is not steps:
+        process[_meets_gap(latest, first_step, steps.f, steps.sigma_squared)] = np.nan
+        parameter[_meets_gap(latest, first_step, steps.f, steps.f_variance)] = np.nan
+    if rest:
+        process, parameter = process + rest.process, parameter + rest.parameter
+
+    # The part earned of a period that is still running has that share of the whole period's amounts and errors.
+    earned = 1.0 if projection.earned is None else projection.earned.T
+    if projection.earned is not None:
+        latest, process, parameter = latest * earned, process * earned**2, parameter * earned**2
+    amounts = _by_step(latest, first_step, known, steps)
+    for k in range(1, len(amounts)):
+        amounts[k] += amounts[k - 1] * steps.f[k - 1]
+    if rest:
+        amounts += _by_step(rest.exposed * earned, step, known, steps)
+    total = total_parameter_variance(amounts, filled)
+    total[(known & np.isnan(parameter)).any(axis=0) | ~known.any(axis=0)] = np.nan
+    return process.T.copy(), parameter.T.copy(), total
+
+
+def _without_gaps(steps: Steps) -> Steps:
+    """With no variance at a step that has too few ratios to give one. ``_meets_gap`` finds the origins affected."""
+    gaps = np.isnan(steps.sigma_squared), np.isnan(steps.f_variance)
+    if not (gaps[0].any() or gaps[1].any()):
+        return steps
+    return steps._replace(
+        sigma_squared=np.where(gaps[0], 0, steps.sigma_squared), f_variance=np.where(gaps[1], 0, steps.f_variance)
     )
-    carried = np.zeros(segments)
-    for k in range(steps):
-        entering[k] += carried
-        carried = carried * factors[k] + leaving[k]
-    # Summed by accumulate, whose order is the same for one segment as for many.
-    total = np.add.accumulate(_weighted(entering**2, parameter_rate))[-1]
-    total[~known.any(axis=1)] = np.nan
-    return process, parameter, total
 
 
-def _later(rate: Floats, growth: Floats) -> Floats:
-    """For a unit at the end of each step, the variance that all the later steps add."""
-    later = np.zeros_like(rate)
-    for k in range(len(rate) - 1, 0, -1):
-        later[k - 1] = rate[k] + growth[k] * later[k]
-    return later
+def _meets_gap(latest: Floats, first_step: Ints, f: Floats, variance: Floats) -> Mask:
+    """The origins that take an amount through a step whose variance is unknown. An amount of zero has no variance."""
+    ahead, goes_on = np.isnan(variance), f != 0
+    for k in range(len(f) - 2, -1, -1):
+        ahead[k] |= ahead[k + 1] & goes_on[k]
+    return np.asarray(ahead.take(first_step * f.shape[1] + np.arange(f.shape[1])) & (latest != 0))
 
 
-def _weighted(amount: Floats, rate: float | Floats) -> Floats:
-    """An amount of zero has no variance, even where the rate is unknown."""
-    product = amount * rate
-    product[amount == 0] = 0
+class _RestOfStep(NamedTuple):
+    """What takes the origins of a short diagonal to the next age of the pattern, each (origins, segments)."""
+
+    #: The amount reached, and the step with which the recursion goes on from there.
+    amount: Floats
+    next_step: Ints
+    #: The latest amount, times the share of the step that is left.
+    exposed: Floats
+    #: The variances that the rest of the step adds to the ultimate.
+    process: Floats
+    parameter: Floats
+
+
+def _rest_of_step(projection: Projection, step: Ints, steps: Steps) -> _RestOfStep:
+    """An origin part of the way through a step bears the share that is left of sigma^2 and of the error in f.
+
+    Before the pattern's first age there is no sigma, so the error is unknown.
+    """
+    latest, ages, grid = projection.latest.T, projection.ages.T, np.array(projection.pattern.ages)
+    within = (ages != grid[step]) & (ages < grid[-1])
+    left = np.where(ages < grid[0], np.nan, 1 - (ages - grid[step]) / projection.triangle.layout.step)
+    onward = np.ones_like(steps.f)  # from the end of each step to ultimate
+    onward[:-1] = np.multiply.accumulate(steps.f[:0:-1])[::-1]
+    f, sigma_squared, f_variance, onward = (np.take_along_axis(values, step, 0) for values in (*steps[:3], onward))
+
+    whole_period = projection.to_ultimate / (1 if projection.earned is None else projection.earned)
+    reached = np.where(onward != 0, divide(latest * whole_period.T, onward), latest * f)
+    developing = np.where(within, latest, 0)
+    exposed = _variance(developing, left)
+    return _RestOfStep(
+        amount=np.where(within, reached, latest),
+        next_step=np.minimum(step + within, len(grid) - 1),
+        exposed=exposed,
+        process=_variance(_size(developing, 2 - steps.alpha[step]), left * sigma_squared * onward**2),
+        parameter=_variance(exposed**2, f_variance * onward**2),
+    )
+
+
+def _by_step(amounts: Floats, step: Ints, known: Mask, steps: Steps) -> Floats:
+    """The amounts of the known origins that stand at each step, added, as (steps, segments)."""
+    place = step * step.shape[1] + np.arange(step.shape[1])
+    return np.bincount(place[known], amounts[known], steps.f.size).astype(np.float64).reshape(steps.f.shape)
+
+
+def _size(amount: Floats, power: Any) -> Floats:
+    """C^(2 - alpha). A negative amount has the variance of its size, and an amount of zero has none."""
+    size = np.abs(amount)
+    return size if isinstance(power, float) and power == 1 else np.asarray(size**power * (size != 0))
+
+
+def _variance(size: Floats, rate: Floats) -> Floats:
+    """Their product. An amount of zero has no variance, even where the rate is unknown."""
+    product = size * rate
+    product[size == 0] = 0
     return product

@@ -23,7 +23,10 @@ class Variances(NamedTuple):
 
 
 def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: LastSigma, notes: Notes) -> Variances:
-    """sigma^2 = sum(|x|^alpha (y / x - f)^2) / (n - 1), over the ratios in use; ``alpha`` varies by step."""
+    """Mack's (1999) estimators, over the n ratios y / x that are in use at each step. ``alpha`` may vary by step.
+
+    sigma^2 = sum(x^alpha (y / x - f)^2) / (n - 1), and s.e.(f)^2 = sigma^2 / sum(x^alpha).
+    """
     steps, used = pairs.steps, pairs.used
     from_zero = pairs.current == 0
     defined = used & ~from_zero
@@ -68,7 +71,7 @@ def _reached(pairs: Pairs) -> Mask:
     """The steps within each segment's own ages. Later ones, unknown or nil, exist only because another is older."""
     live = pairs.steps.sum((pairs.use != Use.UNKNOWN.value) & ((pairs.current != 0) | (pairs.following != 0))) > 0
     if live.all():
-        return live
+        return np.asarray(live)
     reached = np.logical_or.accumulate(live.T[::-1])[::-1].T
     return np.asarray(reached | ~reached[:, :1])  # with nothing at all to go by, the error is unknown and not nil
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 from pydantic import InstanceOf
@@ -14,14 +14,23 @@ from ...core.table import Table
 from ...intake.loss_runs.fields import OPEN
 from ..closed.study import read_claims
 from .fitted import FittedDuration
-from .likelihood import claim_costs
+from .likelihood import LogDurations, claim_costs
 from .observations import ages, closed_flags
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..closed.columns import ClaimColumns
-    from .methods import DurationMethod
+
+
+class _Observer(Protocol):
+    """What a result needs of the ``DurationMethod`` that made it, in order to read further claims in the same way."""
+
+    duration: str | None
+    closed: str | None
+    start: str
+
+    def _observe(self, columns: ClaimColumns) -> LogDurations: ...
 
 
 class DurationResult(Result):
@@ -37,7 +46,7 @@ class DurationResult(Result):
 
     def remaining(self, claims: Any, levels: tuple[float, ...] = ()) -> pd.DataFrame:
         """For each open claim, the time ``elapsed``, and the time still to come given that it has lasted so long."""
-        method, columns = cast("DurationMethod", self.method), read_claims(claims)
+        method, columns = cast(_Observer, self.method), read_claims(claims)
         is_open = columns.with_status(*OPEN) if method.closed is None else ~closed_flags(columns, method.closed)
         if not is_open.any():
             columns.fail("no claim is open")
@@ -51,7 +60,7 @@ class DurationResult(Result):
     def cost(self, claims: Any) -> float:
         """Minus the mean log likelihood of these claims' log durations. On new claims, the lower the better."""
         columns = read_claims(claims)
-        durations = cast("DurationMethod", self.method)._observe(columns)
+        durations = cast(_Observer, self.method)._observe(columns)
         return float(claim_costs(durations, self.model._centres(columns), np.log(self.model.sigma))[0].mean())
 
     def _outlook(self, columns: ClaimColumns, elapsed: Floats, levels: tuple[float, ...]) -> pd.DataFrame:
