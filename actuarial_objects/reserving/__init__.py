@@ -4,6 +4,11 @@ from .additive import IncrementalAdditive, IncrementalAdditiveResult
 from .barnett_zehnwirth import BarnettZehnwirth, BarnettZehnwirthResult
 from .berquist_sherman import CaseAdequacy, RestatedResult, SettlementRate
 from .blending import BlendedDevelopment, BlendedDevelopmentResult
+from .calibrated.calibration import RangeCalibration, RangeCalibrationResult
+from .calibrated.law import ErrorLaw
+from .calibrated.peers import PeerBenchmark, PeerBenchmarkResult, PeerPatterns
+from .calibrated.reserve import CalibratedReserve, CalibratedReserveResult
+from .calibrated.selected import CalibratedRange, CalibratedRangeResult
 from .case_outstanding import CaseOutstanding, CaseOutstandingResult
 from .chain_ladder import ChainLadder, ChainLadderResult
 from .clark import ClarkCapeCod, ClarkDevelopment, ClarkDevelopmentResult, ClarkLDF, ClarkResult
@@ -55,6 +60,10 @@ __all__ = [
     "BootstrapResult",
     "BornhuetterFerguson",
     "CalendarYearTest",
+    "CalibratedRange",
+    "CalibratedRangeResult",
+    "CalibratedReserve",
+    "CalibratedReserveResult",
     "CapeCod",
     "CapeCodResult",
     "CaseAdequacy",
@@ -73,6 +82,7 @@ __all__ = [
     "DatedTrend",
     "Development",
     "DevelopmentResult",
+    "ErrorLaw",
     "ExpectedLoss",
     "ExposureResult",
     "FactorCorrelationTest",
@@ -94,6 +104,11 @@ __all__ = [
     "OriginWeights",
     "PatternMethod",
     "PatternResult",
+    "PeerBenchmark",
+    "PeerBenchmarkResult",
+    "PeerPatterns",
+    "RangeCalibration",
+    "RangeCalibrationResult",
     "RangeResult",
     "ReserveGLM",
     "ReserveGLMResult",

@@ -21,13 +21,12 @@ from ...core.table import Table
 from ...model.matrix import Matrix
 from ...model.triangle import Triangle
 from ..ranges.odp import row_sums
-from .outcomes import Trial, Verdict, Window, judge
+from .outcomes import Trial, Verdict, judge
+from .windows import Window, cut_points
 
 if TYPE_CHECKING:
     import pandas as pd
 
-#: How many earlier diagonals are tried when none are named.
-_DIAGONALS = 5
 _COLUMNS = ("method", "expected", "actual", "percentile")
 
 
@@ -122,7 +121,7 @@ class Backtest(Method):
             raise DataError(f"A backtest uses {min(taken)!r} as a column, so the dimension needs another name.")
         method, notes = cast(Backtest, _seeded(self)), Notes(triangle.segments, triangle.notes)
         wanted, whole = self._inputs_wanted(others), triangle.cumulative()
-        cuts = {at: triangle.as_of(triangle.valuations[at]) for at in self._diagonals(triangle, notes)}
+        cuts = {at: triangle.as_of(triangle.valuations[at]) for at in cut_points(triangle, self.valuations, notes)}
         windows = {at: Window.of(whole, cut.cumulative()) for at, cut in cuts.items()}
         keys = [(name, at) for name in method.methods for at in cuts]
         trials = []
@@ -159,21 +158,6 @@ class Backtest(Method):
         if unused := set(others).difference(*wanted.values()):
             raise DataError(f"None of the methods takes an input called {min(unused)!r}.")
         return wanted
-
-    def _diagonals(self, triangle: Triangle, notes: Notes) -> list[int]:
-        layout, last = triangle.layout, len(triangle.valuations) - 1
-        if self.valuations:
-            chosen = sorted({layout.diagonal_at(valuation, "valuations") for valuation in self.valuations})
-            if chosen[-1] == last:
-                raise DataError(f"valuations: nothing is known after {triangle.valuations[-1]}; choose earlier ones.")
-            return chosen
-        closed = int(np.searchsorted(layout.valuations, layout.origins.keys[-1] + layout.origins.months))
-        chosen = [closed] if closed < last else list(range(max(last - _DIAGONALS, 1), last))
-        if not chosen:
-            raise DataError("A backtest needs at least three diagonals: two to fit, and one to compare.")
-        dates = listing(triangle.valuations[at] for at in chosen)
-        notes.add(f"The data were cut back to {dates}; valuations= states this.")
-        return chosen
 
 
 def _seeded(value: Any) -> Any:

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Mask, divide, take
+from ...core.arrays import Floats, divide
 from ...core.errors import ActuarialError, DataError
 from ...core.method import Method
 from ...model.pattern import Pattern
-from ...model.triangle import Triangle
 from ..development import Development
 from ..ranges.bootstrap import BootstrapResult
 from ..ranges.odp import row_sums
@@ -19,36 +18,7 @@ from ..ranges.one_year import MerzWuthrichResult
 from ..ranges.paths import projected
 from ..ranges.results import RangeResult, by_moments
 from ..results import ReserveResult
-
-
-class Window(NamedTuple):
-    """What emerged after a valuation, up to the oldest age seen by then. Each is (segments, origins)."""
-
-    latest: Floats
-    later: Floats
-    age: Ints
-    later_age: Ints
-    #: (segments, 1)
-    oldest: Ints
-
-    @classmethod
-    def of(cls, whole: Triangle, cut: Triangle) -> Window:
-        layout, (latest, cell) = cut.layout, cut._last_known()
-        oldest = np.where(np.isnan(cut.block), layout.grid[0], layout.cell_age).max(axis=1, keepdims=True)
-        within = np.where(whole.layout.cell_age <= oldest, whole.block, np.nan)
-        later, later_cell = Triangle(within, whole.layout, whole.classification, whole.segments)._last_known()
-        origins = whole.layout.origins.locate(layout.origins.array)
-        later_age = whole.layout.cell_age[later_cell[:, origins]]
-        return cls(latest, take(later, origins, 1), layout.cell_age[cell], later_age, oldest)
-
-    @property
-    def open(self) -> Mask:
-        """The origins of which something more was seen."""
-        return ~np.isnan(self.latest) & (self.later_age > self.age)
-
-    @property
-    def actual(self) -> Floats:
-        return np.where(self.open, self.later - self.latest, 0)
+from .windows import Window
 
 
 class Trial(NamedTuple):

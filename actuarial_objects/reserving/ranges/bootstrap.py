@@ -79,7 +79,7 @@ class BootstrapResult(RangeResult):
         values = np.zeros((len(segments), self.draws.simulations))
         for target, series in zip(group, self.draws.values, strict=True):
             values[target] += series
-        return Draws(labels=_labels(segments), values=seal(values))
+        return Draws(labels=draw_labels(segments), values=seal(values))
 
 
 class Bootstrap(RandomMethod):
@@ -155,10 +155,13 @@ class Bootstrap(RandomMethod):
             np.abs(ours - theirs) > np.abs(theirs) / 10,
             lambda segment, _: f"{ours[segment]:,.0f} against {theirs[segment]:,.0f}",
         )
-        draws_of_totals, vector = Draws(labels=_labels(segments), values=seal(totals)), pairs.triangle._origin_vector
+        draws_of_totals, vector = (
+            Draws(labels=draw_labels(segments), values=seal(totals)),
+            pairs.triangle._origin_vector,
+        )
         by_origin = None
         if self.keep == "origins":
-            by_origin = Draws(labels=_labels(segments, triangle), values=seal(kept.reshape(-1, self.simulations)))
+            by_origin = Draws(labels=draw_labels(segments, triangle), values=seal(kept.reshape(-1, self.simulations)))
         return BootstrapResult(
             method=method,
             inputs={"triangle": triangle},
@@ -301,7 +304,7 @@ def _stream(segments: Segments, segment: int) -> tuple[int, ...]:
     return (int.from_bytes(hashlib.sha256(text.encode()).digest()[:16]),)
 
 
-def _labels(segments: Segments, triangle: Triangle | None = None) -> Table:
+def draw_labels(segments: Segments, triangle: Triangle | None = None) -> Table:
     from ...model.frames import build_frame, cell_labels
 
     if triangle is None:

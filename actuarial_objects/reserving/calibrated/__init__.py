@@ -1,0 +1,1 @@
+"""Reserves and ranges whose errors were measured on real outcomes."""

@@ -1,0 +1,259 @@
+"""The blend of paid and incurred estimates, with the signals of its error. Arrays are (segments, origins)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats, Mask, divide
+from ...core.errors import DataError
+from ...core.method import Method, require
+from ...core.notes import Notes
+from ...model.pairs import Pairs
+from ...model.pattern import Pattern
+from ...model.triangle import Triangle
+from ...model.vector import Vector
+from ..earning import Covers, earned_share, policy_term
+from ..expected import _decayed_sums
+from ..mack import Mack
+from ..other_inputs import companion, exposure_for
+from ..projection import earning_months, months_passed, tailed
+from ..ranges.odp import row_sums
+from ..tails import Tail
+from .credible import credible_pattern
+from .law import Signals
+from .peers import PAID_RECENCY, PeerPatterns
+
+#: The paid estimate's weight in the median. The incurred estimate has the rest.
+PAID_WEIGHT = 0.25
+#: In an origin's Cape Cod loss ratio, another origin counts this much for each year between them.
+DECAY = 0.75
+#: Paid is taken to be at least this share of incurred at the oldest age, which few origins have reached.
+LEAST_SETTLED = 0.7
+
+
+class Estimate(NamedTuple):
+    """What is unpaid of whole origin periods."""
+
+    median: Floats
+    #: By the name of each method that went into the median, or whose disagreement with it widens the range.
+    views: dict[str, Floats]
+    paid_pattern: Pattern
+    incurred_pattern: Pattern | None
+
+
+class Blend:
+    """A book made ready for its estimates, to the oldest age or to ultimate."""
+
+    def __init__(
+        self,
+        method: Method,
+        triangle: Triangle,
+        incurred: Triangle | None,
+        exposure: Vector | None,
+        peers: PeerPatterns | None,
+        covers: Covers = "whole",
+    ) -> None:
+        require(method, "input", triangle, Triangle)
+        pairs, self.peers = Pairs(triangle), peers
+        self.triangle, self.notes = pairs.triangle, Notes(triangle.segments, triangle.notes)
+        given = {"incurred": incurred, "exposure": exposure, "benchmark": peers}
+        self.uses = tuple(name for name, value in given.items() if value is not None)
+        layout, (self.paid, cell) = triangle.layout, self.triangle._last_known()
+        self.known: Mask = cell >= 0
+        self.ages = layout.cell_age[cell]
+        self.oldest = np.where(self.known, self.ages, layout.grid[0]).max(axis=1)
+        term = policy_term(triangle.classification.basis)
+        passed = months_passed(self.triangle)
+        #: The share of each origin period that has occurred.
+        self.earned: Floats = np.where(passed > 0, earned_share(passed, layout.origins.months, term), 1)
+
+        self.exposure: Floats | None = None
+        if exposure is not None:
+            stated = exposure_for(method, triangle, exposure, self.notes).block
+            self.exposure = stated / self.earned if covers == "earned" else stated
+        benchmark = None if peers is None else (peers.paid, peers.paid_movement)
+        self.paying = credible_pattern(pairs, self.oldest, benchmark, PAID_RECENCY, self.notes)
+        self.incurred = None if incurred is None else companion(method, triangle, incurred, "incurred")
+        self.reporting, self.reported = self.paying, self.paid
+        if self.incurred is not None:
+            if peers is not None:
+                if peers.incurred is None or peers.incurred_movement is None:
+                    raise DataError("The benchmark has no incurred pattern; pass incurred= when fitting it.")
+                benchmark = peers.incurred, peers.incurred_movement
+            self.reporting = credible_pattern(Pairs(self.incurred), self.oldest, benchmark, 1.0, self.notes)
+            self.reported = np.where(self.known, np.take_along_axis(self.incurred.block, cell, axis=1), np.nan)
+            self.notes.flag(
+                "Where incurred is unknown at the date of the latest paid amount, the estimate rests on paid alone",
+                self.known & np.isnan(self.reported),
+                self.describe,
+            )
+        self._settled = self._settled_share()
+        self.tested = self._estimate(self.paying.pattern, self.reporting.pattern, self._settled)
+        self._mack_errors()
+        self.messy = self._messy()
+        self.rounding = _unit(self.triangle.block) / 2
+
+    def describe(self, segment: int, origin: int) -> str:
+        return f"origin {self.triangle.origins[origin]}"
+
+    def to_ultimate(self, tail: Tail | None = None, incurred_tail: Tail | None = None) -> Estimate:
+        """With the stated tails, or else the benchmark's. Case reserves left at the oldest age are paid in the end."""
+        peers = (None, None) if self.peers is None else (self.peers.paid, self.peers.incurred)
+        paying = self._extended(self.paying.pattern, tail, peers[0])
+        if self.incurred is None:
+            return self._estimate(paying, paying, None)
+        reporting = self._extended(self.reporting.pattern, incurred_tail, peers[1])
+        beyond = [self._factors(each)[np.arange(len(self.ages)), self._oldest_origin] for each in (paying, reporting)]
+        shortfall = beyond[1] / (beyond[0] * self._settled[:, 0])
+        if tail is None:
+            paying = paying.with_tail(paying.block[:, -1] * np.maximum(shortfall, 1))
+        elif incurred_tail is None:
+            reporting = reporting.with_tail(reporting.block[:, -1] * np.maximum(1 / shortfall, 1))
+        return self._estimate(paying, reporting, None)
+
+    @property
+    def _oldest_origin(self) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+        return np.asarray(np.where(self.known, self.ages, 0).argmax(axis=1))
+
+    def _extended(self, pattern: Pattern, tail: Tail | None, benchmark: Pattern | None) -> Pattern:
+        if tail is not None or benchmark is None:
+            return tailed(self.triangle, pattern, tail, self.notes)
+        step = self.triangle.layout.step
+        ages = (*pattern.ages, *range(pattern.ages[-1] + step, benchmark.ages[-1] + step, step))
+        theirs = benchmark.at_ages(ages).block[benchmark.segments._covering(pattern.segments, "The benchmark")]
+        ends = np.array(pattern.last_ages or pattern.ages[-1:])[:, None]
+        ours = np.pad(pattern.block, ((0, 0), (0, len(ages) - len(pattern.ages))))
+        return pattern.replace(ages=ages, block=np.where(np.array(ages) < ends, ours, theirs), last_ages=None)
+
+    def _factors(self, pattern: Pattern) -> Floats:
+        """Each origin's factor from its age to the pattern's end."""
+        axis = self.triangle.layout.ages.array
+        return np.take_along_axis(pattern._factors_to_ultimate(axis), np.searchsorted(axis, self.ages), axis=1)
+
+    def _settled_share(self) -> Floats:
+        """(segments, 1): paid over incurred at the oldest age, from the oldest three years of origins."""
+        both = self.known & ~np.isnan(self.reported)
+        old = both & (np.cumsum(both, axis=1) <= 36 // self.triangle.layout.origins.months)
+        sides = ((self.paid, self.paying), (self.reported, self.reporting))
+        paid, reported = (row_sums(np.where(old, amount * self._factors(fit.pattern), 0)) for amount, fit in sides)
+        return np.where(reported > 0, divide(paid, reported), 1).clip(LEAST_SETTLED, 1)[:, None]
+
+    def _estimate(self, paying: Pattern, reporting: Pattern, settled: Floats | None) -> Estimate:
+        """Given the share ``settled`` at the oldest age, only what will be paid by then."""
+        factor = self._factors(paying)
+        expected = self._expected(self.paid, factor)
+        paid_bf = expected * (1 - 1 / factor)
+        # The chain ladder is too wild to be heard in full on a period that has only begun.
+        views = {"paid_chain_ladder": paid_bf + self.earned * (self.paid * (factor - 1) - paid_bf), "paid_bf": paid_bf}
+        if self.incurred is None:
+            return Estimate(paid_bf, views, paying, None)
+
+        onward = self._factors(reporting)
+        expected, share = self._expected(self.reported, onward), np.ones(factor.shape)
+        if settled is not None:
+            share = np.nan_to_num(divide(settled - settled / factor, 1 - settled / factor), nan=1).clip(0, 1)
+            share[(factor < 1) & (settled >= factor)] = 1
+            share[self.ages >= self.oldest[:, None]] = 0
+        incurred_bf = share * (self.reported + expected * (1 - 1 / onward) - self.paid)
+        chain_ladder = share * (self.reported * onward - self.paid)
+        others = {
+            "incurred_chain_ladder": incurred_bf + self.earned * (chain_ladder - incurred_bf),
+            "incurred_bf": incurred_bf,
+            "paid_bf_on_incurred": expected * (1 if settled is None else settled) * (1 - 1 / factor),
+        }
+        views |= {name: np.where(np.isnan(self.reported), paid_bf, view) for name, view in others.items()}
+        return Estimate(PAID_WEIGHT * paid_bf + (1 - PAID_WEIGHT) * views["incurred_bf"], views, paying, reporting)
+
+    def _expected(self, latest: Floats, factor: Floats) -> Floats:
+        """Cape Cod's expected losses; without exposure, the chain ladder's ultimate."""
+        own = latest * factor
+        if (self.earned < 1).any():
+            before = np.column_stack([own[:, 0], own[:, :-1]])
+            own = np.where(np.isnan(before), own, self.earned * own + (1 - self.earned) * before)
+        if self.exposure is None:
+            return own
+        counted = ~np.isnan(latest) & (self.exposure > 0)
+        decay = DECAY ** (self.triangle.layout.origins.months / 12)
+        losses, used = (_decayed_sums(np.where(counted, each, 0), decay) for each in (latest, self.exposure / factor))
+        expected = np.where(counted, np.maximum(divide(losses, used), 0) * self.exposure, own)
+        return np.where(np.isnan(latest), np.nan, expected)
+
+    def _mack_errors(self) -> None:
+        """Keep the smaller of the paid and incurred errors, by origin and in total."""
+        layout = self.triangle.layout
+        # Mack's model says nothing of an origin younger than any link ratio.
+        early = self.known & (self.ages < layout.grid[0])
+        fits = []
+        for each in (self.triangle, self.incurred):
+            if each is not None:
+                young = layout.cell_age < layout.grid[0]
+                fits.append(Mack().fit(each._like(np.where(young, np.nan, each.block)) if early.any() else each))
+        error = np.fmin.reduce([fit.std_error.block for fit in fits])
+        total = np.fmin.reduce([fit.total_std_error for fit in fits])
+        #: The segments with too few link ratios for Mack's error, for which half the reserve stands in.
+        self.unmeasured: Mask = np.isnan(total) & self.known.any(axis=1)
+        half = np.abs(np.nan_to_num(self.tested.median)) / 2
+        error = np.where(early | ~self.known, 0, np.where(np.isnan(error), half, error))
+        total = np.where(self.unmeasured, row_sums(half * ~early), total)
+        if early.any():
+            added = np.where(early, self._new_origin_error(error, early), 0)
+            error, total = error + added, np.hypot(total, row_sums(added))
+        self.error, self.total_error = error, total
+
+    def _new_origin_error(self, error: Floats, early: Mask) -> Floats:
+        """The relative error of the youngest older origin, and the change in ultimate from one origin to the next."""
+        ultimate, older = self.paid + self.tested.median, self.known & ~early
+        youngest = np.where(older, np.arange(older.shape[1]), 0).argmax(axis=1)[:, None]
+        relative = np.take_along_axis(np.nan_to_num(divide(error, ultimate)), youngest, axis=1)
+        level = np.where(older, ultimate if self.exposure is None else divide(ultimate, self.exposure), np.nan)
+        changes = divide(np.diff(level, axis=1), np.abs(level[:, 1:]) + np.abs(level[:, :-1])) * 2
+        variance = divide(row_sums(np.nan_to_num(changes) ** 2), 2 * (~np.isnan(changes)).sum(axis=1))[:, None]
+        return np.asarray(np.abs(ultimate) * np.sqrt(np.minimum(relative**2, 1) + np.nan_to_num(variance, nan=0.25)))
+
+    def _messy(self) -> Mask:
+        """(segments,): whether an exposure, or an amount that is a year old or more, is not above zero."""
+        grown = self.triangle.layout.cell_age >= max(earning_months(self.triangle), 12)
+        messy = self.unmeasured.copy()
+        for each in (self.triangle, self.incurred):
+            if each is not None:
+                messy |= ((each.block <= 0) & grown).any(axis=1)
+        return messy if self.exposure is None else messy | (self.known & ~(self.exposure > 0)).any(axis=1)
+
+    def signals(self, counted: Mask, share: Floats | float = 1.0) -> tuple[Signals, Signals]:
+        """The signals of the total of the ``counted`` origins, and of each, for a ``share`` of each origin period."""
+
+        def part(unpaid: Floats) -> Floats:
+            return np.where(counted, share * unpaid - (1 - share) * self.paid, 0)
+
+        median, views = part(self.tested.median), [part(view) for view in self.tested.views.values()]
+        # Part of a period has fewer claims than the whole, and so a larger error for its size.
+        error = np.where(counted, self.error * np.sqrt(share), 0)
+        kept = np.sqrt(np.nan_to_num(divide(row_sums(error**2), row_sums(self.error**2)), nan=1))
+        open_ = counted & (self.ages < self.oldest[:, None])
+        total = Signals(
+            row_sums(median),
+            self.total_error * kept,
+            _deviation([row_sums(view) for view in views]),
+            self.rounding * open_.any(axis=1),
+            self.messy,
+        )
+        messy = np.broadcast_to(self.messy[:, None], median.shape)
+        return total, Signals(median, error, _deviation(views), self.rounding[:, None] * open_, messy)
+
+
+def _deviation(views: list[Floats]) -> Floats:
+    mean = sum(views) / len(views)
+    return np.asarray(np.sqrt(sum((view - mean) ** 2 for view in views) / len(views)))
+
+
+def _unit(block: Floats) -> Floats:
+    """(segments,): the largest power of ten of which every amount is a multiple; nil if there is none."""
+    amounts, unit = np.nan_to_num(block), np.zeros(len(block))
+    rows = np.flatnonzero(amounts.any(axis=1))
+    for power in range(-3, 7):
+        scaled = amounts[rows] / 10.0**power
+        rows = rows[(np.abs(scaled - np.rint(scaled)) <= 1e-6 + 1e-14 * np.abs(scaled)).all(axis=1)]
+        unit[rows] = 10.0**power
+    return unit
