@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..core.method import Method, Result, require
 from ..core.periods import Axis
 from ..core.record import FrozenDict, Record
 from ..core.segments import Segments
+from ..core.warnings import Concern, warning
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .earning import earned_months, earned_share, policy_term
@@ -37,6 +39,8 @@ class LevelChange(Record):
     #: The segments that it applies to, such as ``{"state": "CT"}``; all of them by default.
     where: Mapping[str, Any] = Field(default_factory=FrozenDict)
     reason: str = ""
+    #: For premium: whether it also applies to the unexpired part of policies in force, as a change of law may.
+    in_force: bool = False
 
 
 class LevelResult(Result):
@@ -56,9 +60,10 @@ class LevelResult(Result):
 
 
 def suspect_rates(*rates: float | None) -> list[str]:
-    """A note if a rate looks like a percentage or a factor. It is not refused, since prices can double in a year."""
+    """A warning if a rate looks like a percentage or a factor. It is not refused, since prices can double in a year."""
     largest = max((rate or 0 for rate in rates), default=0)
-    return [f"A rate of {largest:g} means {largest:,.0%} more; 5% is written 0.05."] if largest >= 1 else []
+    text = f"A rate of {largest:g} means {largest:,.0%} more; 5% is written 0.05."
+    return [warning(text, Concern.DATA)] if largest >= 1 else []
 
 
 def _as_changes(changes: Any) -> Any:
@@ -80,12 +85,13 @@ class OnLevel(Method):
     [1.0864, 1.0115, 1.0]
     """
 
+    #: The changes of rate, as ``LevelChange`` objects or as a mapping of dates to changes.
     changes: tuple[LevelChange, ...]
     #: The months that a policy runs.
     term: int = Field(default=12, ge=1)
     #: Written premium, like that of a policy period, has the level of the day on which it was written.
     premium: Literal["earned", "written"] = "earned"
-    #: Whether the changes also apply to the unexpired part of policies in force, as a change of law may.
+    #: Whether every change applies to policies in force. For only some, set ``in_force`` on those changes.
     in_force: bool = False
 
     _bare = field_validator("changes", mode="before")(_as_changes)
@@ -107,18 +113,20 @@ class OnLevel(Method):
         """(segments, periods). ``passed`` gives the months of each period that the premium covers, if not all."""
         written = self.premium == "written" or basis == "policy"
         months = axis.months if passed is None else passed
-        level, average = np.ones((len(segments), 1)), np.ones((len(segments), len(axis)))
-        for date, chosen, change in _in_order(self.changes, axis, segments):
-            since = date - axis.array
-            if written == self.in_force:
-                # Earned premium was written up to a term earlier, and written premium is earned up to a term later.
-                lag = since if written else since + self.term
-                before = (earned_months(lag, self.term) - earned_months(lag - months, self.term)) / months
-            else:
-                before = np.clip(since / months, 0, 1)
-            average[chosen] += level[chosen] * change * (1 - before)
-            level[chosen] *= 1 + change
-        return level / average
+        # The level is that of the day of writing times that of the day of earning, and each is a sum of steps.
+        long_ago = float(axis.array.min() - self.term)
+        (renewal, at_renewal), (law, in_force) = (
+            _steps([c for c in self.changes if (c.in_force or self.in_force) == kind], axis, segments, long_ago)
+            for kind in (False, True)
+        )
+        average = np.zeros((len(segments), len(axis)))
+        for (written_from, one), (earned_from, other) in product(at_renewal, in_force):
+            # Written premium is earned up to a term later, and earned premium was written up to a term earlier.
+            sharp, gradual = (written_from, earned_from - self.term) if written else (earned_from, written_from)
+            start, lag = np.clip(sharp - axis.array, 0, months), axis.array - gradual
+            share = (earned_months(lag + months, self.term) - earned_months(lag + start, self.term)) / months
+            average += one * other * share
+        return np.asarray(renewal * law / average)
 
 
 class DatedTrend(Method):
@@ -136,6 +144,7 @@ class DatedTrend(Method):
     rate: float = Field(default=0, gt=-1)
     #: Other annual rates, each from a date on.
     rates_from: tuple[LevelChange, ...] = ()
+    #: One-off changes of level, each for the losses from a date on.
     shifts: tuple[LevelChange, ...] = ()
     #: A period or a date; by default the latest period.
     to: When | None = None
@@ -164,7 +173,8 @@ class DatedTrend(Method):
         notes = [f"Amounts are at the level of {axis.label(max(axis.keys)) if self.to is None else self.to}."]
         notes += self._suspect()
         if lost := np.count_nonzero(np.isnan(adjusted.block) & ~np.isnan(amounts.block)):
-            notes.append(f"{lost:,} restated cells are unknown, because the periods in which they arose are.")
+            text = f"{lost:,} restated cells are unknown, because the periods in which they arose are."
+            notes.append(warning(text, Concern.DATA))
         return LevelResult(
             method=self, inputs={"amounts": amounts}, notes=tuple(notes), factors=factors, adjusted=adjusted
         )
@@ -219,6 +229,20 @@ def _span(axis: Axis, when: When, argument: str) -> tuple[float, float]:
     return span.start, span.months
 
 
-def _in_order(changes: tuple[LevelChange, ...], axis: Axis, segments: Segments) -> list[tuple[float, Ints, float]]:
+def _in_order(changes: Iterable[LevelChange], axis: Axis, segments: Segments) -> list[tuple[float, Ints, float]]:
     dated = [(_span(axis, c.date, "date")[0], segments._matching(c.where), c.change) for c in changes]
     return sorted(dated, key=lambda entry: entry[0])
+
+
+def _steps(
+    changes: Iterable[LevelChange], axis: Axis, segments: Segments, long_ago: float
+) -> tuple[Floats, list[tuple[float, Floats]]]:
+    """The final level by segment, and the dated steps that add up to it, of which the first is 1 from ``long_ago``."""
+    level = np.ones((len(segments), 1))
+    steps = [(long_ago, level.copy())]
+    for date, chosen, change in _in_order(changes, axis, segments):
+        step = np.zeros_like(level)
+        step[chosen] = level[chosen] * change
+        level = level + step
+        steps.append((date, step))
+    return level, steps

@@ -159,3 +159,26 @@ def test_uk_collision(method):
     use, raw = result.of("Vehicle_Use"), pd.read_csv(path)
     assert use["Business"] > use["DriveLong"] > use["Pleasure"]
     close(result.actual_versus_fitted()["fitted"][:8].sum(), raw["Severity"] @ raw["Claim_Count"], rel=0.01)
+
+
+RIGHTLY_RATED = {"terr": list("AABB"), "cls": list("xyxy"), "premium": np.array([9000, 2000, 1000, 18000])}
+IN_THE_PREMIUM = {"terr": {"A": 1, "B": 1}, "cls": {"x": 1, "y": 2}}
+
+
+@pytest.mark.parametrize("stated", [["terr", "cls"], ["cls"], ["terr"]])
+@pytest.mark.parametrize("method", [OneWay(), *JOINT])
+def test_a_rightly_rated_book_keeps_its_relativities(method, stated):
+    book = experience(["terr", "cls"], loss=0.6 * RIGHTLY_RATED["premium"], **RIGHTLY_RATED)
+    current = {name: IN_THE_PREMIUM[name] for name in stated}
+    result = method.replace(response="loss_ratio", current=current, base={"terr": "A", "cls": "x"}).fit(book)
+    assert result.of("terr") == pytest.approx({"A": 1, "B": 1})
+    assert result.of("cls") == pytest.approx({"x": 1, "y": 2 if "cls" in stated else 1})
+    assert result.base_rate == pytest.approx(0.6)
+
+
+def test_one_way_loss_ratios_multiply_the_current_relativity_by_the_relative_loss_ratio():
+    book = experience(["terr", "cls"], loss=[5000, 1500, 900, 9000], **RIGHTLY_RATED)
+    result = OneWay(current=IN_THE_PREMIUM, base={"terr": "A", "cls": "x"}).fit(book)
+    assert result.of("terr")["B"] == pytest.approx((9900 / 19000) / (6500 / 11000))
+    assert result.of("cls")["y"] == pytest.approx(2 * (10500 / 20000) / (5900 / 10000))
+    assert result.actual_versus_fitted()["fitted"].sum() == pytest.approx(2 * 16400)
