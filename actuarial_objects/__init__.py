@@ -25,6 +25,7 @@ from .model.pattern import Pattern
 from .model.triangle import Triangle
 from .model.vector import Vector
 from .sources import engines as _engines
+from .sources.assumptions import read_assumption
 from .sources.chainladder_python import from_chainladder, to_chainladder
 from .sources.experience import read_experience
 from .sources.losses import read_loss_history, read_loss_run
@@ -66,6 +67,7 @@ __all__ = [
     "Vector",
     "__version__",
     "from_chainladder",
+    "read_assumption",
     "read_experience",
     "read_loss_history",
     "read_loss_run",

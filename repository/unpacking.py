@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from ..core.arrays import seal
 from ..core.layout import Layout
+from ..core.lookup import FAMILIES, installed_methods
 from ..core.record import Record
 from ..core.segments import Segments
 from ..core.storable import Storable, Trail, storable_classes, trail_of
@@ -23,15 +24,15 @@ from .packing import Outputs, field_adapter
 from .unavailable import Unavailable
 from .values import decode
 
-#: The library's own packages of storable classes. This list, and nothing stored, decides what a load imports.
-FAMILIES = ("reserving", "policies", "distributions", "quality", "credibility", "claims", "pricing", "finance", "study")
-
 
 def find_class(kind: str) -> type[Storable] | None:
+    """What the library and installed packages declare, and nothing stored, decides what a load imports."""
     for family in FAMILIES:
         if kind in storable_classes():
             break
         importlib.import_module(f"actuarial_objects.{family}")
+    if kind not in storable_classes():
+        installed_methods()
     return storable_classes().get(kind)
 
 

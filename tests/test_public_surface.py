@@ -17,6 +17,7 @@ import typer
 from pydantic import BaseModel
 
 from actuarial_objects.cli import app
+from actuarial_objects.core.lookup import command_name, find_method, gives_reserves
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 FAMILIES = (
@@ -100,6 +101,9 @@ PUBLIC = {
 def surface():
     importlib.import_module("actuarial_objects.intake.options")
     lines = set(flags(typer.main.get_command(app), "actuarial"))
+    methods = [each for each in PUBLIC.values() if inspect.isclass(each) and issubclass(each, PUBLIC["ao.Method"])]
+    names = [command_name(each) for each in methods if not inspect.isabstract(each) and gives_reserves(each)]
+    lines |= {f"actuarial reserve --method {name}" for name in names if find_method(name)}
     for name, thing in PUBLIC.items():
         details = members(thing) if inspect.isclass(thing) else parameters(thing) if callable(thing) else ()
         lines |= {name, *(name + detail for detail in details)}

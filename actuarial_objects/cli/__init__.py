@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -13,6 +14,7 @@ import typer
 from pydantic import ValidationError
 
 from ..core.errors import ActuarialError
+from ..core.mistakes import in_plain_words
 from ..version import __version__
 from . import store
 from .check import check, in_loss_flags
@@ -63,9 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except ActuarialError as error:
         say(f"Error: {in_flags(in_loss_flags(str(error)))}")
     except ValidationError as error:
-        for problem in error.errors():
-            setting = f"--{str(problem['loc'][0]).replace('_', '-')}: " if problem["loc"] else ""
-            say(f"Error: {setting}{in_flags(problem['msg'].removeprefix('Value error, '))}.")
+        for sentence in in_plain_words(error):
+            flagged = re.sub(r"^(\w+):", lambda name: f"--{name[1].replace('_', '-')}:", sentence)
+            say(f"Error: {in_flags(flagged)}")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:

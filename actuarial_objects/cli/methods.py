@@ -5,57 +5,52 @@ from __future__ import annotations
 import inspect
 import tomllib
 from collections.abc import Iterable, Mapping
-from enum import StrEnum
+from pathlib import Path
 from typing import Any, cast, get_args
 
 from .. import reserving
 from ..core.errors import DataError, listing
+from ..core.lookup import find_method
 from ..core.method import Method
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from ..study.settings import SettingsReader
 from .options import pairs
-
-_METHODS: dict[str, type[Method]] = {
-    "mack": reserving.Mack,
-    "chain-ladder": reserving.ChainLadder,
-    "bootstrap": reserving.Bootstrap,
-    "glm": reserving.ReserveGLM,
-    "merz-wuthrich": reserving.MerzWuthrich,
-    "clark": reserving.ClarkLDF,
-    "barnett-zehnwirth": reserving.BarnettZehnwirth,
-    "expected-loss": reserving.ExpectedLoss,
-    "bornhuetter-ferguson": reserving.BornhuetterFerguson,
-    "benktander": reserving.Benktander,
-    "cape-cod": reserving.CapeCod,
-    "clark-cape-cod": reserving.ClarkCapeCod,
-    "additive": reserving.IncrementalAdditive,
-}
-MethodName = StrEnum("MethodName", {name: name for name in _METHODS})  # type: ignore[misc]
 
 
 def make_method(name: str, flags: Mapping[str, Any], others: list[str] | None) -> Method:
     """``flags`` holds only those that were given. One that the method has no use for is an error."""
-    cls = _METHODS[name]
-    settings = _joined(
-        flags, ((key.replace("-", "_"), _value(text)) for key, text in pairs(others, "--set", "decay=0.8"))
-    )
+    cls = find_method(name)
+    settings = _joined(flags, (_nested(key, _value(text)) for key, text in pairs(others, "--set", "decay=0.8")))
     if "development" in cls.model_fields:
         own = [key for key in settings if key in reserving.Development.model_fields and key not in cls.model_fields]
         if not isinstance(table := settings.get("development", {}), dict):
             raise DataError("--set development takes a table, such as 'development={last=5}'.")
-        settings["development"] = reserving.Development(**_joined(table, ((key, settings.pop(key)) for key in own)))
+        if merged := _joined(table, ((key, settings.pop(key)) for key in own)):
+            settings["development"] = merged
     if unused := [key for key in settings if key not in cls.model_fields]:
         raise DataError(f"{name} has no setting {unused[0].replace('_', '-')}; it has {listing(cls.model_fields, 20)}.")
-    if "tail" in settings:
-        tail = settings["tail"]
-        settings["tail"] = reserving.ConstantTail(**tail) if isinstance(tail, dict) else _tail(str(tail))
-    return cls(**settings)
+    if "tail" in settings and not isinstance(settings["tail"], dict):
+        settings["tail"] = _tail(str(settings["tail"]))
+    method: Method = SettingsReader(Path()).record(cls, settings, f"--method {name}")
+    return method
+
+
+def _nested(key: str, value: Any) -> tuple[str, Any]:
+    """``tail.from-age=24`` is ``tail={from_age=24}``."""
+    first, _, rest = key.partition(".")
+    return first.replace("-", "_") if first.islower() else first, dict([_nested(rest, value)]) if rest else value
 
 
 def _joined(settings: Mapping[str, Any], more: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     joined = dict(settings)
     for key, value in more:
-        if key in joined:
+        if key == "tail" and isinstance(value, dict) and isinstance(joined.get(key), str):
+            stated = _tail(joined[key])  # --tail exponential --set tail.from_age=24
+            joined[key] = {"method": stated.stored_as, **dict(stated.__repr_args__())}
+        if isinstance(value, dict) and isinstance(joined.get(key), dict):
+            value = _joined(joined[key], value.items())
+        elif key in joined:
             raise DataError(f"The setting {key} is given twice; keep one.")
         joined[key] = value
     return joined
@@ -83,7 +78,7 @@ def _tail(text: str) -> reserving.Tail:
 
 
 def check_exposure(name: str, given: bool) -> None:
-    wanted = inspect.signature(_METHODS[name].fit).parameters.get("exposure")
+    wanted = inspect.signature(find_method(name).fit).parameters.get("exposure")
     if given and wanted is None:
         raise DataError(f"{name} uses no exposure; leave out --exposure, or choose a method such as cape-cod.")
     if not given and wanted is not None and wanted.default is wanted.empty:

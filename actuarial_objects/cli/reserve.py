@@ -9,7 +9,7 @@ import typer
 
 from ..core.errors import DataError
 from .inputs import read_exposure, read_losses
-from .methods import MethodName, check_exposure, fit, make_method
+from .methods import check_exposure, fit, make_method
 from .options import Reports, check_reports, members, option
 from .output import Format, FormatOption, NotesOption, print_result, say, write_reports
 
@@ -49,7 +49,9 @@ def reserve(
     status: Annotated[list[str] | None, option(_RUNS, "CODE=STATUS, as for check. Repeatable.")] = None,
     mapping: Annotated[Path | None, option(_RUNS, "A mapping saved by check.")] = None,
     limit: Annotated[float | None, option(_RUNS, "Cap each claim at this amount.")] = None,
-    method: Annotated[MethodName, option(_METHOD, "mack by default.")] = MethodName["mack"],
+    method: Annotated[
+        str, option(_METHOD, "mack by default; chain-ladder, bornhuetter-ferguson, cape-cod, calibrated, or any other.")
+    ] = "mack",
     average: Annotated[str | None, option(_METHOD, "volume, simple, regression, geometric or medial.")] = None,
     last: Annotated[int | None, option(_METHOD, "Use the last N diagonals.")] = None,
     exclude_high: Annotated[int | None, option(_METHOD, "Drop the N highest ratios at each age.")] = None,

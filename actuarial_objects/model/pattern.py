@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import InstanceOf, model_validator
 
-from ..core.arrays import Floats, as_floats, divide
+from ..core.arrays import Floats, Ints, as_floats, divide
 from ..core.classification import RATIO
 from ..core.errors import DataError, check_type
 from ..core.periods import Axis, Grain, grain_months
@@ -19,6 +19,10 @@ from .vector import Vector
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Interpolation = Literal["linear", "curved"]
+#: Before the first age, a bend outside these would say more than two points can.
+WEIBULL_SHAPES = (0.25, 3.0)
 
 
 class Pattern(Record):
@@ -37,6 +41,12 @@ class Pattern(Record):
     origin_months: int = 12
     #: Where segments of different sizes share the ages: the age at which each one's data end, and its tail begins.
     last_ages: tuple[int, ...] | None = None
+    #: How the share developed runs between two ages: in a straight line, or along the pattern's own bend.
+    interpolation: Interpolation = "linear"
+    #: When the tail emerges, if that is known: some numbers of months after it begins, and by (segment, those months)
+    #: the part of it still to come, as a power of the tail factor.
+    tail_months: tuple[int, ...] = ()
+    tail_left: InstanceOf[np.ndarray[Any, Any]] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -46,7 +56,17 @@ class Pattern(Record):
             raise ValueError("a pattern needs a finite factor for each segment and age, the tail included")
         if self.last_ages and (len(self.last_ages) != len(self.segments) or not {*self.last_ages} <= {*self.ages}):
             raise ValueError("last_ages must hold one of the ages for each segment")
+        shape = (len(self.segments), len(self.tail_months)) if self.tail_months else None
+        if getattr(self.tail_left, "shape", None) != shape or (np.diff((0, *self.tail_months)) <= 0).any():
+            raise ValueError("tail_left must hold a value for each segment at each of the increasing tail_months")
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        if "tail_left" not in changes and any(
+            changes.get(name, own) != own for name, own in (("segments", self.segments), ("ages", self.ages))
+        ):
+            changes |= {"tail_months": (), "tail_left": None}  # the timing was that of other segments or ages
+        return super().replace(**changes)
 
     @classmethod
     def from_factors(
@@ -96,6 +116,22 @@ class Pattern(Record):
         keys = tuple(shares.axis.array[order].tolist())
         return cls(ages=keys, block=factors, segments=shares.segments, origin_months=months)
 
+    @classmethod
+    def from_ultimate_factors(
+        cls, factors: Vector | Iterable[float], *, ages: Iterable[int] | None = None, origin_grain: Grain = "year"
+    ) -> Self:
+        """From the factor to ultimate at each age, youngest first. The last is the tail.
+
+        >>> Pattern.from_ultimate_factors([4, 2, 1.25]).block.tolist()
+        [[2.0, 1.6, 1.25]]
+        """
+        check_type("factors", factors, Iterable | Vector, "a list of numbers, such as [2.5, 1.25]")
+        values = factors.block if isinstance(factors, Vector) else as_floats(list(factors), "The factors")
+        if not (values > 0.2).all():
+            raise DataError("Each factor to ultimate must be known and well above zero, such as 1.25.")
+        shares = factors._like(1 / values) if isinstance(factors, Vector) else 1 / values
+        return cls.from_developed(shares, ages=ages, origin_grain=origin_grain)
+
     @property
     def factors(self) -> Floats:
         """(steps,), or (segments, steps) where there are dimensions."""
@@ -112,7 +148,7 @@ class Pattern(Record):
         if (tails := as_floats(tail, "Tail factors")).shape not in ((), (1,), (len(block),)):
             raise DataError(f"Give one tail factor, or one for each of the {len(block)} segments.")
         block[:, -1] = tails
-        return self.replace(block=block)
+        return self.replace(block=block, tail_months=(), tail_left=None)
 
     def at_ages(self, ages: Iterable[int]) -> Self:
         """The same development as factors between other ages, interpolated as in ``to_ultimate``.
@@ -137,6 +173,9 @@ class Pattern(Record):
         Between two ages the share developed is linear. Beyond the last age the whole tail remains. Before the first,
         the share is the part of the origin period that has passed, times the development of that part, which is taken
         to rise exponentially with the average age of its losses.
+
+        With ``interpolation="curved"``, the development of the losses that have occurred follows a Weibull curve
+        through the two nearest ages instead, and a tail whose timing is known runs off beyond the last age.
         """
         axis = Axis.of_ages(self.ages if ages is None else ages)
         factors = Vector(self._factors_to_ultimate(axis.array), axis, RATIO, self.segments)
@@ -151,7 +190,7 @@ class Pattern(Record):
         """(segments, ages) at any ages above zero."""
         own, ages = np.array(self.ages), np.asarray(ages)
         at_own: Floats = np.multiply.accumulate(self.block.T[::-1])[::-1].T
-        if np.array_equal(own, ages):
+        if np.array_equal(own, ages) and not (self.last_ages and self.interpolation == "curved"):
             return at_own
         lower = (np.searchsorted(own, ages, side="right") - 1).clip(min=0)
         out: Floats = at_own[:, lower]
@@ -166,7 +205,66 @@ class Pattern(Record):
             first = at_own[:, :1] * first_passed  # to ultimate, for the losses that have occurred by the first age
             remaining = 1 - 1 / np.maximum(first, 1)
             out[:, early] = np.minimum(first, 1) / (passed * (1 - remaining ** (mean_age / first_mean_age)))
+        if self.interpolation == "curved":
+            curved = self._on_curves(at_own, ages)
+            out = np.where(np.isnan(curved), out, curved) / self._tail_emerged(ages)
         return out
+
+    def _on_curves(self, at_own: Floats, ages: Any) -> Floats:
+        """With p the share developed of what has occurred, log(-log(1 - p)) is linear in the log of its average age.
+
+        Unknown at the pattern's own ages and beyond them, and where the two nearest shares are not between 0 and 1.
+        """
+        own = np.array(self.ages)
+        if len(own) < 2:
+            return np.full((len(at_own), len(ages)), np.nan)
+        (own_passed, own_mean), (passed, mean) = self._exposure(own), self._exposure(ages)
+        left = (np.searchsorted(own, ages) - 1).clip(0, len(own) - 2)
+        occurred = at_own * own_passed
+        scale = np.log(-np.log1p(-1 / np.where(occurred > 1, occurred, np.nan)))
+        shape = (scale[:, left + 1] - scale[:, left]) / np.log(own_mean[left + 1] / own_mean[left])
+        shape = np.where(ages < own[0], shape.clip(*WEIBULL_SHAPES), shape)
+        share = -np.expm1(-np.exp(scale[:, left] + shape * np.log(mean / own_mean[left])))
+        return np.where((ages < own[-1]) & ~np.isin(ages, own), 1 / (share * passed), np.nan)
+
+    def _ends(self) -> Ints:
+        """(segments,): the age at which each tail begins."""
+        return np.array(self.last_ages or self.ages[-1:] * len(self.segments))
+
+    def _tail_emerged(self, ages: Any) -> Floats:
+        """(segments, ages): the part of the tail factor that has emerged by each age; 1 if its timing is not known."""
+        if self.tail_left is None:
+            return np.ones((len(self.segments), len(ages)))
+        months, left = np.array((0, *self.tail_months)), np.pad(self.tail_left, ((0, 0), (1, 0)), constant_values=1)
+        since = (np.asarray(ages) - self._ends()[:, None]).clip(0, months[-1])
+        step = (np.searchsorted(months, since, side="right") - 1).clip(max=len(months) - 2)
+        before, after = np.take_along_axis(left, step, 1), np.take_along_axis(left, step + 1, 1)
+        part = before + (after - before) * (since - months[step]) / np.diff(months)[step]
+        return np.asarray(np.where(self.block[:, -1:] > 0, self.block[:, -1:], 1) ** (1 - part))
+
+    def _timed_factors(self, ages: Any) -> Floats:
+        """As ``_factors_to_ultimate``, but under either interpolation the tail runs off where its timing is known."""
+        factors = self._factors_to_ultimate(ages)
+        return factors if self.interpolation == "curved" else factors / self._tail_emerged(ages)
+
+    def _with_timed_tail(self, block: Floats, months: Any, remaining: Floats) -> Self:
+        """With these factors, whose tail has the factors ``remaining`` to come at some months after it begins."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            left = np.log(remaining) / np.log(block[:, -1:])
+        timed = np.isfinite(left).all(axis=1, keepdims=True)
+        left = np.where(timed, np.where(np.abs(left) < 1e-7, 0, left), 1)
+        count = int(np.flatnonzero(np.diff(left, prepend=1).any(axis=0)).max(initial=-1)) + 1
+        timing = {"tail_months": tuple(np.asarray(months)[:count].tolist()), "tail_left": left[:, :count]}
+        return self.replace(block=block, **(timing if count else {"tail_months": (), "tail_left": None}))
+
+    def _rows(self, positions: Ints, segments: Segments) -> Self:
+        """Some rows, as the pattern of these segments."""
+        return self.replace(
+            block=self.block[positions],
+            segments=segments,
+            last_ages=self.last_ages and tuple(self._ends()[positions].tolist()),
+            tail_left=None if self.tail_left is None else self.tail_left[positions],
+        )
 
     def _exposure(self, ages: Any) -> tuple[Floats, Floats]:
         """The part of the origin period that has passed at each age, and the average age of its losses."""

@@ -7,25 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, divide
 from ..core.notes import Notes
 from ..reserving import (
-    Benktander,
-    BornhuetterFerguson,
     CapeCod,
-    ChainLadder,
-    ExpectedLoss,
-    Mack,
     ReserveResult,
+    UltimateFormula,
     UltimateSelectionResult,
 )
 from ..reserving.projection import earned_part
 from .development_block import DevelopmentBlocks
 from .sheets import Book, Formula, Sheet, address, column_range
-from .subject import heading_of, pattern_of, segment_name, triangle_of
+from .subject import heading_of, segment_name, triangle_of
 
-#: How often the expected loss is credited with the experience; None where the method says.
-_EXPOSURE_STEPS: dict[type, int | None] = {ExpectedLoss: 0, BornhuetterFerguson: 1, Benktander: None, CapeCod: None}
 LIVE = "Cells with a blue font are inputs: change one, and the reserves follow."
 
 
@@ -91,12 +85,11 @@ def _begin(sheet: Sheet, result: ReserveResult, segment: int) -> None:
 
 
 def write_method(book: Book, name: str, result: ReserveResult, amounts: str) -> list[Placed]:
-    triangle, pattern, blocks, earned = triangle_of(result), pattern_of(result), None, None
-    live = type(result.method) in (ChainLadder, Mack, *_EXPOSURE_STEPS)
+    triangle, formula, blocks, earned = triangle_of(result), result.formula(), None, None
+    live = formula is not None and triangle is not None
     sheet = book.sheet(name, name, LIVE if live else "These figures are values, computed by the library.")
-    if live:
-        assert triangle is not None and pattern is not None
-        blocks = DevelopmentBlocks(sheet, triangle, pattern, getattr(result, "development", None), amounts)
+    if formula is not None and triangle is not None:
+        blocks = DevelopmentBlocks(sheet, triangle, formula.pattern, getattr(result, "development", None), amounts)
         if getattr(result.method, "covers", None) == "earned":
             earned = earned_part(triangle, Notes(triangle.segments))
     placed, breaks = [], []
@@ -107,9 +100,9 @@ def write_method(book: Book, name: str, result: ReserveResult, amounts: str) -> 
             blocks.write(segment)
             sheet.line(["Ultimates"], "section")
         exhibit = _Exhibit(sheet, result.ultimate.labels, ~np.isnan(result.ultimate.block[segment]))
-        if blocks:
+        if blocks and formula:
             latest, ultimates = _live_ultimates(
-                exhibit, blocks, result, segment, None if earned is None else earned[segment], amounts
+                exhibit, blocks, result, formula, segment, None if earned is None else earned[segment], amounts
             )
         else:
             latest = exhibit.add("latest", result.latest.block[segment], amounts, total=True)
@@ -124,7 +117,13 @@ def write_method(book: Book, name: str, result: ReserveResult, amounts: str) -> 
 
 
 def _live_ultimates(
-    exhibit: _Exhibit, blocks: DevelopmentBlocks, result: Any, segment: int, earned: Floats | None, amounts: str
+    exhibit: _Exhibit,
+    blocks: DevelopmentBlocks,
+    result: Any,
+    formula: UltimateFormula,
+    segment: int,
+    earned: Floats | None,
+    amounts: str,
 ) -> tuple[list[str], list[str]]:
     """The columns up to the ultimate. Gives the cells of the latest amounts and of the ultimates."""
     known = blocks.last_cells[segment] >= 0
@@ -139,18 +138,19 @@ def _live_ultimates(
         to_ultimate = exhibit.derive(
             "factor for the part earned", "{}*{}", [to_ultimate, shares], values * earned, "factor"
         )
-    ultimate = result.ultimate.block[segment]
-    if type(result.method) not in _EXPOSURE_STEPS:
-        return latest, exhibit.derive("ultimate", "{}*{}", [latest, to_ultimate], ultimate, amounts, total=True)
+    ultimate, rule = result.ultimate.block[segment], formula.spreadsheet()
+    if formula.loss_ratio is None:
+        form = rule.format(latest="{0}", to_ultimate="{1}", developed="(1/{1})", expected="NA()")
+        return latest, exhibit.derive("ultimate", form, [latest, to_ultimate], ultimate, amounts, total=True)
 
-    share, exposed, ratio = (vector.block[segment] for vector in (result.developed, result.exposure, result.loss_ratio))
-    developed = exhibit.derive("share developed", "1/{}", [to_ultimate], share, "share")
+    given = getattr(result, "exposure", None) or result.inputs["exposure"]
+    exposed, ratio = given._for_origins_of(blocks.triangle)[segment], formula.loss_ratio.block[segment]
+    share = divide(1, values if earned is None else values * earned)
+    developed = exhibit.derive("share developed", "1/{}", [to_ultimate], np.where(share > 0, share, np.nan), "share")
     exposure = exhibit.add("exposure", exposed, f"{amounts} input")
     style = (
         "share"
-        if result.exposure.classification.unit == "money"
-        and np.nanmax([0.1, *ratio]) < 10
-        and np.nanmin([1, *ratio]) > 0.05
+        if given.classification.unit == "money" and np.nanmax([0.1, *ratio]) < 10 and np.nanmin([1, *ratio]) > 0.05
         else "factor"
     )
     if isinstance(result.method, CapeCod) and result.method.pool_by is None:
@@ -158,13 +158,9 @@ def _live_ultimates(
     else:
         ratios = exhibit.add("loss ratio", ratio, f"{style} input")
     expected = exhibit.derive("expected loss", "{}*{}", [ratios, exposure], ratio * exposed, amounts)
-    steps = _EXPOSURE_STEPS[type(result.method)]
-    steps = result.method.iterations if steps is None else steps
-    # n steps of U -> L + q U give L (1 - q^n) / (1 - q) + q^n U.
-    form = {0: "{2}", 1: "{0}+IF({1}=1,0,(1-{1})*{2})"}.get(
-        steps, f"{{0}}*(1-(1-{{1}})^{steps})/{{1}}+IF({{1}}=1,0,(1-{{1}})^{steps}*{{2}})"
-    )
-    return latest, exhibit.derive("ultimate", form, [latest, developed, expected], ultimate, amounts, total=True)
+    form = rule.format(latest="{0}", to_ultimate="{1}", developed="{2}", expected="{3}")
+    cells = [latest, to_ultimate, developed, expected]
+    return latest, exhibit.derive("ultimate", form, cells, ultimate, amounts, total=True)
 
 
 def _cape_cod_ratios(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -137,7 +137,10 @@ class Subject:
         """The selection's weights as they were stated, each set scaled to add to one."""
         method, rows = self.stated, []
         assert method is not None
-        default = [("all origins", method.weights or dict.fromkeys(method.methods, 1), "")]
+        default = [
+            (scope or "all origins", each, "")
+            for scope, each in _scoped(method.weights or dict.fromkeys(method.methods, 1))
+        ]
         for scope, weights, reason in [*default, *((scope_of(e), e.weights, e.reason) for e in method.by_origin)]:
             shares = (f"{name} {weight / sum(weights.values()):.1%}" for name, weight in weights.items())
             rows.append((scope, ", ".join(shares).replace(".0%", "%"), reason))
@@ -165,6 +168,13 @@ class Subject:
             rows += [(role, _describe(value), "", "") for role, value in parts]
         frame = pd.DataFrame(rows, columns=["role", "what", "stored_as", "fingerprint"])
         return frame if self._lineage else frame[["role", "what"]]
+
+
+def _scoped(weights: Any, scope: str = "") -> list[tuple[str, Any]]:
+    """Each set of weights in a mapping by segment or origin, with the keys that lead to it."""
+    if not any(isinstance(each, Mapping) for each in weights.values()):
+        return [(scope, weights)]
+    return [found for key, inner in weights.items() for found in _scoped(inner, f"{scope} {key}".strip())]
 
 
 def _describe(value: Any) -> str:

@@ -27,8 +27,11 @@ from .expected import (
     ExposureResult,
 )
 from .fitted_tails import BondyTail, CurveTail, FittedTailResult
+from .formulas import UltimateFormula
 from .frequency_severity import FisherLange, FisherLangeResult
+from .indications import GivenUltimates, Indication, SelectedPattern
 from .levels import DatedTrend, LevelChange, LevelResult, OnLevel
+from .loss_ratios import Trended
 from .mack import Mack, MackResult
 from .munich import MunichChainLadder, MunichChainLadderResult
 from .patterns import PatternMethod, PatternResult
@@ -37,7 +40,7 @@ from .ranges.glm import ReserveGLM, ReserveGLMResult
 from .ranges.one_year import MerzWuthrich, MerzWuthrichResult
 from .ranges.results import RangeResult
 from .results import ReserveResult
-from .selection import Indication, OriginWeights, UltimateOverride, UltimateSelection, UltimateSelectionResult
+from .selection import OriginWeights, UltimateOverride, UltimateSelection, UltimateSelectionResult
 from .squares import CompletedResult
 from .tails import BenchmarkTail, ConstantTail, Tail
 from .unallocated import UnallocatedExpense, UnallocatedExpenseResult
@@ -89,6 +92,7 @@ __all__ = [
     "FisherLange",
     "FisherLangeResult",
     "FittedTailResult",
+    "GivenUltimates",
     "IncrementalAdditive",
     "IncrementalAdditiveResult",
     "Indication",
@@ -117,9 +121,12 @@ __all__ = [
     "ResidualsResult",
     "RestatedResult",
     "SelectedFactor",
+    "SelectedPattern",
     "SettlementRate",
     "Strike",
     "Tail",
+    "Trended",
+    "UltimateFormula",
     "UltimateOverride",
     "UltimateSelection",
     "UltimateSelectionResult",

@@ -17,7 +17,7 @@ from ..core.notes import Notes
 from ..core.record import FrozenDict, Record
 from ..core.segments import Segments
 from ..model.pairs import Pairs, Rule, Use
-from ..model.pattern import Pattern
+from ..model.pattern import Interpolation, Pattern
 from ..model.triangle import Triangle
 from .patterns import PatternMethod, PatternResult
 
@@ -118,6 +118,8 @@ class Development(PatternMethod):
     selected: tuple[SelectedFactor, ...] = ()
     #: Segments with the same members of these dimensions share the factors of their total; ``()`` pools them all.
     pool_by: tuple[str, ...] | None = None
+    #: How the pattern is read between its ages, as at an interim valuation: "linear", or "curved" to follow its bend.
+    interpolation: Interpolation = "linear"
 
     @field_validator("exclude", mode="before")
     @classmethod
@@ -157,6 +159,7 @@ class Development(PatternMethod):
             block=seal(np.concatenate([factors, np.ones((len(factors), 1))], axis=1)),
             segments=triangle.segments,
             origin_months=pairs.layout.origins.months,
+            interpolation=self.interpolation,
         )
         use = np.where(own == Use.USED.value, pairs.use, own)
         result = DevelopmentResult(

@@ -7,40 +7,35 @@ U -> L + (1 - p) U from U0 is Bornhuetter-Ferguson, two are Benktander, and the 
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import Field, field_validator
 
 from ..core.arrays import Floats, divide, sum_rows
 from ..core.errors import listing
 from ..core.method import Method, require
 from ..core.notes import Notes
 from ..core.segments import Segments
+from ..core.warnings import Concern
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .by_segment import Places, converted
 from .development import Development
 from .earning import Covers
+from .formulas import credited
 from .levels import DatedTrend, OnLevel
-from .other_inputs import check_companion, exposure_for, ratios_by_origin
+from .loss_ratios import LossRatio, loss_ratios_for
+from .other_inputs import check_companion, exposure_for, one_exposure, ratios_by_origin
 from .patterns import PatternMethod, PatternResult
-from .projection import Projection, months_passed, note_running_exposure
+from .projection import Projection, months_passed, note_running_exposure, share_occurred
 from .results import ReserveResult
 from .tails import Tail
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _not_negative(ratio: float | Vector) -> float | Vector:
-    if np.any((ratio.block if isinstance(ratio, Vector) else ratio) < 0):
-        raise ValueError("a loss ratio cannot be negative")
-    return ratio
-
-
-#: Expected loss per unit of exposure: one number, or a vector by origin, which may have segments.
-LossRatio = Annotated[float | Vector, AfterValidator(_not_negative)]
 
 
 class ExposureResult(ReserveResult):
@@ -88,6 +83,9 @@ class AdjustedPaidBFResult(ExposureResult):
     incurred_pattern: Pattern
     incurred_developed: Vector
 
+    def formula(self) -> None:
+        """The ultimate rests on two triangles, so no rule on one gives it."""
+
 
 class _Workings(Projection):
     """A projection with its exposure and share developed, each (segments, origins)."""
@@ -95,46 +93,60 @@ class _Workings(Projection):
     def __init__(self, method: ExposureMethod, triangle: Triangle, exposure: Vector) -> None:
         require(method, "input", triangle, Triangle)
         super().__init__(triangle, method.development, method.tail, method.covers)
+        exposure = one_exposure(exposure, triangle)
         self.exposure = exposure_for(method, triangle, exposure, self.notes)
         self.developed, self.given = _share_developed(self), {"triangle": triangle, "exposure": exposure}
         flag, known, amount = self.notes.flag, ~np.isnan(self.latest), self.exposure.block
         flag("The exposure is unknown", known & np.isnan(amount), self.describe)
-        flag("The exposure is negative, and so is the expected loss", known & (amount < 0), self.describe)
-        flag(
+        self.notes.warn("The exposure is negative, and so is the expected loss", known & (amount < 0), self.describe)
+        self.notes.warn(
             "There are losses but no exposure, so no more are expected",
             known & (self.latest != 0) & (amount == 0),
             self.describe,
         )
         note_running_exposure(self.triangle, method.covers, self.notes)
+        self._check_running_exposure(method.covers)
 
-    def stated(self, loss_ratio: float | Vector) -> Floats:
+    def _check_running_exposure(self, covers: Covers) -> None:
+        """Warn if a running period's exposure, beside the last whole period's, looks like the other kind."""
+        share = share_occurred(self.triangle)[:, 1:]
+        growth = divide(self.exposure.block[:, 1:], self.exposure.block[:, :-1])
+        early = (share > 0) & (share < 0.7) & (growth > 0) & (self.triangle.classification.basis != "policy")
+        looks_whole = growth > np.sqrt(share)
+        text = {
+            "whole": 'looks like the part earned so far, but is taken as the whole period\'s; covers="earned" says so',
+            "earned": 'looks like the whole period\'s, but covers="earned" takes it as the part earned so far',
+        }
+        self.notes.warn(
+            f"The exposure of the running period {text[covers]}",
+            early & (looks_whole == (covers == "earned")),
+            lambda segment, origin: self.describe(segment, origin + 1),
+            Concern.DATA,
+        )
+
+    def stated(self, loss_ratio: LossRatio) -> Floats:
         """A caller's loss ratio for each segment and origin."""
-        if isinstance(loss_ratio, Vector):
-            ratio = loss_ratio.classify(unit="ratio", basis=self.triangle.classification.basis or "accident")
-            values = ratio._for_origins_of(self.triangle, "The loss ratio")
-        else:
-            values = np.full(self.latest.shape, loss_ratio)
+        values = loss_ratios_for(loss_ratio, self.triangle, self.notes)
         self.notes.flag("The loss ratio is unknown", np.isnan(values) & ~np.isnan(self.latest), self.describe)
         if self.exposure.classification.unit == self.triangle.classification.unit == "money":
-            self.notes.flag("The loss ratio is above 1,000%, which suits a loss cost; 65% is written 0.65", values > 10)
+            self.notes.warn("The loss ratio is above 1,000%, which suits a loss cost; 65% is written 0.65", values > 10)
         return values
 
     def credited(self, loss_ratio: Floats, steps: int) -> Floats:
-        """The ultimate after some steps from the expected loss. A mature origin needs no expected loss."""
-        ultimate, remaining = loss_ratio * self.exposure.block, 1 - self.developed
-        with np.errstate(over="ignore", invalid="ignore"):
-            for _ in range(steps):
-                ultimate = self.latest + np.where(remaining == 0, 0, remaining * ultimate)
+        """The ultimate after some steps from the expected loss."""
         if steps > 1:
-            self.notes.flag("Iteration diverges where twice the ultimate has emerged", remaining <= -1, self.describe)
-        return np.where(np.isnan(self.latest) | np.isinf(ultimate), np.nan, ultimate)
+            self.notes.warn(
+                "Iteration diverges where twice the ultimate has emerged", self.developed >= 2, self.describe
+            )
+        return credited(self.latest, self.developed, loss_ratio * self.exposure.block, steps)
 
     def result(self, loss_ratio: Floats, ultimate: Floats) -> dict[str, Any]:
         """The fields of an ``ExposureResult``, but for its method."""
-        self.notes.flag(
+        self.notes.warn(
             "An ultimate that cannot be estimated is unknown, and is left out of the totals",
             np.isnan(ultimate) & ~np.isnan(self.latest),
             self.describe,
+            Concern.DATA,
         )
         return {
             "inputs": self.given,
@@ -160,7 +172,9 @@ def _share_developed(projection: Projection) -> Floats:
 class ExposureMethod(Method):
     """The settings that these methods share."""
 
+    #: A pattern, or a method that estimates one.
     development: PatternMethod | Pattern = Field(default_factory=Development)
+    #: A factor, or a method that gives one.
     tail: Tail | None = None
     #: For an origin period that is still running: whether the exposure, and so the ultimate, is that of the whole
     #: period or of the part earned.
@@ -168,6 +182,8 @@ class ExposureMethod(Method):
 
 
 class _StatedRatio(ExposureMethod):
+    #: The expected loss for each unit of exposure: a number, a vector by origin, a ``Trended`` rate, or a mapping of
+    #: these by segment or origin.
     loss_ratio: LossRatio
 
     @abstractmethod
@@ -223,8 +239,8 @@ class CapeCod(ExposureMethod):
     ([0.55, 0.55], [200.0, 240.0])
     """
 
-    #: The annual trend of losses against exposure, or one with dated rates and shifts.
-    trend: Annotated[float, Field(gt=-1)] | DatedTrend = 0.0
+    #: The annual trend of losses against exposure, one with dated rates and shifts, or a mapping of these by segment.
+    trend: Annotated[float, Field(gt=-1)] | DatedTrend | Mapping[Any, Any] = 0.0
     #: 1 gives all origins one ratio, and 0 gives the chain ladder.
     decay: float = Field(default=1, ge=0, le=1)
     on_level: OnLevel | None = None
@@ -232,6 +248,13 @@ class CapeCod(ExposureMethod):
     pool_by: tuple[str, ...] | None = None
     #: 2 is Benktander with the Cape Cod loss ratio.
     iterations: int = Field(default=1, ge=1, le=10_000)
+
+    @field_validator("trend", mode="before")
+    @classmethod
+    def _trends_by_segment(cls, trend: Any) -> Any:
+        if not isinstance(trend, Mapping) or set(trend) & set(DatedTrend.model_fields):
+            return DatedTrend(**trend) if isinstance(trend, Mapping) else trend
+        return converted(trend, lambda each: each if isinstance(each, DatedTrend) else DatedTrend(rate=each))
 
     def fit(self, triangle: Triangle, exposure: Vector) -> CapeCodResult:
         work = _Workings(self, triangle, exposure)
@@ -252,31 +275,38 @@ class CapeCod(ExposureMethod):
         decay = self.decay ** (triangle.layout.origins.months / 12)
         trended = divide(*(_decayed_sums(amounts, decay) for amounts in totals))
         work.notes.flag("The loss ratio is unknown where no exposure has been used up", np.isnan(trended))
-        work.notes.flag("The loss ratio is negative", trended < 0)
+        work.notes.warn("The loss ratio is negative", trended < 0)
         ratio = trended * on_level / trend
         return CapeCodResult(
             method=self,
             trend_factor=ratios_by_origin(triangle, trend, "trend_factor"),
             on_level_factor=ratios_by_origin(triangle, on_level, "on_level_factor"),
-            trended_loss_ratio=ratios_by_origin(triangle, trended, "trended_loss_ratio", exposure.classification.unit),
+            trended_loss_ratio=ratios_by_origin(
+                triangle, trended, "trended_loss_ratio", work.exposure.classification.unit
+            ),
             **work.result(ratio, work.credited(ratio, self.iterations)),
         )
 
     def _levels(self, triangle: Triangle, notes: Notes) -> tuple[Floats, Floats]:
         origins, basis = triangle.layout.origins, triangle.classification.basis
-        trend = self.trend if isinstance(self.trend, DatedTrend) else DatedTrend(rate=self.trend)
-        for note in trend._suspect() + (self.on_level._suspect() if self.on_level else []):
-            notes.add(note)
-        factors = np.ones((2, len(triangle.segments), len(origins)))
-        months = np.full((1, len(origins)), origins.months)
+        segments = triangle.segments
+        stated = DatedTrend(rate=self.trend) if isinstance(self.trend, float | int) else self.trend
+        trends = Places("The trend", segments, notes=notes).groups(stated)
+        if len({repr(trend) for trend, _ in trends}) > 1 and self.pool_by is not None:
+            notes.add("The pooled segments' losses are each trended at their own rate.")
+        levels = [(0, *each) for each in trends] + [(1, self.on_level, np.arange(len(segments)))] * bool(self.on_level)
+        factors = np.ones((2, len(segments), len(origins)))
+        months = np.full((len(segments), len(origins)), origins.months)
         if self.covers == "earned":
             passed = months_passed(triangle)
             months = np.where(passed > 0, np.minimum(passed, months), months)
-        for covered in np.unique(months, axis=0):  # one round, unless the segments end at different dates
-            chosen = (months == covered).all(axis=1, keepdims=True)
-            for out, level in zip(factors, (trend, self.on_level), strict=True):
-                if level is not None:
-                    np.copyto(out, level._factors(origins, triangle.segments, basis, covered), where=chosen)
+        for kind, level, rows in levels:
+            for note in level._suspect():
+                notes.add(note)
+            # One round, unless the segments end at different dates.
+            for covered in np.unique(months[rows], axis=0) if self.covers == "earned" else months[:1]:
+                chosen = rows[(months[rows] == covered).all(axis=1)]
+                factors[kind, chosen] = level._factors(origins, segments, basis, covered)[chosen]
         return factors[0], factors[1]
 
 

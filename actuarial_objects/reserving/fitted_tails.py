@@ -37,6 +37,10 @@ class FittedTailResult(PatternResult):
         return self.pattern.to_frame().assign(fitted=self.fitted.flatten())
 
 
+def _step(pattern: Pattern) -> int:
+    return pattern.ages[1] - pattern.ages[0] if len(pattern.ages) > 1 else 12
+
+
 class _FittedTail(Tail):
     #: The first age whose factor is fitted.
     from_age: int | None = None
@@ -52,21 +56,25 @@ class _FittedTail(Tail):
         position = np.arange(len(pattern.ages))
         return np.asarray((position >= first) & (position < own_ends(pattern)[:, None]))
 
-    def _result(self, pattern: Pattern, fitted: Floats, notes: Notes, **parameters: Floats) -> FittedTailResult:
+    def _result(
+        self, pattern: Pattern, fitted: Floats, remaining: Floats, notes: Notes, **parameters: Floats
+    ) -> FittedTailResult:
+        """``remaining`` is (segments, steps): what is left of the tail factor after each step beyond the last age."""
         failed = ~np.isfinite(fitted[:, -1])
         fitted = np.where(failed[:, None] | np.isinf(fitted), np.nan, fitted)
         replaced = attached(pattern, self.attach_age)
         replaced[:, -1] = True
         block = np.where(replaced & ~np.isnan(fitted), fitted, pattern.block)
-        notes.flag("The tail is unknown, and none is added, where the factors are too few or do not decay", failed)
-        notes.flag("The fitted tail more than doubles the losses; check it", fitted[:, -1] > 2)
+        notes.warn("The tail is unknown, and none is added, where the factors are too few or do not decay", failed)
+        notes.warn("The fitted tail more than doubles the losses; check it", fitted[:, -1] > 2)
         notes.flag("The fitted tail replaces the pattern's own", ~failed & (pattern.block[:, -1] != 1))
         if self.attach_age is not None:
             notes.add(f"The curve's factors replace the pattern's own from age {self.attach_age}.")
+        months = _step(pattern) * np.arange(1, remaining.shape[1] + 1)
         return FittedTailResult(
             method=self,
             inputs={"pattern": pattern},
-            pattern=pattern.replace(block=block),
+            pattern=pattern._with_timed_tail(block, months, np.where(failed[:, None], np.nan, remaining)),
             fitted=fitted,
             parameters={name: np.where(failed, np.nan, values) for name, values in parameters.items()},
             **notes.fields(),
@@ -109,18 +117,20 @@ class CurveTail(_FittedTail):
             window & ~used,
             lambda segment, step: f"age {pattern.ages[step]}",
         )
-        step = pattern.ages[1] - pattern.ages[0] if len(pattern.ages) > 1 else 12
+        step = _step(pattern)
         time, excess = np.array(pattern.ages) / step, np.where(used, pattern.block - 1, 1)
         y = np.log(np.log1p(1 / excess) if self.curve == "weibull" else excess)
         intercept, slope = fit_line(self._scale(time), y, used)
         slope = np.where(slope > 1e-12 if self.curve == "weibull" else slope < -1e-12, slope, np.nan)
         if self.curve == "inverse-power":
-            notes.flag("The curve decays too slowly to have a limit, so the tail depends on years=", slope >= -1)
+            notes.warn("The curve decays too slowly to have a limit, so the tail depends on years=", slope >= -1)
         beyond = time[own_ends(pattern)][:, None] + np.arange(max(self.years * 12 // step, 1))
         with np.errstate(over="ignore", divide="ignore"):
             fitted = 1 + self._excess(intercept + slope * self._scale(time))
-            fitted[:, -1] = np.exp(np.log1p(self._excess(intercept + slope * self._scale(beyond))).sum(axis=1))
-        return self._result(pattern, fitted, notes, intercept=intercept[:, 0], slope=slope[:, 0])
+            logs = np.log1p(self._excess(intercept + slope * self._scale(beyond)))
+            fitted[:, -1] = np.exp(logs.sum(axis=1))
+            remaining = np.exp(np.pad(np.cumsum(logs[:, :0:-1], axis=1)[:, ::-1], ((0, 0), (0, 1))))
+        return self._result(pattern, fitted, remaining, notes, intercept=intercept[:, 0], slope=slope[:, 0])
 
     def _scale(self, time: Floats) -> Floats:
         return time if self.curve == "exponential" else np.log(time)
@@ -168,7 +178,8 @@ class BondyTail(_FittedTail):
         with np.errstate(over="ignore"):
             fitted = np.where(position >= first[:, None], np.exp(level[:, None] * powers), np.nan)
             fitted[:, -1] = np.exp(level * exponent ** (ends - first) / (1 - exponent))
-        return self._result(pattern, fitted, notes, exponent=exponent, first_factor=np.exp(level))
+            remaining = fitted[:, -1:] ** (exponent[:, None] ** np.arange(1, 1200 // _step(pattern) + 1))
+        return self._result(pattern, fitted, remaining, notes, exponent=exponent, first_factor=np.exp(level))
 
 
 def _best_exponent(logs: Floats, k: Any, used: Mask) -> Floats:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, take
+from ..core.arrays import Floats, Mask, take
 from ..core.classification import RATIO, Classification, Unit
 from ..core.errors import DataError, IncompatibleError, listing
 from ..core.method import Method, require
@@ -14,7 +16,10 @@ from ..core.notes import Notes
 from ..core.warnings import Concern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .by_segment import Places, values_in
 from .results import ReserveResult
+
+_SHARED = "so several segments each get all of it"
 
 
 def check_companion(method: Method, triangle: Triangle, other: Triangle, name: str) -> None:
@@ -56,14 +61,58 @@ def companion(method: Method, triangle: Triangle, other: Triangle, name: str) ->
     return Triangle(cells, layout, other.classification, triangle.segments, other.notes)
 
 
+def one_exposure(exposure: Any, triangle: Triangle) -> Any:
+    """One vector, if the exposure is a mapping such as ``{"WC": payroll, "AL": miles}``."""
+    if not isinstance(exposure, Mapping):
+        return exposure
+    segments, origins = triangle.segments, triangle.layout.origins
+    if not exposure or not all(isinstance(each, Vector) for each in values_in(exposure)):
+        raise DataError('An exposure by segment needs a Vector for each, as in {"WC": payroll, "AL": miles}.')
+    values = np.empty((len(segments), len(origins)))
+    for vector, rows in Places("The exposure", segments).groups(exposure):
+        own = triangle._like(triangle.block[rows], segments=segments._subset(rows))
+        if shared_exposure(own, vector).any():
+            raise DataError(f"One exposure is given for all of {listing(map(segments.describe, rows.tolist()), 3)}.")
+        values[rows] = vector._for_origins_of(own, "The exposure")
+    meanings = {each.classification for each in values_in(exposure)}
+    mixed = Classification(measure="exposure", unit="exposure", basis=triangle.classification.basis)
+    notes = dict.fromkeys(note for each in values_in(exposure) for note in each.notes)
+    return Vector(values, origins, meanings.pop() if len(meanings) == 1 else mixed, segments, notes)
+
+
+def shared_exposure(triangle: Triangle, exposure: Vector, loss_ratio: Any = None) -> Mask:
+    """(segments,): those that get the same whole expected loss as another, since nothing tells the two apart."""
+    segments = triangle.segments
+    if set(segments.dimensions) <= set(exposure.dimensions):
+        return np.zeros(len(segments), dtype=bool)
+    marks = [exposure.segments._covering(segments, "The exposure")]
+    for ratio, mask in Places("The loss ratio", segments, triangle.layout.origins).of(loss_ratio):
+        own = ratio.segments._locate(segments) if isinstance(ratio, Vector) else 0
+        marks.append(np.where(mask.any(axis=1), own, -2))
+    _, group, count = np.unique(marks, axis=1, return_inverse=True, return_counts=True)
+    return np.asarray(count[group.ravel()] > 1)
+
+
+def refuse_shared_exposure(result: ReserveResult) -> None:
+    """For callers that add their segments up. A bare method only warns, since its segments may be scenarios."""
+    if found := [text for text in result.warnings if _SHARED in text]:
+        raise DataError(
+            f"{found[0]} The total would count the expected loss several times. Give the exposure or the loss ratio "
+            "for each of them, or add the losses up first."
+        )
+
+
 def exposure_for(method: Method, triangle: Triangle, exposure: Vector, notes: Notes) -> Vector:
     """The exposure of each of the triangle's segments and origins."""
+    exposure = one_exposure(exposure, triangle)
     require(method, "exposure", exposure, Vector)
-    if missing := [name for name in triangle.dimensions if name not in exposure.dimensions]:
-        covered = exposure.segments._covering(triangle.segments, "The exposure")
-        shared = np.bincount(covered)[covered] > 1
-        text = f"The exposure is not split by {listing(missing)}, so several segments each get all of it"
-        notes.warn(text, shared, concern=Concern.DATA)
+    missing = [name for name in triangle.dimensions if name not in exposure.dimensions]
+    stated = getattr(method, "loss_ratio", None)
+    text = f"The exposure is not split by {listing(missing)}, {_SHARED}"
+    if stated is None and getattr(method, "pool_by", None) is None:  # each segment's own losses set its loss ratio
+        notes.flag(text, shared_exposure(triangle, exposure))
+    else:
+        notes.warn(text, shared_exposure(triangle, exposure, getattr(stated, "value", stated)), concern=Concern.DATA)
     values = exposure._for_origins_of(triangle, "The exposure")
     return Vector(values, triangle.layout.origins, exposure.classification, triangle.segments)
 

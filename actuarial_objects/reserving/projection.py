@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, take
 from ..core.errors import IncompatibleError
 from ..core.notes import Notes
 from ..core.periods import GRAINS
+from ..core.warnings import Concern
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from .earning import Covers, earned_share, policy_term
 from .patterns import PatternMethod, PatternResult
-from .tails import Tail
+from .tails import Tail, differs_by_segment
+
+#: Beyond this factor to ultimate, less than a tenth has emerged, and a multiple of it is mostly noise.
+LARGE_FACTOR = 10
+TOO_YOUNG = "The factor to ultimate is so large that developing the latest amount means little"
 
 
 class Projection:
@@ -47,6 +53,7 @@ class Projection:
         by_age = self.pattern._factors_to_ultimate(layout.ages.array)
         self.to_ultimate: Floats = by_age.take(segment[:, None] * len(layout.ages) + layout.cell_column.take(cell))
         self._note_positions(cell, covers)
+        _warn_of_rising_factors(self.pattern, segment, self.notes)
         #: The share of each origin that its ultimate covers, which ``to_ultimate`` includes; None for whole periods.
         self.earned = earned_part(self.triangle, self.notes) if covers == "earned" else None
         if self.earned is not None:
@@ -62,6 +69,17 @@ class Projection:
             **self.notes.fields(),
         }
 
+    def warn_of_large_factors(self) -> None:
+        """For a method that multiplies the latest amount by its factor, with nothing to steady it."""
+        if self.to_ultimate.max(initial=0) > LARGE_FACTOR:
+            self.notes.warn(
+                TOO_YOUNG,
+                self.to_ultimate > LARGE_FACTOR,
+                lambda segment, origin: (
+                    f"{self.describe(segment, origin)}, factor {self.to_ultimate[segment, origin]:,.1f}"
+                ),
+            )
+
     def describe(self, segment: int, origin: int) -> str:
         """One origin, for a note."""
         return f"origin {self.triangle.origins[origin]}"
@@ -71,12 +89,13 @@ class Projection:
 
     def _note_positions(self, cell: Ints, covers: Covers) -> None:
         layout, flag, known, grid = self.triangle.layout, self.notes.flag, cell >= 0, self.pattern.ages
-        flag(
+        self.notes.warn(
             "An origin with no known value has an unknown ultimate, and is left out of the totals",
             ~known,
             self.describe,
+            Concern.DATA,
         )
-        flag(
+        self.notes.warn(
             "Where the latest value is unknown, the last known one is developed",
             known & (cell != layout.last_cell),
             self._describe_age,
@@ -95,7 +114,23 @@ class Projection:
             flag(
                 "The pattern is extrapolated before its first age, which is rough", off_grid & early, self._describe_age
             )
-            flag("Beyond the pattern's last age, the whole tail is applied", off_grid & late, self._describe_age)
+            if self.pattern.interpolation == "linear" or not self.pattern.tail_months:
+                flag("Beyond the pattern's last age, the whole tail is applied", off_grid & late, self._describe_age)
+
+
+def _warn_of_rising_factors(pattern: Pattern, segment: Ints, notes: Notes) -> None:
+    """Late development should die away. This looks in the last third of the ages, from the third year on."""
+    ages, excess = pattern.ages, pattern.block[:, :-1] - 1
+    first = max(bisect_left(ages, 36), 2 * (len(ages) - 1) // 3, 1)
+    late = excess[:, first:]
+    if late.max(initial=0) > 0.05:
+        rising = (late > 0.05) & (late > 2 * excess[:, first - 1 : -1])
+        notes.warn(
+            "A late factor is well above the one before it, though development should be dying away",
+            rising[segment],
+            lambda row, step: f"{1 + late[segment[row], step]:.3f} at age {ages[first + step]}",
+            Concern.ASSUMPTION,
+        )
 
 
 def tailed(triangle: Triangle, development: PatternResult | Pattern, tail: Tail | None, notes: Notes) -> Pattern:
@@ -105,7 +140,10 @@ def tailed(triangle: Triangle, development: PatternResult | Pattern, tail: Tail 
         _include(triangle, development, notes)
     if tail is None:
         return pattern
-    with_tail = tail.fit(pattern if pattern is development else _with_own_ends(triangle, pattern))
+    pattern = pattern if pattern is development else _with_own_ends(triangle, pattern)
+    if differs_by_segment(tail) and pattern.segments != triangle.segments:
+        pattern = pattern._rows(pattern.segments._covering(triangle.segments, "The pattern"), triangle.segments)
+    with_tail = tail.fit(pattern)
     _include(triangle, with_tail, notes)
     return with_tail.pattern
 
@@ -143,10 +181,24 @@ def earning_months(triangle: Triangle) -> int:
     return triangle.layout.origins.months + policy_term(triangle.classification.basis)
 
 
+def share_occurred(triangle: Triangle) -> Floats:
+    """(segments, origins): the share of each origin's accidents that have occurred by the valuation date."""
+    return earned_share(
+        months_passed(triangle), triangle.layout.origins.months, policy_term(triangle.classification.basis)
+    )
+
+
+def position_on(pattern: Pattern, triangle: Triangle) -> tuple[Floats, Floats]:
+    """Each origin's latest amount and its factor to ultimate; unknown for a segment that the pattern lacks."""
+    triangle = triangle.cumulative() if triangle.is_cumulative is False else triangle
+    (latest, cell), layout = triangle._last_known(), triangle.layout
+    by_age = take(pattern._factors_to_ultimate(layout.ages.array), pattern.segments._locate(triangle.segments), 0)
+    return latest, np.take_along_axis(by_age, layout.cell_column[cell], axis=1)
+
+
 def earned_part(triangle: Triangle, notes: Notes) -> Floats:
     """(segments, origins): the share of each origin that has been earned, with a note where that is not all."""
-    term = policy_term(triangle.classification.basis)
-    share = earned_share(months_passed(triangle), triangle.layout.origins.months, term)
+    term, share = policy_term(triangle.classification.basis), share_occurred(triangle)
     notes.flag(
         "The ultimate covers only the part earned" + (", taking policies to be annual" if term else ""),
         (share > 0) & (share < 1),

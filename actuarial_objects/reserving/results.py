@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from pydantic import InstanceOf
 
 from ..core.arrays import Floats, Mask
+from ..core.errors import DataError
 from ..core.method import Result
 from ..core.notes import Notes
 from ..core.record import FrozenDict
+from ..core.warnings import derived
+from ..model.arithmetic import aligned
+from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .development import DevelopmentResult
-from .projection import earning_months, months_passed
+from .formulas import UltimateFormula
+from .projection import earning_months, months_passed, position_on, share_occurred
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +33,11 @@ def total_of_known(values: Floats, unknown: Mask) -> Floats:
 
 
 class ReserveResult(Result):
-    """Ultimates by segment and origin. The reserve is ultimate less latest, and may be negative."""
+    """Ultimates by segment and origin. The reserve is ultimate less latest, and may be negative.
+
+    The close, cash flows and reports ask a result what it can do, through ``formula``, ``reapply`` and
+    ``future_cells``. A result with a ``pattern`` field, and perhaps a ``loss_ratio``, needs to override none of them.
+    """
 
     #: Each origin's last known cumulative value.
     latest: Vector
@@ -65,10 +74,101 @@ class ReserveResult(Result):
         frame["note"] = np.array(list(self.flags), dtype=object)[note]
         return frame
 
+    @derived
+    def unpaid(self) -> Vector:
+        """By origin, the reserve for the accidents that have occurred by the valuation date."""
+        return self.reserve._like(self.reserve.block - self._unearned()).classify(measure="unpaid")
+
+    def liability(self, *, by_origin: bool = False) -> pd.DataFrame:
+        """A row for each segment: ``unpaid`` on what has occurred, and ``unearned``, the rest of a running period.
+
+        The two add up to the reserve. The exposure needs no cutting: give that of the whole period. A method that
+        develops incurred losses alone knows nothing of payments, so its ``unpaid`` is IBNR; a selection gives both.
+        """
+        amounts = self._liability_parts(self._unearned())
+        if by_origin:
+            return self._by_origin({name: self.reserve._like(values) for name, values in amounts.items()})
+        unknown = np.isnan(self.ultimate.block)
+        return self._by_segment({name: total_of_known(values, unknown) for name, values in amounts.items()})
+
+    def formula(self) -> UltimateFormula | None:
+        """The rule and the assumptions that give these ultimates; None if they follow no such rule.
+
+        By default this is the chain ladder on the result's ``pattern``, or with a ``loss_ratio`` one of the
+        Bornhuetter-Ferguson family, provided that it does give the ultimates.
+        """
+        pattern, ratio, triangle = getattr(self, "pattern", None), getattr(self, "loss_ratio", None), self._triangle()
+        if not isinstance(pattern, Pattern) or triangle is None or triangle.segments != self.ultimate.segments:
+            return None
+        exposure = getattr(self, "exposure", None) or self.inputs.get("exposure")
+        ratio = ratio if isinstance(ratio, Vector) and isinstance(exposure, Vector) else None
+        steps = getattr(self.method, "_steps", None)
+        formula = UltimateFormula(pattern, ratio, steps() if steps else getattr(self.method, "iterations", 1))
+        found, known = self._applied(formula, triangle, exposure), ~np.isnan(self.ultimate.block)
+        same = found.shape == known.shape and np.allclose(found[known], self.ultimate.block[known], rtol=1e-8, atol=0)
+        return formula if same else None
+
+    def reapply(self, triangle: Triangle, exposure: Vector | None = None) -> Vector | None:
+        """The ultimates of other amounts, with this result's assumptions held; None if they cannot be held.
+
+        A segment or origin for which this result has no assumption is unknown.
+        """
+        if (formula := self.formula()) is None:
+            return None
+        return triangle._origin_vector(self._applied(formula, triangle, exposure), "ultimate")
+
+    def future_cells(self) -> Triangle | None:
+        """The cumulative triangle completed to its last age; None if every origin simply follows ``pattern``."""
+        return None
+
+    def _applied(self, formula: UltimateFormula, triangle: Triangle, exposure: Vector | None) -> Floats:
+        latest, to_ultimate = position_on(formula.pattern, triangle)
+        if getattr(self.method, "covers", None) == "earned":
+            to_ultimate = to_ultimate * share_occurred(triangle)
+        expected = np.full(latest.shape, np.nan)
+        if formula.loss_ratio is not None:
+            if exposure is None:
+                raise DataError(f"The assumptions of {type(self.method).__name__} apply to exposure; pass exposure=.")
+            ratios = aligned(formula.loss_ratio, triangle.layout.origins, triangle.segments)
+            expected = ratios * exposure._for_origins_of(triangle, "The exposure")
+        return formula.ultimate(latest, to_ultimate, expected)
+
+    def _triangle(self) -> Triangle | None:
+        """The triangle that was developed: the first input, or for a method on claims the result's own ``paid``."""
+        found = (self.inputs.get("triangle"), next(iter(self.inputs.values()), None), getattr(self, "paid", None))
+        return next((each for each in found if isinstance(each, Triangle)), None)
+
+    def _liability_parts(self, unearned: Floats) -> dict[str, Floats]:
+        return {"unpaid": self.reserve.block - unearned, "unearned": unearned + 0 * self.reserve.block}
+
+    def _unearned(self) -> Floats:
+        """(segments, origins): the part of each ultimate that is for accidents after the valuation date."""
+        triangle, ultimate = self._triangle(), self.ultimate.block
+        if triangle is None or (share := share_occurred(triangle)).shape != ultimate.shape:
+            return np.zeros(ultimate.shape)
+        running = (share < 1) & ~self._part_earned() & ~np.isnan(ultimate)
+        if not running.any():
+            return np.zeros(ultimate.shape)
+        formula = self.formula()
+        by_factor = formula is not None and type(formula) is UltimateFormula and formula.loss_ratio is None
+        if by_factor or "covers" not in type(self.method).model_fields:
+            return np.where(running, ultimate * (1 - share), 0)
+        # Fit the method to the part earned. Cape Cod then trends that part from its own middle, which moves the loss
+        # ratios of the other origins a little too. The newest running origin takes that up, so that they stay whole.
+        inputs = dict(self.inputs)
+        if isinstance(exposure := inputs.get("exposure"), Vector):
+            amounts = exposure._for_origins_of(triangle, "The exposure") * share
+            inputs["exposure"] = Vector(amounts, self.ultimate.axis, exposure.classification, triangle.segments)
+        earned = cast(ReserveResult, self.method.replace(covers="earned").fit(**inputs)).ultimate.block
+        difference = np.where(np.isnan(earned), np.nan_to_num(ultimate) * (1 - share), ultimate - earned)
+        newest = running & (np.cumsum(running[:, ::-1], axis=1)[:, ::-1] == 1)
+        elsewhere = np.nansum(np.where(running, 0, difference), axis=1, keepdims=True)
+        return np.where(running, difference + newest * elsewhere, 0)
+
     def _part_earned(self) -> Mask:
         """(segments, origins): the ultimates that cover only the part earned of a period that is still running."""
-        triangle = self.inputs.get("triangle")
-        if getattr(self.method, "covers", None) != "earned" or not isinstance(triangle, Triangle):
+        triangle = self._triangle()
+        if getattr(self.method, "covers", None) != "earned" or triangle is None:
             return np.zeros(self.ultimate.block.shape, dtype=bool)
         passed = months_passed(triangle)
         return (passed > 0) & (passed < earning_months(triangle))

@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import datetime as dt
-import inspect
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self, cast
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, TypeAdapter, field_validator, model_validator
 
 from ..core.arrays import Floats, Mask, divide
 from ..core.errors import DataError, IncompatibleError, listing
-from ..core.method import Method, Result, require
+from ..core.method import Method, require
 from ..core.notes import Notes
-from ..core.record import FrozenDict, Record
+from ..core.record import FrozenDict, Record, same
 from ..core.segments import RESERVED
+from ..core.warnings import Concern
+from ..model.losses import LossHistory
+from ..model.pattern import Interpolation
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .by_segment import Places, converted
+from .chain_ladder import ChainLadder, ChainLadderResult
 from .development import scope
-from .other_inputs import check_companion, ratios_by_origin
-from .projection import months_passed
+from .indications import GivenUltimates, Indication, SelectedPattern, indicate, interpolating, takes_claims
+from .other_inputs import check_companion, one_exposure, ratios_by_origin
+from .projection import months_passed, share_occurred
 from .results import ReserveResult, total_of_known
+from .selection_notes import gather
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,13 +45,18 @@ def _some_weight(weights: Mapping[str, float]) -> Mapping[str, float]:
 Weights = Annotated[Mapping[str, Annotated[float, Field(ge=0)]], AfterValidator(_some_weight)]
 
 
-class Indication(Record):
-    """A reserving method, and the losses that it develops."""
+_WEIGHTS: TypeAdapter[Any] = TypeAdapter(Weights, config=ConfigDict(allow_inf_nan=False, defer_build=True))
 
-    method: Method
-    on: Literal["paid", "incurred"] = "paid"
-    #: Berquist-Sherman adjustments, which restate the data in turn before the method sees them.
-    adjustments: tuple[Method, ...] = ()
+
+def _holds_weights(weights: Any) -> bool:
+    """Whether this is a mapping of members or origins to weights, and not itself a set of weights."""
+    return isinstance(weights, Mapping) and any(isinstance(each, Mapping) for each in weights.values())
+
+
+def _sets_in(weights: Any) -> list[Mapping[str, float]]:
+    return (
+        [each for inner in weights.values() for each in _sets_in(inner)] if _holds_weights(weights) else [weights or {}]
+    )
 
 
 class OriginWeights(Record):
@@ -95,10 +106,28 @@ class UltimateSelectionResult(ReserveResult):
     incurred: Vector | None = None
     case: Vector | None = None
     ibnr: Vector | None = None
+    #: Each named pattern, with its link ratios, as the chain ladder on it.
+    patterns: Mapping[str, ChainLadderResult] = Field(default_factory=FrozenDict)
+    #: The part of each ultimate that is for accidents after the valuation date; None if there is no such part.
+    unearned: Vector | None = None
 
     def _split(self) -> dict[str, Vector]:
         parts = {"incurred": self.incurred, "case": self.case, "ibnr": self.ibnr}
         return {name: vector for name, vector in parts.items() if vector is not None}
+
+    def _unearned(self) -> Floats:
+        if self.unearned is not None:
+            return self.unearned.block
+        weights = {name: vector.block for name, vector in self.weights.items()}
+        return _unearned_of(self.inputs["triangle"], self.results, weights, self.weighted.block, self.override.block)
+
+    def _liability_parts(self, unearned: Floats) -> dict[str, Floats]:
+        split = (
+            {}
+            if self.case is None or self.ibnr is None
+            else {"case": self.case.block, "ibnr": self.ibnr.block - unearned}
+        )
+        return split | super()._liability_parts(unearned)
 
     def _part_earned(self) -> Mask:
         return np.asarray(np.any([result._part_earned() for result in self.results.values()], axis=0))
@@ -133,29 +162,68 @@ class UltimateSelection(Method):
     [200.0, 215.0]
     """
 
-    #: By name. A bare method develops the paid losses.
+    #: By name. A bare method develops the paid losses, and a bare vector holds ultimates found elsewhere.
     methods: Mapping[str, Indication] = Field(min_length=1)
-    #: For every origin that ``by_origin`` leaves; equal by default.
-    weights: Weights | None = None
+    #: For every origin that ``by_origin`` leaves; equal by default. A mapping of members or origins to such weights
+    #: lets them differ.
+    weights: Weights | Mapping[Any, Mapping[Any, Any]] | None = None
     #: Where several apply to an origin, the last holds.
     by_origin: tuple[OriginWeights, ...] = ()
+    #: The actuary's own ultimates, in place of the weighted ones.
     overrides: tuple[UltimateOverride, ...] = ()
+    #: By name: patterns that are selected once, for the methods whose ``Indication`` names them.
+    patterns: Mapping[str, SelectedPattern] = Field(default_factory=FrozenDict)
+    #: How every pattern is read between its ages, as at an interim valuation; by default as each one says.
+    interpolation: Interpolation | None = None
 
     @field_validator("methods", mode="before")
     @classmethod
     def _as_indications(cls, methods: Any) -> Any:
         if not isinstance(methods, Mapping):
             raise ValueError('give each method a name, as in {"paid chain ladder": ChainLadder()}')
+        methods = {name: GivenUltimates(ultimates=m) if isinstance(m, Vector) else m for name, m in methods.items()}
         return {name: Indication(method=m) if isinstance(m, Method) else m for name, m in methods.items()}
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _each_set_of_weights(cls, weights: Any) -> Any:
+        return converted(weights, _WEIGHTS.validate_python, _holds_weights) if _holds_weights(weights) else weights
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
         if taken := {*RESERVED, "weighted"}.intersection(self.methods):
             raise ValueError(f"a method cannot be called {min(taken)!r}, which results use as a column")
-        for weights in (self.weights or {}, *(entry.weights for entry in self.by_origin)):
+        for weights in (*_sets_in(self.weights), *(entry.weights for entry in self.by_origin)):
             if unknown := [name for name in weights if name not in self.methods]:
                 raise ValueError(f"there is a weight for {unknown[0]!r}, but the methods are {listing(self.methods)}")
+        methods = {name: self._on_its_pattern(name, indication) for name, indication in self.methods.items()}
+        vars(self)["methods"] = FrozenDict(methods)
         return self
+
+    def _on_its_pattern(self, name: str, indication: Indication) -> Indication:
+        """A method that names a pattern develops the losses that the pattern is selected from."""
+        if indication.pattern is None:
+            return indication
+        if (pattern := self.patterns.get(indication.pattern)) is None:
+            known = f"the patterns are {listing(self.patterns)}" if self.patterns else "the selection has no patterns"
+            raise ValueError(f"{name} uses the pattern {indication.pattern!r}, but {known}")
+        method, stated = indication.method, dict(indication.method.__repr_args__())
+        if not {"development", "tail"} <= set(type(method).model_fields):
+            raise ValueError(f"{name} cannot use a named pattern, since {type(method).__name__} takes none")
+        if own := [setting for setting in ("development", "tail") if setting in stated]:
+            raise ValueError(f"{name} has both the pattern {indication.pattern!r} and a {own[0]} of its own; keep one")
+        if indication.adjustments:
+            raise ValueError(f"{name} restates the losses, so it needs its own development and not a named pattern")
+        if indication.on == "incurred" != pattern.on:
+            raise ValueError(f"{name} develops incurred losses, and the pattern {indication.pattern!r} is on paid")
+        return indication if indication.on == pattern.on else indication.replace(on=pattern.on)
+
+    def _in_full(self, part: Any) -> Any:
+        """A method or a pattern as it is fitted: with any named pattern's settings, and with the interpolation."""
+        if isinstance(part, Indication) and part.pattern is not None:
+            pattern = self.patterns[part.pattern]
+            part = part.replace(method=part.method.replace(development=pattern.development, tail=pattern.tail))
+        return part if self.interpolation is None else interpolating(part, self.interpolation)
 
     def fit(
         self,
@@ -164,19 +232,34 @@ class UltimateSelection(Method):
         exposure: Vector | None = None,
         closed_count: Triangle | None = None,
         reported_count: Triangle | None = None,
+        *,
+        others: Mapping[str, Triangle] | None = None,
+        history: LossHistory | None = None,
+        grouping: Mapping[str, Any] | None = None,
     ) -> UltimateSelectionResult:
-        """``triangle`` holds the paid losses. Each method is given the other inputs that its own ``fit`` names."""
+        """``triangle`` holds the paid losses. Each method is given the other inputs that its own ``fit`` names.
+
+        ``others`` holds any further triangles by those names. A method that works claim by claim needs the
+        ``history`` of runs, and as ``grouping`` the keywords that made the triangle from it.
+        """
         require(self, "input", triangle, Triangle)
-        others = {"incurred": incurred, "closed_count": closed_count, "reported_count": reported_count}
-        inputs: dict[str, Any] = {name: other for name, other in others.items() if other is not None}
+        usual = {"incurred": incurred, "closed_count": closed_count, "reported_count": reported_count}
+        inputs: dict[str, Any] = {name: other for name, other in usual.items() if other is not None}
         for name, other in inputs.items():
             check_companion(self, triangle, other, name)
-        inputs = {"triangle": triangle, **inputs, **({} if exposure is None else {"exposure": exposure})}
+        inputs = {"triangle": triangle, **inputs}
+        inputs |= {} if exposure is None else {"exposure": one_exposure(exposure, triangle)}
+        if history is not None and any(takes_claims(each.method) for each in self.methods.values()):
+            require(self, "history", history, LossHistory)
+            inputs |= {"history": history, "grouping": {"by": triangle.dimensions} if grouping is None else grouping}
+        if others is not None:
+            require(self, "others", others, Mapping)
+            inputs |= {"others": others} if others else {}
+        data = {**(others or {}), **inputs}
         paid, notes = _cumulative(triangle), Notes(triangle.segments, triangle.notes)
-        results = {name: _indicate(name, indication, inputs) for name, indication in self.methods.items()}
+        patterns = {name: self._fit_pattern(name, data) for name in self.patterns}
+        results = {name: indicate(name, self._in_full(each), data) for name, each in self.methods.items()}
         _check_covers(paid, results)
-        for name, result in results.items():
-            notes.extend([note for note in result.notes if note not in triangle.notes], result.flags, name)
 
         def describe(segment: int, origin: int) -> str:
             return f"origin {triangle.origins[origin]}"
@@ -188,27 +271,46 @@ class UltimateSelection(Method):
         weighted = np.add.accumulate(weights * np.nan_to_num(ultimates))[-1]
         ultimate, latest = np.where(np.isnan(override), weighted, override), paid._last_known()[0]
         moved = (usable != stated).any(axis=0) & ~np.isnan(weighted)
-        notes.flag("The weight of a method with no ultimate goes to the other weighted methods", moved, describe)
-        notes.flag("No weighted method has an ultimate, so it is left out of the totals", np.isnan(ultimate), describe)
-        notes.flag("The reserve is unknown where paid is", np.isnan(latest) & ~np.isnan(ultimate), describe)
+        users = {name: [n for n, each in self.methods.items() if each.pattern == name] for name in self.patterns}
+        known = {note for each in inputs.values() if isinstance(each, Triangle | Vector) for note in each.notes}
+        gather(notes, results, dict(zip(results, stated * np.isnan(override), strict=True)), users, known)
+        notes.warn("The weight of a method with no ultimate goes to the other weighted methods", moved, describe)
+        notes.warn(
+            "No weighted method has an ultimate, so it is left out of the totals",
+            np.isnan(ultimate),
+            describe,
+            Concern.DATA,
+        )
+        notes.warn(
+            "The reserve is unknown where paid is", np.isnan(latest) & ~np.isnan(ultimate), describe, Concern.DATA
+        )
+        unearned = _unearned_of(paid, results, dict(zip(results, weights, strict=True)), weighted, override)
+        occurred = ultimate - unearned
+        notes.warn(
+            "The ultimate is below the paid losses",
+            (occurred < latest - 1e-9 * abs(latest)) & (incurred is None),
+            describe,
+        )
         vector, split = paid._origin_vector, {}
         if incurred is not None:
             reported, cell = _cumulative(incurred)._last_known()
             valued = incurred.layout.cell_valuation[cell] == paid.layout.cell_valuation[paid._last_known()[1]]
             reported = np.where(valued | np.isnan(latest), reported, np.nan)
-            notes.flag(
+            notes.warn(
                 "Case and IBNR are unknown where paid and incurred are not known at one date",
                 np.isnan(reported) & ~np.isnan(latest),
                 describe,
             )
-            notes.flag(
-                "The ultimate is below the incurred losses", ultimate < reported - 1e-9 * abs(reported), describe
+            notes.warn(
+                "The ultimate is below the incurred losses, so IBNR is negative",
+                occurred < reported - 1e-9 * abs(reported),
+                lambda row, origin: f"{describe(row, origin)} by {reported[row, origin] - occurred[row, origin]:,.0f}",
             )
-            notes.flag("Paid is above incurred", latest > reported + 1e-9 * abs(reported), describe)
+            notes.warn("Paid is above incurred", latest > reported + 1e-9 * abs(reported), describe)
             amounts = {"incurred": reported, "case": reported - latest, "ibnr": ultimate - reported}
             split = {name: vector(values, name) for name, values in amounts.items()}
         # A random method has drawn its seed by now, and the selection must hold that to replay.
-        fitted = {name: self.methods[name].replace(method=result.method) for name, result in results.items()}
+        fitted = {name: _with_seed(self.methods[name], result, self._in_full) for name, result in results.items()}
         return UltimateSelectionResult(
             method=self if fitted == self.methods else self.replace(methods=fitted),
             inputs=inputs,
@@ -219,9 +321,16 @@ class UltimateSelection(Method):
             weights={name: ratios_by_origin(paid, w, "weight") for name, w in zip(results, weights, strict=True)},
             weighted=vector(weighted, "ultimate"),
             override=vector(override, "ultimate"),
+            patterns=patterns,
+            unearned=vector(unearned, "unearned") if unearned.any() else None,
             **split,
             **notes.fields(),
         )
+
+    def _fit_pattern(self, name: str, data: Mapping[str, Any]) -> ChainLadderResult:
+        pattern = self._in_full(self.patterns[name])
+        method = ChainLadder(development=pattern.development, tail=pattern.tail)
+        return cast(ChainLadderResult, indicate(f"The {name} pattern", Indication(method=method, on=pattern.on), data))
 
     def _stated_weights(self, paid: Triangle, notes: Notes) -> Floats:
         """(methods, segments, origins), before they are scaled."""
@@ -230,7 +339,11 @@ class UltimateSelection(Method):
             return np.array([[1.0 if weights is None else weights.get(name, 0.0)] for name in self.methods])
 
         ages = months_passed(paid)
-        stated = np.tile(column(self.weights)[:, :, None], (1, *ages.shape))
+        stated = np.empty((len(self.methods), *ages.shape))
+        for weights, mask in Places("The weights", paid.segments, paid.layout.origins, notes).of(
+            self.weights, _holds_weights
+        ):
+            stated[:, mask] = column(weights)
         for entry in self.by_origin:
             chosen = np.zeros(ages.shape, dtype=bool)
             chosen[paid.segments._matching(entry.where)] = True
@@ -262,6 +375,33 @@ class UltimateSelection(Method):
         return values
 
 
+def _with_seed(indication: Indication, result: ReserveResult, in_full: Callable[[Any], Any]) -> Indication:
+    """The indication with whatever its method settled in being fitted."""
+    given, settled = in_full(indication).method.to_state(), result.method.to_state()
+    if type(result.method) is not type(indication.method):
+        return indication.replace(method=result.method)
+    changes = {name: value for name, value in settled.items() if not same(value, given[name])}
+    return indication.replace(method=indication.method.replace(**changes)) if changes else indication
+
+
+def _unearned_of(
+    paid: Triangle,
+    results: Mapping[str, ReserveResult],
+    weights: Mapping[str, Floats],
+    weighted: Floats,
+    override: Floats,
+) -> Floats:
+    """The methods' unearned parts, weighted as their ultimates are. An override has the same share unearned."""
+    unearned, share = np.zeros(weighted.shape), share_occurred(paid)
+    if (share == 1).all() or any(result._part_earned().any() for result in results.values()):
+        return unearned
+    for name, result in results.items():
+        if np.nan_to_num(weights[name] * (share < 1)).any():
+            unearned += np.nan_to_num(weights[name] * result._unearned())
+    part = np.where(weighted > 0, divide(unearned, weighted), 1 - share)
+    return np.where(np.isnan(override), unearned, override * part)
+
+
 def _check_covers(paid: Triangle, results: Mapping[str, ReserveResult]) -> None:
     earned = [name for name, result in results.items() if result._part_earned().any()]
     if 0 < len(earned) < len(results):
@@ -282,47 +422,3 @@ def _position(triangle: Triangle, origin: Origin, setting: str) -> int:
             f"{setting}: there is no origin {origin}; they run from {origins.labels[0]} to {origins.labels[-1]}."
         )
     return origins.keys.index(key)
-
-
-def _indicate(name: str, indication: Indication, inputs: Mapping[str, Any]) -> ReserveResult:
-    data, unread = dict(inputs), list[tuple[Method, set[str]]]()
-    for adjustment in indication.adjustments:
-        unread = [(each, changed) for each, changed in unread if not changed & {"triangle", *_others(adjustment)}]
-        restated = getattr(_fit(name, adjustment, data), "restated", None)
-        if restated is None:
-            raise DataError(f"{name}: {type(adjustment).__name__} is not an adjustment that restates triangles.")
-        data.update(restated)
-        unread.append((adjustment, set(restated)))
-    if indication.on == "incurred":
-        if "incurred" not in data:
-            raise DataError(f"{name} develops the incurred losses; pass incurred= to fit.")
-        if "incurred" in _others(indication.method):
-            raise DataError(f'{name} uses paid and incurred losses together; leave out on="incurred".')
-        data["triangle"] = data["incurred"]
-    read = {"incurred" if indication.on == "incurred" else "triangle", *_others(indication.method)}
-    if idle := [each for each, changed in unread if not changed & read]:
-        raise DataError(
-            f"{name} develops the {indication.on} losses, which {type(idle[0]).__name__} does not restate. "
-            'SettlementRate goes with on="paid"; CaseAdequacy, alone or after it, with on="incurred".'
-        )
-    result = _fit(name, indication.method, data)
-    if not isinstance(result, ReserveResult):
-        raise DataError(f"{name}: {type(indication.method).__name__} gives no ultimates to select from.")
-    return result
-
-
-def _others(method: Method) -> dict[str, inspect.Parameter]:
-    """What a method's ``fit`` takes after the triangle, which comes first whatever it calls that."""
-    return dict(list(inspect.signature(method.fit).parameters.items())[1:])
-
-
-def _fit(name: str, method: Method, data: Mapping[str, Any]) -> Result:
-    """Fit a method to the inputs that it names."""
-    wanted = _others(method).values()
-    for each in wanted:
-        if each.default is each.empty and each.name not in data and each.kind is each.POSITIONAL_OR_KEYWORD:
-            raise DataError(f"{name} needs {each.name}; pass {each.name}= to fit.")
-    try:
-        return method.fit(data["triangle"], **{each.name: data[each.name] for each in wanted if each.name in data})
-    except (DataError, IncompatibleError) as error:
-        raise type(error)(f"{name}: {error}") from error

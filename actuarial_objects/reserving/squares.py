@@ -31,6 +31,12 @@ class CompletedResult(ReserveResult):
     #: The volume-weighted factors of ``completed``, and the tail from there to the ultimates.
     pattern: Pattern
 
+    def formula(self) -> None:
+        """Each origin has its own way to ultimate, which no one pattern gives."""
+
+    def future_cells(self) -> Triangle:
+        return self.completed
+
 
 class Square:
     """A cumulative triangle and its companions as (segments, origins, ages), on the ages a full step apart."""

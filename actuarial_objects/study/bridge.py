@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, divide, take
+from ..core.arrays import Floats, divide
 from ..core.errors import ActuarialError
 from ..core.notes import Notes
 from ..model.arithmetic import aligned, common_segments
@@ -14,27 +14,13 @@ from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import (
-    Benktander,
-    Bootstrap,
-    BornhuetterFerguson,
-    CapeCod,
-    ChainLadder,
-    ClarkCapeCod,
-    ClarkLDF,
     Development,
-    ExpectedLoss,
-    Mack,
-    MerzWuthrich,
     UltimateSelection,
     UltimateSelectionResult,
 )
-from ..reserving.projection import earned_part
+from ..reserving.projection import earned_part, position_on
 from .roll_forward import carried_forward
 from .study import Study
-
-#: Methods whose ultimate is the latest amount times a factor, and those that start from an expected loss.
-_BY_FACTOR = (ChainLadder, Mack, MerzWuthrich, Bootstrap, ClarkLDF)
-_BY_EXPOSURE = (ExpectedLoss, BornhuetterFerguson, Benktander, CapeCod, ClarkCapeCod)
 
 
 class Movement:
@@ -115,29 +101,19 @@ class Movement:
 
     def _move_of(self, name: str) -> tuple[Floats, Floats]:
         """How far the new amounts move one method's ultimate, and how much of that is newly earned exposure."""
-        indication = self.before.selection.methods[name]
-        result: Any = self.restated.results[name]
-        method, ultimate = indication.method, self.spread(result.ultimate)
+        on, result = self.before.selection.methods[name].on, self.restated.results[name]
+        ultimate = self.spread(result.ultimate)
         growth = ultimate * (divide(self._is_earned, self._was_earned) - 1)
-        if type(method) not in (*_BY_FACTOR, *_BY_EXPOSURE):
+        was, now = (result.reapply(getattr(study, on), study.exposure) for study in (self.before, self.after))
+        if was is None or now is None:
             return self._fitted_again(name) - ultimate, growth
-        steps = 0 if isinstance(method, ExpectedLoss) else getattr(method, "iterations", 1)
-        ultimates, expected = [], []
-        for study, earned in ((self.before, self._was_earned), (self.after, self._is_earned)):
-            triangle = getattr(study, indication.on)
-            latest, factor = self._position(triangle, result.pattern)
-            held = latest * factor * earned
-            if type(method) in _BY_EXPOSURE:
-                assert study.exposure is not None
-                exposure = self.spread(
-                    triangle._origin_vector(study.exposure._for_origins_of(triangle, "The exposure"))
-                )
-                held, remaining = self.spread(result.loss_ratio) * exposure, 1 - divide(1, factor * earned)
-                expected.append(held)
-                for _ in range(steps):
-                    held = latest + np.where(remaining == 0, 0, remaining * held)
-            ultimates.append(held)
-        return ultimates[1] - ultimates[0], expected[1] - expected[0] if expected else growth
+        if (formula := result.formula()) is not None and formula.loss_ratio is not None:
+            growth = self.spread(formula.loss_ratio) * (self._exposure(self.after) - self._exposure(self.before))
+        return self.spread(now) - self.spread(was) + 0 * ultimate, growth
+
+    def _exposure(self, study: Study) -> Floats:
+        assert study.exposure is not None
+        return self.spread(study.paid._origin_vector(study.exposure._for_origins_of(study.paid, "The exposure")))
 
     def _fitted_again(self, name: str) -> Floats:
         """The old method's ultimates from the new data."""
@@ -155,10 +131,7 @@ class Movement:
 
     def _position(self, triangle: Triangle, pattern: Pattern) -> tuple[Floats, Floats]:
         """Each origin's latest amount, and its factor to ultimate on an old pattern."""
-        triangle = triangle.cumulative()
-        (latest, cell), layout = triangle._last_known(), triangle.layout
-        by_age = take(pattern._factors_to_ultimate(layout.ages.array), pattern.segments._locate(triangle.segments), 0)
-        factors = np.take_along_axis(by_age, layout.cell_column[cell], axis=1)
+        latest, factors = position_on(pattern, triangle)
         return self.spread(triangle._origin_vector(latest)), self.spread(triangle._origin_vector(factors))
 
     def actual_and_expected(self, measure: str) -> tuple[Floats, Floats]:

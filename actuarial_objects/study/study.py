@@ -15,6 +15,7 @@ from ..model.losses.options import TriangleOptions
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import UltimateSelection, UltimateSelectionResult
+from ..reserving.other_inputs import refuse_shared_exposure
 from .new_data import merged_exposure, merged_triangle
 from .roll_forward import carried_forward
 
@@ -80,8 +81,11 @@ class Study(Record):
 
     def reserve(self) -> UltimateSelectionResult:
         """Fit the selection to the data."""
-        others = {name: triangle for name, triangle in self.triangles().items() if name != "paid"}
-        return self.selection.fit(self.paid, exposure=self.exposure, **others)
+        others: dict[str, Any] = {name: triangle for name, triangle in self.triangles().items() if name != "paid"}
+        runs: dict[str, Any] = {} if self.history is None else {"history": self.history, "grouping": self.grouping}
+        reserves = self.selection.fit(self.paid, exposure=self.exposure, **others, **runs)
+        refuse_shared_exposure(reserves)
+        return reserves
 
     def roll_forward(
         self,

@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-import inspect
 import os
-import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
-from ..core.errors import DataError, check_path, listing
-from ..core.method import Method
-from ..core.storable import storable_classes
+from ..core.errors import DataError
 from ..model.losses.options import TriangleOptions
-from ..model.pattern import Pattern
-from ..model.vector import Vector
-from ..reserving import ConstantTail, Development, Indication, UltimateSelection
+from ..reserving import Indication, UltimateSelection
 from ..sources.losses import read_loss_history
 from ..sources.triangles import read_triangle
 from ..sources.vectors import read_vector
+from .settings import SettingsReader, read_toml
 from .study import TRIANGLES, Study
 
 FilePath = str | os.PathLike[str]
@@ -83,22 +76,12 @@ def _keywords(study: Study, name: str, **defaults: Any) -> dict[str, Any]:
 
 class _Description:
     def __init__(self, path: FilePath) -> None:
-        check_path(path)
-        self.path = Path(path)
-        try:
-            self.content = tomllib.loads(self.path.read_text(encoding="utf-8-sig"))
-        except OSError as error:
-            raise DataError(f"{path}: cannot be read: {error.strerror}.") from None
-        except ValueError as error:
-            raise DataError(f"{path}: this is not TOML in UTF-8: {error}.") from None
+        self.content, self.path = read_toml(path), Path(path)
+        self.reader = SettingsReader(self.path.parent)
         self._table(self.content, "the top level", ("title", "data", "grouping", "methods", "selection"))
 
     def _table(self, value: Any, place: str, keys: Sequence[str] | None = None) -> dict[str, Any]:
-        if not isinstance(value, dict):
-            raise DataError(f"{self.path}: {place} must be a table.")
-        if keys is not None and (unknown := [key for key in value if key not in keys]):
-            raise DataError(f"{self.path}: {place} has no key {unknown[0]!r}; its keys are {listing(keys, 30)}.")
-        return dict(value)
+        return self.reader.table(value, f"{self.path}: {place}", keys)
 
     def study(self) -> Study:
         data = self._table(self.content.get("data", {}), "[data]", (*TRIANGLES, "exposure", "loss_runs"))
@@ -138,56 +121,17 @@ class _Description:
     def selection(self) -> UltimateSelection:
         methods = {}
         for name, settings in self._table(self.content.get("methods", {}), "[methods]").items():
-            place = f"[methods.{name!r}]"
-            settings = self._table(settings, place)
+            settings, place = self._table(settings, f"[methods.{name!r}]"), f"{self.path}: [methods.{name!r}]"
             use: dict[str, Any] = {
-                key: self._setting(key, settings.pop(key), place) for key in ("on", "adjustments") if key in settings
+                key: self.reader.setting(key, settings.pop(key), place)
+                for key in ("on", "adjustments")
+                if key in settings
             }
-            methods[name] = self._made(Indication, {"method": self._method(settings, place), **use}, place)
+            methods[name] = self.reader.made(Indication, {"method": self.reader.method(settings, place), **use}, place)
         if not methods:
             raise DataError(f'{self.path}: name at least one method, as in [methods.paid] with method = "ChainLadder".')
         weights = self._table(self.content.get("selection", {}), "[selection]", ("weights", "by_origin", "overrides"))
-        selection: UltimateSelection = self._made(UltimateSelection, {"methods": methods, **weights}, "[selection]")
-        return selection
-
-    def _method(self, settings: dict[str, Any], place: str, default: type[Method] | None = None) -> Any:
-        """A method by its class's name. As with the store, a file cannot cause anything to be imported."""
-        known = {
-            kind: cls
-            for kind, cls in storable_classes().items()
-            if issubclass(cls, Method) and not inspect.isabstract(cls)
-        }
-        kind = settings.pop("method", default and default.stored_as)
-        if not isinstance(kind, str) or kind not in known:
-            ours = sorted(name for name, cls in known.items() if ".reserving." in cls.__module__)
-            raise DataError(f"{self.path}: {place} needs method = one of {listing(ours, 60)}; not {kind!r}.")
-        return self._made(
-            known[kind], {key: self._setting(key, value, place) for key, value in settings.items()}, place
+        selection: UltimateSelection = self.reader.made(
+            UltimateSelection, {"methods": methods, **weights}, f"{self.path}: [selection]"
         )
-
-    def _setting(self, key: str, value: Any, place: str) -> Any:
-        if isinstance(value, list):
-            return [self._setting("", item, place) for item in value]
-        if not isinstance(value, dict):
-            return value
-        if key.endswith("development") and "factors" in value:
-            return self._made(Pattern.from_factors, value, place)
-        if key == "loss_ratio":
-            return self._made(Vector.from_values, {"unit": "ratio", **value}, place)
-        default = Development if key.endswith("development") else ConstantTail if key.endswith("tail") else None
-        return self._method(dict(value), f"{place} {key}".strip(), default) if default or "method" in value else value
-
-    def _made(self, make: Any, settings: Mapping[str, Any], place: str) -> Any:
-        try:
-            return make(**settings)
-        except ValidationError as error:
-            first = error.errors()[0]
-            setting = ".".join(map(str, first["loc"]))
-            problem = (
-                "there is no such setting"
-                if first["type"] == "extra_forbidden"
-                else first["msg"].removeprefix("Value error, ")
-            )
-            raise DataError(f"{self.path}: {place} {setting}: {problem}.") from None
-        except (TypeError, DataError) as error:
-            raise DataError(f"{self.path}: {place}: {error}") from None
+        return selection

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from actuarial_objects.cli.methods import MethodName
 from actuarial_objects.repository import Repository
 from actuarial_objects.samples import raa, taylor_ashe
 from tests.support import close, shared
@@ -66,7 +65,7 @@ def test_an_unknown_is_null_in_json(actuarial, tmp_path):
         (PAID, ["--by", "line"], "paid.csv: there is no column 'line'"),
         ("", [], "paid.csv: the file is empty."),
         ("AY,valuation,paid\n2020,03/04/2021,5\n", [], "pass --date-order 'dmy' or 'mdy'"),
-        (PAID, ["--last", 0], "--last: Input should be greater than or equal to 1"),
+        (PAID, ["--last", 0], "last: this must be 1 or more, not 0"),
         (PAID, ["--tail", 0], "--tail must be a factor above zero"),
         (PAID, ["--average", "geometric"], "no variance for a geometric average"),
         (PAID, ["--tail", "inf"], "--tail must be a factor above zero"),
@@ -98,7 +97,25 @@ def test_all_779_cas_triangles_are_reserved_and_reopen_in_another_process(actuar
     assert frame.query("GRCODE == 86 and LOB == 'wkcomp'")["reserve"].sum() == pytest.approx(193_320.13, abs=0.005)
 
 
-@pytest.mark.parametrize("method", MethodName)
+@pytest.mark.parametrize(
+    "method",
+    [
+        "mack",
+        "chain-ladder",
+        "ChainLadder",
+        "bootstrap",
+        "glm",
+        "merz-wuthrich",
+        "clark",
+        "barnett-zehnwirth",
+        "expected-loss",
+        "bornhuetter-ferguson",
+        "benktander",
+        "cape-cod",
+        "clark-cape-cod",
+        "additive",
+    ],
+)
 def test_every_offered_method_runs(actuarial, tmp_path, method):
     taylor_ashe().to_frame(wide=True).assign(premium=1e7).to_csv(tmp_path / "paid.csv", index=False)
     flags = ["--loss-ratio", 0.5] * (method in ("expected-loss", "bornhuetter-ferguson", "benktander"))

@@ -39,7 +39,8 @@ DATA = {
 def close_with_every_method():
     plain = [Loaded(loss_ratio=1.25), r.ChainLadder(), r.Mack(), r.MerzWuthrich(), r.Bootstrap(simulations=20, seed=1)]
     plain += [r.ReserveGLM(), r.ClarkLDF(), r.ClarkCapeCod(), r.CapeCod(), r.IncrementalAdditive(), r.FisherLange()]
-    plain += [r.MunichChainLadder(), r.CaseOutstanding(), r.BarnettZehnwirth()]
+    plain += [r.MunichChainLadder(), r.CaseOutstanding(), r.BarnettZehnwirth(), r.CalibratedReserve()]
+    plain += [r.GivenUltimates(ultimates={2021: 290, 2022: 335})]
     plain += [kind(loss_ratio=0.7) for kind in (r.ExpectedLoss, r.BornhuetterFerguson, r.Benktander, r.AdjustedPaidBF)]
     methods = {type(method).__name__: method for method in plain} | {
         "nested": r.UltimateSelection(methods={"paid": r.ChainLadder(development=r.ClarkDevelopment())}),

@@ -183,7 +183,8 @@ def test_a_study_closes_with_every_method():
     for name in r.__all__:
         kind = getattr(r, name)
         gives = inspect.signature(kind.fit).return_annotation if hasattr(kind, "fit") else ""
-        assert kind in named or not issubclass(getattr(r, gives, object), r.ReserveResult), name
+        of_reserves = gives and "reserves" in inspect.signature(kind.fit).parameters
+        assert kind in named or of_reserves or not issubclass(getattr(r, gives, object), r.ReserveResult), name
 
 
 @pytest.mark.parametrize("method", [r.MerzWuthrich(), r.Bootstrap(simulations=20, seed=1)])

@@ -61,9 +61,13 @@ def test_a_description_gives_the_study_that_python_would(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"ChainLadder"', '"os.system"', r"\[methods.'paid'\] needs method = one of .*ChainLadder"),
+        (
+            '"ChainLadder"',
+            '"os.system"',
+            r"\[methods.'paid'\]: There is no method 'os.system'. The methods are .*chain-ladder",
+        ),
         ("last = 2", "lats = 2", "development lats: there is no such setting"),
-        ("last = 2", "last = 0", "development last: Input should be greater"),
+        ("last = 2", "last = 0", "development last: this must be 1 or more, not 0"),
         ("weights =", "weight =", r"\[selection\] has no key 'weight'"),
         ("paid = 1 ", "piad = 1 ", "there is a weight for 'piad'"),
         ('paid = "paid.csv"', "", "needs either paid"),

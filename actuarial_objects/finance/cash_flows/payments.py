@@ -18,7 +18,6 @@ from ...model.vector import Vector
 from ...reserving import (
     Development,
     PatternMethod,
-    ReserveGLMResult,
     ReserveResult,
     Tail,
     UltimateSelection,
@@ -146,7 +145,7 @@ class CashFlows(Method):
 
     def _follows(self, reserves: ReserveResult, paid: Triangle | None) -> bool:
         """Whether the payments follow the reserving method's own projection."""
-        return self.development is None and (paid is None or paid == reserves.inputs["triangle"])
+        return self.development is None and (paid is None or paid == reserves._triangle())
 
     def _tail_note(self) -> str:
         span = f"{self.tail_years} years" if self.tail_years > 1 else "the year"
@@ -160,7 +159,7 @@ class CashFlows(Method):
         return [
             (result, reserves.weights[name].block)
             for name, result in reserves.results.items()
-            if methods[name].on == "paid" and "triangle" in result.inputs
+            if methods[name].on == "paid" and result._triangle() is not None
         ]
 
     def _mixed(self, parts: list[tuple[ReserveResult, Floats]], notes: Notes, periods: int) -> Floats:
@@ -178,7 +177,7 @@ class CashFlows(Method):
         return due
 
     def _projection(self, reserves: ReserveResult, paid: Triangle | None) -> Projection:
-        fitted, own = reserves.inputs.get("triangle"), getattr(reserves, "pattern", None)
+        fitted, own = reserves._triangle(), getattr(reserves, "pattern", None)
         if not isinstance(fitted, Triangle):
             raise DataError(f"The reserves of {type(reserves.method).__name__} were not fitted to a triangle.")
         if paid is not None:
@@ -189,8 +188,8 @@ class CashFlows(Method):
         if isinstance(own, Pattern) and self._follows(reserves, paid):
             development = own
         projection = Projection(fitted if paid is None else paid, development or Development(), self.tail)
-        glm = isinstance(reserves, ReserveGLMResult) and self._follows(reserves, paid)
-        if development is None and not (glm or self._parts(reserves, paid)):
+        own_cells = self._follows(reserves, paid) and reserves.future_cells() is not None
+        if development is None and not (own_cells or self._parts(reserves, paid)):
             projection.notes.add("Payments follow the paid triangle's volume averages; development= gives a pattern.")
         return projection
 

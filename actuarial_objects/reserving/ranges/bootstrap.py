@@ -24,6 +24,7 @@ from ...core.table import Table
 from ...model.pairs import Pairs, Use
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
+from ...model.vector import Vector
 from ..chain_ladder import ChainLadder, ChainLadderResult
 from ..development import Development
 from ..earning import Covers
@@ -65,6 +66,9 @@ class BootstrapResult(RangeResult):
     @property
     def pattern(self) -> Pattern:
         return self.chain_ladder.pattern
+
+    def reapply(self, triangle: Triangle, exposure: Vector | None = None) -> Vector | None:
+        return self.chain_ladder.reapply(triangle, exposure)
 
     def _spread(self, by_origin: bool = False) -> Spread:
         draws = self.origin_draws if by_origin else self.draws

@@ -11,7 +11,8 @@ from typing import Any, Literal, Self, cast
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ...core.arrays import Floats, Mask, divide
+from ...core.arrays import Floats, Mask, divide, take
+from ...core.layout import Layout
 from ...core.method import Method, require
 from ...core.notes import Notes
 from ...model.pairs import Pairs
@@ -36,6 +37,20 @@ class ReserveGLMResult(RangeResult):
     dispersion: InstanceOf[np.ndarray[Any, Any]]
     #: (segments, origins, ages of ``layout.grid``): the expected increments, past and future.
     fitted: InstanceOf[np.ndarray[Any, Any]]
+
+    def future_cells(self) -> Triangle:
+        triangle = self.inputs["triangle"].cumulative()
+        layout, (latest, cell) = triangle.layout, triangle._last_known()
+        grid, origins = np.array(layout.grid), layout.origins
+        ahead = ((grid - layout.cell_age[cell][:, :, None]) / layout.step).clip(0, 1)
+        square = latest[:, :, None] + np.cumsum(self.fitted * ahead, axis=2)
+        valuations = range(origins.keys[0] + grid[0], origins.keys[-1] + grid[-1] + 1, layout.step)
+        whole = Layout.covering(origins, valuations, layout.step, int(grid[-1]))
+        column = np.searchsorted(grid, whole.cell_age)
+        known = take(triangle.block, layout.locate(whole.cell_start, whole.cell_valuation), 1)
+        future = (ahead[:, whole.cell_origin, column] > 0) & (whole.cell_age >= grid[0])
+        cells = np.where(future, square[:, whole.cell_origin, column], known)
+        return Triangle(cells, whole, triangle.classification, triangle.segments)
 
     def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(ReserveGLM, self.method).distribution, by_origin)
