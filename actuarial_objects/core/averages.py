@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Floats, Ints, Mask, divide, rows_with
 from .errors import DataError, check_choice
 
-Average = Literal["volume", "simple", "regression", "geometric", "medial"]
+Average = Literal["volume", "simple", "regression", "geometric", "medial", "median"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,17 +96,52 @@ def counts_in(average: Average, current: Floats, ratios: Floats) -> Mask:
     return ratios > 0 if average == "geometric" else current != 0
 
 
-def average_ratios(average: Average, current: Floats, following: Floats, used: Mask, columns: Ragged) -> Floats:
-    """Each column's average of following over current; NaN where the column holds no information."""
+def average_ratios(
+    average: Average, current: Floats, following: Floats, used: Mask, columns: Ragged, weights: Floats | None = None
+) -> Floats:
+    """Each column's average of following over current; NaN where the column holds no information.
+
+    ``weights`` says how much each pair counts, beyond the weight that the kind of average gives it.
+    """
+    if average == "median":
+        return _medians(divide(following, current), used, columns)
+
+    def total_of(values: Any) -> Floats:
+        return columns.sum(values if weights is None else values * weights)
+
     if average in ("volume", "regression"):
         x, y = (current, following) if used.all() else (np.where(used, current, 0), np.where(used, following, 0))
         if average == "regression":
-            return divide(columns.sum(x * y), columns.sum(x * x))
-        total = columns.sum(x)
+            return divide(total_of(x * y), total_of(x * x))
+        total = total_of(x)
         if len(mixed := rows_with(x < 0)):  # amounts that cancel leave rounding error, which is no base for a factor
-            total[mixed] *= np.abs(total[mixed]) > 1e-12 * columns.sum(np.abs(x[mixed]))
-        return divide(columns.sum(y), total)
+            total[mixed] *= np.abs(total[mixed]) > 1e-12 * total_of(np.abs(x))[mixed]
+        return divide(total_of(y), total)
     ratios = divide(following, current)
     if average == "geometric":
-        return np.exp(divide(columns.sum(np.log(np.where(used, ratios, 1))), columns.sum(used)))
-    return divide(columns.sum(np.where(used, ratios, 0)), columns.sum(used))
+        return np.exp(divide(total_of(np.log(np.where(used, ratios, 1))), total_of(used)))
+    return divide(total_of(np.where(used, ratios, 0)), total_of(used))
+
+
+def _medians(ratios: Floats, used: Mask, columns: Ragged) -> Floats:
+    table = np.full((len(ratios), columns.count, int(columns.row.max(initial=0)) + 1), np.nan)
+    table[:, columns.column, columns.row] = np.where(used, ratios, np.nan)
+    table.sort(axis=2)
+    count = np.count_nonzero(~np.isnan(table), axis=2, keepdims=True)
+    lower, upper = (np.take_along_axis(table, middle.clip(min=0), axis=2) for middle in ((count - 1) // 2, count // 2))
+    return np.asarray((lower + upper)[:, :, 0] / 2)
+
+
+def rounded(values: Floats, decimals: int | None) -> Floats:
+    """Rounded as exhibits and spreadsheets do, with a half going away from zero; unchanged if ``decimals`` is None.
+
+    >>> rounded(np.array([1.0005, 2.5, -1.2345]), 3).tolist()
+    [1.001, 2.5, -1.235]
+    """
+    if decimals is None:
+        return values
+    scale = 10.0 ** abs(decimals)
+    size = np.abs(values) * scale if decimals >= 0 else np.abs(values) / scale
+    # A decimal half is often stored as a little less than a half.
+    whole = np.copysign(np.floor(size + 0.5 + np.minimum(size * 1e-15, 1e-3)), values) + 0.0
+    return np.asarray(whole / scale if decimals >= 0 else whole * scale)

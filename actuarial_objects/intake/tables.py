@@ -87,11 +87,28 @@ def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
         columns.fail("the values look incremental, and some valuations would be left out; pass cumulative=")
     absent = np.ones(cells.shape, dtype=bool)
     absent.ravel()[place] = False
+    if cumulative and options.get("absent") != "zero":
+        layout, later = _from_first_age(layout, int((rows.valuation - rows.start).min()))
+        cells, absent = cells[:, later], absent[:, later]
     _settle_absent(columns, cells, absent, layout, options.get("absent"), cumulative)
     notes = dict.fromkeys(columns.notes)
     return MatrixFields(
         cells, layout, meaning._changed(cumulative=cumulative), segments, notes, options.get("absent") == "zero"
     )
+
+
+def _from_first_age(layout: Layout, first_age: int) -> tuple[Layout, Mask | slice]:
+    """The layout and the cells that remain of a table whose ages start late, as 15, 27, 39 do."""
+    kept = layout.cell_age >= first_age
+    lengths = np.bincount(layout.cell_diagonal[kept], minlength=len(layout.diagonals))
+    runs = [run._replace(length=length) for run, length in zip(layout.diagonals, lengths, strict=True)]
+    if (
+        kept.all()
+        or not lengths.all()
+        or (later := Layout.of(layout.origins, runs, layout.step)).origins != layout.origins
+    ):
+        return layout, slice(None)
+    return later, kept
 
 
 def _read_rows(columns: Columns, roles: Roles, options: TableOptions) -> tuple[Segments, Axis, _Rows, int | None]:

@@ -1,6 +1,7 @@
 """The pairs of cumulative values behind link ratios, and the conventions for choosing and averaging them.
 
-The order is fixed: take the last n diagonals, strike the cells that the user named, then drop high and low by rank.
+The order is fixed: take the last n diagonals, strike the cells that the user named, drop the ratios beyond the
+thresholds, then drop high and low by rank.
 """
 
 from __future__ import annotations
@@ -41,6 +42,8 @@ class Rule(NamedTuple):
     last: int | None
     exclude_high: int
     exclude_low: int
+    exclude_above: float | None = None
+    exclude_below: float | None = None
 
 
 class Pairs:
@@ -90,8 +93,37 @@ class Pairs:
         )
         self.use[(sum_rows(used.astype(np.float64), group, groups) > 0)[group]] = Use.USED
 
-    def average(self, rules: Sequence[Rule], notes: Notes) -> Floats:
+    def drop_beyond(self, rules: Sequence[Rule], notes: Notes) -> None:
+        """Set aside the ratios above or below the thresholds, unless that would leave an age with none."""
+        limits = np.array([(rule.exclude_above, rule.exclude_below) for rule in rules], dtype=np.float64)
+        if np.isnan(limits).all():
+            return
+        above, below = limits[self.steps.column].T
+        # Growth from zero has no ratio, but it is beyond any threshold.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = self.following / self.current
+        high, low = self.used & (ratios > above), self.used & (ratios < below)
+        emptied = self.steps.sum(self.used & (self.current != 0) & ~high & ~low) == 0
+        notes.warn(
+            "Every ratio is beyond the thresholds, so none were dropped",
+            emptied & (self.steps.sum(high | low) > 0),
+            self.describe_step,
+        )
+        kept = emptied[:, self.steps.column]
+        self.use[high & ~kept], self.use[low & ~kept] = Use.HIGH, Use.LOW
+        notes.flag("Ratios beyond the thresholds are left out", (high | low) & ~kept, self.describe)
+
+    def recency(self, decay: float) -> Floats | None:
+        """(segments, pairs): each pair's weight, which is ``decay`` to the years since its age's newest one in use."""
+        if decay == 1:
+            return None
+        ends = self.layout.cell_valuation[self.links.following]
+        newest = self.steps.reduce(np.maximum, np.where(self.used & (self.current != 0), ends, 0))
+        return np.asarray(decay ** ((newest[:, self.steps.column] - ends).clip(min=0) / 12))
+
+    def average(self, rules: Sequence[Rule], notes: Notes, decay: float = 1) -> Floats:
         """Drop the extremes and average the rest: (segments, steps), with NaN where there is no information."""
+        self.drop_beyond(rules, notes)
         averages = np.array([rule.average for rule in rules])
         kinds: list[Average] = list(dict.fromkeys(rule.average for rule in rules))
         high, low = (
@@ -113,7 +145,7 @@ class Pairs:
             notes.flag("Too few ratios to drop the high and low, so none were dropped", too_few, self.describe_step)
         factors, used = np.empty((len(self.use), self.steps.count)), self.used
         for kind in kinds:
-            means = average_ratios(kind, self.current, self.following, used, self.steps)
+            means = average_ratios(kind, self.current, self.following, used, self.steps, self.recency(decay))
             np.copyto(factors, means, where=averages == kind)
         return factors
 

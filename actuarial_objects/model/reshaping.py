@@ -55,7 +55,7 @@ def appended(triangle: C, diagonal: Cells) -> C:
 def regrained(triangle: C, origin: Grain | None, development: Grain | None, year_end: int | None) -> C:
     """The triangle at a wider grain of origins, of development, or of both."""
     old: Layout = triangle._shape
-    origins = _wider_origins(old.origins, origin, year_end)
+    origins = wider_periods(old.origins, origin, year_end)
     step = grain_months(development, "development_grain") if development else old.step
     if step < old.step:
         raise DataError(f"Development by {GRAINS[old.step]} cannot be split into {GRAINS[step]}s.")
@@ -91,7 +91,7 @@ def regrained(triangle: C, origin: Grain | None, development: Grain | None, year
     return triangle._like(cells, shape=layout, notes=notes)
 
 
-def _wider_origins(old: Axis, grain: Grain | None, year_end: int | None) -> Axis:
+def wider_periods(old: Axis, grain: Grain | None, year_end: int | None) -> Axis:
     check_year_end(year_end)
     months = grain_months(grain, "origin_grain") if grain else old.months
     if months < old.months:

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, as_floats, take
-from ..core.classification import Classification, Meaning
+from ..core.arrays import Floats, Ints, as_floats, divide, take
+from ..core.averages import check_average, rounded
+from ..core.classification import RATIO, Classification, Meaning
 from ..core.errors import DataError, IncompatibleError, check_choice, check_type, listing
 from ..core.layout import Layout
 from ..core.periods import Along, Axis, Grain, Label
 from .matrix import Matrix
+from .reshaping import wider_periods
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +35,13 @@ def accumulator(by: Accumulation, classification: Classification) -> np.ufunc:
     if by == "product" and (classification.unit != "ratio" or classification.ratio_of):
         raise IncompatibleError(f"Only factors accumulate by product, and this holds {classification._unit_name}.")
     return np.add if by == "sum" else np.multiply
+
+
+def _power(base: Any, power: Any) -> Floats:
+    """A power that has no real, finite value is unknown, as is any power of an unknown."""
+    with np.errstate(all="ignore"):
+        values = np.power(base, power, dtype=np.float64)
+    return np.where(np.isfinite(values) & ~np.isnan(base + power), values, np.nan)
 
 
 class Vector(Matrix):
@@ -124,11 +133,33 @@ class Vector(Matrix):
         return self._shape.labels
 
     def __getitem__(self, label: Any) -> Any:
-        """The value at one label, or an array of them by segment."""
+        """The value at one label, or an array of them by segment. ``[2019:2021]`` is a vector of those three years."""
+        if isinstance(label, slice):
+            return self._between(label)
         key = self._shape.key(label)
         if key not in self._shape.keys:
             raise DataError(f"There is no {self.along} {label!r}; the vector has {listing(self.labels)}.")
         return self.values[..., self._shape.keys.index(key)][()]
+
+    def _between(self, span: slice) -> Self:
+        axis = self._shape
+        if span.step is not None:
+            raise DataError("A vector is sliced by its first and last labels alone, as in [2019:2021].")
+        kept = np.ones(len(axis), dtype=bool)
+        if span.start is not None:
+            kept &= axis.array + max(axis.months, 1) > self._months_of(span.start)[0]
+        if span.stop is not None:
+            kept &= axis.array <= self._months_of(span.stop)[-1]
+        if not kept.any():
+            raise DataError(f"No {self.along} is in that span; the vector has {listing(self.labels)}.")
+        return self._like(self._cells[:, kept], shape=axis.with_keys(axis.array[kept]), absent_is_zero=False)
+
+    def _months_of(self, label: Any) -> range:
+        """The keys that a label spans. A year spans all its quarters."""
+        if self._shape.dated:
+            span = self._shape.read(label, self.along)
+            return range(span.start, span.start + max(span.months, 1))
+        return range(key := self._shape.key(label), key + 1)
 
     # Without this, Python would iterate by asking for the labels 0, 1, 2.
     __iter__ = None
@@ -138,6 +169,73 @@ class Vector(Matrix):
 
     def to_matrix(self) -> Floats:
         return self.values.copy()
+
+    def total(self) -> Any:
+        """The sum over all origins, periods or ages: a number, or an array by segment. ``sum`` adds segments instead.
+
+        A total with an unknown part is unknown.
+
+        >>> Vector.from_values([200, 210, 230], first_origin=2021)[2022:].total()
+        440.0
+        """
+        self._check_adds()
+        return self._by_segment(self._cells.sum(axis=1))
+
+    def mean(self, *, exclude_high: int = 0, exclude_low: int = 0) -> Any:
+        """The simple average of the known values, without the highest and lowest few: a number, or one by segment."""
+        check_average("simple", None, exclude_high, exclude_low)
+        values, count = np.sort(self._cells, axis=1), np.count_nonzero(~np.isnan(self._cells), axis=1, keepdims=True)
+        if ((count > 0) & (count <= exclude_high + exclude_low)).any():
+            raise DataError("There are too few values to leave any after dropping the high and the low.")
+        used = (np.arange(len(self._shape)) >= exclude_low) & (np.arange(len(self._shape)) < count - exclude_high)
+        return self._by_segment(divide(np.where(used, values, 0).sum(axis=1), used.sum(axis=1)))
+
+    def _by_segment(self, values: Floats) -> Any:
+        return values if self.dimensions else float(values[0])
+
+    def _check_adds(self) -> None:
+        if self._classification.unit == "ratio":
+            raise IncompatibleError("Ratios and severities do not add up; total the amounts, and then divide.")
+        if (self._classification.measure or "").endswith("_error"):
+            raise IncompatibleError("Standard errors do not add up; a result's totals() has that of the total.")
+
+    def round(self, decimals: int = 0) -> Self:
+        """Rounded as an exhibit is, with a half going away from zero. -3 rounds to thousands."""
+        check_type("decimals", decimals, numbers.Integral, "a whole number")
+        check_choice("decimals", decimals, range(-15, 16))
+        return self._like(rounded(self._cells, decimals))
+
+    def __pow__(self, power: float) -> Self:
+        check_type("The power", power, numbers.Real, "a number")
+        if self._classification.unit != "ratio" or self._classification.ratio_of:
+            raise IncompatibleError(
+                f"Only factors have powers, and this holds {self._classification._unit_name}; give it unit='ratio'."
+            )
+        return self._like(_power(self._cells, power), absent_is_zero=False)
+
+    def __rpow__(self, factor: float) -> Self:
+        """``1.05 ** years`` gives trend factors."""
+        check_type("The base of a power", factor, numbers.Real, "a number")
+        return self._like(_power(factor, self._cells), classification=RATIO, absent_is_zero=False)
+
+    def with_grain(self, grain: Grain, *, year_end: int | None = None) -> Self:
+        """Added up into wider periods. One that the vector covers only in part is unknown, unless nil is implied.
+
+        >>> Vector.from_values([1, 2, 3, 4], first_origin="2021Q1").with_grain("half").values.tolist()
+        [3.0, 7.0]
+        """
+        if self.along == "age":
+            raise IncompatibleError("A vector along age has no grain; only periods can be grouped.")
+        self._check_adds()
+        own = self._shape
+        wide = replace(wider_periods(own.with_keys(sorted(own.keys)), grain, year_end), along=own.along)
+        parts = np.arange(wide.keys[0], wide.keys[-1] + wide.months, own.months)
+        cells = take(self._cells, own.locate(parts), 1, 0 if self._absent_is_zero else np.nan)
+        notes = self._notes
+        if len(parts) > len(own) and not self._absent_is_zero:
+            lacking = np.unique(np.flatnonzero(own.locate(parts) < 0) * own.months // wide.months)
+            notes += (f"The vector covers only part of {listing(wide.labels[k] for k in lacking)}, which is unknown.",)
+        return self._like(cells.reshape(len(cells), len(wide), -1).sum(axis=2), shape=wide, notes=notes)
 
     def reverse(self) -> Self:
         """Last first. Each value keeps its label."""

@@ -164,7 +164,11 @@ class DevelopmentBlocks:
                     (switches, column),
                 )
             ]
-            cell = sheet.put(sheet.row, column, value if pooled else _average(rule, value, *ranges), "factor")
+            if self.method.decay < 1 and rule.average != "geometric":
+                years = f"(MAX(ROW({ranges[3]}))-ROW({ranges[3]}))*{self.layout.origins.months}/12"
+                ranges[3] += f"*{self.method.decay!r}^({years})"
+            fixed = pooled or (self.method.decay < 1 and rule.average == "geometric")
+            cell = sheet.put(sheet.row, column, value if fixed else _average(rule, value, *ranges), "factor")
             averages[age] = Formula(cell, value)
         sheet.row += 1
         return averages
@@ -200,6 +204,8 @@ def _cells(top: int, rows: list[int], column: int) -> str:
 
 def _average(rule: Rule, value: float, x: str, y: str, ratios: str, used: str) -> Formula:
     """With commas, SUMPRODUCT takes text and blanks as nil. An age with no information has factor 1."""
+    if rule.average == "median":
+        return Formula(f"IF(SUM({used})=0,1,MEDIAN(IF({used}=1,{ratios})))", value, is_array=True)
     if rule.average == "geometric":
         return Formula(f"IF(SUM({used})=0,1,PRODUCT(IF({used}=1,{ratios},1))^(1/SUM({used})))", value, is_array=True)
     above, below = {

@@ -9,6 +9,7 @@ from .calibrated.law import ErrorLaw
 from .calibrated.peers import PeerBenchmark, PeerBenchmarkResult, PeerPatterns
 from .calibrated.reserve import CalibratedReserve, CalibratedReserveResult
 from .calibrated.selected import CalibratedRange, CalibratedRangeResult
+from .case_factors import UnpaidFromCase, UnpaidFromCaseResult
 from .case_outstanding import CaseOutstanding, CaseOutstandingResult
 from .chain_ladder import ChainLadder, ChainLadderResult
 from .clark import ClarkCapeCod, ClarkDevelopment, ClarkDevelopmentResult, ClarkLDF, ClarkResult
@@ -16,6 +17,7 @@ from .development import AgeChoice, Development, DevelopmentResult, SelectedFact
 from .diagnostics.assumptions import AssumptionTestResult, CalendarYearTest, FactorCorrelationTest
 from .diagnostics.backtest import Backtest, BacktestResult
 from .diagnostics.residuals import Residuals, ResidualsResult
+from .diagnostics.trends import TrendByAge, TrendByAgeResult
 from .expected import (
     AdjustedPaidBF,
     AdjustedPaidBFResult,
@@ -28,7 +30,7 @@ from .expected import (
 )
 from .fitted_tails import BondyTail, CurveTail, FittedTailResult
 from .formulas import UltimateFormula
-from .frequency_severity import FisherLange, FisherLangeResult
+from .frequency_severity import FisherLange, FisherLangeResult, FrequencySeverity, FrequencySeverityResult
 from .indications import GivenUltimates, Indication, SelectedPattern
 from .levels import DatedTrend, LevelChange, LevelResult, OnLevel
 from .loss_ratios import Trended
@@ -39,7 +41,9 @@ from .ranges.bootstrap import Bootstrap, BootstrapResult
 from .ranges.glm import ReserveGLM, ReserveGLMResult
 from .ranges.one_year import MerzWuthrich, MerzWuthrichResult
 from .ranges.results import RangeResult
+from .ratio_to_losses import RatioToLosses, RatioToLossesResult
 from .results import ReserveResult
+from .rounding import RoundedToUltimate
 from .selection import OriginWeights, UltimateOverride, UltimateSelection, UltimateSelectionResult
 from .squares import CompletedResult
 from .tails import BenchmarkTail, ConstantTail, Tail
@@ -92,6 +96,8 @@ __all__ = [
     "FisherLange",
     "FisherLangeResult",
     "FittedTailResult",
+    "FrequencySeverity",
+    "FrequencySeverityResult",
     "GivenUltimates",
     "IncrementalAdditive",
     "IncrementalAdditiveResult",
@@ -114,17 +120,22 @@ __all__ = [
     "RangeCalibration",
     "RangeCalibrationResult",
     "RangeResult",
+    "RatioToLosses",
+    "RatioToLossesResult",
     "ReserveGLM",
     "ReserveGLMResult",
     "ReserveResult",
     "Residuals",
     "ResidualsResult",
     "RestatedResult",
+    "RoundedToUltimate",
     "SelectedFactor",
     "SelectedPattern",
     "SettlementRate",
     "Strike",
     "Tail",
+    "TrendByAge",
+    "TrendByAgeResult",
     "Trended",
     "UltimateFormula",
     "UltimateOverride",
@@ -132,4 +143,6 @@ __all__ = [
     "UltimateSelectionResult",
     "UnallocatedExpense",
     "UnallocatedExpenseResult",
+    "UnpaidFromCase",
+    "UnpaidFromCaseResult",
 ]

@@ -10,6 +10,7 @@ from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .earning import Covers
+from .number_settings import AnnualRate, Number, per_segment
 from .other_inputs import exposure_for
 from .projection import note_running_exposure
 from .squares import CompletedResult, RatioAverage, Square
@@ -31,14 +32,18 @@ class IncrementalAdditive(Method):
     [160.0, 120.0]
     """
 
+    #: How the rates at each age are averaged. Medial is simple, without the highest and the lowest.
     average: RatioAverage = "volume"
     #: At each age, use the last so many origins.
     last: int | None = Field(default=None, ge=1)
-    #: The annual trend by calendar period, in the past; and in the future, where it is the same by default.
-    trend: float = Field(default=0, gt=-1)
-    future_trend: float | None = Field(default=None, gt=-1)
+    #: The annual trend by calendar period, in the past.
+    trend: AnnualRate = 0
+    #: The annual trend in the future; by default the same.
+    future_trend: AnnualRate | None = None
     #: What emerges after the last age, per unit of exposure. No trend is applied to it.
-    tail_rate: float = 0
+    tail_rate: Number = 0
+    #: For an origin period that is still running: whether the exposure, and so the ultimate, is that of the whole
+    #: period or of the part earned.
     covers: Covers = "whole"
 
     def fit(self, triangle: Triangle, exposure: Vector) -> IncrementalAdditiveResult:
@@ -47,7 +52,7 @@ class IncrementalAdditive(Method):
         matched = exposure_for(self, triangle, exposure, square.notes)
         notes, volume = square.notes, divide(matched.block, square.earned)
         note_running_exposure(square.triangle, self.covers, notes)
-        notes.flag(
+        notes.warn(
             "An origin whose exposure is not above zero is left out of the rates",
             square.known & ~(volume > 0),
             square.describe,
@@ -57,7 +62,7 @@ class IncrementalAdditive(Method):
         rates = square.average(square.increments(triangle) / index, base, self.average, self.last)
         remaining = square.remaining()
         needed = ((remaining > 0) & square.known[:, :, None]).any(axis=1)
-        notes.flag(
+        notes.warn(
             "The increment is taken as nil where an age has no information",
             np.isnan(rates) & needed,
             square.describe_age,
@@ -65,11 +70,12 @@ class IncrementalAdditive(Method):
         unit = np.nan_to_num(rates)[:, None] * index
         added = np.where(remaining > 0, volume[:, :, None] * unit * remaining, 0)
         future = square.latest[:, :, None] + np.add.accumulate(added, axis=2)
-        ultimate = future[:, :, -1] + (volume * self.tail_rate if self.tail_rate else 0)
+        tail_rate = per_segment(self.tail_rate, "The tail rate", triangle.segments, notes)
+        ultimate = future[:, :, -1] + np.where(tail_rate == 0, 0, volume * tail_rate)
         return IncrementalAdditiveResult(
             method=self,
             inputs={"triangle": triangle, "exposure": exposure},
             exposure=matched,
             rates=square.by_age(rates, exposure.classification.unit),
-            **square.fields(future, ultimate, volume * (unit.sum(axis=2) + self.tail_rate)),
+            **square.fields(future, ultimate, volume * (unit.sum(axis=2) + tail_rate)),
         )

@@ -87,12 +87,12 @@ class BarnettZehnwirth(Method):
             inputs["exposure"] = exposure
             volume = divide(exposure_for(self, triangle, exposure, notes).block, square.earned)
             note_running_exposure(square.triangle, self.covers, notes)
-            notes.flag(
+            notes.warn(
                 "An origin whose exposure is not above zero is left out", square.known & ~(volume > 0), square.describe
             )
         increments, scale = square.increments(triangle), np.where(volume > 0, volume, np.nan)[:, :, None]
         used = increments / scale > 0
-        notes.flag("Increments that are not above zero are left out, which overstates the reserve", increments <= 0)
+        notes.warn("Increments that are not above zero are left out, which overstates the reserve", increments <= 0)
         logs = np.log(np.where(used, increments / scale, 1))
         # What each cell counts for in the reserve. An origin that has not ended gives up the part not yet earned.
         remaining = square.remaining() * square.known[:, :, None]
@@ -114,7 +114,7 @@ class BarnettZehnwirth(Method):
         )
         notes.flag("Some terms are unknown, as the data do not determine them", np.isnan(fit.estimates))
         notes.flag("Sigma is unknown, as there are no more increments than terms", np.isnan(fit.sigma))
-        notes.flag("Sigma is above 1, so the lognormal mean rests on rare large increments", fit.sigma > 1)
+        notes.warn("Sigma is above 1, so the lognormal mean rests on rare large increments", fit.sigma > 1)
         future = square.latest[:, :, None] + np.where(remaining > 0, remaining * fit.cells, 0).cumsum(axis=2)
         fields = square.fields(future, future[:, :, -1], np.where(square.reached[:, None], fit.cells, 0).sum(axis=2))
         if self.estimate == "mean":

@@ -7,22 +7,25 @@ Source: J. Berquist and R. Sherman, "Loss Reserve Adequacy Testing: A Comprehens
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from ..core.arrays import Floats, Ints, Mask, divide, take
 from ..core.classification import RATIO
+from ..core.errors import DataError, listing
 from ..core.method import Method, Result, require
 from ..core.notes import Notes
+from ..core.warnings import Concern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadder
+from .counts import develop_counts, ultimate_counts
 from .levels import suspect_rates
-from .other_inputs import companion, ratio_class, ultimate_counts
+from .number_settings import AnnualRate, per_segment
+from .other_inputs import companion, ratio_class
 from .projection import months_passed
-from .results import ReserveResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,32 +61,62 @@ class CaseAdequacy(Method):
     """
 
     #: The annual trend in severity, from evidence other than the case reserves.
-    trend: float = Field(gt=-1)
+    trend: AnnualRate
+    #: The last age to restate. Older ones, where few claims are open, keep their case reserves.
+    to_age: int | None = Field(default=None, ge=1)
 
     def fit(
-        self, triangle: Triangle, incurred: Triangle, closed_count: Triangle, reported_count: Triangle
+        self,
+        triangle: Triangle,
+        incurred: Triangle,
+        closed_count: Triangle | None,
+        reported_count: Triangle | None,
+        *,
+        open_count: Triangle | None = None,
     ) -> RestatedResult:
-        """``triangle`` holds the paid losses."""
+        """``triangle`` holds the paid losses. With only the open counts, pass None for the closed and the reported."""
         require(self, "input", triangle, Triangle)
-        others = {"incurred": incurred, "closed_count": closed_count, "reported_count": reported_count}
-        losses, closed, reported = (companion(self, triangle, other, name) for name, other in others.items())
-        notes, paid, before = _notes(triangle, *others.values()), _matrix(triangle.cumulative()), _matrix(losses)
-        open_count = _matrix(reported) - _matrix(closed)
-        notes.flag("More claims are closed than reported in some cells", open_count < -1e-9)
-        open_count = np.where(open_count < -1e-9, np.nan, np.where(open_count < 1e-9, 0, open_count))
-        benchmark, newest = _newest(divide(before - paid, open_count))
+        losses, ages = companion(self, triangle, incurred, "incurred"), triangle.layout.ages.array
+        counts = {"closed_count": closed_count, "reported_count": reported_count, "open_count": open_count}
+        remaining = self._open_claims(triangle, counts)
+        others = {"incurred": incurred, **counts}
+        if open_count is None:
+            del others["open_count"]
+        notes = _notes(triangle, *(each for each in others.values() if each is not None))
+        paid, before = _matrix(triangle.cumulative()), _matrix(losses)
+        if self.to_age is not None and self.to_age < ages[0]:
+            raise DataError(f"to_age={self.to_age} is before the first age, {ages[0]} months, so nothing is restated.")
+        notes.warn("More claims are closed than reported in some cells", remaining < -1e-9, concern=Concern.DATA)
+        remaining = np.where(remaining < -1e-9, np.nan, np.where(remaining < 1e-9, 0, remaining))
+        benchmark, newest = _newest(divide(before - paid, remaining))
         years = (newest - np.arange(paid.shape[1])[:, None]) * triangle.layout.origins.months / 12
-        case = np.where(open_count == 0, 0, open_count * benchmark / (1 + self.trend) ** years)
-        notes.add(f"Case reserves are restated at their latest adequacy, with a trend of {self.trend:.4g} a year.")
-        for note in suspect_rates(self.trend):
+        trend = per_segment(self.trend, "The trend", triangle.segments, notes)
+        case = np.where(remaining == 0, 0, remaining * benchmark / (1 + trend[:, :, None]) ** years)
+        kept = (years == 0) | (ages > (self.to_age or np.inf))
+        notes.add(
+            f"Case reserves{f' up to age {self.to_age}' * bool(self.to_age)} are restated at their latest adequacy, "
+            f"with a trend of {listing(f'{rate:.4g}' for rate in np.unique(trend))} a year."
+        )
+        for note in suspect_rates(trend.max()):
             notes.add(note)
         return RestatedResult(
             method=self,
             inputs={"triangle": triangle, **others},
-            restated={"incurred": _restated(losses, np.where(years == 0, before, paid + case), notes)},
+            restated={"incurred": _restated(losses, np.where(kept, before, paid + case), notes)},
             benchmark=Vector(benchmark[:, 0], triangle.layout.ages, ratio_class(triangle, "count"), triangle.segments),
             **notes.fields(),
         )
+
+    def _open_claims(self, triangle: Triangle, counts: Mapping[str, Triangle | None]) -> Floats:
+        """Reported less closed comes first, since ``SettlementRate`` restates the closed counts and not the open."""
+        given = {
+            name: _matrix(companion(self, triangle, each, name)) for name, each in counts.items() if each is not None
+        }
+        if "closed_count" in given and "reported_count" in given:
+            return given["reported_count"] - given["closed_count"]
+        if "open_count" not in given:
+            raise DataError("CaseAdequacy needs closed_count and reported_count, or open_count.")
+        return given["open_count"]
 
 
 class SettlementRate(Method):
@@ -107,10 +140,11 @@ class SettlementRate(Method):
         require(self, "input", triangle, Triangle)
         losses, closures = triangle.cumulative(), companion(self, triangle, closed_count, "closed_count")
         notes = _notes(triangle, closed_count)
-        counts = self._ultimate_counts(triangle, reported_count, notes)[:, :, None]
+        counts = self._ultimate_counts(triangle, closed_count, reported_count, notes)[:, :, None]
         paid, closed = _matrix(losses), _matrix(closures)
-        notes.flag("More claims are closed than the ultimate count in some cells", closed > counts + 1e-9)
+        notes.warn("More claims are closed than the ultimate count in some cells", closed > counts + 1e-9)
         benchmark, _ = _newest(divide(closed, counts))
+        _warn_of_falls(closures, benchmark[:, 0], notes)
         wanted = np.where(counts == 0, 0, benchmark * counts)
         unmoved = np.abs(wanted - closed) <= 1e-12 * np.abs(closed)
         wanted = np.where(unmoved | np.isnan(closed), closed, wanted)
@@ -129,13 +163,13 @@ class SettlementRate(Method):
             **notes.fields(),
         )
 
-    def _ultimate_counts(self, triangle: Triangle, reported: Triangle, notes: Notes) -> Floats:
+    def _ultimate_counts(self, triangle: Triangle, closed: Triangle, reported: Triangle, notes: Notes) -> Floats:
         """As of the last full diagonal: the error of interpolating a short one would pass for a change of pace."""
-        counts = ultimate_counts(self, self.counts, triangle, reported, notes).block
+        counts = ultimate_counts(self, self.counts, triangle, reported, notes, closed=closed).block
         if not triangle.layout.is_short:
             return counts
-        earlier = self.counts.fit(reported.as_of(triangle.valuations[-2]))
-        before = cast(ReserveResult, earlier).ultimate
+        date = triangle.valuations[-2]
+        before = develop_counts(self.counts, reported.as_of(date), closed.as_of(date)).ultimate
         found = take(before.block, before.axis.locate(triangle.layout.origins.array), 1)
         return np.where(np.isnan(found), counts, found)
 
@@ -167,6 +201,25 @@ class SettlementRate(Method):
         with np.errstate(over="ignore"):
             amount = np.where(curved, low * np.where(curved, divide(high, low), 1) ** share, low + (high - low) * share)
         return np.where(np.isinf(amount), np.nan, amount), (beyond | before) & ~np.isnan(amount)
+
+
+def _warn_of_falls(closed: Triangle, rates: Floats, notes: Notes) -> None:
+    """Paid is read off as a function of the closed count, which supposes that the count never falls."""
+    layout = closed.layout
+    notes.warn(
+        "The closed count falls, so it does not say what had been paid; counts must be cumulative, and a reopened "
+        "claim should stay among the closed",
+        closed.block < take(closed.block, layout.previous, 1) - 1e-9,
+        lambda segment, cell: f"origin {closed.origins[layout.cell_origin[cell]]} at age {layout.cell_age[cell]}",
+        Concern.DATA,
+    )
+    on_grid = rates[:, layout.ages.locate(np.array(layout.grid))]
+    notes.warn(
+        "The latest disposal rate is below that of a younger age, so the restated payments fall",
+        np.diff(on_grid) < -1e-9,
+        lambda segment, step: f"age {layout.grid[step + 1]}",
+        Concern.ASSUMPTION,
+    )
 
 
 def _notes(triangle: Triangle, *others: Triangle) -> Notes:

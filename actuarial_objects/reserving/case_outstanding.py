@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
+from ..core.averages import rounded
 from ..core.method import Method, require
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .development import Development
 from .earning import Covers
+from .number_settings import NotNegative, per_segment
 from .other_inputs import companion
 from .squares import CompletedResult, RatioAverage, Square
 
@@ -32,11 +34,15 @@ class CaseOutstanding(Method):
     [210.0, 270.0]
     """
 
+    #: How the ratios at each age are averaged. Medial is simple, without the highest and the lowest.
     average: RatioAverage = "volume"
     #: At each age, use the last so many origins.
     last: int | None = Field(default=None, ge=1)
     #: What is paid in the end for each unit of case reserve left at the last age.
-    final_ratio: float = Field(default=1, ge=0)
+    final_ratio: NotNegative = 1
+    #: Round the averages to so many decimals, as an exhibit does before using them.
+    decimals: int | None = Field(default=None, ge=1, le=12)
+    #: Whether the ultimate of an origin period that is still running is for the whole period or the part earned.
     covers: Covers = "whole"
 
     def fit(self, triangle: Triangle, incurred: Triangle) -> CaseOutstandingResult:
@@ -49,7 +55,8 @@ class CaseOutstanding(Method):
         case[np.abs(case) < 1e-12 * np.abs(paid)] = 0
         opening = np.where(np.isnan(case[:, :, 1:]), np.nan, case[:, :, :-1])
         paid_ratio, case_ratio = (
-            square.average(top, opening, self.average, self.last) for top in (np.diff(paid), case[:, :, 1:])
+            rounded(square.average(top, opening, self.average, self.last), self.decimals)
+            for top in (np.diff(paid), case[:, :, 1:])
         )
         silent = np.isnan(paid_ratio)
         notes.flag(
@@ -57,7 +64,7 @@ class CaseOutstanding(Method):
             silent & square.reached[:, 1:],
             square.describe_age,
         )
-        notes.flag("Some case reserves are negative, which makes their ratios unreliable", case < 0)
+        notes.warn("Some case reserves are negative, which makes their ratios unreliable", case < 0)
         paid_ratio[silent], case_ratio[silent] = 0, 1
 
         development = Development(average=self.average, last=self.last)
@@ -75,12 +82,15 @@ class CaseOutstanding(Method):
             left = np.where(moving, left * case_ratio[:, step, None], left)
             amounts.append(amount)
             lefts.append(left)
-        future = np.stack(amounts, axis=2)
+        future, final = (
+            np.stack(amounts, axis=2),
+            per_segment(self.final_ratio, "The final ratio", triangle.segments, notes),
+        )
         return CaseOutstandingResult(
             method=self,
             inputs={"triangle": triangle, "incurred": incurred},
             completed_incurred=square.completed(reported, future + np.stack(lefts, axis=2)),
-            paid_ratios=square.by_age(np.pad(paid_ratio, ((0, 0), (0, 1)), constant_values=self.final_ratio)),
+            paid_ratios=square.by_age(np.hstack([paid_ratio, final])),
             case_ratios=square.by_age(np.pad(case_ratio, ((0, 0), (0, 1)))),
-            **square.fields(future, amount + left * self.final_ratio),
+            **square.fields(future, amount + left * final),
         )

@@ -72,7 +72,7 @@ class ClarkDevelopment(_GrowthMethod, PatternMethod):
     def fit(self, triangle: Triangle) -> ClarkDevelopmentResult:
         require(self, "input", triangle, Triangle)
         fit = _Fit(self, triangle, None)
-        fit.notes.flag("No growth curve fits, so the volume-weighted factors are used, with no tail", fit.failed)
+        fit.notes.warn("No growth curve fits, so the volume-weighted factors are used, with no tail", fit.failed)
         return ClarkDevelopmentResult(
             method=self, inputs={"triangle": triangle}, pattern=fit.pattern(), **fit.shape(), **fit.notes.fields()
         )
@@ -225,17 +225,17 @@ class _Fit:
                 total_of_level + curve_variance(stack, total_slopes),
             )
         )
-        notes.flag(
+        notes.warn(
             "No growth curve fits, as the data are too few or do not level off, so the ultimates are unknown",
             self.failed & (known & unknown).any(axis=1),
         )
-        notes.flag("The ultimate is unknown where the exposure is", known & np.isnan(self.weight), self.describe)
+        notes.warn("The ultimate is unknown where the exposure is", known & np.isnan(self.weight), self.describe)
         notes.flag(
             "The standard error is unknown where the data do not determine the curve or the dispersion",
             ~unknown & np.isnan(process + parameter),
             self.describe,
         )
-        notes.flag(
+        notes.warn(
             "The curve more than doubles the losses after the last age; max_age= limits it",
             ~self.failed & (pattern.block[:, -1] > 2),
         )

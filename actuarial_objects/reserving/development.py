@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, InstanceOf, StringConstraints, field_validator
+from pydantic import ConfigDict, Field, InstanceOf, StringConstraints, field_validator, model_validator
 
 from ..core.arrays import Floats, Mask, divide, seal
-from ..core.averages import Average
+from ..core.averages import Average, rounded
 from ..core.errors import DataError, listing
 from ..core.method import require
 from ..core.notes import Notes
 from ..core.record import FrozenDict, Record
 from ..core.segments import Segments
+from ..core.warnings import Concern
 from ..model.pairs import Pairs, Rule, Use
 from ..model.pattern import Interpolation, Pattern
 from ..model.triangle import Triangle
@@ -53,6 +54,8 @@ class AgeChoice(Record):
     last: Annotated[int, Field(ge=1)] | Annotated[str, StringConstraints(pattern="^all$")] | None = None
     exclude_high: int | None = Field(default=None, ge=0)
     exclude_low: int | None = Field(default=None, ge=0)
+    exclude_above: float | None = Field(default=None, allow_inf_nan=False)
+    exclude_below: float | None = Field(default=None, allow_inf_nan=False)
 
 
 class DevelopmentResult(PatternResult):
@@ -97,24 +100,38 @@ class Development(PatternMethod):
     """Average the link ratios at each age.
 
     With x the current values and y the following ones, the averages are: volume, sum(y) / sum(x); simple, the mean of
-    y / x; regression, sum(xy) / sum(xx); geometric; and medial, the simple one without its highest and lowest.
+    y / x; regression, sum(xy) / sum(xx); geometric; median; and medial, the simple one without its highest and lowest.
 
     >>> paid = Triangle.from_rows([[0, 50, 60], [100, 150], [80]], first_origin=2021)
     >>> Development().fit(paid).factors.tolist()
     [2.0, 1.2]
     """
 
+    #: The kind of average.
     average: Average = "volume"
     #: At each age, use the last so many diagonals on which that age occurs.
     last: int | None = Field(default=None, ge=1)
+    #: How many of the highest ratios to drop at each age.
     exclude_high: int = Field(default=0, ge=0)
+    #: How many of the lowest ratios to drop at each age.
     exclude_low: int = Field(default=0, ge=0)
+    #: Drop every ratio above this one. ``by_age`` can give each age its own threshold.
+    exclude_above: float | None = None
+    #: Drop every ratio below this one.
+    exclude_below: float | None = None
+    #: How much a ratio counts beside the one a year newer, such as 0.8. At 1, old and new count alike.
+    decay: float = Field(default=1, gt=0, le=1)
+    #: The least that an average may be, such as 1. A selected factor is used as it stands.
+    floor: float | None = Field(default=None, gt=0)
+    #: Round each average to so many decimals, as an exhibit does before using it.
+    decimals: int | None = Field(default=None, ge=1, le=12)
     #: Ratios to strike out. A bare (origin, age) will do.
     exclude: tuple[Strike, ...] = ()
     #: Valuations whose development is struck out: the ratios that end on those diagonals.
     exclude_diagonals: tuple[int | float | str | dt.date, ...] = ()
     #: Other choices for the steps that start at some ages.
     by_age: Mapping[int, AgeChoice] = Field(default_factory=FrozenDict)
+    #: The actuary's own factors, which replace the averages.
     selected: tuple[SelectedFactor, ...] = ()
     #: Segments with the same members of these dimensions share the factors of their total; ``()`` pools them all.
     pool_by: tuple[str, ...] | None = None
@@ -128,6 +145,17 @@ class Development(PatternMethod):
             return strikes
         return [{"origin": s[0], "age": s[1]} if isinstance(s, tuple | list) and len(s) == 2 else s for s in strikes]
 
+    @model_validator(mode="after")
+    def _settings_agree(self) -> Self:
+        if self.decay < 1 and "median" in averages_in(self):
+            raise ValueError("a median gives no weights to its ratios, so it cannot decay; use last= instead")
+        for choice in (AgeChoice(), *self.by_age.values()):
+            above = self.exclude_above if choice.exclude_above is None else choice.exclude_above
+            below = self.exclude_below if choice.exclude_below is None else choice.exclude_below
+            if above is not None and below is not None and above < below:
+                raise ValueError(f"every ratio is above {above:g} or below {below:g}; the thresholds may be swapped")
+        return self
+
     def fit(self, triangle: Triangle) -> DevelopmentResult:
         return self._fit_pairs(triangle)[0]
 
@@ -138,7 +166,9 @@ class Development(PatternMethod):
         rules, selected = self._rules(pairs), self._selected_factors(pairs, notes)
         if triangle.is_cumulative is False:
             lost = np.isnan(pairs.triangle.block) & ~np.isnan(triangle.block)
-            notes.flag("Increments after an unknown one cannot be accumulated, and are left out", lost)
+            notes.warn(
+                "Increments after an unknown one cannot be accumulated, and are left out", lost, None, Concern.DATA
+            )
         if triangle.is_cumulative is None:
             notes.add("These values are neither cumulative nor incremental, and are developed as they stand.")
         pairs.keep_last(rules)
@@ -151,8 +181,12 @@ class Development(PatternMethod):
         if self.exclude or self.exclude_diagonals:
             _refuse_emptied(pairs, offered, np.isnan(selected))
 
-        averages = pairs.average(rules, notes)
-        factors = np.where(np.isnan(selected), averages, selected)
+        averages = pairs.average(rules, notes, self.decay)
+        factors = np.where(np.isnan(selected), rounded(averages, self.decimals), selected)
+        if self.floor is not None:
+            raised = np.isnan(selected) & (factors < self.floor)
+            factors[raised] = self.floor
+            notes.flag(f"An average below {self.floor:g} is raised to it", raised, pairs.describe_step)
         pairs.fill_uninformed(factors, notes)
         pattern = Pattern(
             ages=pairs.layout.grid,
@@ -174,7 +208,7 @@ class Development(PatternMethod):
 
     def _rules(self, pairs: Pairs) -> list[Rule]:
         """How each step is averaged."""
-        rules = [Rule(self.average, self.last, self.exclude_high, self.exclude_low)] * pairs.steps.count
+        rules = [Rule(*(getattr(self, name) for name in Rule._fields))] * pairs.steps.count
         for age, choice in self.by_age.items():
             changes = {name: None if value == "all" else value for name, value in choice if value is not None}
             step = _step_at(pairs, age, "by_age")
@@ -220,9 +254,10 @@ class Development(PatternMethod):
         notes.add(f"Struck out: {listing([*named, *(f'the diagonal {v}' for v in self.exclude_diagonals)], 12)}.")
 
 
-def averages_in(development: Development) -> set[Average]:
-    """The kinds of average that it takes at any age."""
-    return {development.average, *(choice.average for choice in development.by_age.values() if choice.average)}
+def averages_in(development: Development) -> set[str]:
+    """The kinds of average that it takes at any age. One that favours recent ratios is also of the kind "decayed"."""
+    kinds = {development.average, *(choice.average for choice in development.by_age.values() if choice.average)}
+    return {*kinds, *["decayed"] * (development.decay < 1)}
 
 
 def scope(where: Mapping[str, Any]) -> str:

@@ -22,6 +22,7 @@ from pydantic import Field, InstanceOf, model_validator
 
 from ..core.arrays import Floats, Ints, Mask, divide, seal
 from ..core.method import Method, require
+from ..model.pairs import Use
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadderResult
@@ -138,8 +139,10 @@ class Mack(Method):
     @model_validator(mode="after")
     def _has_a_variance_model(self) -> Self:
         averages = averages_in(self.development)
-        if "geometric" in averages:
-            raise ValueError("Mack's model has no variance for a geometric average; use ChainLadder or another average")
+        if kinds := averages & {"geometric", "median", "decayed"}:
+            raise ValueError(
+                f"Mack's model has no variance for a {min(kinds)} average; use ChainLadder or another average"
+            )
         if self.development.pool_by is not None and averages != {"volume"}:
             raise ValueError("a pooled sigma holds for each segment only under the volume average")
         if self.tail is None and (self.tail_std_error is not None or self.tail_sigma is not None):
@@ -158,7 +161,12 @@ class Mack(Method):
         variances = self._with_tail(variances, projection)
         if self.development.selected:
             notes.add("Sigma is measured around the averages, not around the selected factors.")
-        if self.development.exclude_high or self.development.exclude_low or self.development.average == "medial":
+        if (
+            self.development.exclude_high
+            or self.development.exclude_low
+            or self.development.average == "medial"
+            or np.isin(development.use, (Use.HIGH, Use.LOW)).any()
+        ):
             notes.warn("The high and low ratios are left out of sigma too, which lowers the standard error.")
 
         process, parameter, total_parameter = _prediction_variances(projection, variances, alpha)

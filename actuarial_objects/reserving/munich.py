@@ -72,7 +72,7 @@ class MunichChainLadder(Method):
             paid, reported = companion(self, incurred, triangle, "triangle"), incurred.cumulative()
         square = Square(paid, reported, covers=self.covers)
         amount, total = square.standing(square.triangle), square.standing(reported)
-        square.notes.flag("Paid is above incurred", amount > total + 1e-9 * np.abs(total), square.describe)
+        square.notes.warn("Paid is above incurred", amount > total + 1e-9 * np.abs(total), square.describe)
         reporting = self.incurred_development or self.development.replace(selected=())
         sides = [
             _Side("Paid", square, square.triangle, reported, self.development, self.tail, self.last_sigma),
@@ -90,7 +90,7 @@ class MunichChainLadder(Method):
             path.append(amounts)
         future, ultimates = np.stack(path, axis=3), amounts * factors[:, :, -1:]
         margin = np.abs(plain).max(axis=0) / 2
-        square.notes.flag(
+        square.notes.warn(
             "The correction is unstable, and takes an ultimate far outside both chain ladders",
             ((amounts < plain.min(axis=0) - margin) | (amounts > plain.max(axis=0) + margin)).any(axis=0),
             square.describe,
@@ -153,7 +153,7 @@ class _Side:
         pull = self.slope[:, None] * sigma / rho
         unknown = np.isnan(self.slope)
         notes.flag("The slope is unknown, as there are no residuals, so the chain ladder is not corrected", unknown)
-        notes.flag("The slope is negative, which drives paid and incurred apart", self.slope < 0)
+        notes.warn("The slope is negative, which drives paid and incurred apart", self.slope < 0)
         notes.flag(
             "A step is not corrected where the ratio of paid to incurred has no spread",
             np.isnan(pull) & ~unknown[:, None] & square.reached[:, 1:],

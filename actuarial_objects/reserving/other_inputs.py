@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -128,21 +127,3 @@ def ratios_by_origin(triangle: Triangle, values: Floats, measure: str, per: Unit
     """A vector of ratios around a method's (segments, origins) array."""
     classification = ratio_class(triangle, per)._changed(measure=measure)
     return Vector(values, triangle.layout.origins, classification, triangle.segments)
-
-
-def ultimate_counts(method: Method, counts: Method, triangle: Triangle, reported: Triangle, notes: Notes) -> Vector:
-    """The reported counts of whole origin periods, developed by one method on behalf of another."""
-    check_companion(method, triangle, reported, "reported_count")
-    if getattr(counts, "covers", "whole") != "whole":
-        raise DataError("counts must cover whole origin periods, since the disposal rates are shares of those.")
-    try:
-        inspect.signature(counts.fit).bind(reported)
-    except TypeError:
-        raise DataError(
-            f"counts: {type(counts).__name__} needs more than the reported counts; use a method such as ChainLadder."
-        ) from None
-    result = counts.fit(reported)
-    if not isinstance(result, ReserveResult):
-        raise DataError(f"counts: {type(counts).__name__} gives no ultimates; use a method such as ChainLadder.")
-    notes.include(result, "Counts")
-    return result.ultimate

@@ -58,13 +58,23 @@ class ReserveResult(Result):
         return self._by_origin({name: vector for name, vector in columns.items() if vector is not None})
 
     def totals(self) -> pd.DataFrame:
-        """A row for each segment. An origin whose ultimate is unknown is left out, and the notes say so."""
-        unknown = np.isnan(self.ultimate.block)
+        """A row for each segment. An origin whose ultimate is unknown is left out, and the notes say so.
+
+        Severities and other ratios do not add up, so their totals are unknown.
+        """
+        unknown = self._left_out()
         amounts = {"latest": self.latest, "ultimate": self.ultimate, "reserve": self.reserve}
         columns = {name: total_of_known(vector.block, unknown) for name, vector in amounts.items()}
         if self.total_std_error is not None:
-            columns["std_error"] = self.total_std_error.copy()
+            columns["std_error"] = np.where(self._holds_ratios(), np.nan, self.total_std_error)
         return self._by_segment(columns)
+
+    def _holds_ratios(self) -> bool:
+        return self.ultimate.classification.unit == "ratio"
+
+    def _left_out(self) -> Mask:
+        """(segments, origins): what a total leaves out."""
+        return np.asarray(np.isnan(self.ultimate.block) | self._holds_ratios())
 
     def segment_notes(self) -> pd.DataFrame:
         """A row for each segment and each kind of note that concerns it."""
@@ -211,5 +221,5 @@ class ReserveResult(Result):
         state.pop("_untested", None)
 
     def _shown(self) -> str:
-        frame = self.summary() if len(self.ultimate.segments) == 1 else self.totals()
+        frame = self.summary() if len(self.ultimate.segments) == 1 or self._holds_ratios() else self.totals()
         return frame.to_string(index=False, max_rows=30, na_rep="?", float_format="{:,.2f}".format)

@@ -137,7 +137,7 @@ class UltimateSelectionResult(ReserveResult):
         return super().summary().assign(**{name: vector.block.flatten() for name, vector in self._split().items()})
 
     def totals(self) -> pd.DataFrame:
-        unknown = np.isnan(self.ultimate.block)
+        unknown = self._left_out()
         return super().totals().assign(**{name: total_of_known(v.block, unknown) for name, v in self._split().items()})
 
     def comparison(self) -> pd.DataFrame:

@@ -7,20 +7,23 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core.arrays import Floats, Mask, divide, take
+from ..core.averages import Ragged, find_extremes
 from ..core.classification import Unit
 from ..core.layout import Layout
 from ..core.notes import Notes
 from ..core.periods import Axis
+from ..core.warnings import Concern
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .earning import Covers, earned_months, policy_term
 from .levels import suspect_rates
+from .number_settings import AnnualRate, per_segment
 from .other_inputs import ratio_class
 from .projection import earned_part, earning_months, months_passed
 from .results import ReserveResult
 
-RatioAverage = Literal["volume", "simple"]
+RatioAverage = Literal["volume", "simple", "medial"]
 
 
 class CompletedResult(ReserveResult):
@@ -63,10 +66,11 @@ class Square:
         self.reached: Mask = (self.ages <= oldest) | (self.ages == self.ages[0])
         self.earned = earned_part(self.triangle, self.notes) if covers == "earned" else np.ones(passed.shape)
         flag, describe = self.notes.flag, self.describe
-        flag(
+        self.notes.warn(
             "An origin with no known value has an unknown ultimate, and is left out of the totals",
             ~self.known,
             describe,
+            Concern.DATA,
         )
         stale = self.known & (self._cell != layout.last_cell)
         flag("Where the latest value is unknown, the last known one is developed", stale, describe)
@@ -75,7 +79,7 @@ class Square:
             flag("The ultimate of an origin period that has not ended covers the whole period", running, describe)
         between = self.known & ~np.isin(self.age, self.ages) & (self.age < self.ages[-1])
         flag("The rest of a step that is partly over is interpolated", between & (self.age > self.ages[0]), describe)
-        flag(
+        self.notes.warn(
             "Development before the first age is extrapolated, which is rough",
             between & (self.age < self.ages[0]),
             describe,
@@ -131,21 +135,38 @@ class Square:
         if last is not None:
             position = np.arange(used.shape[1])[:, None]
             used &= position > np.where(used, position, -1).max(axis=1, keepdims=True) - last
-        if average == "simple":
+        if average != "volume":
             undefined = used & (bottom == 0)
             self.notes.flag("Ratios to zero are left out of a simple average", undefined & (top != 0))
             used &= ~undefined
             top, bottom = divide(top, bottom), np.ones(used.shape)
+        if average == "medial":
+            used &= ~self._extremes(top, used)
         top, bottom = np.where(used, top, 0), np.where(used, bottom, 0)
         total = bottom.sum(axis=1)
         # Amounts that cancel leave rounding error, which is no base for a ratio.
         return top.sum(axis=1), total * (np.abs(total) > 1e-12 * np.abs(bottom).sum(axis=1))
 
-    def prices(self, trend: float, future_trend: float | None) -> Floats:
+    def _extremes(self, ratios: Floats, used: Mask) -> Mask:
+        """The highest and the lowest at each age that has more than two ratios."""
+        count, origins, ages = used.shape
+        columns, one = Ragged(np.repeat(np.arange(ages), origins), ages), np.ones(ages, dtype=np.intp)
+        by_age: list[Any] = [each.swapaxes(1, 2).reshape(count, -1) for each in (ratios, used)]
+        highest, lowest, _ = find_extremes(by_age[0], by_age[1], columns, one, one)
+        return (highest | lowest).reshape(count, ages, origins).swapaxes(1, 2)
+
+    def trends(self, trend: AnnualRate, future_trend: AnnualRate | None) -> tuple[Floats, Floats]:
+        """Each (segments, 1): the annual rates of the past and of the future."""
+        past = per_segment(trend, "The trend", self.triangle.segments, self.notes)
+        future = past
+        if future_trend is not None:
+            future = per_segment(future_trend, "The future trend", self.triangle.segments, self.notes)
+        self.notes.extend(suspect_rates(past.max(), future.max()), {})
+        return past, future
+
+    def prices(self, trend: AnnualRate, future_trend: AnnualRate | None) -> Floats:
         """Each cell's price level, by ``trend_index``."""
-        for note in suspect_rates(trend, future_trend):
-            self.notes.add(note)
-        return trend_index(self.years, trend, future_trend)
+        return trend_index(self.years, *(rate[:, :, None] for rate in self.trends(trend, future_trend)))
 
     def by_age(self, values: Floats, per: Unit | None = None) -> Vector:
         """A vector around (segments, ages) ratios."""
@@ -161,10 +182,11 @@ class Square:
         pattern = self._pattern(values, future[:, :, -1], ultimate)
         unearned = (1 - self.earned) * (ultimate if expected is None else expected)
         ultimate = np.where(self.earned < 1, ultimate - unearned, ultimate)
-        self.notes.flag(
+        self.notes.warn(
             "An ultimate that cannot be estimated is unknown, and is left out of the totals",
             self.known & np.isnan(ultimate),
             self.describe,
+            Concern.DATA,
         )
         vector = self.triangle._origin_vector
         return {
@@ -205,6 +227,6 @@ class Square:
         return Triangle(cells, layout, triangle.classification, triangle.segments)
 
 
-def trend_index(years: Floats, trend: float, future_trend: float | None) -> Floats:
+def trend_index(years: Floats, trend: Floats, future_trend: Floats) -> Floats:
     """The price level some years from the valuation date, at which it is 1."""
-    return np.asarray((1 + np.where(years > 0, trend if future_trend is None else future_trend, trend)) ** years)
+    return np.asarray((1 + np.where(years > 0, future_trend, trend)) ** years)

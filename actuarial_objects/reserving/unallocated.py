@@ -23,6 +23,7 @@ from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .calendar_amounts import ByPeriod, arising_in, by_period, expected_in, pooled, standing_at, stated_in
+from .number_settings import Share, per_segment
 from .other_inputs import ratios_by_origin
 from .results import total_of_known
 from .selection import UltimateSelectionResult
@@ -111,8 +112,9 @@ class UnallocatedExpense(Method):
 
     #: Which claims basis the expense is compared with.
     rule: Literal["classical", "kittel", "conger-nolibos", "mango-allen"] = "classical"
-    #: The selected expense for each unit of the basis, such as 0.08. By default it is the ratio of the totals.
-    ratio: float | None = Field(default=None, ge=0, lt=1)
+    #: The selected expense for each unit of the basis, such as 0.08. It may differ by segment. By default it is the
+    #: ratio of the totals.
+    ratio: Share | None = None
     #: The expense paid in each calendar period. Segments that it does not tell apart share one ratio.
     expense_paid: ByPeriod | None = None
     #: Estimate the ratio from the last so many periods.
@@ -124,7 +126,7 @@ class UnallocatedExpense(Method):
     #: The cost of the claims not yet reported: a vector by origin, or one amount, which goes to the latest origin.
     pure_ibnr: float | Vector | None = None
     #: Or that cost as a share of the latest origin's ultimate, or of its ``expected_claims`` if those are given.
-    pure_ibnr_share: float | None = Field(default=None, ge=0, le=1)
+    pure_ibnr_share: Share | None = None
     #: The claims paid in each calendar period; by default those of the paid triangle.
     claims_paid: ByPeriod | None = None
     #: For Kittel, the claims incurred in each calendar period; by default those of the incurred triangle.
@@ -169,9 +171,9 @@ class UnallocatedExpense(Method):
         """``reserves`` is a selection's result, which splits the unpaid claims into case reserves and IBNR."""
         require(self, "reserves", reserves, UltimateSelectionResult)
         paid: Triangle = reserves.inputs["triangle"]
-        notes, claims = Notes(paid.segments), getattr(reserves, "unpaid", reserves.reserve).block
+        notes, claims = Notes(paid.segments), reserves.unpaid.block
         history = None if self.expense_paid is None else self._history(self.expense_paid, reserves, notes)
-        ratio = np.full(len(paid.segments), self.ratio or 0.0)
+        ratio = per_segment(self.ratio or 0, "The expense ratio", paid.segments, notes)[:, 0]
         if history is not None and self.ratio is None:
             ratio = self._estimated(history, paid, notes)
         if history is not None and self.claims_reported is not None:
@@ -211,7 +213,8 @@ class UnallocatedExpense(Method):
         if isinstance(self.pure_ibnr, Vector):
             pure = _by_segment(self.pure_ibnr, paid, "pure_ibnr")
         elif self.pure_ibnr_share is not None:
-            pure[:, -1] = self.pure_ibnr_share * self._expected(reserves)[:, -1]
+            share = per_segment(self.pure_ibnr_share, "The pure IBNR share", paid.segments, notes)
+            pure[:, -1] = share[:, 0] * self._expected(reserves)[:, -1]
         elif len(paid.segments) > 1:
             raise DataError("pure_ibnr is one amount for several segments; give a Vector, or pure_ibnr_share.")
         else:

@@ -49,6 +49,8 @@ def results():
         "averages": r.ChainLadder(development=r.Development(by_age=averages, exclude=[(1982, 12)], exclude_high=1)).fit(
             raa()
         ),
+        "median": r.ChainLadder(development=r.Development(average="median", exclude_above=8)).fit(raa()),
+        "recent": r.ChainLadder(development=r.Development(decay=0.7, by_age={24: {"average": "simple"}})).fit(raa()),
         "gaps": r.ChainLadder(development=r.Development(average="simple")).fit(AWKWARD),
         "gaps with exposure": r.CapeCod().fit(AWKWARD, exposure=PREMIUM),
         "interim": r.ChainLadder(tail=r.CurveTail(attach_age=84)).fit(INTERIM),

@@ -32,6 +32,12 @@ METHODS = {
     "munich": r.MunichChainLadder(),
     "trends": r.BarnettZehnwirth(),
     "counts": r.FisherLange(trend=0.03),
+    "severities": r.FrequencySeverity(covers="earned"),
+    "ratio": r.RatioToLosses(),
+    "added ratio": r.RatioToLosses(additive=True, losses=r.CapeCod()),
+    "case factor": r.UnpaidFromCase(tail=1.1),
+    "median": r.ChainLadder(development=r.Development(average="median", exclude_above=4, floor=1)),
+    "recent": r.ChainLadder(development=r.Development(decay=0.8, decimals=3)),
     "restated": r.UltimateSelection(
         methods={
             "paid": r.Indication(method=r.ChainLadder(), adjustments=[r.SettlementRate()]),
@@ -55,6 +61,7 @@ def with_counts(paid, incurred, exposure):
     return {
         "triangle": paid,
         "incurred": incurred,
+        "losses": incurred,
         "exposure": exposure,
         "closed_count": closed,
         "reported_count": reported,
