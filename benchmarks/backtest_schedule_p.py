@@ -29,7 +29,7 @@ def positive_squares() -> ao.Triangle:
 
 
 def show(table: pd.DataFrame) -> None:
-    table = table.drop(columns=["unknown", "actual", "expected"])
+    table = table.drop(columns=["unknown", "actual", "expected"], errors="ignore")
     print(f"| {' | '.join(table)} |\n{'|---' * table.shape[1]}|")
     for row in table.itertuples(index=False):
         cells = ("" if pd.isna(cell) else f"{cell:.1%}" if isinstance(cell, float) else str(cell) for cell in row)

@@ -28,7 +28,7 @@ def laws(wanted=None) -> dict[tuple[str, ...], tuple]:
     every = [tuple(name for name, on in zip(INPUTS, flags, strict=True) if on) for flags in product((0, 1), repeat=3)]
     found = {uses: law_of(data, uses, peers) for uses in wanted or every}
     return {
-        uses: (law.clean, law.messy, law.clean_origin, law.messy_origin, law.correlation) for uses, law in found.items()
+        uses: (law.clean, law.messy, law.clean_origin, law.messy_origin, law.correlation, dict(law.widening)) for uses, law in found.items()
     }
 
 
@@ -38,6 +38,7 @@ def patterns() -> dict[str, dict[str, list[float]]]:
     names = ("paid", "paid_movement", "incurred", "incurred_movement")
     return {
         line: {name: getattr(peers, name).block[row].round(4).tolist() for name in names}
+        | {"reach": [round(peers.reach[row], 2)]}
         for row, line in enumerate(peers.paid.segments.members("line"))
     }
 

@@ -16,17 +16,21 @@ from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ..earning import Covers, earned_share, policy_term
 from ..expected import _decayed_sums
-from ..mack import Mack
+from ..mack import Mack, MackResult
 from ..other_inputs import companion, exposure_for
 from ..projection import earning_months, months_passed, tailed
 from ..ranges.odp import row_sums
 from ..tails import Tail
 from .credible import credible_pattern
 from .law import Signals
-from .peers import PAID_RECENCY, PeerPatterns
+from .peers import RECENCY, PeerPatterns
 
-#: The paid estimate's weight in the median. The incurred estimate has the rest.
-PAID_WEIGHT = 0.25
+#: Where their Mack errors are equal, the incurred estimate has this many times the weight of the paid one.
+INCURRED_ODDS = 3.0
+#: The paid estimate never has more weight than this, since a smooth paid triangle knows nothing of open claims.
+MOST_PAID_WEIGHT = 0.6
+#: The years until payment are kept within what the outcomes behind the default law have shown.
+WAITING_YEARS = (1, 5)
 #: In an origin's Cape Cod loss ratio, another origin counts this much for each year between them.
 DECAY = 0.75
 #: Paid is taken to be at least this share of incurred at the oldest age, which few origins have reached.
@@ -74,7 +78,9 @@ class Blend:
             stated = exposure_for(method, triangle, exposure, self.notes).block
             self.exposure = stated / self.earned if covers == "earned" else stated
         benchmark = None if peers is None else (peers.paid, peers.paid_movement)
-        self.paying = credible_pattern(pairs, self.oldest, benchmark, PAID_RECENCY, self.notes)
+        self.paying = credible_pattern(pairs, self.oldest, benchmark, RECENCY if self.uses else 1, self.notes)
+        #: What the law calls each segment's group of peers.
+        self.groups = [""] * len(cell) if peers is None else peers._names_for(triangle.segments)
         self.incurred = None if incurred is None else companion(method, triangle, incurred, "incurred")
         self.reporting, self.reported = self.paying, self.paid
         if self.incurred is not None:
@@ -82,7 +88,7 @@ class Blend:
                 if peers.incurred is None or peers.incurred_movement is None:
                     raise DataError("The benchmark has no incurred pattern; pass incurred= when fitting it.")
                 benchmark = peers.incurred, peers.incurred_movement
-            self.reporting = credible_pattern(Pairs(self.incurred), self.oldest, benchmark, 1.0, self.notes)
+            self.reporting = credible_pattern(Pairs(self.incurred), self.oldest, benchmark, RECENCY, self.notes)
             self.reported = np.where(self.known, np.take_along_axis(self.incurred.block, cell, axis=1), np.nan)
             self.notes.flag(
                 "Where incurred is unknown at the date of the latest paid amount, the estimate rests on paid alone",
@@ -90,8 +96,15 @@ class Blend:
                 self.describe,
             )
         self._settled = self._settled_share()
+        #: Origins that are younger than any link ratio, of which Mack's model says nothing.
+        self.early: Mask = self.known & (self.ages < layout.grid[0])
+        fits = [self._mack(each) for each in (self.triangle, self.incurred) if each is not None]
+        squares = fits[0].total_std_error ** 2 * INCURRED_ODDS, fits[-1].total_std_error ** 2
+        weight = np.nan_to_num(divide(squares[1], sum(squares)), nan=1 / (1 + INCURRED_ODDS))
+        #: (segments,): the paid estimate's weight in the median.
+        self.paid_weight: Floats = np.ones(len(cell)) if incurred is None else np.minimum(weight, MOST_PAID_WEIGHT)
         self.tested = self._estimate(self.paying.pattern, self.reporting.pattern, self._settled)
-        self._mack_errors()
+        self._keep_errors(fits)
         self.messy = self._messy()
         self.rounding = _unit(self.triangle.block) / 2
 
@@ -164,7 +177,8 @@ class Blend:
             "paid_bf_on_incurred": expected * (1 if settled is None else settled) * (1 - 1 / factor),
         }
         views |= {name: np.where(np.isnan(self.reported), paid_bf, view) for name, view in others.items()}
-        return Estimate(PAID_WEIGHT * paid_bf + (1 - PAID_WEIGHT) * views["incurred_bf"], views, paying, reporting)
+        weight = self.paid_weight[:, None]
+        return Estimate(weight * paid_bf + (1 - weight) * views["incurred_bf"], views, paying, reporting)
 
     def _expected(self, latest: Floats, factor: Floats) -> Floats:
         """Cape Cod's expected losses; without exposure, the chain ladder's ultimate."""
@@ -180,16 +194,13 @@ class Blend:
         expected = np.where(counted, np.maximum(divide(losses, used), 0) * self.exposure, own)
         return np.where(np.isnan(latest), np.nan, expected)
 
-    def _mack_errors(self) -> None:
+    def _mack(self, triangle: Triangle) -> MackResult:
+        young = triangle.layout.cell_age < triangle.layout.grid[0]
+        return Mack().fit(triangle._like(np.where(young, np.nan, triangle.block)) if young.any() else triangle)
+
+    def _keep_errors(self, fits: list[MackResult]) -> None:
         """Keep the smaller of the paid and incurred errors, by origin and in total."""
-        layout = self.triangle.layout
-        # Mack's model says nothing of an origin younger than any link ratio.
-        early = self.known & (self.ages < layout.grid[0])
-        fits = []
-        for each in (self.triangle, self.incurred):
-            if each is not None:
-                young = layout.cell_age < layout.grid[0]
-                fits.append(Mack().fit(each._like(np.where(young, np.nan, each.block)) if early.any() else each))
+        early = self.early
         error = np.fmin.reduce([fit.std_error.block for fit in fits])
         total = np.fmin.reduce([fit.total_std_error for fit in fits])
         #: The segments with too few link ratios for Mack's error, for which half the reserve stands in.
@@ -232,15 +243,35 @@ class Blend:
         error = np.where(counted, self.error * np.sqrt(share), 0)
         kept = np.sqrt(np.nan_to_num(divide(row_sums(error**2), row_sums(self.error**2)), nan=1))
         open_ = counted & (self.ages < self.oldest[:, None])
+        waiting, volatility = np.abs(median) * self._years_to_payment(), self._volatility()
         total = Signals(
             row_sums(median),
             self.total_error * kept,
+            row_sums(waiting),
             _deviation([row_sums(view) for view in views]),
+            row_sums(median) * volatility,
             self.rounding * open_.any(axis=1),
             self.messy,
         )
-        messy = np.broadcast_to(self.messy[:, None], median.shape)
-        return total, Signals(median, error, _deviation(views), self.rounding[:, None] * open_, messy)
+        rounding, messy = self.rounding[:, None] * open_, np.broadcast_to(self.messy[:, None], median.shape)
+        return total, Signals(median, error, waiting, _deviation(views), median * volatility[:, None], rounding, messy)
+
+    def _years_to_payment(self) -> Floats:
+        """The mean years to the end of the year in which what is unpaid will be paid, as far as the oldest age."""
+        pattern, step = self.paying.pattern, self.triangle.layout.step / 12
+        left = np.maximum(1 - 1 / pattern._factors_to_ultimate(pattern.ages), 0)
+        years = divide(np.cumsum(left[:, ::-1], axis=1)[:, ::-1], left) * step + (1 - step) / 2
+        column = (np.searchsorted(pattern.ages, self.ages, side="right") - 1).clip(min=0)
+        return np.asarray(np.nan_to_num(np.take_along_axis(years, column, axis=1)).clip(*WAITING_YEARS))
+
+    def _volatility(self) -> Floats:
+        """(segments,): the standard deviation of the whole origins' log loss ratios, for a year, and at most 1."""
+        ratio = divide(self.paid + self.tested.median, 1 if self.exposure is None else self.exposure)
+        used = (ratio > 0) & (self.earned == 1)
+        logs, count = np.log(np.where(used, ratio, 1)), used.sum(axis=1)
+        squares = np.where(used, logs - divide(row_sums(logs), count)[:, None], 0) ** 2
+        variance = np.nan_to_num(divide(row_sums(squares), count)) * self.triangle.layout.origins.months / 12
+        return np.asarray(np.minimum(np.sqrt(variance), 1))
 
 
 def _deviation(views: list[Floats]) -> Floats:

@@ -29,8 +29,10 @@ if TYPE_CHECKING:
 
 #: With fewer outcomes than this, the default constants stand; with fewer than ``_ENOUGH``, the fit is rough.
 _FEWEST, _ENOUGH = 10, 100
-#: log a, log b, log c, log d and g are drawn toward these round values, as by a normal prior with these deviations.
-_PRIOR = np.array([0, np.log(0.15), 0, np.log(1.25), 0.5]), np.array([0.5, 0.7, 0.5, 0.3, 0.4])
+#: The logs of a, b, c, f and d, and g itself, have a normal prior with these round means and deviations.
+_PRIOR = np.array([*np.log([0.8, 0.05, 0.7, 0.4, 1.4]), 0.5]), np.array([0.5, 0.7, 0.5, 0.7, 0.2, 0.4])
+#: The prior deviation of the log of a group's widening.
+_GROUP_DEVIATION = 0.25
 
 
 class RangeCalibrationResult(Result):
@@ -73,7 +75,7 @@ class RangeCalibration(Method):
             check_companion(self, triangle, incurred, "incurred")
         notes, whole = Notes(triangle.segments, triangle.notes), triangle.cumulative()
         companies = self._companies(triangle.segments)
-        totals, origins, groups = [], [], []
+        totals, origins, groups, names = [], [], [], []
         for at in cut_points(triangle, self.valuations, notes):
             date = triangle.valuations[at]
             cut = None if incurred is None else incurred.as_of(date)
@@ -81,19 +83,20 @@ class RangeCalibration(Method):
             window = Window.of(whole, blend.triangle)
             complete = window.open & (window.later_age >= window.oldest) & _active(blend)[:, None]
             total, by_origin = blend.signals(complete)
-            some = complete.any(axis=1)
+            some = np.asarray(complete.any(axis=1))
             totals.append(_cases(total, row_sums(np.where(complete, window.actual, 0)), some))
             origins.append(_cases(by_origin, window.actual, complete))
             groups.append((companies + at * len(companies))[some])
+            names.append(np.array(blend.groups)[some])
 
         default, fitted, cases = default_law(blend.uses), {}, []
         for suffix, found in (("", totals), ("_origin", origins)):
             signals, actual = _joined(found)
             for name, chosen in (("clean", ~signals.messy), ("messy", signals.messy)):
-                chosen = chosen & (signals.scale(1, 1, 1) > 0)
+                chosen = chosen & (signals.scale(1, 1, 1, 1) > 0)
                 cases.append(int(chosen.sum()))
                 if cases[-1] >= _FEWEST:
-                    fitted[name + suffix] = _most_likely(Signals(*(part[chosen] for part in signals)), actual[chosen])
+                    fitted[name + suffix] = _most_likely(signals.of(chosen), actual[chosen])
                 else:
                     notes.add(f"The default constants stand for {name} {suffix[1:] or 'total'}s, for lack of outcomes.")
         if not fitted:
@@ -106,6 +109,8 @@ class RangeCalibration(Method):
         source = f"{count:,} outcomes to {triangle.valuations[-1]}"
         law = default.replace(**fitted, source=source if "clean" in fitted else f"{source}, and {default.source}")
         signals, actual = _joined(totals)
+        if "clean" in fitted:
+            law = law.replace(widening=_widening(law, signals, actual, np.concatenate(names)))
         correlation = _correlation(law._around(signals).score(actual), np.concatenate(groups))
         if correlation is None:
             notes.add("The correlation between lines is the default; lines= measures it, given 30 pairs of outcomes.")
@@ -137,7 +142,7 @@ def _active(blend: Blend) -> Mask:
 
 
 def _cases(signals: Signals, actual: Floats, chosen: Mask) -> tuple[Signals, Floats]:
-    return Signals(*(part[chosen] for part in signals)), actual[chosen]
+    return signals.of(chosen), actual[chosen]
 
 
 def _joined(found: list[tuple[Signals, Floats]]) -> tuple[Signals, Floats]:
@@ -145,22 +150,42 @@ def _joined(found: list[tuple[Signals, Floats]]) -> tuple[Signals, Floats]:
     return Signals(*parts), np.concatenate([actual for _, actual in found])
 
 
+def _surprise(spread: JohnsonSU, actual: Floats, reference: Floats) -> float:
+    """Minus the log likelihood, but for a constant. Amounts are measured in units of ``reference``."""
+    z, g = spread.score(actual), spread.g
+    return float((z * z / 2 + np.log(spread.scale / reference * np.cosh(z / spread.d + g) / np.cosh(g))).sum())
+
+
 def _most_likely(signals: Signals, actual: Floats) -> Constants:
     from scipy.optimize import minimize
 
     def cost(x: Floats) -> float:
-        a, b, c, d = np.exp(x[:4])
-        scale = signals.scale(a, b, c)
-        z = JohnsonSU(signals.median, scale, d, x[4]).score(actual)
-        minus_log_density = z * z / 2 + np.log(scale / reference * np.cosh(z / d + x[4]) / np.cosh(x[4]))
-        return float(minus_log_density.sum() + (((x - _PRIOR[0]) / _PRIOR[1]) ** 2).sum() / 2) / len(actual)
+        spread = JohnsonSU(signals.median, signals.scale(*np.exp(x[:4])), np.exp(x[4]), x[5])
+        prior = float((((x - _PRIOR[0]) / _PRIOR[1]) ** 2).sum() / 2)
+        return (_surprise(spread, actual, reference) + prior) / len(actual)
 
-    reference = signals.scale(1, 1, 1)
-    bounds = [(-6, 3)] * 3 + [(np.log(0.7), 2), (-1.2, 1.2)]
+    reference = signals.scale(1, 1, 1, 1)
+    # Heavier or more skewed tails than these would fit the many outcomes of nil, but leave no usable mean.
+    bounds = [(-6, 3)] * 4 + [(np.log(0.8), 2), (-1, 1)]
     x = minimize(cost, _PRIOR[0], method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-13, "gtol": 1e-7}).x
     # Rounded, so that the optimiser's last digits do not keep a stored calibration from replaying.
-    a, b, c, d, g = np.round([*np.exp(x[:4]), x[4]], 3).tolist()
-    return a, b, c, d, g
+    a, b, c, f, d, g = np.round([*np.exp(x[:5]), x[5]], 3).tolist()
+    return a, b, c, f, d, g
+
+
+def _widening(law: ErrorLaw, signals: Signals, actual: Floats, groups: Any) -> dict[str, float]:
+    """The multiple of the scale that each group's clean totals have needed.
+
+    None is below 1, because a line's outcomes share their years, and calm years are no promise of more.
+    """
+    multiples, found = np.arange(100, 251) / 100, {}
+    usable = ~signals.messy & (law._around(signals).scale > 0)
+    for name in sorted(set(groups[usable].tolist())):
+        chosen = usable & (groups == name)
+        spread = law._around(signals.of(chosen))
+        costs = [_surprise(spread._replace(scale=spread.scale * k), actual[chosen], spread.scale) for k in multiples]
+        found[name] = float(multiples[np.argmin(costs + (np.log(multiples) / _GROUP_DEVIATION) ** 2 / 2)])
+    return {name: multiple for name, multiple in found.items() if multiple > 1}
 
 
 def _correlation(scores: Floats, groups: Ints) -> float | None:

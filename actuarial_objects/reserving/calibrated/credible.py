@@ -19,8 +19,6 @@ class Credible(NamedTuple):
     """Patterns that stop at each segment's oldest age."""
 
     pattern: Pattern
-    #: The same from the triangle alone.
-    own: Pattern
     #: (segments,): the development still to come by the triangle's own factors, less that by the benchmark's, in
     #: standard errors and as a ratio.
     distance: Floats
@@ -48,18 +46,18 @@ def credible_pattern(
             last_ages=None if (ends == grid[-1]).all() else tuple(ends.tolist()),
         )
 
-    growth = Growth.of(pairs, 1.0 if peers is None else recency)
+    growth = Growth.of(pairs, recency)
     own = pattern(growth.rate)
     if peers is None:
-        return Credible(own, own, np.zeros(count), np.ones(count))
+        return Credible(own, np.zeros(count), np.ones(count))
     rate, gross = (benchmark_for(own, each, notes).block[:, :-1] - 1 for each in peers)
     information, noise = growth.volume * gross, _dispersion(pairs, growth.rate, gross)[:, None]
     weight = np.nan_to_num(divide(information, information + noise))
-    seen = (growth.volume > 0) & (grid[1:] <= ends[:, None])
-    ours, theirs = (row_sums(np.where(seen, np.log(np.maximum(1 + r, LEAST_FACTOR)), 0)) for r in (growth.rate, rate))
+    seen = growth.volume > 0
+    excess = growth.excess(rate)
     variance = row_sums(np.where(seen, divide(noise * gross, growth.volume * (1 + np.abs(rate)) ** 2), 0))
-    distance = np.nan_to_num(divide(ours - theirs, np.sqrt(variance + 1e-12)))
-    return Credible(pattern(weight * growth.rate + (1 - weight) * rate), own, distance, np.exp(ours - theirs))
+    distance = np.nan_to_num(divide(excess, np.sqrt(variance + 1e-12)))
+    return Credible(pattern(weight * growth.rate + (1 - weight) * rate), distance, np.exp(excess))
 
 
 def _dispersion(pairs: Pairs, rate: Floats, gross: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
@@ -9,31 +10,40 @@ from pydantic import ConfigDict, Field
 
 from ...core.arrays import Floats, Mask
 from ...core.draws import check_level
-from ...core.record import Record
+from ...core.record import FrozenDict, Record
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _Weight = Annotated[float, Field(ge=0)]
-#: a, b, c, d and g of ``ErrorLaw``.
-Constants = tuple[_Weight, _Weight, _Weight, Annotated[float, Field(ge=0.3)], float]
-CONSTANT_NAMES = ("mack", "size", "disagreement", "tail_lightness", "skew")
+#: a, b, c, f, d and g of ``ErrorLaw``.
+Constants = tuple[_Weight, _Weight, _Weight, _Weight, Annotated[float, Field(ge=0.3)], float]
+CONSTANT_NAMES = ("mack", "waiting", "disagreement", "volatility", "tail_lightness", "skew")
 
 
 class Signals(NamedTuple):
     """What a reserve's error is judged from. The arrays have one shape."""
 
     median: Floats
-    #: Mack's standard error, and the standard deviation of the different methods' estimates.
+    #: Mack's standard error.
     error: Floats
+    #: The median times the years until it is paid, in which conditions may change.
+    waiting: Floats
+    #: The standard deviation of the different methods' estimates.
     disagreement: Floats
+    #: The median times the standard deviation of the origins' log loss ratios.
+    volatility: Floats
     #: Half the unit to which the data were rounded.
     rounding: Floats
     messy: Mask
 
-    def scale(self, a: Any, b: Any, c: Any) -> Floats:
-        squares = (a * self.error) ** 2 + (b * self.median) ** 2 + (c * self.disagreement) ** 2 + self.rounding**2
-        return np.asarray(np.sqrt(squares))
+    def of(self, chosen: Mask) -> Signals:
+        return self._make(part[chosen] for part in self)
+
+    def scale(self, *weights: Any) -> Floats:
+        terms = (self.error, self.waiting, self.disagreement, self.volatility)
+        squares = sum((weight * term) ** 2 for weight, term in zip(weights, terms, strict=True))
+        return np.asarray(np.sqrt(squares + self.rounding**2))
 
 
 class JohnsonSU(NamedTuple):
@@ -97,9 +107,10 @@ class JohnsonSU(NamedTuple):
 
 
 class ErrorLaw(Record):
-    """The constants (a, b, c, d, g) of the errors around a median m, as ``RangeCalibration`` fits them.
+    """The constants (a, b, c, f, d, g) of the errors around a median m, as ``RangeCalibration`` fits them.
 
-    The scale s has s^2 = (a e)^2 + (b m)^2 + (c v)^2, where e is Mack's error and v is the methods' disagreement.
+    The scale s has s^2 = (a e)^2 + (b m t)^2 + (c v)^2 + (f m u)^2, where e is Mack's error, t the years until
+    payment, v the methods' disagreement and u the volatility of the origins' loss ratios.
     A smaller d gives heavier tails, and g is the skew. A triangle is messy if an amount or exposure is not above zero.
     """
 
@@ -113,6 +124,8 @@ class ErrorLaw(Record):
     messy_origin: Constants
     #: Between the normal scores of the outcomes of one company's lines.
     correlation: float = Field(ge=0, le=1)
+    #: By the name of a benchmark's group, such as a line: the multiple of the scale that its outcomes have needed.
+    widening: Mapping[str, Annotated[float, Field(gt=0)]] = Field(default_factory=FrozenDict)
     #: Which of "incurred", "exposure" and "benchmark" the estimates had.
     uses: tuple[str, ...] = ()
     #: The outcomes behind the constants, for the notes.
@@ -120,8 +133,8 @@ class ErrorLaw(Record):
 
     def _around(self, signals: Signals, by_origin: bool = False) -> JohnsonSU:
         clean, messy = (self.clean_origin, self.messy_origin) if by_origin else (self.clean, self.messy)
-        a, b, c, d, g = (np.where(signals.messy, rough, smooth) for smooth, rough in zip(clean, messy, strict=True))
-        return JohnsonSU(signals.median, signals.scale(a, b, c), d, g)
+        *weights, d, g = (np.where(signals.messy, rough, smooth) for smooth, rough in zip(clean, messy, strict=True))
+        return JohnsonSU(signals.median, signals.scale(*weights), d, g)
 
     def summary(self) -> pd.DataFrame:
         """A row of constants for totals and for origins, of clean and of messy triangles."""

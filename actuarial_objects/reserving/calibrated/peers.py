@@ -12,7 +12,7 @@ from ...core.errors import DataError
 from ...core.method import require
 from ...core.notes import Notes
 from ...core.record import Record
-from ...core.segments import Segments, as_names
+from ...core.segments import Segments, as_names, member_text
 from ...core.warnings import Concern
 from ...model.pairs import Pairs
 from ...model.pattern import Pattern
@@ -24,8 +24,8 @@ from ..ranges.odp import row_sums
 if TYPE_CHECKING:
     import pandas as pd
 
-#: The weight that a year of age leaves to a diagonal of payments, whose speed drifts more than reporting does.
-PAID_RECENCY = 0.8
+#: A diagonal counts this much for each year that it is older, since the speed of paying and of reserving drifts.
+RECENCY = 0.75
 #: No factor is taken below this, so that a share developed always exists.
 LEAST_FACTOR = 0.2
 #: A group with fewer peers than this is mostly their own noise.
@@ -41,7 +41,7 @@ class Growth(NamedTuple):
     gross: Floats
 
     @classmethod
-    def of(cls, pairs: Pairs, recency: float = 1.0) -> Growth:
+    def of(cls, pairs: Pairs, recency: float) -> Growth:
         start, increment = starts_and_increments(pairs)
         if recency != 1:
             ends = pairs.layout.cell_valuation[pairs.links.following]
@@ -54,6 +54,11 @@ class Growth(NamedTuple):
     def rate(self) -> Floats:
         """The factors less one; nil where there is no volume."""
         return np.nan_to_num(divide(self.net, self.volume))
+
+    def excess(self, rate: Floats) -> Floats:
+        """(segments,): the log of the product of the own factors over that of others, at the ages with volume."""
+        ours, theirs = (np.log(np.maximum(1 + each, LEAST_FACTOR)) for each in (self.rate, rate))
+        return row_sums(np.where(self.volume > 0, ours - theirs, 0))
 
 
 def starts_and_increments(pairs: Pairs) -> tuple[Floats, Floats]:
@@ -73,6 +78,14 @@ class PeerPatterns(Record):
     incurred_movement: Pattern | None = None
     #: Where the patterns come from, for the notes.
     source: str = ""
+    #: For each group, the multiple of the pattern's paid development within which 19 peers in 20 lie, either way.
+    reach: tuple[float, ...] = ()
+    #: What an ``ErrorLaw`` calls each group. By default that is its members.
+    names: tuple[str, ...] = ()
+
+    def _names_for(self, segments: Segments) -> list[str]:
+        names = self.names or [", ".join(map(member_text, row)) for row in self.paid.segments.rows]
+        return [names[row] for row in self.paid.segments._covering(segments, "The benchmark")]
 
     def summary(self) -> pd.DataFrame:
         """A row for each group of peers and each age, with the share of ultimate that is paid and incurred."""
@@ -109,7 +122,7 @@ class PeerBenchmark(PatternMethod):
     """Pool the triangles of peers: each factor is 1 + sum(w x increments) / sum(w x starting amounts).
 
     A peer's weight w is one over the square root of its volume, so that the largest does not stand for them all.
-    Payments count 0.8 times as much for each year that their diagonal is older. Given incurred losses too, the paid
+    A diagonal counts 0.75 times as much for each year that it is older. Given incurred losses too, the paid
     pattern has a tail: the case reserves that are left at the last age.
 
     >>> small = Triangle.from_rows([[100, 200], [90]], first_origin=2021).with_members(company="A")
@@ -132,7 +145,7 @@ class PeerBenchmark(PatternMethod):
         pairs, notes = Pairs(triangle), Notes(groups, triangle.notes)
         if not pairs.steps.count:
             raise DataError("The peers' triangle has only one age, so it shows no development.")
-        paid, paid_movement, weight = _pooled(pairs, PAID_RECENCY, groups, group, notes)
+        paid, paid_movement, weight = _pooled(pairs, groups, group, notes)
         counts = np.bincount(group[weight > 0], minlength=len(groups))
         notes.warn(
             f"A benchmark rests on fewer than {_FEW_PEERS} triangles",
@@ -140,23 +153,27 @@ class PeerBenchmark(PatternMethod):
             lambda row, _: f"only {counts[row]}",
             Concern.ASSUMPTION,
         )
+        growth = Growth.of(pairs, RECENCY)
+        apart, full = np.abs(growth.excess(paid.block[group, :-1] - 1)), growth.volume[:, 0] > 0
+        own = (apart[full & (group == row)] for row in range(len(groups)))
+        reach = tuple(float(np.exp(np.quantile(each, 0.95))) if len(each) >= 20 else 1.0 for each in own)
         inputs, reporting = {"triangle": triangle}, {}
         if incurred is not None:
             inputs["incurred"], reported = incurred, Pairs(companion(self, triangle, incurred, "incurred"))
-            pattern, movement, _ = _pooled(reported, 1.0, groups, group, notes)
+            pattern, movement, _ = _pooled(reported, groups, group, notes)
             reporting = {"incurred": pattern, "incurred_movement": movement}
             paid = paid.with_tail(_case_tail(pairs.triangle, reported.triangle, weight, group, len(groups)))
             notes.add("The paid tail is the case reserves at the last age; incurred losses are taken as final there.")
         source = f"{counts.sum():,} peers' triangles to {triangle.valuations[-1]}"
-        patterns = PeerPatterns(paid=paid, paid_movement=paid_movement, source=source, **reporting)
+        patterns = PeerPatterns(paid=paid, paid_movement=paid_movement, source=source, reach=reach, **reporting)
         return PeerBenchmarkResult(method=self, inputs=inputs, pattern=paid, patterns=patterns, **notes.fields())
 
 
 def _pooled(
-    pairs: Pairs, recency: float, groups: Segments, group: Any, notes: Notes
+    pairs: Pairs, groups: Segments, group: Any, notes: Notes
 ) -> tuple[Pattern, Pattern, Floats]:
     """Each group's pattern and its pattern of movement, and each peer's weight."""
-    growth = Growth.of(pairs, recency)
+    growth = Growth.of(pairs, RECENCY)
     weight = np.nan_to_num(divide(1, np.sqrt(row_sums(growth.volume))))
     volume, net, gross = (sum_rows(weight[:, None] * part, group, len(groups)) for part in growth)
     notes.flag("The factor is taken as 1 where no peer has information on an age", volume == 0, pairs.describe_step)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from ...core.arrays import Floats
 from ...core.errors import DataError, listing
@@ -60,9 +60,10 @@ class CalibratedMethod(Method):
         total, origins = blend.signals(blend.known, share)
         beyond = np.where(blend.known, untested, 0)
         spreads = (law._around(total), row_sums(beyond)), (law._around(origins, by_origin=True), beyond)
+        widening = np.array([law.widening.get(name, 1.0) for name in blend.groups])
         first, second = (
-            each._replace(median=each.median + more, scale=np.hypot(each.scale, self.untested_error * more))
-            for each, more in spreads
+            each._replace(median=each.median + more, scale=np.hypot(each.scale * times, self.untested_error * more))
+            for (each, more), times in zip(spreads, (widening, widening[:, None]), strict=True)
         )
         return first, second
 
@@ -114,15 +115,16 @@ def note_what_is_missing(blend: Blend) -> None:
     notes.flag("An amount or exposure is not above zero, so the range is that of messy triangles", blend.messy)
     notes.flag(
         "The error of an origin younger than any link ratio is judged from the older origins, and is untested",
-        blend.known & (blend.ages < blend.triangle.layout.grid[0]),
+        blend.early,
         blend.describe,
     )
     if blend.peers is not None:
         notes.add(f"The factors are weighted with a benchmark's: {blend.peers.source or 'as stated'}.")
-        fit = blend.paying
+        fit, rows = blend.paying, blend.peers.paid.segments._covering(blend.triangle.segments, "The benchmark")
+        reach = np.maximum(np.array(blend.peers.reach)[rows] if blend.peers.reach else 1, 1.75)
         notes.warn(
             "The triangle does not resemble its benchmark, so the estimate may be worse than without one",
-            (np.abs(fit.distance) > 3) & (np.abs(np.log(fit.ratio)) > np.log(2)),
+            (np.abs(fit.distance) > 3) & (np.abs(np.log(fit.ratio)) > np.log(reach)),
             lambda segment, _: f"its payments develop {fit.ratio[segment]:.2g} times as much",
             Concern.ASSUMPTION,
         )
@@ -135,6 +137,8 @@ class CalibratedReserveResult(CalibratedResult):
     median: Vector
     #: What is unpaid by each of the methods whose disagreement widens the range.
     estimates: dict[str, Vector]
+    #: (segments,): the weight of ``paid_bf`` in the median. The rest is that of ``incurred_bf``.
+    paid_weight: InstanceOf[np.ndarray[Any, Any]]
     incurred_pattern: Pattern | None = None
 
     def workings(self) -> pd.DataFrame:
@@ -144,10 +148,10 @@ class CalibratedReserveResult(CalibratedResult):
 
 
 class CalibratedReserve(CalibratedMethod):
-    """The median is a quarter of the paid Cape Cod estimate of what is unpaid, and three quarters of the incurred.
+    """The median blends the paid and the incurred Cape Cod estimates of what is unpaid, mostly the incurred.
 
-    Outcomes scatter around it by an ``ErrorLaw``, whose scale grows with Mack's error, with the size of the reserve
-    and with the disagreement among paid and incurred methods. The reserve is the mean of that distribution.
+    Outcomes scatter around it by an ``ErrorLaw``, whose scale grows with Mack's error, the time until payment, the
+    disagreement among the methods and the volatility of the loss ratios. The reserve is that distribution's mean.
 
     >>> from actuarial_objects.samples import taylor_ashe
     >>> result = CalibratedReserve().fit(taylor_ashe())
@@ -201,6 +205,7 @@ class CalibratedReserve(CalibratedMethod):
             inputs={name: value for name, value in given.items() if value is not None},
             pattern=estimate.paid_pattern,
             incurred_pattern=estimate.incurred_pattern,
+            paid_weight=blend.paid_weight,
             median=vector(median, "reserve"),
             estimates={
                 name: vector(share * view - (1 - share) * blend.paid, "reserve")

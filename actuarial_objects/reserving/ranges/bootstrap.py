@@ -34,21 +34,10 @@ from ..results import total_of_known
 from ..tails import Tail
 from .odp import OverdispersedFit, factors_on_grid, pairs_in_use
 from .resampling import Chunk, Column, Model, Process, Shared, draw_reserves
-from .results import RangeResult, Spread
+from .results import RangeResult, Simulated, Spread
 
 #: The cells that one chunk draws, which keeps its arrays in the processor's cache.
 _CHUNK_CELLS = 2**17
-
-
-class _Simulated:
-    """The distributions that some draws trace out."""
-
-    def __init__(self, draws: Draws) -> None:
-        self.quantile, self.tail_value_at_risk, self._values = draws.quantile, draws.tail_value_at_risk, draws.values
-
-    def probability(self, amounts: Floats) -> Floats:
-        signs = [np.sign(amount - series).mean() for amount, series in zip(amounts, self._values, strict=True)]
-        return np.asarray((1 + np.array(signs)) / 2)
 
 
 class BootstrapResult(RangeResult):
@@ -74,7 +63,7 @@ class BootstrapResult(RangeResult):
         draws = self.origin_draws if by_origin else self.draws
         if draws is None:
             raise DataError('Only the totals\' draws were kept; fit again with keep="origins".')
-        return _Simulated(draws)
+        return Simulated(draws)
 
     def combined(self, by: str | tuple[str, ...] | list[str] = ()) -> Draws:
         """The draws added across segments, keeping the dimensions in ``by``. Independent unless ``joint`` was set."""

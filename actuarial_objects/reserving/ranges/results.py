@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.draws import LEVELS, as_levels
+from ...core.draws import LEVELS, Draws, as_levels
 from ..results import ReserveResult, total_of_known
 from .moments import Family, Moments
 
@@ -25,6 +25,17 @@ class Spread(Protocol):
     def tail_value_at_risk(self, level: float) -> Floats: ...
 
     def probability(self, amounts: Floats) -> Floats: ...
+
+
+class Simulated:
+    """The distributions that some draws trace out."""
+
+    def __init__(self, draws: Draws) -> None:
+        self.quantile, self.tail_value_at_risk, self.values = draws.quantile, draws.tail_value_at_risk, draws.values
+
+    def probability(self, amounts: Floats) -> Floats:
+        signs = [np.sign(amount - series).mean() for amount, series in zip(amounts, self.values, strict=True)]
+        return np.asarray((1 + np.array(signs)) / 2)
 
 
 def by_moments(result: ReserveResult, family: Family, by_origin: bool) -> Moments:

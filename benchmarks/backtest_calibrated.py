@@ -1,0 +1,120 @@
+"""``python -m benchmarks.backtest_calibrated`` prints the scores in docs/ranges.md."""
+
+import numpy as np
+import pandas as pd
+
+from actuarial_objects.reserving import Bootstrap, CalibratedRange, CalibratedReserve, CapeCod, ChainLadder, Mack
+from actuarial_objects.reserving.diagnostics.scores import crps
+from benchmarks.backtest_schedule_p import show
+from benchmarks.calibrate_defaults import INPUTS, law_of, peers_of
+from benchmarks.schedule_p import VALUATIONS, Squares, squares
+
+VARIANTS = {
+    "Calibrated, with a benchmark": INPUTS,
+    "Calibrated, own data": ("incurred", "exposure"),
+    "Calibrated, no exposure": ("incurred",),
+    "Calibrated, paid alone": (),
+}
+LEVELS = (0.5, 0.9, 0.99)
+
+
+def calibrated(learn: Squares, test: Squares, uses: tuple[str, ...], peers):
+    """The reserves of ``test``, by the law of ``learn``."""
+    benchmark = peers if "benchmark" in uses else None
+    method = CalibratedReserve(to="oldest-age", benchmark=benchmark, calibration=law_of(learn, uses, peers))
+    return method.fit(**{name: each for name, each in test.known().items() if name in ("triangle", *uses)})
+
+
+def cases(result, data: Squares) -> pd.DataFrame:
+    """A row for each triangle. Errors are over its size, and capped so that a few blow-ups do not decide the score."""
+    actual, size, mack = data.outcome(), np.maximum(data.size(), 1), Mack().fit(data.paid.as_of(10))
+    errors = {
+        "crps": crps(result._spread(), actual),
+        "error": np.abs((result.reserve.block.sum(axis=1) if result == mack else result.quantile(0.5)) - actual),
+        "mack_crps": crps(mack._spread(), actual),
+        "mack_error": np.abs(mack.reserve.block.sum(axis=1) - actual),
+    }
+    width = 2 * np.abs(result._spread().probability(actual) - 0.5)
+    return data.paid.segments.to_frame().assign(
+        clean=data.clean(),
+        messy=data.messy(),
+        **{f"held_{level * 100:g}": width <= level for level in LEVELS},
+        **{name: np.minimum(values / size, 0.2) for name, values in errors.items()},
+    )
+
+
+def scores(frame: pd.DataFrame) -> dict:
+    """Coverage, and errors as a share of Mack's, on the clean triangles; and coverage on the messy ones."""
+    clean = frame[frame["clean"]]
+    held = {name: clean[name].mean() for name in clean if name.startswith("held")}
+    errors = {name: clean[name].mean() / clean[f"mack_{name}"].mean() for name in ("crps", "error")}
+    return {"cases": len(clean), **held, **errors, "messy_held_90": frame.loc[frame["messy"], "held_90"].mean()}
+
+
+def by(frame: pd.DataFrame, column: str) -> pd.DataFrame:
+    return pd.DataFrame([{column: member, **scores(rows)} for member, rows in frame.groupby(column)])
+
+
+def company_totals(result, data: Squares) -> pd.DataFrame:
+    """For each company with two clean lines or more, whether the ranges of their sum held."""
+    frame = data.paid.segments.to_frame().assign(actual=data.outcome())[data.clean()]
+    levels = [(1 + sign * level) / 2 for level in LEVELS for sign in (-1, 1)]
+    rows = []
+    for _, lines in frame.groupby(["company", "year"]):
+        if len(lines) > 1:
+            ends = result._sum(np.isin(np.arange(len(data.clean())), lines.index), levels).reshape(-1, 2)
+            rows.append([low <= lines["actual"].sum() <= high for low, high in ends])
+    return pd.DataFrame(rows, columns=[f"held_{level * 100:g}" for level in LEVELS])
+
+
+def held_out(uses: tuple[str, ...], folds: int = 5):
+    """Each fifth of the companies at all eleven valuations, by the benchmark and the law of the other companies."""
+    data, first = squares(VALUATIONS), squares([1997])
+    companies = np.unique(data.members("company"))
+    for fold in range(folds):
+        inside = np.isin(data.members("company"), companies[fold::folds])
+        peers = peers_of(first.subset(~np.isin(first.members("company"), companies[fold::folds])))
+        test = data.subset(inside & (data.clean() | data.messy()))
+        yield calibrated(data.subset(~inside), test, uses, peers), test
+
+
+def around_a_selection(learn: Squares, test: Squares) -> pd.DataFrame:
+    """Ranges around other methods' reserves. Those have no tail, so they are what is paid up to age ten."""
+    known, rows = test.known(), []
+    method = CalibratedRange(calibration=law_of(learn, ("incurred", "exposure")))
+    chosen = {
+        "Paid chain ladder": ChainLadder().fit(known["triangle"]),
+        "Paid Cape Cod": CapeCod().fit(known["triangle"], known["exposure"]),
+    }
+    for name, reserves in chosen.items():
+        rows.append({"around": name, **scores(cases(method.fit(reserves, **known), test))})
+    return pd.DataFrame(rows)
+
+
+def main() -> None:
+    learn, test = squares([1997]), squares([2007])
+    peers, paid = peers_of(learn), test.paid.as_of(10)
+    results = {"Mack": Mack().fit(paid), "Bootstrap": Bootstrap(simulations=2000, seed=1, keep="totals").fit(paid)}
+    results |= {name: calibrated(learn, test, uses, peers) for name, uses in VARIANTS.items()}
+    found = {name: cases(result, test) for name, result in results.items()}
+    show(pd.DataFrame([{"method": name, **scores(frame)} for name, frame in found.items()]))
+    for name in list(VARIANTS)[:2]:
+        show(by(found[name], "line"))
+    show(around_a_selection(learn, test))
+
+    for name in list(VARIANTS)[:2]:
+        folds = list(held_out(VARIANTS[name]))
+        frame = pd.concat([cases(*fold) for fold in folds])
+        show(pd.DataFrame([{"held out": name, **scores(frame)}]))
+        show(by(frame, "line"))
+        print("The 90% range held, by year:", by(frame, "year")["held_90"].round(3).tolist())
+        totals = {
+            "later years": company_totals(results[name], test),
+            "held out": pd.concat([company_totals(*fold) for fold in folds]),
+            "held out, as if independent": pd.concat([company_totals(r.replace(correlation=0), t) for r, t in folds]),
+        }
+        show(pd.DataFrame([{"totals": key, "cases": len(each), **each.mean()} for key, each in totals.items()]))
+
+
+if __name__ == "__main__":
+    main()
