@@ -11,14 +11,14 @@ from ...core.errors import DataError
 from ...core.method import Method, require
 from ...core.notes import Notes
 from ...model.pairs import Pairs
-from ...model.pattern import Pattern
+from ...model.pattern import Interpolation, Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ..earning import Covers, earned_share, policy_term
 from ..expected import _decayed_sums
 from ..mack import Mack, MackResult
 from ..other_inputs import companion, exposure_for
-from ..projection import earning_months, months_passed, tailed
+from ..projection import earning_months, share_occurred, tailed
 from ..ranges.odp import row_sums
 from ..tails import Tail
 from .credible import credible_pattern
@@ -41,6 +41,10 @@ class Estimate(NamedTuple):
     """What is unpaid of whole origin periods."""
 
     median: Floats
+    #: The part of it that is for accidents still to come.
+    unearned: Floats
+    #: The expected losses behind the paid and the incurred estimate.
+    expected: tuple[Floats, ...]
     #: By the name of each method that went into the median, or whose disagreement with it widens the range.
     views: dict[str, Floats]
     paid_pattern: Pattern
@@ -58,6 +62,7 @@ class Blend:
         exposure: Vector | None,
         peers: PeerPatterns | None,
         covers: Covers = "whole",
+        interpolation: Interpolation = "linear",
     ) -> None:
         require(method, "input", triangle, Triangle)
         pairs, self.peers = Pairs(triangle), peers
@@ -68,17 +73,16 @@ class Blend:
         self.known: Mask = cell >= 0
         self.ages = layout.cell_age[cell]
         self.oldest = np.where(self.known, self.ages, layout.grid[0]).max(axis=1)
-        term = policy_term(triangle.classification.basis)
-        passed = months_passed(self.triangle)
         #: The share of each origin period that has occurred.
-        self.earned: Floats = np.where(passed > 0, earned_share(passed, layout.origins.months, term), 1)
+        self.earned: Floats = share_occurred(self.triangle)
 
+        #: That of whole periods, and the same as it was given.
         self.exposure: Floats | None = None
         if exposure is not None:
-            stated = exposure_for(method, triangle, exposure, self.notes).block
-            self.exposure = stated / self.earned if covers == "earned" else stated
+            self.stated_exposure = exposure_for(method, triangle, exposure, self.notes).block
+            self.exposure = self.stated_exposure / (self.earned if covers == "earned" else 1)
         benchmark = None if peers is None else (peers.paid, peers.paid_movement)
-        self.paying = credible_pattern(pairs, self.oldest, benchmark, RECENCY if self.uses else 1, self.notes)
+        self.paying = credible_pattern(pairs, self.oldest, benchmark, RECENCY if self.uses else 1, interpolation, self.notes)
         #: What the law calls each segment's group of peers.
         self.groups = [""] * len(cell) if peers is None else peers._names_for(triangle.segments)
         self.incurred = None if incurred is None else companion(method, triangle, incurred, "incurred")
@@ -88,7 +92,7 @@ class Blend:
                 if peers.incurred is None or peers.incurred_movement is None:
                     raise DataError("The benchmark has no incurred pattern; pass incurred= when fitting it.")
                 benchmark = peers.incurred, peers.incurred_movement
-            self.reporting = credible_pattern(Pairs(self.incurred), self.oldest, benchmark, RECENCY, self.notes)
+            self.reporting = credible_pattern(Pairs(self.incurred), self.oldest, benchmark, RECENCY, interpolation, self.notes)
             self.reported = np.where(self.known, np.take_along_axis(self.incurred.block, cell, axis=1), np.nan)
             self.notes.flag(
                 "Where incurred is unknown at the date of the latest paid amount, the estimate rests on paid alone",
@@ -118,7 +122,8 @@ class Blend:
         if self.incurred is None:
             return self._estimate(paying, paying, None)
         reporting = self._extended(self.reporting.pattern, incurred_tail, peers[1])
-        beyond = [self._factors(each)[np.arange(len(self.ages)), self._oldest_origin] for each in (paying, reporting)]
+        oldest = np.arange(len(self.ages)), np.where(self.known, self.ages, 0).argmax(axis=1)
+        beyond = [self._factors(each)[oldest] for each in (paying, reporting)]
         shortfall = beyond[1] / (beyond[0] * self._settled[:, 0])
         if tail is None:
             paying = paying.with_tail(paying.block[:, -1] * np.maximum(shortfall, 1))
@@ -126,17 +131,13 @@ class Blend:
             reporting = reporting.with_tail(reporting.block[:, -1] * np.maximum(1 / shortfall, 1))
         return self._estimate(paying, reporting, None)
 
-    @property
-    def _oldest_origin(self) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
-        return np.asarray(np.where(self.known, self.ages, 0).argmax(axis=1))
-
     def _extended(self, pattern: Pattern, tail: Tail | None, benchmark: Pattern | None) -> Pattern:
         if tail is not None or benchmark is None:
             return tailed(self.triangle, pattern, tail, self.notes)
         step = self.triangle.layout.step
         ages = (*pattern.ages, *range(pattern.ages[-1] + step, benchmark.ages[-1] + step, step))
         theirs = benchmark.at_ages(ages).block[benchmark.segments._covering(pattern.segments, "The benchmark")]
-        ends = np.array(pattern.last_ages or pattern.ages[-1:])[:, None]
+        ends = pattern._ends()[:, None]
         ours = np.pad(pattern.block, ((0, 0), (0, len(ages) - len(pattern.ages))))
         return pattern.replace(ages=ages, block=np.where(np.array(ages) < ends, ours, theirs), last_ages=None)
 
@@ -161,24 +162,27 @@ class Blend:
         # The chain ladder is too wild to be heard in full on a period that has only begun.
         views = {"paid_chain_ladder": paid_bf + self.earned * (self.paid * (factor - 1) - paid_bf), "paid_bf": paid_bf}
         if self.incurred is None:
-            return Estimate(paid_bf, views, paying, None)
+            return Estimate(paid_bf, (1 - self.earned) * expected, (expected,), views, paying, None)
 
         onward = self._factors(reporting)
-        expected, share = self._expected(self.reported, onward), np.ones(factor.shape)
+        reportable, share = self._expected(self.reported, onward), np.ones(factor.shape)
         if settled is not None:
             share = np.nan_to_num(divide(settled - settled / factor, 1 - settled / factor), nan=1).clip(0, 1)
             share[(factor < 1) & (settled >= factor)] = 1
             share[self.ages >= self.oldest[:, None]] = 0
-        incurred_bf = share * (self.reported + expected * (1 - 1 / onward) - self.paid)
+        incurred_bf = share * (self.reported + reportable * (1 - 1 / onward) - self.paid)
         chain_ladder = share * (self.reported * onward - self.paid)
+        payable = np.where(np.isnan(reportable), expected, reportable * (1 if settled is None else settled))
         others = {
             "incurred_chain_ladder": incurred_bf + self.earned * (chain_ladder - incurred_bf),
             "incurred_bf": incurred_bf,
-            "paid_bf_on_incurred": expected * (1 if settled is None else settled) * (1 - 1 / factor),
+            "paid_bf_on_incurred": payable * (1 - 1 / factor),
         }
         views |= {name: np.where(np.isnan(self.reported), paid_bf, view) for name, view in others.items()}
         weight = self.paid_weight[:, None]
-        return Estimate(weight * paid_bf + (1 - weight) * views["incurred_bf"], views, paying, reporting)
+        median = weight * paid_bf + (1 - weight) * views["incurred_bf"]
+        unearned = (1 - self.earned) * (weight * expected + (1 - weight) * payable)
+        return Estimate(median, unearned, (expected, reportable), views, paying, reporting)
 
     def _expected(self, latest: Floats, factor: Floats) -> Floats:
         """Cape Cod's expected losses; without exposure, the chain ladder's ultimate."""
@@ -232,15 +236,19 @@ class Blend:
                 messy |= ((each.block <= 0) & grown).any(axis=1)
         return messy if self.exposure is None else messy | (self.known & ~(self.exposure > 0)).any(axis=1)
 
-    def signals(self, counted: Mask, share: Floats | float = 1.0) -> tuple[Signals, Signals]:
-        """The signals of the total of the ``counted`` origins, and of each, for a ``share`` of each origin period."""
+    def untested(self, estimate: Estimate, earned: bool) -> Floats:
+        """The part of an estimate's median that is paid after the oldest age."""
+        return estimate.median - self.tested.median - earned * (estimate.unearned - self.tested.unearned)
+
+    def signals(self, counted: Mask, earned: bool = False) -> tuple[Signals, Signals]:
+        """The signals of the total of the ``counted`` origins, and of each; if ``earned``, for accidents to date."""
 
         def part(unpaid: Floats) -> Floats:
-            return np.where(counted, share * unpaid - (1 - share) * self.paid, 0)
+            return np.where(counted, unpaid - earned * self.tested.unearned, 0)
 
         median, views = part(self.tested.median), [part(view) for view in self.tested.views.values()]
         # Part of a period has fewer claims than the whole, and so a larger error for its size.
-        error = np.where(counted, self.error * np.sqrt(share), 0)
+        error = np.where(counted, self.error * np.sqrt(self.earned if earned else 1), 0)
         kept = np.sqrt(np.nan_to_num(divide(row_sums(error**2), row_sums(self.error**2)), nan=1))
         open_ = counted & (self.ages < self.oldest[:, None])
         waiting, volatility = np.abs(median) * self._years_to_payment(), self._volatility()

@@ -17,7 +17,7 @@ from ...core.warnings import Concern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ..diagnostics.windows import Window, cut_points
-from ..other_inputs import check_companion
+from ..other_inputs import check_companion, one_exposure
 from ..ranges.odp import row_sums
 from .blend import Blend
 from .constants import default_law
@@ -73,6 +73,7 @@ class RangeCalibration(Method):
         require(self, "input", triangle, Triangle)
         if incurred is not None:
             check_companion(self, triangle, incurred, "incurred")
+        exposure = one_exposure(exposure, triangle)
         notes, whole = Notes(triangle.segments, triangle.notes), triangle.cumulative()
         companies = self._companies(triangle.segments)
         totals, origins, groups, names = [], [], [], []

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints, divide
 from ...core.notes import Notes
 from ...model.pairs import Pairs
-from ...model.pattern import Pattern
+from ...model.pattern import Interpolation, Pattern
 from ..ranges.odp import row_sums
 from ..tails import benchmark_for
 from .peers import LEAST_FACTOR, Growth, starts_and_increments
@@ -26,7 +26,7 @@ class Credible(NamedTuple):
 
 
 def credible_pattern(
-    pairs: Pairs, oldest: Ints, peers: tuple[Pattern, Pattern] | None, recency: float, notes: Notes
+    pairs: Pairs, oldest: Ints, peers: tuple[Pattern, Pattern] | None, recency: float, interpolation: Interpolation, notes: Notes
 ) -> Credible:
     """Each growth rate is Z x its own + (1 - Z) x the peers', with Z = V G / (V G + phi).
 
@@ -43,6 +43,7 @@ def credible_pattern(
             block=block,
             segments=pairs.triangle.segments,
             origin_months=pairs.layout.origins.months,
+            interpolation=interpolation,
             last_ages=None if (ends == grid[-1]).all() else tuple(ends.tolist()),
         )
 

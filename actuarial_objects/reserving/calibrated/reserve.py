@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, divide
 from ...core.errors import DataError, listing
-from ...core.method import Method, Result
+from ...core.method import Method, Result, require
 from ...core.warnings import Concern
-from ...model.pattern import Pattern
+from ...model.pattern import Interpolation, Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ..earning import Covers
-from ..projection import earned_part, note_running_exposure
+from ..other_inputs import companion, one_exposure, ratios_by_origin
+from ..projection import earned_part, note_running_exposure, position_on, share_occurred
+from ..expected import check_running_exposure
+from ...model.arithmetic import aligned
 from ..ranges.odp import row_sums
 from ..tails import Tail
 from .blend import Blend, Estimate
@@ -23,111 +26,10 @@ from .constants import default_law
 from .law import ErrorLaw, JohnsonSU
 from .peers import Peers
 from .results import CalibratedResult, shares_of
+from .settings import CalibratedMethod, note_what_is_missing
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _law_of(value: Any) -> Any:
-    return getattr(value, "law", value) if isinstance(value, Result) else value
-
-
-class CalibratedMethod(Method):
-    """The settings that the calibrated reserve and the calibrated range share."""
-
-    #: A fitted ``RangeCalibration``. By default the law is that of US insurers' Schedule P, 1988-2007.
-    calibration: Annotated[ErrorLaw | None, BeforeValidator(_law_of)] = None
-    #: Between any two segments' outcomes, for their total. By default it is that of one company's lines in the law.
-    correlation: float | None = Field(default=None, ge=0, le=1)
-    #: A fitted ``PeerBenchmark`` of like business. One of unlike business does more harm than none.
-    benchmark: Peers = None
-    #: The error of what is paid after the oldest age, as a share of it. No outcome has tested this judgement.
-    untested_error: float = Field(default=0.5, ge=0)
-
-    def _law(self, blend: Blend) -> ErrorLaw:
-        law = self.calibration or default_law(blend.uses)
-        blend.notes.add(f"The range is calibrated on {law.source or 'stated constants'}.")
-        if law.uses != blend.uses:
-            had, has = (listing(("paid", *uses)) for uses in (law.uses, blend.uses))
-            blend.notes.warn(
-                f"The calibration is of estimates from {had}, and this one is from {has}; calibrate on the same.",
-                concern=Concern.ASSUMPTION,
-            )
-        return law
-
-    def _spreads(self, law: ErrorLaw, blend: Blend, share: Floats, untested: Floats) -> tuple[JohnsonSU, JohnsonSU]:
-        """The distributions of the totals and of the origins, for a share of each origin period."""
-        total, origins = blend.signals(blend.known, share)
-        beyond = np.where(blend.known, untested, 0)
-        spreads = (law._around(total), row_sums(beyond)), (law._around(origins, by_origin=True), beyond)
-        widening = np.array([law.widening.get(name, 1.0) for name in blend.groups])
-        first, second = (
-            each._replace(median=each.median + more, scale=np.hypot(each.scale * times, self.untested_error * more))
-            for (each, more), times in zip(spreads, (widening, widening[:, None]), strict=True)
-        )
-        return first, second
-
-    def _fields(
-        self, law: ErrorLaw, blend: Blend, reserve: Floats, untested: Floats, total: JohnsonSU, origins: JohnsonSU
-    ) -> dict[str, Any]:
-        """A result's fields, with the distributions moved so that their means are these reserves."""
-        unknown, vector = np.isnan(reserve), blend.triangle._origin_vector
-        nothing = np.where(unknown.all(axis=1), np.nan, 0)
-        total, origins = total.with_mean(row_sums(np.nan_to_num(reserve)) + nothing), origins.with_mean(reserve)
-        correlation = law.correlation if self.correlation is None else self.correlation
-        if len(reserve) > 1:
-            blend.notes.add(f"In a total over segments, any two have a correlation of {correlation:.2f}.")
-        beyond, whole = row_sums(np.nan_to_num(untested)), total.mean
-        blend.notes.flag(
-            "No outcome has tested the part of the reserve that is paid after the oldest age",
-            beyond != 0,
-            lambda segment, _: f"{beyond[segment]:,.0f} of {whole[segment]:,.0f}",
-        )
-        return {
-            "method": self,
-            "latest": vector(blend.paid),
-            "ultimate": vector(blend.paid + reserve, "ultimate"),
-            "reserve": vector(reserve, "reserve"),
-            "std_error": vector(np.where(unknown, np.nan, origins.std), "std_error"),
-            "total_std_error": total.std + nothing,
-            "untested": vector(untested, "reserve"),
-            "law": law,
-            "correlation": correlation,
-            "total_shape": np.array(total),
-            "origin_shape": np.array(origins),
-            **blend.notes.fields(),
-        }
-
-
-def note_what_is_missing(blend: Blend) -> None:
-    """The notes that a calibrated reserve and a calibrated range both give about their data."""
-    notes, measure = blend.notes, (blend.triangle.classification.measure or "").lower()
-    if "incur" in measure or "report" in measure:
-        notes.warn(
-            f"The triangle holds {measure} losses, and the range was calibrated on paid ones.",
-            concern=Concern.ASSUMPTION,
-        )
-    if blend.incurred is None:
-        notes.add("There are no incurred losses, with which the estimate is more accurate and the range narrower.")
-    if blend.exposure is None:
-        notes.add("There is no exposure, so the young origins rest on the chain ladder, and the range is wider.")
-    notes.warn("There are too few link ratios to measure the error, so the range is a guess", blend.unmeasured)
-    notes.flag("An amount or exposure is not above zero, so the range is that of messy triangles", blend.messy)
-    notes.flag(
-        "The error of an origin younger than any link ratio is judged from the older origins, and is untested",
-        blend.early,
-        blend.describe,
-    )
-    if blend.peers is not None:
-        notes.add(f"The factors are weighted with a benchmark's: {blend.peers.source or 'as stated'}.")
-        fit, rows = blend.paying, blend.peers.paid.segments._covering(blend.triangle.segments, "The benchmark")
-        reach = np.maximum(np.array(blend.peers.reach)[rows] if blend.peers.reach else 1, 1.75)
-        notes.warn(
-            "The triangle does not resemble its benchmark, so the estimate may be worse than without one",
-            (np.abs(fit.distance) > 3) & (np.abs(np.log(fit.ratio)) > np.log(reach)),
-            lambda segment, _: f"its payments develop {fit.ratio[segment]:.2g} times as much",
-            Concern.ASSUMPTION,
-        )
 
 
 class CalibratedReserveResult(CalibratedResult):
@@ -140,6 +42,52 @@ class CalibratedReserveResult(CalibratedResult):
     #: (segments,): the weight of ``paid_bf`` in the median. The rest is that of ``incurred_bf``.
     paid_weight: InstanceOf[np.ndarray[Any, Any]]
     incurred_pattern: Pattern | None = None
+    #: The expected loss for each unit of exposure on paid losses, and then on incurred; none without exposure.
+    loss_ratios: tuple[Vector, ...] = ()
+
+    def formula(self) -> None:
+        """The ultimate is the mean of a skewed distribution, so no rule on one triangle gives it."""
+
+    def reapply(
+        self, triangle: Triangle, exposure: Vector | None = None, incurred: Triangle | None = None
+    ) -> Vector | None:
+        """The ultimates of other amounts, with the patterns, the loss ratios and the weights held.
+
+        The mean's distance from the blend runs off with the payments. None if the reserve stops at the oldest age, or
+        if it rested on incurred losses and none are given.
+        """
+        if cast(CalibratedReserve, self.method).to != "ultimate" or (self.incurred_pattern and incurred is None):
+            return None
+        if self.loss_ratios and exposure is None:
+            raise DataError("The assumptions of CalibratedReserve apply to exposure; pass exposure=.")
+        was, unpaid_then = self._held(*map(self.inputs.get, ("triangle", "exposure", "incurred")))
+        now, unpaid_now = self._held(triangle, exposure, incurred)
+
+        def moved(values: Floats) -> Floats:
+            return aligned(self.ultimate._like(values), triangle.layout.origins, triangle.segments)
+
+        left = np.nan_to_num(divide(unpaid_now, moved(unpaid_then)), nan=1).clip(0, 1)
+        return triangle._origin_vector(now + left * moved(self.ultimate.block - was), "ultimate")
+
+    def _held(self, triangle: Any, exposure: Any, incurred: Any) -> tuple[Floats, Floats]:
+        """The blend's ultimates on these assumptions, and the share of each that the pattern leaves unpaid."""
+        share = share_occurred(triangle) if cast(CalibratedReserve, self.method).covers == "earned" else 1
+        sides = [(self.pattern, triangle)]
+        if self.incurred_pattern is not None:
+            sides.append((self.incurred_pattern, companion(self.method, triangle, incurred, "incurred")))
+        ultimates, unpaid = [], []
+        for side, (pattern, amounts) in enumerate(sides):
+            latest, factor = position_on(pattern, amounts)
+            expected = latest * factor * share
+            if self.loss_ratios:
+                ratio = aligned(self.loss_ratios[side], triangle.layout.origins, triangle.segments)
+                stated = ratio * one_exposure(exposure, triangle)._for_origins_of(triangle, "The exposure")
+                expected = np.where(np.isnan(stated), expected, stated)
+            ultimates.append(latest + expected * (1 - 1 / (factor * share)))
+            unpaid.append(1 - 1 / factor)
+        weight = np.append(self.paid_weight, np.nan)[self.ultimate.segments._locate(triangle.segments), None]
+        on_incurred = np.where(np.isnan(ultimates[-1]), ultimates[0], ultimates[-1])
+        return weight * ultimates[0] + (1 - weight) * on_incurred, unpaid[0]
 
     def workings(self) -> pd.DataFrame:
         """A row for each segment and origin: what is unpaid by each method, their blend, and the mean reserve."""
@@ -168,6 +116,8 @@ class CalibratedReserve(CalibratedMethod):
     #: For an origin period that is still running: whether the exposure, and so the ultimate, is that of the whole
     #: period or of the part earned.
     covers: Covers = "whole"
+    #: How the patterns are read between their ages, at an interim date.
+    interpolation: Interpolation = "linear"
 
     @model_validator(mode="after")
     def _a_tail_needs_ultimate(self) -> Self:
@@ -185,15 +135,15 @@ class CalibratedReserve(CalibratedMethod):
         """``triangle`` holds the paid losses, and ``incurred`` is paid plus case reserves."""
         if incurred is None and self.incurred_tail is not None:
             raise DataError("incurred_tail needs the incurred losses; pass incurred= to fit.")
-        blend = Blend(self, triangle, incurred, exposure, self.benchmark, self.covers)
+        require(self, "input", triangle, Triangle)
+        exposure = one_exposure(exposure, triangle)
+        blend = Blend(self, triangle, incurred, exposure, self.benchmark, self.covers, self.interpolation)
         law = self._law(blend)
         estimate = blend.to_ultimate(self.tail, self.incurred_tail) if self.to == "ultimate" else blend.tested
-        share = np.ones(blend.paid.shape)
-        if self.covers == "earned":
+        if earned := self.covers == "earned":
             earned_part(blend.triangle, blend.notes)
-            share = blend.earned
-        untested = share * (estimate.median - blend.tested.median)
-        total, origins = self._spreads(law, blend, share, untested)
+        untested = blend.untested(estimate, earned)
+        total, origins = self._spreads(law, blend, earned, untested)
         # Means add up, so the total's distance from its median is shared among the origins.
         loading = (total.mean - total.median)[:, None] * shares_of(origins.scale)
         median = np.where(blend.known, origins.median, np.nan)
@@ -205,10 +155,11 @@ class CalibratedReserve(CalibratedMethod):
             inputs={name: value for name, value in given.items() if value is not None},
             pattern=estimate.paid_pattern,
             incurred_pattern=estimate.incurred_pattern,
+            loss_ratios=_loss_ratios(blend, estimate, exposure),
             paid_weight=blend.paid_weight,
             median=vector(median, "reserve"),
             estimates={
-                name: vector(share * view - (1 - share) * blend.paid, "reserve")
+                name: vector(view - earned * estimate.unearned, "reserve")
                 for name, view in estimate.views.items()
             },
             **self._fields(law, blend, median + loading, untested, total, origins),
@@ -232,6 +183,7 @@ class CalibratedReserve(CalibratedMethod):
             )
         if blend.exposure is not None:
             note_running_exposure(blend.triangle, self.covers, notes)
+            check_running_exposure(blend.triangle, blend.stated_exposure, self.covers, notes)
             lacking = blend.known & ~(blend.exposure > 0)
             notes.flag("An origin with no exposure above zero rests on the chain ladder", lacking, blend.describe)
         mean, median = total.mean, total.median
@@ -244,7 +196,7 @@ class CalibratedReserve(CalibratedMethod):
             notes.add("The reserve is what will be paid up to the oldest age in the triangle, not to ultimate.")
         elif self.tail is None and self.incurred_tail is None and self.benchmark is None:
             pattern, layout = blend.reporting.pattern, blend.triangle.layout
-            year_before = np.maximum(np.array(pattern.last_ages or pattern.ages[-1:]) - 12, layout.grid[0])
+            year_before = np.maximum(pattern._ends() - 12, layout.grid[0])
             ages, position = np.unique(year_before, return_inverse=True)
             last_year = pattern._factors_to_ultimate(ages)[np.arange(len(pattern.block)), position]
             notes.warn(
@@ -252,3 +204,10 @@ class CalibratedReserve(CalibratedMethod):
                 last_year > 1.05,
                 lambda segment, _: f"{last_year[segment] - 1:.0%} in the last year",
             )
+
+
+def _loss_ratios(blend: Blend, estimate: Estimate, exposure: Vector | None) -> tuple[Vector, ...]:
+    if exposure is None or blend.exposure is None:
+        return ()
+    amounts, unit = np.where(blend.exposure > 0, blend.exposure, np.nan), exposure.classification.unit
+    return tuple(ratios_by_origin(blend.triangle, each / amounts, "loss_ratio", unit) for each in estimate.expected)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -13,12 +13,14 @@ from ...core.warnings import Concern
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
-from ..other_inputs import check_companion
+from ..earning import Covers
+from ..other_inputs import check_companion, one_exposure
+from ..projection import share_occurred
 from ..ranges.odp import row_sums
 from ..results import ReserveResult
 from .blend import Blend
 from .law import JohnsonSU
-from .reserve import CalibratedMethod, note_what_is_missing
+from .settings import CalibratedMethod, note_what_is_missing
 from .results import CalibratedResult
 
 
@@ -29,12 +31,13 @@ class CalibratedRangeResult(CalibratedResult):
     blend: Vector
 
     def _part_earned(self) -> Mask:
-        from ..projection import earning_months, months_passed
+        if cast(CalibratedRange, self.method).of == "liability":
+            return share_occurred(self.inputs["triangle"]) < 1
+        return np.asarray(self.inputs["reserves"]._part_earned())
 
-        if getattr(self.method, "of", None) != "liability":
-            return np.asarray(self.inputs["reserves"]._part_earned())
-        passed = months_passed(self.inputs["triangle"])
-        return (passed > 0) & (passed < earning_months(self.inputs["triangle"]))
+    def _unearned(self) -> Floats:
+        whole = cast(CalibratedRange, self.method).of == "reserve"
+        return np.asarray(self.inputs["reserves"]._unearned() * whole)
 
 
 class CalibratedRange(CalibratedMethod):
@@ -64,36 +67,35 @@ class CalibratedRange(CalibratedMethod):
         Give ``triangle`` if the reserves were fitted to incurred losses: the mean is then their ultimate less paid.
         """
         require(self, "input", reserves, ReserveResult)
-        fitted = reserves.inputs.get("triangle")
-        if not isinstance(fitted, Triangle):
+        if (fitted := reserves._triangle()) is None:
             raise DataError(f"The reserves of {type(reserves.method).__name__} were not fitted to a triangle.")
-        if triangle is not None:
-            check_companion(self, fitted, triangle, "triangle")
-        stated = {"triangle": triangle, "incurred": incurred, "exposure": exposure}
-        given: dict[str, Any] = {name: reserves.inputs.get(name) if v is None else v for name, v in stated.items()}
-        earned: Any = reserves._part_earned().any()
-        blend = Blend(self, *given.values(), self.benchmark, "earned" if earned else "whole")  # type: ignore[call-arg]
-        law, estimate = self._law(blend), blend.to_ultimate()
+        if triangle is None:
+            triangle = fitted
+        check_companion(self, fitted, triangle, "triangle")
+        incurred = reserves.inputs.get("incurred") if incurred is None else incurred
+        exposure = one_exposure(reserves.inputs.get("exposure") if exposure is None else exposure, triangle)
+        given: dict[str, Any] = {"triangle": triangle, "incurred": incurred, "exposure": exposure}
+        covers: Covers = "earned" if reserves._part_earned().any() else "whole"
+        interpolation = getattr(reserves.method, "interpolation", None) or "linear"
+        blend = Blend(self, triangle, incurred, exposure, self.benchmark, covers, interpolation)
         blend.notes.include(reserves)
+        law, estimate = self._law(blend), blend.to_ultimate()
 
-        ultimate = reserves.ultimate.block
-        if self.of == "liability":
-            ultimate = reserves.latest.block + reserves.unpaid.block
-        chosen = ultimate - blend.paid
+        chosen = reserves.ultimate.block - blend.paid - (reserves._unearned() if self.of == "liability" else 0)
         blend.known = blend.known & ~np.isnan(chosen)
-        share = blend.earned if earned or self.of == "liability" else np.ones(chosen.shape)
-        untested = share * (estimate.median - blend.tested.median)
-        total, origins = self._spreads(law, blend, share, untested)
+        earned = covers == "earned" or self.of == "liability"
+        untested = blend.untested(estimate, earned)
+        total, origins = self._spreads(law, blend, earned, untested)
         own = np.where(blend.known, origins.median, np.nan)
-        gap = row_sums(np.nan_to_num(chosen))
-        self._note(blend, total, gap)
-        total, origins = _widened(total, gap), _widened(origins, np.nan_to_num(chosen))
+        whole = row_sums(np.nan_to_num(chosen))
+        self._note(blend, total, whole)
+        total, origins = _widened(total, whole), _widened(origins, np.nan_to_num(chosen))
         # The chosen reserves have the same share after the oldest age as the blend has.
         untested = chosen * np.nan_to_num(divide(untested, own)).clip(0, 1)
         pattern = getattr(reserves, "pattern", None)
         return CalibratedRangeResult(
             inputs={"reserves": reserves, **{name: value for name, value in given.items() if value is not None}},
-            pattern=pattern if isinstance(pattern, Pattern) and given["triangle"] == fitted else estimate.paid_pattern,
+            pattern=pattern if isinstance(pattern, Pattern) and triangle == fitted else estimate.paid_pattern,
             blend=blend.triangle._origin_vector(own, "reserve"),
             **self._fields(law, blend, chosen, untested, total, origins),
         )
@@ -110,4 +112,6 @@ class CalibratedRange(CalibratedMethod):
 
 
 def _widened(spread: JohnsonSU, chosen: Floats) -> JohnsonSU:
-    return spread._replace(scale=np.hypot(spread.scale, chosen - spread.mean))
+    """With the squared distance from the mean added to the variance."""
+    unit = spread._replace(scale=np.ones_like(spread.scale)).std
+    return spread._replace(scale=np.hypot(spread.scale, (chosen - spread.mean) / unit))
