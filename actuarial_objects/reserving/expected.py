@@ -105,24 +105,7 @@ class _Workings(Projection):
             self.describe,
         )
         note_running_exposure(self.triangle, method.covers, self.notes)
-        self._check_running_exposure(method.covers)
-
-    def _check_running_exposure(self, covers: Covers) -> None:
-        """Warn if a running period's exposure, beside the last whole period's, looks like the other kind."""
-        share = share_occurred(self.triangle)[:, 1:]
-        growth = divide(self.exposure.block[:, 1:], self.exposure.block[:, :-1])
-        early = (share > 0) & (share < 0.7) & (growth > 0) & (self.triangle.classification.basis != "policy")
-        looks_whole = growth > np.sqrt(share)
-        text = {
-            "whole": 'looks like the part earned so far, but is taken as the whole period\'s; covers="earned" says so',
-            "earned": 'looks like the whole period\'s, but covers="earned" takes it as the part earned so far',
-        }
-        self.notes.warn(
-            f"The exposure of the running period {text[covers]}",
-            early & (looks_whole == (covers == "earned")),
-            lambda segment, origin: self.describe(segment, origin + 1),
-            Concern.DATA,
-        )
+        check_running_exposure(self.triangle, amount, method.covers, self.notes)
 
     def stated(self, loss_ratio: LossRatio) -> Floats:
         """A caller's loss ratio for each segment and origin."""
@@ -157,6 +140,24 @@ class _Workings(Projection):
             "developed": ratios_by_origin(self.triangle, self.developed, "developed"),
             **self.fields(ultimate),
         }
+
+
+def check_running_exposure(triangle: Triangle, exposure: Floats, covers: Covers, notes: Notes) -> None:
+    """Warn if a running period's exposure, beside the last whole period's, looks like the other kind."""
+    share = share_occurred(triangle)[:, 1:]
+    growth = divide(exposure[:, 1:], exposure[:, :-1])
+    early = (share > 0) & (share < 0.7) & (growth > 0) & (triangle.classification.basis != "policy")
+    looks_whole = growth > np.sqrt(share)
+    text = {
+        "whole": 'looks like the part earned so far, but is taken as the whole period\'s; covers="earned" says so',
+        "earned": 'looks like the whole period\'s, but covers="earned" takes it as the part earned so far',
+    }
+    notes.warn(
+        f"The exposure of the running period {text[covers]}",
+        early & (looks_whole == (covers == "earned")),
+        lambda segment, origin: f"origin {triangle.origins[origin + 1]}",
+        Concern.DATA,
+    )
 
 
 def _share_developed(projection: Projection) -> Floats:

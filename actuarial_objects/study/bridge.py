@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,11 @@ class Movement:
         on, result = self.before.selection.methods[name].on, self.restated.results[name]
         ultimate = self.spread(result.ultimate)
         growth = ultimate * (divide(self._is_earned, self._was_earned) - 1)
-        was, now = (result.reapply(getattr(study, on), study.exposure) for study in (self.before, self.after))
+        both = "incurred" in inspect.signature(result.reapply).parameters
+        was, now = (
+            result.reapply(getattr(study, on), study.exposure, **({"incurred": study.incurred} if both else {}))
+            for study in (self.before, self.after)
+        )
         if was is None or now is None:
             return self._fitted_again(name) - ultimate, growth
         if (formula := result.formula()) is not None and formula.loss_ratio is not None:
