@@ -28,7 +28,8 @@ def laws(wanted=None) -> dict[tuple[str, ...], tuple]:
     every = [tuple(name for name, on in zip(INPUTS, flags, strict=True) if on) for flags in product((0, 1), repeat=3)]
     found = {uses: law_of(data, uses, peers) for uses in wanted or every}
     return {
-        uses: (law.clean, law.messy, law.clean_origin, law.messy_origin, law.correlation, dict(law.widening)) for uses, law in found.items()
+        uses: (law.clean, law.messy, law.clean_origin, law.messy_origin, law.correlation, dict(law.widening))
+        for uses, law in found.items()
     }
 
 

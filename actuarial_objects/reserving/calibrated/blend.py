@@ -14,7 +14,7 @@ from ...model.pairs import Pairs
 from ...model.pattern import Interpolation, Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
-from ..earning import Covers, earned_share, policy_term
+from ..earning import Covers
 from ..expected import _decayed_sums
 from ..mack import Mack, MackResult
 from ..other_inputs import companion, exposure_for
@@ -73,8 +73,9 @@ class Blend:
         self.known: Mask = cell >= 0
         self.ages = layout.cell_age[cell]
         self.oldest = np.where(self.known, self.ages, layout.grid[0]).max(axis=1)
+        occurred = share_occurred(self.triangle)
         #: The share of each origin period that has occurred.
-        self.earned: Floats = share_occurred(self.triangle)
+        self.earned: Floats = np.where(occurred > 0, occurred, 1)
 
         #: That of whole periods, and the same as it was given.
         self.exposure: Floats | None = None
@@ -82,7 +83,9 @@ class Blend:
             self.stated_exposure = exposure_for(method, triangle, exposure, self.notes).block
             self.exposure = self.stated_exposure / (self.earned if covers == "earned" else 1)
         benchmark = None if peers is None else (peers.paid, peers.paid_movement)
-        self.paying = credible_pattern(pairs, self.oldest, benchmark, RECENCY if self.uses else 1, interpolation, self.notes)
+        self.paying = credible_pattern(
+            pairs, self.oldest, benchmark, RECENCY if self.uses else 1, interpolation, self.notes
+        )
         #: What the law calls each segment's group of peers.
         self.groups = [""] * len(cell) if peers is None else peers._names_for(triangle.segments)
         self.incurred = None if incurred is None else companion(method, triangle, incurred, "incurred")
@@ -92,7 +95,9 @@ class Blend:
                 if peers.incurred is None or peers.incurred_movement is None:
                     raise DataError("The benchmark has no incurred pattern; pass incurred= when fitting it.")
                 benchmark = peers.incurred, peers.incurred_movement
-            self.reporting = credible_pattern(Pairs(self.incurred), self.oldest, benchmark, RECENCY, interpolation, self.notes)
+            self.reporting = credible_pattern(
+                Pairs(self.incurred), self.oldest, benchmark, RECENCY, interpolation, self.notes
+            )
             self.reported = np.where(self.known, np.take_along_axis(self.incurred.block, cell, axis=1), np.nan)
             self.notes.flag(
                 "Where incurred is unknown at the date of the latest paid amount, the estimate rests on paid alone",

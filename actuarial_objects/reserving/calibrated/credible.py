@@ -26,7 +26,12 @@ class Credible(NamedTuple):
 
 
 def credible_pattern(
-    pairs: Pairs, oldest: Ints, peers: tuple[Pattern, Pattern] | None, recency: float, interpolation: Interpolation, notes: Notes
+    pairs: Pairs,
+    oldest: Ints,
+    peers: tuple[Pattern, Pattern] | None,
+    recency: float,
+    interpolation: Interpolation,
+    notes: Notes,
 ) -> Credible:
     """Each growth rate is Z x its own + (1 - Z) x the peers', with Z = V G / (V G + phi).
 

@@ -38,7 +38,8 @@ class Signals(NamedTuple):
     messy: Mask
 
     def of(self, chosen: Mask) -> Signals:
-        return self._make(part[chosen] for part in self)
+        parts: Any = (part[chosen] for part in self)
+        return Signals(*parts)
 
     def scale(self, *weights: Any) -> Floats:
         terms = (self.error, self.waiting, self.disagreement, self.volatility)

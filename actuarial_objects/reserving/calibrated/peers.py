@@ -169,9 +169,7 @@ class PeerBenchmark(PatternMethod):
         return PeerBenchmarkResult(method=self, inputs=inputs, pattern=paid, patterns=patterns, **notes.fields())
 
 
-def _pooled(
-    pairs: Pairs, groups: Segments, group: Any, notes: Notes
-) -> tuple[Pattern, Pattern, Floats]:
+def _pooled(pairs: Pairs, groups: Segments, group: Any, notes: Notes) -> tuple[Pattern, Pattern, Floats]:
     """Each group's pattern and its pattern of movement, and each peer's weight."""
     growth = Growth.of(pairs, RECENCY)
     weight = np.nan_to_num(divide(1, np.sqrt(row_sums(growth.volume))))

@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 import numpy as np
-from pydantic import BeforeValidator, Field, InstanceOf, model_validator
+from pydantic import InstanceOf, model_validator
 
 from ...core.arrays import Floats, divide
-from ...core.errors import DataError, listing
-from ...core.method import Method, Result, require
+from ...core.errors import DataError
+from ...core.method import require
 from ...core.warnings import Concern
+from ...model.arithmetic import aligned
 from ...model.pattern import Interpolation, Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ..earning import Covers
+from ..expected import check_running_exposure
 from ..other_inputs import companion, one_exposure, ratios_by_origin
 from ..projection import earned_part, note_running_exposure, position_on, share_occurred
-from ..expected import check_running_exposure
-from ...model.arithmetic import aligned
-from ..ranges.odp import row_sums
 from ..tails import Tail
 from .blend import Blend, Estimate
-from .constants import default_law
-from .law import ErrorLaw, JohnsonSU
-from .peers import Peers
+from .law import JohnsonSU
 from .results import CalibratedResult, shares_of
 from .settings import CalibratedMethod, note_what_is_missing
 
@@ -159,8 +156,7 @@ class CalibratedReserve(CalibratedMethod):
             paid_weight=blend.paid_weight,
             median=vector(median, "reserve"),
             estimates={
-                name: vector(view - earned * estimate.unearned, "reserve")
-                for name, view in estimate.views.items()
+                name: vector(view - earned * estimate.unearned, "reserve") for name, view in estimate.views.items()
             },
             **self._fields(law, blend, median + loading, untested, total, origins),
         )

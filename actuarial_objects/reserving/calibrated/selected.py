@@ -20,8 +20,8 @@ from ..ranges.odp import row_sums
 from ..results import ReserveResult
 from .blend import Blend
 from .law import JohnsonSU
-from .settings import CalibratedMethod, note_what_is_missing
 from .results import CalibratedResult
+from .settings import CalibratedMethod, note_what_is_missing
 
 
 class CalibratedRangeResult(CalibratedResult):
@@ -76,7 +76,7 @@ class CalibratedRange(CalibratedMethod):
         exposure = one_exposure(reserves.inputs.get("exposure") if exposure is None else exposure, triangle)
         given: dict[str, Any] = {"triangle": triangle, "incurred": incurred, "exposure": exposure}
         covers: Covers = "earned" if reserves._part_earned().any() else "whole"
-        interpolation = getattr(reserves.method, "interpolation", None) or "linear"
+        interpolation: Any = getattr(reserves.method, "interpolation", None) or "linear"
         blend = Blend(self, triangle, incurred, exposure, self.benchmark, covers, interpolation)
         blend.notes.include(reserves)
         law, estimate = self._law(blend), blend.to_ultimate()

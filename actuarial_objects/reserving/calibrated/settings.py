@@ -2,31 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, InstanceOf, model_validator
+from pydantic import BeforeValidator, Field
 
-from ...core.arrays import Floats, divide
-from ...core.errors import DataError, listing
-from ...core.method import Method, Result, require
+from ...core.arrays import Floats
+from ...core.errors import listing
+from ...core.method import Method, Result
 from ...core.warnings import Concern
-from ...model.pattern import Interpolation, Pattern
-from ...model.triangle import Triangle
-from ...model.vector import Vector
-from ..earning import Covers
-from ..other_inputs import companion, one_exposure, ratios_by_origin
-from ..projection import earned_part, note_running_exposure, position_on, share_occurred
-from ..expected import check_running_exposure
-from ...model.arithmetic import aligned
 from ..ranges.odp import row_sums
-from ..tails import Tail
-from .blend import Blend, Estimate
+from .blend import Blend
 from .constants import default_law
 from .law import ErrorLaw, JohnsonSU
 from .peers import Peers
-from .results import CalibratedResult, shares_of
-
 
 
 def _law_of(value: Any) -> Any:
@@ -129,5 +118,3 @@ def note_what_is_missing(blend: Blend) -> None:
             lambda segment, _: f"its payments develop {fit.ratio[segment]:.2g} times as much",
             Concern.ASSUMPTION,
         )
-
-
