@@ -10,6 +10,9 @@ from .closed.trend_table import ClosureTrend, ClosureTrendResult
 from .duration.fitted import FittedDuration
 from .duration.methods import LinearDuration, NetworkDuration
 from .duration.results import LinearDurationResult, NetworkDurationResult
+from .reserves.cession import ReserveCession, ReserveCessionResult
+from .reserves.method import ClaimReserves
+from .reserves.results import ClaimReservesResult
 from .simulation.closing import ClosingLagModel
 from .simulation.counts import UnreportedCounts, UnreportedCountsResult
 from .simulation.model import ClaimModel, ClaimModelResult
@@ -23,6 +26,8 @@ __all__ = [
     "AnalysisOfVarianceResult",
     "ClaimModel",
     "ClaimModelResult",
+    "ClaimReserves",
+    "ClaimReservesResult",
     "ClaimSimulation",
     "ClaimSimulationResult",
     "ClosingLagModel",
@@ -42,6 +47,8 @@ __all__ = [
     "NetworkDuration",
     "NetworkDurationResult",
     "ParameterUncertainty",
+    "ReserveCession",
+    "ReserveCessionResult",
     "SettlementOutcomes",
     "SettlementReview",
     "SettlementReviewResult",

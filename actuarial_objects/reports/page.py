@@ -145,6 +145,7 @@ def _reserve_sections(subject: Subject, reserves: ReserveResult) -> list[Section
             grid_of(subject.weights()),
         ]
         sections.append(Section("Methods compared", blocks))
+    sections += [Section(name, [grid_of(frame, places=places)]) for name, frame in subject.exhibits().items()]
     return [*sections, *_range_sections(subject), *_development_sections(subject), _segment_section(subject, reserves)]
 
 

@@ -75,7 +75,7 @@ class Subject:
         reserves = self.close.reserves if self.close else self.result
         self.reserves = reserves if isinstance(reserves, ReserveResult) else None
         self.selection = reserves if isinstance(reserves, UltimateSelectionResult) else None
-        self.triangle = triangle_of(reserves) if self.reserves else None
+        self.triangle = (triangle_of(reserves) or self.reserves._triangle()) if self.reserves else None
         method = self.result.method
         #: The selection's settings.
         self.stated = reserves.method if isinstance(reserves.method, UltimateSelection) else None
@@ -118,6 +118,15 @@ class Subject:
         if callable(totals) and all(p.default is not p.empty for p in inspect.signature(totals).parameters.values()):
             tables = {"Totals": totals(), **tables}
         return {name: frame.reset_index() if any(frame.index.names) else frame for name, frame in tables.items()}
+
+    def exhibits(self) -> dict[str, pd.DataFrame]:
+        """The further tables that some reserving methods offer, such as the claims that look out of line."""
+        offering = {name: result._exhibits() for name, result in self.methods.items() if hasattr(result, "_exhibits")}
+        return {
+            f"{title} ({name})" if len(offering) > 1 else title: frame
+            for name, tables in offering.items()
+            for title, frame in tables.items()
+        }
 
     def close_tables(self) -> dict[str, pd.DataFrame]:
         if self.close is None:

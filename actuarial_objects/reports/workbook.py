@@ -24,6 +24,7 @@ def workbook_bytes(subject: Subject) -> bytes:
             tables = subject.tables()
         else:
             _write_reserves(book, subject, amounts)
+            tables |= subject.exhibits()
         tables |= {"Notes": pd.DataFrame({"note": subject.notes()}, dtype=object), "Lineage": subject.lineage()}
         for name, frame in tables.items():
             write_table(book, name, frame, amounts if subject.close else None)

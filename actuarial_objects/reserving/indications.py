@@ -136,7 +136,7 @@ def indicate(name: str, indication: Indication, inputs: Mapping[str, Any]) -> Re
     if not isinstance(result, ReserveResult):
         raise DataError(f"{name}: {type(indication.method).__name__} gives no ultimates to select from.")
     if takes_claims(indication.method):
-        _check_same_losses(name, result, inputs["triangle"])
+        check_same_losses(name, result, inputs["triangle"])
     return result
 
 
@@ -145,7 +145,7 @@ def takes_claims(method: Method) -> bool:
     return next(iter(inspect.signature(method.fit).parameters), None) == "history"
 
 
-def _check_same_losses(name: str, result: ReserveResult, paid: Triangle) -> None:
+def check_same_losses(name: str, result: ReserveResult, paid: Triangle) -> None:
     latest = paid.cumulative().latest_known()
     alike = (latest.segments, latest.axis) == (result.latest.segments, result.latest.axis)
     if not (alike and np.allclose(latest.block, result.latest.block, rtol=1e-9, atol=0.01, equal_nan=True)):

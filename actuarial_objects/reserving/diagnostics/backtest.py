@@ -18,8 +18,9 @@ from ...core.notes import Notes
 from ...core.record import Record
 from ...core.segments import as_names
 from ...core.table import Table
-from ...model.matrix import Matrix
+from ...model.losses import LossHistory
 from ...model.triangle import Triangle
+from ..indications import takes_claims
 from ..ranges.odp import row_sums
 from .outcomes import Trial, Verdict, judge
 from .windows import Window, cut_points
@@ -115,11 +116,18 @@ class Backtest(Method):
         return [valuations] if isinstance(valuations, int | float | str | dt.date) else valuations
 
     def fit(self, triangle: Triangle, *, executor: Executor | None = None, **others: Any) -> BacktestResult:
-        """Each method gets those of the ``others``, such as ``exposure``, that its own ``fit`` names."""
+        """Each method gets those of the ``others``, such as ``exposure``, that its own ``fit`` names.
+
+        A method that works claim by claim needs the ``history`` of runs, which is cut back too, and as ``grouping`` the
+        keywords that made the paid triangle from it.
+        """
         require(self, "input", triangle, Triangle)
         if taken := set(_COLUMNS).intersection(triangle.dimensions):
             raise DataError(f"A backtest uses {min(taken)!r} as a column, so the dimension needs another name.")
         method, notes = cast(Backtest, _seeded(self)), Notes(triangle.segments, triangle.notes)
+        if "history" in others and any(map(takes_claims, self.methods.values())):
+            require(self, "history", others["history"], LossHistory)
+            others.setdefault("grouping", {"by": triangle.dimensions})
         wanted, whole = self._inputs_wanted(others), triangle.cumulative()
         cuts = {at: triangle.as_of(triangle.valuations[at]) for at in cut_points(triangle, self.valuations, notes)}
         windows = {at: Window.of(whole, cut.cumulative()) for at, cut in cuts.items()}
@@ -148,7 +156,9 @@ class Backtest(Method):
         wanted = {}
         for name, method in self.methods.items():
             first, *rest = inspect.signature(method.fit).parameters.values()
-            if first.name != "triangle":
+            if takes_claims(method):
+                rest.insert(0, first)
+            elif first.name != "triangle":
                 raise DataError(f"A backtest needs methods that are fitted to a triangle, which {name} is not.")
             for parameter in rest:
                 named = parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
@@ -176,8 +186,8 @@ def _seeded(value: Any) -> Any:
     return value
 
 
-def _as_of(value: Matrix, valuation: Any) -> Matrix:
-    return value.as_of(valuation) if isinstance(value, Triangle) else value
+def _as_of(value: Any, valuation: Any) -> Any:
+    return value.as_of(valuation) if isinstance(value, Triangle | LossHistory) else value
 
 
 def _note(notes: Notes, name: str, found: Mapping[Any, tuple[Verdict | str, Window]]) -> None:

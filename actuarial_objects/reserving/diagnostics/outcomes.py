@@ -12,6 +12,7 @@ from ...core.errors import ActuarialError, DataError
 from ...core.method import Method
 from ...model.pattern import Pattern
 from ..development import Development
+from ..indications import check_same_losses, takes_claims
 from ..ranges.bootstrap import BootstrapResult
 from ..ranges.odp import row_sums
 from ..ranges.one_year import MerzWuthrichResult
@@ -40,12 +41,16 @@ class Verdict(NamedTuple):
 
 def judge(trial: Trial) -> Verdict | str:
     """The verdict, or else the method's reason for refusing the data."""
+    on_claims = takes_claims(trial.method)
+    inputs = {key: data for key, data in trial.inputs.items() if key != "triangle" or not on_claims}
     try:
-        result = trial.method.fit(**trial.inputs)
+        result = trial.method.fit(**inputs)
     except ActuarialError as error:
         return str(error)
     if not isinstance(result, ReserveResult):
         raise DataError(f"A backtest needs methods that give reserves, which {type(trial.method).__name__} does not.")
+    if on_claims:
+        check_same_losses(type(trial.method).__name__, result, trial.inputs["triangle"])
     if result._part_earned().any():
         return 'Its ultimate covers the part earned, while what emerges is for the whole period; use covers="whole".'
     window, triangle, own = trial.window, trial.inputs["triangle"], getattr(result, "pattern", None)

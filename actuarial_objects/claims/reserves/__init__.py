@@ -1,0 +1,1 @@
+"""A reserve for each claim, from a history of loss runs."""

@@ -1,0 +1,222 @@
+"""Follows each claim through the runs of a history, as plain arrays. Times are months, counted as ``Axis`` does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Mask
+from ...core.dates import month_end
+from ...core.days import first_day, month_of
+from ...core.errors import DataError
+from ...core.segments import as_names
+from ...intake.loss_runs.fields import OPEN
+from ...model.losses import LossHistory, LossRun
+from ...model.losses.grouping import number_claims, occurrences_of, segments_of
+from ...model.losses.measures import Measure
+from ...model.losses.triangles import _origins
+from ...model.triangle import Triangle
+
+_HALF_A_CENT = 0.005
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """One segment's claims, in order of origin. The two-dimensional arrays are (runs, claims)."""
+
+    valuations: Ints
+    #: The first month of each origin, and an origin's length.
+    starts: Ints
+    months: int
+    origin: Ints
+    listed: Mask
+    is_open: Mask
+    paid: Floats
+    case: Floats
+    #: The most that can still be paid under a limit; None if there is no limit.
+    room: Floats | None
+    #: Each claim's row in the latest run, or -1 if it has left.
+    row: Ints
+    #: What was paid when the claim was last listed.
+    last_paid: Floats
+    #: Days since 1970, with NaN for a date that is not known.
+    accident: Floats
+    report: Floats
+    #: Whether origins are periods of report, so that a claim counts as occurring when it is reported.
+    by_report: bool
+
+    def of_origin(self, origin: int) -> Ints:
+        """The claims of one origin."""
+        return np.arange(*np.searchsorted(self.origin, [origin, origin + 1]).tolist())
+
+    def runs_at(self, back: int) -> list[tuple[int, float]]:
+        """The run so many origin periods before the latest, or the two around that date, each with its weight."""
+        return _runs_at(self.valuations, int(self.valuations[-1]) - back * self.months)
+
+
+def _runs_at(valuations: Ints, month: int) -> list[tuple[int, float]]:
+    if month < valuations[0]:
+        return []
+    after = int(np.searchsorted(valuations, month))
+    if valuations[after] == month:
+        return [(after, 1.0)]
+    share = float((month - valuations[after - 1]) / (valuations[after] - valuations[after - 1]))
+    return [(after - 1, 1 - share), (after, share)]
+
+
+def dated_runs(history: LossHistory, months: int) -> dict[int, LossRun]:
+    """The runs that show older origins at the ages of the younger, by valuation. Too short a history is refused."""
+    found: dict[int, LossRun] = {}
+    for run in history.runs:
+        month = run.valued_at.year * 12 + run.valued_at.month - (run.valued_at.day == 1)
+        found[month] = min(run, found.get(month, run), key=lambda one: abs(one.valued_at - month_end(month)))
+    valuations = np.array(list(found))
+    if valuations[-1] - valuations[0] < months:
+        has = "one run" if len(history) == 1 else f"{len(history)} runs that span {np.ptp(valuations)} months"
+        raise DataError(
+            f"ClaimReserves needs at least 2 loss runs, {months} months or more apart, and is steadier with 4 or more. "
+            f"This history has {has}. Add a run valued at {month_end(int(valuations[-1]) - months)} or earlier; with "
+            "one run alone, use ClaimSimulation."
+        )
+    dates = range(int(valuations[-1]), int(valuations[0]) - 1, -months)
+    wanted = {0, *(position for month in dates for position, _ in _runs_at(valuations, month))}
+    return {month: run for position, (month, run) in enumerate(found.items()) if position in wanted}
+
+
+def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]) -> list[Tracks]:
+    """The tracks of each of the triangle's segments. A claim that moves leaves one segment, and is new to another."""
+    axis = triangle.layout.origins
+    dated = dated_runs(history, axis.months)
+    runs, basis = list(dated.values()), grouping.get("basis", "accident")
+    kept, origins = [], []
+    for month, run in dated.items():
+        rows = run._matching(grouping.get("where") or {})
+        column, per = grouping.get("origin") or f"{basis}_date", grouping.get("per", "claim")
+        starts = _origins(run, column, rows, axis.months, grouping.get("year_end") or 12, per)
+        kept.append(rows & (starts < month) & (starts >= axis.keys[0]) & (starts <= axis.keys[-1]))
+        origins.append((starts[kept[-1]] - axis.keys[0]) // axis.months)
+    found, members = segments_of(runs, kept, as_names(grouping.get("by")))
+    position = triangle.segments._locate(found)
+    members = [position[own] for own in members]
+    units, count = _units(runs, kept, members, len(triangle.segments))
+
+    shape = len(runs), count
+    listed, is_open, paid, case = np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape), np.zeros(shape)
+    room = None if grouping.get("limit") is None else np.zeros(shape)
+    segment, origin, last_paid = np.zeros(count, np.intp), np.zeros(count, np.intp), np.zeros(count)
+    accident, report = np.full(count, np.nan), np.full(count, np.nan)
+    with_case = _has_case_reserves(runs)
+    for at, (run, rows, unit) in enumerate(zip(runs, kept, units, strict=True)):
+        *amounts, opened = _state(run, rows, grouping, with_case)
+        # Rows that share a claim_id are added, as they are in a triangle.
+        for whole, values in zip((paid, case, room), amounts, strict=True):
+            if whole is not None:
+                whole[at] = np.bincount(unit, values, count)
+        listed[at, unit], is_open[at, unit[opened]] = True, True
+        segment[unit], origin[unit] = members[at], origins[at]
+        np.copyto(last_paid, paid[at], where=listed[at])
+    row, undated = np.full(count, -1), np.ones(count, bool)
+    row[units[-1][::-1]] = np.flatnonzero(kept[-1])[::-1]
+    for run, rows, unit in zip(runs[::-1], kept[::-1], units[::-1], strict=True):
+        if (wanted := undated[unit]).any():
+            places, own = np.flatnonzero(rows)[wanted], unit[wanted]
+            accident[own], report[own] = (days_of(run, name)[places] for name in ("accident_date", "report_date"))
+            undated[own] = False
+
+    # The order follows from the claims themselves, so that the order of a file's rows changes no random draw.
+    day = np.nan_to_num(accident - first_day(axis.array)[origin]).clip(0, 4095).astype(np.int64)
+    order = np.lexsort((last_paid + np.pi * case[-1], (segment * len(axis) + origin) * 4096 + day))
+    edges = np.searchsorted(segment[order], np.arange(len(triangle.segments) + 1))
+    return [
+        Tracks(
+            np.array(list(dated)),
+            axis.array,
+            axis.months,
+            origin[own],
+            listed.take(own, axis=1),
+            is_open.take(own, axis=1),
+            paid.take(own, axis=1),
+            case.take(own, axis=1),
+            None if room is None else room.take(own, axis=1),
+            row[own],
+            last_paid[own],
+            accident[own],
+            report[own],
+            basis == "report",
+        )
+        for own in (order[start:stop] for start, stop in pairwise(edges))
+    ]
+
+
+def days_of(run: LossRun, field: str) -> Floats:
+    """A date as days since 1970, with NaN where the run does not give it."""
+    if field not in run.fields:
+        return np.full(len(run), np.nan)
+    dates = run.column(field).to_numpy().astype("M8[D]")
+    return np.where(np.isnat(dates), np.nan, dates.view(np.int64))
+
+
+def months_in(days: Floats) -> Floats:
+    """The month that holds each day, with NaN for a day that is not known."""
+    return np.where(np.isnan(days), np.nan, month_of(np.nan_to_num(days).astype(np.int64)))
+
+
+def _units(runs: list[LossRun], kept: list[Mask], members: list[Ints], segments: int) -> tuple[list[Ints], int]:
+    """For each run's kept rows, a number for each claim within its segment; and how many such there are."""
+    import pandas as pd
+
+    keys = []
+    for run, rows, numbers, segment in zip(runs, kept, number_claims(runs), members, strict=True):
+        if not run._is_identified or (rows & (numbers < 0)).any():
+            place = run._describe(int((rows & (numbers < 0)).argmax()) if run._is_identified else None)
+            raise DataError(
+                f"{place} has no claim_id, so its claims cannot be followed from run to run. If the source has one, "
+                "pass columns={'claim_id': ...} when reading."
+            )
+        keys.append(np.where(segment < 0, -1, numbers[rows].astype(np.intp) * segments + segment))
+    joined = np.concatenate(keys)
+    if segments <= 8 and joined.min(initial=0) >= 0:
+        occurs = np.bincount(joined) > 0
+        codes, count = (np.cumsum(occurs) - 1)[joined], int(occurs.sum())
+    else:
+        codes, distinct = pd.factorize(joined)
+        count = len(distinct)
+    return np.split(codes, np.cumsum([len(key) for key in keys])[:-1]), count
+
+
+def _has_case_reserves(runs: list[LossRun]) -> bool:
+    if "case_reserve" not in runs[-1].fields and "status" not in runs[-1].fields:
+        raise DataError(
+            f"{runs[-1]._describe()} has no case reserves, incurred amounts, status or close dates, so nothing tells "
+            "which claims are open. Name one with columns= when reading, or use a method on the paid triangle."
+        )
+    return "case_reserve" in runs[-1].fields
+
+
+def _state(run: LossRun, rows: Mask, grouping: Mapping[str, Any], with_case: bool) -> tuple[Any, Any, Any, Mask]:
+    """The paid, case reserve and room under any limit of the kept rows, and whether each is open."""
+    limit, per = grouping.get("limit"), grouping.get("per", "claim")
+
+    def amounts(name: str) -> Floats:
+        values = Measure(name, grouping.get("net", False), limit, 0.0, per).of(run)
+        if (blank := rows & np.isnan(values)).any():
+            raise DataError(
+                f"{run._describe(int(blank.argmax()))}: the {name} amount is missing ({blank.sum():,} such). If blanks "
+                "are nil, use the repair FillBlanks; otherwise mend the source."
+            )
+        return values
+
+    paid, case = amounts("paid"), amounts("case_reserve") if with_case else np.zeros(len(run))
+    is_open = np.abs(case) >= _HALF_A_CENT
+    if "status" in run.fields or not with_case:
+        is_open |= run.column("status").isin(OPEN).to_numpy()
+    if limit is None:
+        return paid[rows], case[rows], None, is_open[rows]
+    group, size = occurrences_of(run) if per == "occurrence" else (np.arange(len(run)), len(run))
+    unused = np.maximum(limit - np.bincount(group, paid + case, size), 0)
+    room = case + (unused / np.maximum(np.bincount(group, is_open, size), 1))[group]
+    return paid[rows], case[rows], np.maximum(room[rows], 0), is_open[rows]

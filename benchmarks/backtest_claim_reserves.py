@@ -1,0 +1,85 @@
+"""``python -m benchmarks.backtest_claim_reserves FOLDER [TABLE...]`` prints the tables in docs/claim-reserves.md.
+
+FOLDER holds two public sets of loss runs, which the project does not ship:
+
+- ``splice/``: data sets 1, 3 and 5 of Avanzi, Taylor and Wang's SPLICE simulator, as ten stacked year-end runs in
+  ``runs_N.csv.gz`` and each claim's true ``ultimate`` in ``final_N.csv.gz``.
+- ``tpa/``: the real runs of the R package lossrx, named by their dates, with ``tpa_exposures.csv`` beside the folder.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+import actuarial_objects as ao
+from actuarial_objects.claims import ClaimReserves
+from actuarial_objects.reserving import ChainLadder
+
+from .claim_books import KINDS, Book, invented
+
+
+def splice(folder: Path, number: int, resample: int | None = None) -> Book:
+    """With a seed for ``resample``, a book of as many claims drawn from it with replacement."""
+    runs, final = (pd.read_csv(folder / "splice" / f"{name}_{number}.csv.gz") for name in ("runs", "final"))
+    if resample is not None:
+        final = final.sample(frac=1, replace=True, random_state=resample, ignore_index=True).reset_index()
+        runs = runs.merge(final[["claim_id", "index"]]).assign(claim_id=lambda own: own.pop("index"))
+        runs, final = runs.drop(columns="index", errors="ignore"), final.assign(claim_id=final["index"])
+    ultimate = pd.Series(final["ultimate"].to_numpy(), final["claim_id"].astype(str))
+    return Book(ao.LossHistory.from_frame(runs), ao.Vector.from_values([1] * 10, first_origin=2001), ultimate)
+
+
+def real_cuts(folder: Path) -> Iterator[tuple[str, Book]]:
+    """Each coverage as it stood at five year ends. A claim's incurred at the end of 2019 stands for its true cost."""
+    whole, bases = ao.read_loss_history(folder / "tpa"), pd.read_csv(folder / "tpa_exposures.csv")
+    for coverage, base in (("WC", "payroll"), ("AL", "miles")):
+        history, exposure = whole.select(coverage=coverage), bases.groupby("program_year")[base].sum()
+        last = history.latest().to_frame().set_index("claim_id")
+        for year in range(2013, 2018):
+            vector = ao.Vector.from_values(exposure.loc[2011:year].tolist(), first_origin=2011)
+            ultimate = last["incurred"][last["accident_date"].dt.year <= year]
+            yield f"{coverage} {year}", Book(history.as_of(f"{year}-12-31"), vector, ultimate)
+
+
+def score(book: Book, with_exposure: bool = True) -> dict[str, float]:
+    """Each estimate of what is unpaid over the truth; whether the 90% range held; and the claims' relative error."""
+    result = ClaimReserves(seed=1, simulations=2_000).fit(book.history, book.exposure if with_exposure else None)
+    paid, incurred = (ChainLadder().fit(book.history.triangle(name)) for name in ("paid", "incurred"))
+    claims = result.claims().query("is_open")
+    unpaid = claims["claim_id"].map(book.ultimate) - claims["paid"]
+    ours, theirs = (((claims[name] - unpaid) ** 2).mean() ** 0.5 for name in ("reserve", "case_reserve"))
+    return {
+        "ClaimReserves": result.reserve.values.sum() / book.unpaid,
+        "paid chain ladder": paid.reserve.values.sum() / book.unpaid,
+        "incurred chain ladder": (incurred.ultimate.values - paid.latest.values).sum() / book.unpaid,
+        "held": float(result.quantile(0.05)[0] <= book.unpaid <= result.quantile(0.95)[0]),
+        "claims' error": ours / theirs,
+    }
+
+
+def show(scores: dict[str, dict[str, float]], each: bool = True) -> None:
+    frame = pd.DataFrame(scores).T
+    summary = pd.DataFrame({"mean": frame.mean(), "mean error": (frame.iloc[:, :3] - 1).abs().mean()}).T
+    print(pd.concat([frame, summary] if each else [summary]).round(3).to_string(), end="\n\n", flush=True)
+
+
+def main(folder: Path, tables: list[str]) -> None:
+    if "splice" in tables:
+        show({f"SPLICE {number}": score(splice(folder, number)) for number in (1, 3, 5)})
+    if "real" in tables:
+        cuts = dict(real_cuts(folder))
+        show({name: score(book) for name, book in cuts.items()})
+        show({name: score(book, with_exposure=False) for name, book in cuts.items()}, each=False)
+    if "resampled" in tables:
+        show({str(seed): score(splice(folder, 1, seed)) for seed in range(60)}, each=False)
+    for kind in KINDS if "invented" in tables else ():
+        print(kind)
+        show({str(seed): score(invented(kind, seed)) for seed in range(20)}, each=False)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]), sys.argv[2:] or ["splice", "real", "resampled", "invented"])
