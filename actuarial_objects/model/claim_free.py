@@ -1,0 +1,98 @@
+"""Origins without a claim. Transactions and loss runs have no row for one, so only its exposure shows that it exists."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask, take
+from ..core.errors import listing
+from ..core.layout import Layout
+from ..core.warnings import Concern, warning
+from .arithmetic import aligned
+from .triangle import Triangle
+from .vector import Vector
+
+
+def with_origins(triangle: Triangle, first: int, last: int) -> Triangle:
+    """The triangle with the origins that start in these months and all between. Those that it lacked are nil."""
+    old = triangle.layout
+    origins = old.origins.with_keys(range(first, min(last + 1, old.valuation), old.origins.months))
+    if origins == old.origins:
+        return triangle
+    valuations = old.valuations.tolist()
+    if old.opens_origin[0]:  # The history is whole, so the earlier origins' history is too.
+        valuations = [*range(valuations[0] - old.step, first, -old.step)][::-1] + valuations
+    oldest_age = int(old.cell_age.max()) if old.diagonals[-1].first else None
+    layout = Layout.covering(origins, valuations, old.step, oldest_age)
+    layout.check_size(len(triangle.segments))
+    cells = aligned(triangle._like(triangle.block, absent_is_zero=True), layout, triangle.segments).copy()
+    # A valuation of which nothing is known says nothing about the new origins either.
+    blank = ~np.logical_or.reduceat(~np.isnan(triangle.block).all(axis=0), old.offsets[:-1])
+    cells[:, np.isin(layout.cell_valuation, old.valuations[blank])] = np.nan
+    return triangle._like(cells, shape=layout)
+
+
+def with_exposed_origins(triangle: Any, exposure: Any) -> Any:
+    """The triangle with an origin of zeros for each period at either end that has begun and has exposure.
+
+    This holds only where an absent origin is known to be nil. Any other input is returned as it is, for the method
+    that was given it to judge.
+    """
+    if not (isinstance(triangle, Triangle) and isinstance(exposure, Vector) and triangle._absent_is_zero):
+        return triangle
+    origins, axis = triangle.layout.origins, exposure.axis
+    origins.check_matches(axis)
+    held = exposure.block[exposure.segments._covering(triangle.segments, "The exposure")]
+    exposed = axis.array[(held > 0).any(axis=0) & (axis.array < triangle.layout.valuation)]
+    earlier, later = np.sort(exposed[exposed < origins.keys[0]]), np.sort(exposed[exposed > origins.keys[-1]])
+    if not (len(earlier) or len(later)):
+        return triangle
+    wider = with_origins(triangle, int(earlier.min(initial=origins.keys[0])), int(later.max(initial=origins.keys[-1])))
+    text = f"Origin {listing(map(axis.label, [*earlier.tolist(), *later.tolist()]))} has exposure but no claims"
+    note = f"{text}, and is reserved from nil."
+    if len(earlier) or len(later) * origins.months > 12:
+        note = warning(f"{note} If the losses do not cover it, leave it out of the exposure.", Concern.DATA)
+    return wider._like(wider.block, (exposure,), notes=(*wider.notes, note))
+
+
+def claim_free(triangle: Triangle) -> Mask:
+    """(segments, origins): the origins with no known amount other than zero."""
+    layout = triangle.layout
+    free = np.ones((len(triangle.segments), len(layout.origins)), dtype=bool)
+    nothing = ~(np.abs(triangle.block) > 0)
+    for position, run in enumerate(layout.diagonals):
+        free[:, run.first : run.first + run.length] &= nothing[:, layout.span(position)]
+    return free
+
+
+def before_first_claim(triangle: Triangle) -> Mask:
+    """(segments, origins): the origins before a segment's first with an amount. A segment with none has no such."""
+    free = np.logical_and.accumulate(claim_free(triangle), axis=1)
+    return np.asarray(free & ~free[:, -1:])
+
+
+def values_by_origin(vector: Vector, triangle: Triangle, what: str, after: bool) -> tuple[Floats, Mask]:
+    """A vector as (the triangle's segments, its origins), and the places that were taken as nil.
+
+    A line that had not begun has neither claims nor a value, so the vector need not cover the claim-free origins
+    before its own first value; nor, if ``after``, those of a line in run-off that follow its last.
+    """
+    origins = triangle.layout.origins
+    vector.axis.check_matches(origins)
+    positions = vector.axis.locate(origins.array)
+    if (positions >= 0).all() and not np.isnan(vector.block).any():
+        values = vector._for_origins_of(triangle, what)
+        return values, np.zeros(values.shape, dtype=bool)
+    own = vector.block[vector.segments._covering(triangle.segments, what)]
+    stated, starts = ~np.isnan(own), vector.axis.array
+    outside = origins.array < np.where(stated, starts, np.inf).min(axis=1, keepdims=True)
+    if after:
+        outside |= origins.array > np.where(stated, starts, -np.inf).max(axis=1, keepdims=True)
+    nil = outside & stated.any(axis=1, keepdims=True) & claim_free(triangle)
+    # The origins that no segment needs are supplied, so that only the lack of another is refused.
+    needed = origins.array[(positions >= 0) | nil.all(axis=0)]
+    cells = take(vector.block, vector.axis.locate(needed), 1)
+    supplied = vector._like(cells, shape=origins.with_keys(needed)) if len(needed) else vector
+    return np.where(nil, 0, supplied._for_origins_of(triangle, what)), nil
