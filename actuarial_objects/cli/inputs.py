@@ -1,133 +1,94 @@
-"""The data for ``actuarial reserve``: a table of cells, transactions, stacked snapshots, or loss runs."""
+"""The inputs that a method takes beside its triangle, from the flags of ``actuarial reserve``."""
 
 from __future__ import annotations
 
-import importlib.util
-from collections.abc import Callable, Mapping
+import inspect
+import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..core.classification import Classification
 from ..core.errors import DataError, listing
-from ..model.triangle import Triangle
-from ..model.vector import Vector
-from ..sources.engines import scan_parquet
-from ..sources.losses import read_loss_history
-from ..sources.triangles import read_triangle
-from ..sources.vectors import read_vector, read_vector_columns
-from .check import loss_options
-from .output import say
+from .options import pairs, toml_value
 
-_FILE = ("sheet", "separator", "encoding", "decimal")
-_GROUPING = ("by", "origin_grain", "development_grain", "year_end")
-_RUNS = ("column", "status", "mapping", "basis", "limit")
-_CELLS = ("age", "cumulative", "age_unit", "first_lag", "absent")
+if TYPE_CHECKING:
+    from ..core.method import Method
+    from ..sources.reserve_data import ReserveData
+
+_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+#: The keywords that are not text. A column or a sheet may be called 2023, and stays a name.
+_TYPED = ("cumulative", "add", "year_end", "first_lag", "limit", "attachment", "net")
 
 
-def _only(flags: Mapping[str, Any], kind: str, *allowed: str) -> None:
-    if unused := [name for name in flags if name not in allowed]:
-        raise DataError(f"--{unused[0].replace('_', '-')} does not apply to {kind}.")
+def stated_inputs(flags: Mapping[str, str | None], more: list[str] | None) -> dict[str, dict[str, Any]]:
+    """By input, its keywords for ``read_reserve_data``. ``flags`` are short for ``--input NAME=...``."""
+    inputs: dict[str, dict[str, Any]] = {}
+    given = [(name, text) for name, text in flags.items() if text is not None]
+    for target, text in [*given, *pairs(more, "--input", "reported_count=Claims")]:
+        name, _, key = target.replace("-", "_").partition(".")
+        how = inputs.setdefault(name, {})
+        if not key:
+            key = "file" if os.path.isfile(text) else "value"
+            if key == "value" and Path(text).suffix.lower() in _FILES:
+                raise DataError(f"{flag_of(name)}{text}: there is no such file.")
+        if key in how:
+            raise DataError(f"The {name}'s {'column' if key == 'value' else key} is given twice; keep one.")
+        how[key] = toml_value(text) if key in _TYPED or text.startswith(("[", "{")) else text
+    return inputs
 
 
-def _some(flags: Mapping[str, Any], *names: str) -> dict[str, Any]:
-    return {name: flags[name] for name in names if name in flags}
+def flag_of(name: str) -> str:
+    """The flag that gives an input, up to its value."""
+    return f"--{name} " if name in ("exposure", "incurred") else f"--input {name}="
 
 
-def _is_parquet(path: Path) -> bool:
-    return any(path.rglob("*.parquet")) if path.is_dir() else path.suffix.lower() == ".parquet"
+class MethodInputs:
+    """What a method's ``fit`` names, and so what the command reads for it."""
 
+    def __init__(self, method: Method, name: str, stated: Mapping[str, dict[str, Any]]) -> None:
+        self.method, self.name, self.stated = method, name, stated
+        self.parameters = inspect.signature(method.fit).parameters
+        first, *rest = self.parameters.values()
+        #: The further triangles and the exposure, each with whether the method needs it.
+        self.named = {
+            each.name: each.default is each.empty
+            for each in rest
+            if each.name not in ("history", "grouping", "others", "executor")
+            and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+        }
+        self.on_claims = first.name in ("history", "run")
+        for each in stated:
+            if each not in self.named and (each == "exposure" or "others" not in self.parameters):
+                other = ", or choose a method such as cape-cod" if each == "exposure" else ""
+                takes = f" It takes {listing(self.named)}." if self.named else ""
+                raise DataError(f"{name} uses no {each}; leave out {flag_of(each).rstrip(' =')}{other}.{takes}")
 
-def read_losses(files: list[Path], are_runs: bool, flags: Mapping[str, Any]) -> Triangle:
-    """``flags`` holds only those that were given."""
-    common = ("origin", "value", "date_order", *_GROUPING)
-    if "date" in flags or "claim_id" in flags:
-        if len(files) > 1 or are_runs:
-            raise DataError("--date and --claim-id take one file, or one folder of Parquet files.")
-        return _from_rows(files[0], flags, common)
-    if are_runs or len(files) > 1 or files[0].is_dir():
-        _only(flags, "loss runs", *common, *_FILE, *_RUNS, "where", "valued_at")
-        reading = loss_options(flags.get("column"), flags.get("status"), flags.get("mapping")) | _some(
-            flags, "date_order", *_FILE
-        )
-        history = read_loss_history(files, **reading)
-        if "valued_at" in flags:
-            history = history.as_of(history.run(flags["valued_at"]).valued_at)
-        _warn_of_errors(history)
-        return history.triangle(
-            flags.get("value", "paid"), **_some(flags, "origin", "where", "basis", "limit", *_GROUPING)
-        )
-    _only(
-        flags,
-        "a table of cells; for a file of claims, add --loss-runs",
-        *common,
-        *_FILE,
-        *_CELLS,
-        "valuation",
-        "where",
-        "valued_at",
-        "measure",
-        "basis",
-    )
-    return read_triangle(files[0], **flags)
+    def to_read(self, are_runs: bool) -> dict[str, Any]:
+        """The ``others`` and ``exposure`` of ``read_reserve_data``. Loss runs give a triangle by its name alone."""
+        if self.on_claims and not are_runs:
+            raise DataError(f"{self.name} works claim by claim: give it loss runs, or one file with --loss-runs.")
+        others = dict(self.stated)
+        for each in (each for each, needed in self.named.items() if needed and each not in others):
+            if each == "exposure" or not are_runs:
+                flag = flag_of(each).rstrip()
+                raise DataError(f"{self.name} needs {flag}: a column of the file, or a file of its own.")
+            others[each] = {}
+        return {"exposure": others.pop("exposure", None), "others": others}
 
+    def fit(self, data: ReserveData) -> Any:
+        given: dict[str, Any] = {name: each for name, each in data.others.items() if name in self.named}
+        rest = {name: each for name, each in data.others.items() if name not in self.named}
+        offered = {"exposure": data.exposure, "others": rest or None}
+        if data.history is not None:
+            offered |= {"history": None if self.on_claims else data.history, "grouping": data.grouping}
+        given |= {name: each for name, each in offered.items() if each is not None and name in self.parameters}
+        if not self.on_claims:
+            return self.method.fit(data.triangle, **given)
+        assert data.history is not None
+        if "grouping" not in given and data.grouping:
+            raise DataError(f"{self.name} takes the claims as they are, so {min(data.grouping)}= does not apply.")
+        return self.method.fit(data.history if "history" in self.parameters else data.history.latest(), **given)
 
-def _warn_of_errors(history: Any) -> None:
-    from ..quality import QualityShield
-
-    if errors := int(QualityShield().fit(history).scorecard()["errors"].sum()):
-        say(f"Warning: the runs have {errors:,} errors, and are used as they are. actuarial check lists them.")
-
-
-def _from_rows(path: Path, flags: Mapping[str, Any], common: tuple[str, ...]) -> Triangle:
-    """A Parquet source is grouped by DuckDB where it lies, so that it may be larger than memory."""
-    make: Callable[..., Triangle] = Triangle.from_snapshots
-    kind, time, own = "snapshots", "valuation", ["claim_id", "limit"]
-    if "date" in flags:
-        make, kind, time, own = Triangle.from_transactions, "transactions", "date", ["valued_at"]
-    keywords = (*common, time, *own, "measure", "basis")
-    _only(flags, kind, *keywords, *(() if _is_parquet(path) else _FILE))
-    if missing := [name for name in ("origin", time, "value") if name not in flags]:
-        raise DataError(f"For {kind}, --{missing[0]} must name a column.")
-    if _is_parquet(path) and (path.is_dir() or importlib.util.find_spec("duckdb")):
-        with scan_parquet(path) as rows:
-            return make(rows, **_some(flags, *keywords))
-    from ..sources.tables import read_columns
-
-    return make(read_columns(path, **_some(flags, "date_order", *_FILE)), **_some(flags, *keywords))
-
-
-def read_exposure(
-    source: str, column: str | None, losses: Path, triangle: Triangle, flags: Mapping[str, Any]
-) -> Vector:
-    """From a file of its own, whose rows are added; or from a column beside the losses, which repeats at every age."""
-    if Path(source).is_file() and not Path(source).samefile(losses):
-        return _exposure_file(source, column, triangle, flags)
-    if Path(source).is_file():
-        if column is None:
-            raise DataError("The exposure is in the file of losses, so --exposure must name its column.")
-        source = column
-    elif column is not None and not Path(source).suffix:
-        raise DataError("--exposure-value is for an exposure file; with a column, --exposure is enough.")
-    if Path(source).suffix.lower() in (".csv", ".xlsx", ".xls", ".tsv", ".parquet") or not losses.is_file():
-        raise DataError(f"--exposure {source}: there is no such file.")
-    reading = _some(flags, "origin", "where", "year_end", "date_order", *_FILE)
-    reading["basis"] = triangle.classification.basis
-    return read_vector(losses, value=source, by=triangle.dimensions, grain=triangle.origin_grain, **reading)
-
-
-def _exposure_file(source: str, column: str | None, triangle: Triangle, flags: Mapping[str, Any]) -> Vector:
-    """``--where`` narrows it by those columns that it has."""
-    from ..intake.columns import simplified
-    from ..intake.vectors import vector_fields
-
-    by, wanted = triangle.dimensions, flags.get("where", {})
-    habits = _some(flags, "date_order", "decimal", "encoding", "separator")
-    columns = read_vector_columns(source, [*by, *wanted], column, **habits)
-    headings = set(map(simplified, columns.frame.columns))
-    where = {name: kept for name, kept in wanted.items() if simplified(name) in headings}
-    if others := [name for name in wanted if name not in where]:
-        columns.notes.append(f"The file has no column {listing(others)}, so it is not narrowed by that.")
-    meaning = Classification._stated(basis=triangle.classification.basis)
-    return Vector(
-        *vector_fields(columns, {}, column, by, where, triangle.origin_grain, flags.get("year_end"), meaning, add=True)
-    )
+    def unused(self) -> list[str]:
+        """The flags of the inputs that the method could also take."""
+        return [flag_of(each).rstrip(" =") for each, needed in self.named.items() if not needed and each not in self.stated]

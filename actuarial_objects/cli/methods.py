@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, cast, get_args
@@ -12,16 +10,14 @@ from .. import reserving
 from ..core.errors import DataError, listing
 from ..core.lookup import find_method
 from ..core.method import Method
-from ..model.triangle import Triangle
-from ..model.vector import Vector
 from ..study.settings import SettingsReader
-from .options import pairs
+from .options import pairs, toml_value
 
 
 def make_method(name: str, flags: Mapping[str, Any], others: list[str] | None) -> Method:
     """``flags`` holds only those that were given. One that the method has no use for is an error."""
     cls = find_method(name)
-    settings = _joined(flags, (_nested(key, _value(text)) for key, text in pairs(others, "--set", "decay=0.8")))
+    settings = _joined(flags, (_nested(key, toml_value(text)) for key, text in pairs(others, "--set", "decay=0.8")))
     if "development" in cls.model_fields:
         own = [key for key in settings if key in reserving.Development.model_fields and key not in cls.model_fields]
         if not isinstance(table := settings.get("development", {}), dict):
@@ -56,13 +52,6 @@ def _joined(settings: Mapping[str, Any], more: Iterable[tuple[str, Any]]) -> dic
     return joined
 
 
-def _value(text: str) -> Any:
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
-
-
 def _tail(text: str) -> reserving.Tail:
     curves = get_args(reserving.CurveTail.model_fields["curve"].annotation)
     if text in curves:
@@ -75,15 +64,3 @@ def _tail(text: str) -> reserving.Tail:
         raise DataError(
             f"--tail must be a factor above zero, such as 1.05, or one of {', '.join(curves)}, bondy; not {text}."
         ) from None
-
-
-def check_exposure(name: str, given: bool) -> None:
-    wanted = inspect.signature(find_method(name).fit).parameters.get("exposure")
-    if given and wanted is None:
-        raise DataError(f"{name} uses no exposure; leave out --exposure, or choose a method such as cape-cod.")
-    if not given and wanted is not None and wanted.default is wanted.empty:
-        raise DataError(f"{name} needs --exposure: a column of the file, or a file of its own.")
-
-
-def fit(method: Method, triangle: Triangle, exposure: Vector | None) -> Any:
-    return method.fit(triangle) if exposure is None else method.fit(triangle, exposure=exposure)

@@ -22,6 +22,16 @@ def pairs(given: list[str] | None, flag: str, example: str) -> list[tuple[str, s
     return [(name.strip(), value.strip()) for name, _, value in (pair.partition("=") for pair in given or ())]
 
 
+def toml_value(text: str) -> Any:
+    """A number, a list, a table, true or false; and otherwise the text itself."""
+    import tomllib
+
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
 def members(given: list[str] | None) -> dict[str, list[str]]:
     where: dict[str, list[str]] = {}
     for name, member in pairs(given, "--where", "LOB=wkcomp"):

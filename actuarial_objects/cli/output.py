@@ -34,10 +34,19 @@ FormatOption = Annotated[Format, typer.Option("--format", help="csv and json pri
 NotesOption = Annotated[bool, typer.Option("--notes", help="Also print what was inferred, assumed or chosen.")]
 
 _KEYWORDS = "|".join({*TableOptions.__annotations__, "sheet", "encoding", "separator", "as_of"})
+_KEYWORDS += "|cells|date|claim_id|limit"
+#: The label of a message about another input than the losses, whose keywords have no flags of their own.
+_OTHER_INPUT = re.compile(r"(Exposure|Incurred|Losses|\w+ count): ")
 
 
 def in_flags(message: str) -> str:
     """Spell the library's advice as the command's flags: ``date_order=`` becomes ``--date-order``."""
+    if other := _OTHER_INPUT.match(message):
+        name = other[1].lower().replace(" ", "_")
+        message = re.sub(rf"(?<![\w'])({_KEYWORDS}|add|grain)=", rf"--input {name}.\1=", message)
+        message = message.replace("=True", "=true").replace("=False", "=false")
+        return re.sub(r"--input exposure\.value=", "--exposure-value", message)
+    message = message.replace("loss_runs=True", "--loss-runs")
     message = message.replace("cumulative=True or cumulative=False", "--cumulative or --incremental")
     message = message.replace("cumulative=False", "--incremental").replace("cumulative=True", "--cumulative")
     message = message.replace("cumulative=", "--cumulative or --incremental").replace("overwrite=True", "--overwrite")
@@ -120,6 +129,7 @@ def print_result(result: Any, form: Format, totals_only: bool = False, notes: bo
     places = None
     if form is Format.table and totals is not None and "ultimate" in totals and "origin" in result.summary():
         places = 0 if totals["ultimate"].abs().max() >= 10_000 else 2
+        frame, totals = _with_liability(result, frame, totals, totals_only, places)
         if len(totals) > 1 and not totals_only:
             frame = totals
             say("A row for each segment; --format csv gives every origin.")
@@ -129,6 +139,26 @@ def print_result(result: Any, form: Format, totals_only: bool = False, notes: bo
     say_notes(getattr(result, "notes", ()), notes)
     if isinstance(seed := getattr(result.method, "seed", None), int):
         say(f"Note: The seed was {seed}.")
+
+
+def _with_liability(
+    result: Any, frame: pd.DataFrame, totals: pd.DataFrame, totals_only: bool, places: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Say the liability first. While a period is running, the tables also split the reserve into its two parts."""
+    if not callable(getattr(result, "liability", None)) or totals["ultimate"].isna().all():
+        return frame, totals
+    parts = result.liability()[["unpaid", "unearned"]]
+    unpaid, unearned = (f"{amount:z,.{places}f}" for amount in parts.sum())
+    running = bool((parts["unearned"].abs() > 0).any())
+    if not any(re.search("currency|ccy", name, re.IGNORECASE) for name in result.ultimate.dimensions):
+        whole = f", in all {len(parts):,} segments" if len(parts) > 1 else ""
+        say(f"Liability for what has occurred, beyond the latest amounts{whole}: {unpaid}")
+        if running:
+            say(f"Unearned, for the rest of a period that is still running: {unearned}")
+    if not running:
+        return frame, totals
+    rows = parts if totals_only else result.liability(by_origin=True)
+    return frame.assign(**{name: rows[name] for name in parts}), totals.assign(**{name: parts[name] for name in parts})
 
 
 def write_reports(thing: Any, paths: Iterable[Path] | None, lineage: Sequence[Ancestor] = ()) -> None:

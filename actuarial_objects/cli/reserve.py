@@ -8,13 +8,13 @@ from typing import Annotated, Any
 import typer
 
 from ..core.errors import DataError
-from .inputs import read_exposure, read_losses
-from .methods import check_exposure, fit, make_method
+from .check import loss_options
+from .inputs import MethodInputs, stated_inputs
 from .options import Reports, check_reports, members, option
 from .output import Format, FormatOption, NotesOption, print_result, say, write_reports
 
 _COLUMNS, _READING, _RUNS = "Columns", "Reading (inferred and noted unless given)", "Loss runs"
-_METHOD, _STORE = "Method", "Store"
+_METHOD, _INPUTS, _STORE = "Method", "Other inputs of the method", "Store"
 
 
 def reserve(
@@ -26,7 +26,7 @@ def reserve(
     valuation: Annotated[str | None, option(_COLUMNS, "The column of valuation dates or years.")] = None,
     age: Annotated[str | None, option(_COLUMNS, "The column of ages or lags, instead.")] = None,
     date: Annotated[str | None, option(_COLUMNS, "For transactions, the column of their dates.")] = None,
-    claim_id: Annotated[str | None, option(_COLUMNS, "For claims stacked by --valuation, their numbers.")] = None,
+    claim_id: Annotated[str | None, option(_COLUMNS, "For snapshots and transactions, the claim numbers.")] = None,
     value: Annotated[str | None, option(_COLUMNS, "The column of amounts; of loss runs, the measure (paid).")] = None,
     by: Annotated[list[str] | None, option(_COLUMNS, "A column that makes segments. Repeatable.")] = None,
     where: Annotated[list[str] | None, option(_COLUMNS, "NAME=MEMBER: read only these rows. Repeatable.")] = None,
@@ -48,7 +48,7 @@ def reserve(
     column: Annotated[list[str] | None, option(_RUNS, "FIELD=HEADING, as for check. Repeatable.")] = None,
     status: Annotated[list[str] | None, option(_RUNS, "CODE=STATUS, as for check. Repeatable.")] = None,
     mapping: Annotated[Path | None, option(_RUNS, "A mapping saved by check.")] = None,
-    limit: Annotated[float | None, option(_RUNS, "Cap each claim at this amount.")] = None,
+    limit: Annotated[float | None, option(_READING, "Cap each claim at this amount.")] = None,
     method: Annotated[
         str, option(_METHOD, "mack by default; chain-ladder, bornhuetter-ferguson, cape-cod, calibrated, or any other.")
     ] = "mack",
@@ -58,8 +58,13 @@ def reserve(
     exclude_low: Annotated[int | None, option(_METHOD, "Drop the N lowest ratios at each age.")] = None,
     tail: Annotated[str | None, option(_METHOD, "A factor; or exponential, inverse-power, weibull, bondy.")] = None,
     last_sigma: Annotated[str | None, option(_METHOD, "mack or log-linear.")] = None,
-    exposure: Annotated[str | None, option(_METHOD, "A column of the file, or a file by origin.")] = None,
-    exposure_value: Annotated[str | None, option(_METHOD, "The column of amounts in the exposure's file.")] = None,
+    exposure: Annotated[str | None, option(_INPUTS, "A column of the file, or a file by origin.")] = None,
+    exposure_value: Annotated[str | None, option(_INPUTS, "The column of amounts in the exposure's file.")] = None,
+    incurred: Annotated[str | None, option(_INPUTS, "A column or a file; of loss runs, the measure.")] = None,
+    inputs: Annotated[
+        list[str] | None,
+        option(_INPUTS, "NAME=COLUMN or FILE for another input; NAME.KEYWORD=VALUE for how to read one.", "--input"),
+    ] = None,
     loss_ratio: Annotated[float | None, option(_METHOD, "The expected loss per unit of exposure.")] = None,
     simulations: Annotated[int | None, option(_METHOD, "How many draws.")] = None,
     seed: Annotated[int | None, option(_METHOD, "Drawn and recorded if not given.")] = None,
@@ -76,14 +81,19 @@ def reserve(
     notes: NotesOption = False,
 ) -> None:
     """Read a triangle, transactions or loss runs, and print the reserves."""
+    from ..reserving.other_inputs import refuse_shared_exposure
+    from ..reserving.results import ReserveResult
+    from ..sources.reserve_data import form_of, read_reserve_data
+    from .methods import make_method
+
     if (store is None) != (name is None):
         raise DataError("--store and --name go together: give both to save the result.")
     if exposure_value and not exposure:
         raise DataError("--exposure-value names a column of the file that --exposure gives; pass that too.")
     if note and store is None:
         raise DataError("--note is saved with the result, so it needs --store and --name.")
-    check_reports(reports, [*files, exposure, store])
-    check_exposure(method, exposure is not None)
+    stated = stated_inputs({"exposure": exposure, "exposure.value": exposure_value, "incurred": incurred}, inputs)
+    check_reports(reports, [*files, *(how.get("file") for how in stated.values()), store])
     chosen = make_method(method, _given(
         average=average, last=last, exclude_high=exclude_high, exclude_low=exclude_low, tail=tail,
         last_sigma=last_sigma, loss_ratio=loss_ratio, simulations=simulations, seed=seed,
@@ -93,12 +103,16 @@ def reserve(
         where=members(where) or None, sheet=sheet, cumulative=cumulative, basis=basis, origin_grain=origin_grain,
         development_grain=development_grain, year_end=year_end, valued_at=valued_at, age_unit=age_unit,
         first_lag=first_lag, absent=absent, date_order=date_order, decimal=decimal, separator=separator,
-        encoding=encoding, column=column or None, status=status or None, mapping=mapping, limit=limit, measure=measure,
+        encoding=encoding, limit=limit, measure=measure, **loss_options(column, status, mapping),
     )  # fmt: skip
-    triangle = read_losses(files, loss_runs, reading)
-    result = fit(
-        chosen, triangle, read_exposure(exposure, exposure_value, files[0], triangle, reading) if exposure else None
-    )
+    takes = MethodInputs(chosen, method, stated)
+    further = takes.to_read(are_runs=form_of(files, loss_runs, reading) == "loss runs")
+    data = read_reserve_data(files, loss_runs=loss_runs, **further, **reading)
+    if data.history is not None:
+        _warn_of_errors(data.history)
+    result = takes.fit(data)
+    if isinstance(result, ReserveResult):
+        refuse_shared_exposure(result)
     saved, lineage = None, []
     if store is not None and name is not None:
         from ..repository import Repository
@@ -109,9 +123,18 @@ def reserve(
             version = repo.save(name, result, note=note, source=", ".join(file.name for file in files))
             saved, lineage = f"Saved as {version} in {repo.location}.", repo.lineage(version) if reports else []
     print_result(result, form, totals, notes)
+    if notes and (unused := takes.unused()):
+        say(f"Note: {method} can also take {', '.join(unused)}.")
     if saved:
         say(saved)
     write_reports(result, reports, lineage)
+
+
+def _warn_of_errors(history: Any) -> None:
+    from ..quality import QualityShield
+
+    if errors := int(QualityShield().fit(history).scorecard()["errors"].sum()):
+        say(f"Warning: the runs have {errors:,} errors, and are used as they are. actuarial check lists them.")
 
 
 def _given(**flags: Any) -> dict[str, Any]:

@@ -110,12 +110,7 @@ class DatedRows:
         amounts = self.columns.numbers(column)
         if (blank := np.isnan(amounts)).any():
             self.refuse(blank, "the amount is missing; give it, or remove the row", column)
-        # An engine has applied the limit claim by claim already.
-        return (
-            amounts
-            if self.request.limit is None or self.weights is not None
-            else np.minimum(amounts, self.request.limit)
-        )
+        return amounts
 
     def check_order(self, began: Coded, dated: Coded, origin: Any, date: Any) -> None:
         """Compared by day, where a period runs from before its first day to after its last."""

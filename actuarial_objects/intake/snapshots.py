@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.classification import Classification
+from ..core.errors import listing
 from ..core.layout import Layout
 from .dated_rows import DatedRows
 from .matrix_fields import MatrixFields
@@ -22,6 +23,8 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
     columns.settle_date_order((origin, date))
     began, valued = rows.dates(origin, request.origin_months, True), rows.dates(date, 12, False)
     amounts = rows.amounts()
+    if request.limit is not None and rows.weights is None:  # an engine has capped each claim already
+        amounts = np.minimum(amounts, request.limit)
     rows.check_order(began, valued, origin, date)
     ends = [span.start + span.months for span in valued.spans]
     if len(set(ends)) < len(set(valued.spans)):
@@ -33,14 +36,21 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
         _refuse_repeats(rows, columns.find(request.claim_id), valuation)
 
     origins, positions = rows.origins(began)
-    found = sorted(set(ends))
+    start, found = origins.array[began.rows(positions)], sorted(set(ends))
+    if (last := request.stated_valuation) is not None:
+        if last not in found:
+            dates = listing(map(origins.valuation_label, found[::-1]))
+            columns.fail(f"no row is valued at {request.valued_at}; the valuations are {dates}", column=date)
+        if last < found[-1]:
+            columns.notes.append(f"The valuations after {origins.valuation_label(last)} were left out.")
+        found = found[: found.index(last) + 1]
     valuations, step = choose_diagonals(columns, origins, found, request.step)
     # A year with no claims so far is nil, not absent, so origins run up to the latest valuation.
     origins = origins.with_keys(range(origins.keys[0], valuations[-1], origins.months))
     layout = Layout.covering(origins, valuations, step)
     segments, segment = columns.segments(request.by, blank="(blank)")
     layout.check_size(len(segments))
-    cell = layout.locate(origins.array[began.rows(positions)], valuation)
+    cell = layout.locate(start, valuation)
     place = (segment * layout.size + cell)[cell >= 0]
     cells = np.bincount(place, amounts[cell >= 0], len(segments) * layout.size).reshape(len(segments), -1)
     cells[:, ~np.isin(layout.cell_valuation, found)] = np.nan

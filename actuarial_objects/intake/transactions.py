@@ -3,16 +3,37 @@
 from __future__ import annotations
 
 import datetime as dt
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..core.arrays import Floats, Ints
 from ..core.classification import Classification
 from ..core.dates import month_end
+from ..core.errors import DataError
 from ..core.layout import Layout
-from .columns import Coded
-from .dated_rows import DatedRows
+from ..core.warnings import Concern, warning
+from .columns import Coded, is_blank
+from .dated_rows import DatedRows, dated_rows
 from .matrix_fields import MatrixFields
+from .requests import Request
+
+
+CAPPED_APART = warning("A claim with transactions in several segments is capped in each of them.", Concern.DATA)
+
+
+def transaction_rows(
+    source: Any, connection: Any, request: Request, claim_id: str | None, limit: float | None
+) -> DatedRows:
+    """A limit applies to a claim's running total, so an engine then keeps the claims apart and caps nothing."""
+    if limit is None:
+        return dated_rows(source, connection, request)
+    if claim_id is None:
+        raise DataError("limit= caps each claim, so for transactions claim_id= must name the column of claim numbers.")
+    rows = dated_rows(source, connection, replace(request, by=tuple(dict.fromkeys((*request.by, claim_id)))))
+    return replace(rows, request=replace(rows.request, by=request.by, claim_id=claim_id, limit=limit))
 
 
 def transaction_fields(rows: DatedRows, classification: Classification) -> MatrixFields:
@@ -44,12 +65,33 @@ def transaction_fields(rows: DatedRows, classification: Classification) -> Matri
     place = layout.offsets[diagonal].take(paid.codes)
     place += np.take(positions, began.codes)
     place += segment * layout.size
+    if request.limit is not None:
+        amounts = _capped(rows, amounts, request.limit, segment, began.rows(positions), ends[paid.codes])
     if (ends > valuation).any():
         later = (ends > valuation)[paid.codes]
         columns.notes.append(f"{rows.count(later):,} transactions after {month_end(valuation)} were left out.")
         place, amounts = place[~later], amounts[~later]
     cells = np.bincount(place, weights=amounts, minlength=len(segments) * layout.size).reshape(len(segments), -1)
     return MatrixFields(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
+
+
+def _capped(rows: DatedRows, amounts: Floats, limit: float, segment: Ints, origin: Ints, month: Ints) -> Floats:
+    """What each transaction adds to its claim's running total, once that is capped."""
+    column = rows.columns.find(rows.request.claim_id)
+    numbers, claim = rows.columns.distinct(column)
+    if (blank := np.array([is_blank(number) for number in numbers])[claim]).any():
+        rows.refuse(blank, "the claim has no number, so cannot be capped", column)
+    first = np.unique(claim, return_index=True)[1][claim]
+    if (moved := origin != origin[first]).any():
+        rows.refuse(moved, "this claim is in two origin periods, so cannot be capped", column)
+    if (segment != segment[first]).any():
+        rows.columns.notes.append(CAPPED_APART)
+    order = np.argsort(month, kind="stable")
+    own = (claim * (segment.max() + 1) + segment)[order]
+    total = pd.Series(amounts[order]).groupby(own).cumsum().clip(upper=limit)
+    capped = np.empty(len(amounts))
+    capped[order] = total - total.groupby(own).shift(fill_value=0)
+    return capped
 
 
 def _last_month(rows: DatedRows, column: Any, paid: Coded, ends: list[int]) -> int:

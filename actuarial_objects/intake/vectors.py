@@ -21,7 +21,7 @@ from .roles import AGES, DEVELOPMENTS, ORIGINS, VALUATIONS, set_aside_extra_rows
 PERIODS = ("year", "quarter", "period")
 
 
-def _value_column(columns: Columns, taken: Sequence[Any]) -> Any:
+def value_column(columns: Columns, taken: Sequence[Any]) -> Any:
     """The one column of amounts that has no other role. A column with no digit in it is remarks."""
     used = [columns.find(name) for name in taken]
     rest = [heading for heading in columns.frame.columns if heading not in used]
@@ -36,7 +36,7 @@ def _value_column(columns: Columns, taken: Sequence[Any]) -> Any:
     return rest[0]
 
 
-def _origin_column(columns: Columns) -> Any:
+def origin_column(columns: Columns) -> Any:
     if (column := columns.guess(ORIGINS, "origin")) is not None:
         return column
     if (column := columns.guess(PERIODS, "origin")) is None:
@@ -63,8 +63,8 @@ def vector_fields(
     given = [(along, columns.find(name)) for along, name in labels.items() if name is not None]
     if len(given) > 1:
         raise DataError("Pass exactly one of origin, calendar and age.")
-    along, column = given[0] if given else ("origin", _origin_column(columns))
-    value = _value_column(columns, [column, *as_names(by), *(where or ())]) if value is None else columns.find(value)
+    along, column = given[0] if given else ("origin", origin_column(columns))
+    value = value_column(columns, [column, *as_names(by), *(where or ())]) if value is None else columns.find(value)
     labelled = [column, *map(columns.find, as_names(by))]
     if value in labelled:
         columns.fail(f"the column {str(value)!r} cannot hold both the labels and the amounts")

@@ -14,6 +14,9 @@ from .arithmetic import aligned
 from .triangle import Triangle
 from .vector import Vector
 
+#: Exposure that begins more months than this before the first claim goes further back than the losses do.
+_LONGEST_LEAD = 24
+
 
 def with_origins(triangle: Triangle, first: int, last: int) -> Triangle:
     """The triangle with the origins that start in these months and all between. Those that it lacked are nil."""
@@ -47,6 +50,8 @@ def with_exposed_origins(triangle: Any, exposure: Any) -> Any:
     held = exposure.block[exposure.segments._covering(triangle.segments, "The exposure")]
     exposed = axis.array[(held > 0).any(axis=0) & (axis.array < triangle.layout.valuation)]
     earlier, later = np.sort(exposed[exposed < origins.keys[0]]), np.sort(exposed[exposed > origins.keys[-1]])
+    if len(earlier) and origins.keys[0] - earlier[0] > _LONGEST_LEAD:
+        earlier = earlier[:0]
     if not (len(earlier) or len(later)):
         return triangle
     wider = with_origins(triangle, int(earlier.min(initial=origins.keys[0])), int(later.max(initial=origins.keys[-1])))

@@ -86,6 +86,8 @@ class Triangle(Valued):
         date: str,
         value: str,
         by: str | Sequence[str] | None = None,
+        claim_id: str | None = None,
+        limit: float | None = None,
         origin_grain: Grain = "year",
         development_grain: Grain | None = None,
         year_end: int = 12,
@@ -98,15 +100,15 @@ class Triangle(Valued):
 
         ``frame`` is a pandas, Polars, Arrow, DuckDB or Spark frame; or with ``connection``, a SQLAlchemy table or
         query. The grouping runs where the rows are. ``valued_at`` defaults to the end of the last transaction's month.
+        ``limit`` caps the running total of each claim, which ``claim_id`` names.
         """
-        from ..intake.dated_rows import dated_rows
-        from ..intake.transactions import transaction_fields
+        from ..intake.transactions import transaction_fields, transaction_rows
 
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain or origin_grain, "development_grain")
         request = Request(origin, date, value, as_names(by), months, step, year_end, valued_at, date_order)
         classification = Classification._stated(cumulative=False, **meaning)
-        return cls(*transaction_fields(dated_rows(frame, connection, request), classification))
+        return cls(*transaction_fields(transaction_rows(frame, connection, request, claim_id, limit), classification))
 
     @classmethod
     def from_snapshots(
@@ -122,6 +124,7 @@ class Triangle(Valued):
         origin_grain: Grain = "year",
         development_grain: Grain | None = None,
         year_end: int = 12,
+        valued_at: Any = None,
         date_order: DateOrder | None = None,
         connection: Any = None,
         **meaning: Unpack[Meaning],
@@ -129,7 +132,7 @@ class Triangle(Valued):
         """A cumulative triangle from loss runs stacked in one table, in any engine that ``from_transactions`` takes.
 
         ``value=None`` counts the claims. ``limit`` caps each one. With ``claim_id``, a claim listed twice at one
-        valuation is refused.
+        valuation is refused. ``valued_at`` leaves out the later valuations.
         """
         from ..intake.dated_rows import dated_rows
         from ..intake.snapshots import snapshot_fields
@@ -137,7 +140,7 @@ class Triangle(Valued):
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain, "development_grain") if development_grain else None
         request = Request(
-            origin, valuation, value, as_names(by), months, step, year_end, None, date_order, True, claim_id, limit
+            origin, valuation, value, as_names(by), months, step, year_end, valued_at, date_order, True, claim_id, limit
         )
         if value is None:
             meaning.setdefault("unit", "count")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib.util
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -71,6 +71,7 @@ def _of_cells(source: Any, request: DataRequest) -> Triangle:
 def _of_rows(source: Any, request: DataRequest) -> Triangle:
     """The whole source is grouped, by the filter's columns too, so that a filter moves neither dates nor origins."""
     from ..intake.columns import simplified
+    from ..intake.transactions import CAPPED_APART
 
     time = "date" if request.form == "transactions" else "valuation"
     counting = request.form == "snapshots" and request.get("unit") == "count"
@@ -87,6 +88,9 @@ def _of_rows(source: Any, request: DataRequest) -> Triangle:
     with _rows(source, request) as rows:
         by = list(dict.fromkeys([*request.by, *where]))
         triangle = make(rows, value=request.get("value"), by=by, **keywords, **request.some(*GRAINS, *MEANING))
+    added = [name for name, members in where.items() if name not in request.by and len(wanted_members(members)) > 1]
+    if added and CAPPED_APART in triangle.notes:
+        raise DataError(f"A claim has several members of {added[0]}, so with limit= choose one, or filter the source.")
     if where:
         triangle = _selected(triangle, where, request.by)
     return only_origins(triangle, origins[0]) if origins else triangle
@@ -173,4 +177,8 @@ def grouping_of(request: DataRequest) -> dict[str, Any]:
 
 def triangle_of_runs(history: LossHistory, request: DataRequest) -> Triangle:
     triangle = history.triangle(request.get("value", "paid"), **grouping_of(request))
+    if request.where:  # As in the other forms, the origins are those of the whole source.
+        with suppress(DataError):  # The claims that were left out may be too faulty to have origins.
+            whole = history.triangle("reported_count", **request.some("origin", "basis", *GRAINS)).layout.origins
+            triangle = with_origins(triangle, whole.keys[0], whole.keys[-1])
     return triangle.classify(**named) if (named := request.some("measure", "unit")) else triangle

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..core.errors import DataError
-from ..model.claim_free import with_exposed_origins, with_origins
+from ..model.claim_free import claim_free, with_exposed_origins, with_origins
 from ..model.losses import LossHistory
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -48,37 +51,60 @@ def read_reserve_data(
     """
     sources = list(losses) if isinstance(losses, list | tuple) else [losses]
     keywords = stated(keywords)
-    request = DataRequest(_form(sources, loss_runs, keywords), keywords)
+    request = DataRequest(form_of(sources, loss_runs, keywords), keywords)
     history = read_history(sources, request) if request.form == "loss runs" else None
     triangle = read_losses(sources[0], request) if history is None else triangle_of_runs(history, request)
 
     further = {}
     for name, how in (others or {}).items():
-        own = stated(how)
-        file = own.pop("file", None)
-        fresh = dict.fromkeys(("value", "measure", "unit", *(() if file is None else (*PLACE, "connection"))))
-        fresh |= {"unit": "count"} if name.endswith("count") and history is None else {}
-        if history is not None and file is None:
-            further[name] = triangle_of_runs(history, request.changed(**fresh | {"value": name} | own))
-        elif history is not None:
-            raise DataError(f"With loss runs, {name} comes from the runs themselves, and not from a file of its own.")
-        else:
-            # Transactions do not show their valuation date, so they take that of the losses.
-            date = {"valued_at": triangle.valued_at} if request.form == "transactions" else {}
-            further[name] = read_losses(sources[0] if file is None else file, request.changed(**fresh | date | own))
-
-    triangle, *rest = _with_same_origins([triangle, *further.values()])
-    vector = None
+        with _about(name):
+            further[name] = _read_other(name, stated(how), sources[0], request, history, triangle)
+    triangles, vector = _with_same_origins([triangle, *further.values()]), None
     if exposure is not None:
         from .exposure import read_exposure
 
-        vector = read_exposure(stated(exposure), sources, request, triangle)
-        triangle, *rest = (with_exposed_origins(each, vector) for each in (triangle, *rest))
+        with _about("exposure"):
+            vector = read_exposure(stated(exposure), sources, request, triangles[0])
+        triangles = [with_exposed_origins(each, vector) for each in triangles]
+    if request.where:
+        triangles = _from_own_first_origin(triangles, vector)
     grouping = {} if history is None else grouping_of(request)
-    return ReserveData(triangle, dict(zip(further, rest, strict=True)), vector, history, grouping)
+    return ReserveData(triangles[0], dict(zip(further, triangles[1:], strict=True)), vector, history, grouping)
 
 
-def _form(sources: list[Any], loss_runs: bool, keywords: Mapping[str, Any]) -> Form:
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    """An error's advice is then about that input's keywords, and not about those of the losses."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"{name.replace('_', ' ').capitalize()}: {error}") from None
+
+
+def _read_other(
+    name: str, own: dict[str, Any], source: Any, request: DataRequest, history: LossHistory | None, losses: Triangle
+) -> Triangle:
+    file = own.pop("file", None)
+    fresh: dict[str, Any] = dict.fromkeys(("value", "measure", "unit"))
+    if history is not None:
+        if file is not None:
+            raise DataError("With loss runs, every triangle comes from the runs, and not from a file of its own.")
+        return triangle_of_runs(history, request.changed(**fresh | {"value": name} | own))
+    if file is not None:
+        fresh |= dict.fromkeys((*PLACE, "connection"))
+    elif "sheet" in own:
+        fresh["cells"] = None
+    elif not own:
+        raise DataError("Name its column with value=, or its file.")
+    if name.endswith("count"):
+        fresh |= {"unit": "count", "currency": None, "limit": None}
+    if request.form == "transactions":  # They do not show their valuation date, so they take that of the losses.
+        fresh["valued_at"] = losses.valuations[-1]
+    return read_losses(source if file is None else file, request.changed(**fresh | own))
+
+
+def form_of(sources: list[Any], loss_runs: bool, keywords: Mapping[str, Any]) -> Form:
+    """The form of the losses, from their sources and the keywords that were given."""
     if not sources:
         raise DataError("Name at least one file of losses.")
     if "date" in keywords:
@@ -100,3 +126,14 @@ def _with_same_origins(triangles: list[Triangle]) -> list[Triangle]:
         axes[0].check_matches(axis)
     first, last = min(axis.keys[0] for axis in axes), max(axis.keys[-1] for axis in axes)
     return [with_origins(each, first, last) if each._absent_is_zero else each for each in triangles]
+
+
+def _from_own_first_origin(triangles: list[Triangle], exposure: Vector | None) -> list[Triangle]:
+    """A filter keeps the source's origins, but those before its first claim or exposure have nothing to show."""
+    if not all(each._absent_is_zero for each in triangles):
+        return triangles
+    origins = triangles[0].layout.origins
+    idle = np.all([claim_free(each).all(axis=0) for each in triangles], axis=0)
+    if exposure is not None:
+        idle &= ~np.isin(origins.array, exposure.axis.array[(np.abs(exposure.block) > 0).any(axis=0)])
+    return [with_origins(each, origins.keys[int(idle.argmin())], origins.keys[-1]) for each in triangles]

@@ -121,6 +121,6 @@ def _is_restated(columns: Columns, rows: pd.DataFrame, time: Any, request: DataR
     if kept < 0.5 if says else kept > 0.9:
         columns.fail(
             f"the exposure is given for each {time}, and could be restated in full each time or be changes to add up; "
-            "pass cumulative=True or cumulative=False for the exposure"
+            "pass cumulative=True or cumulative=False"
         )
     return says

@@ -24,8 +24,7 @@ def test_premium_that_repeats_at_each_age_is_never_added_up(actuarial, tmp_path)
     command = ("reserve", "losses.csv", "--value", "paid", *BF)
     assert reserves(actuarial(*command, "--exposure", "premium")) == [0, 300]
     assert reserves(actuarial(*command, "--exposure", "losses.csv", "--exposure-value", "premium")) == [0, 300]
-    status, _, errors = actuarial(*command, "--exposure", "copy.csv", "--exposure-value", "premium")
-    assert (status, "repeat for each lag" in errors) == (1, True)
+    assert reserves(actuarial(*command, "--exposure", "copy.csv", "--exposure-value", "premium")) == [0, 300]
 
 
 def test_an_exposure_file_is_read_like_the_losses_and_its_notes_are_shown(actuarial, tmp_path):
