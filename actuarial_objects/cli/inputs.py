@@ -78,7 +78,7 @@ class MethodInputs:
     def fit(self, data: ReserveData) -> Any:
         given: dict[str, Any] = {name: each for name, each in data.others.items() if name in self.named}
         rest = {name: each for name, each in data.others.items() if name not in self.named}
-        offered = {"exposure": data.exposure, "others": rest or None}
+        offered: dict[str, Any] = {"exposure": data.exposure, "others": rest or None}
         if data.history is not None:
             offered |= {"history": None if self.on_claims else data.history, "grouping": data.grouping}
         given |= {name: each for name, each in offered.items() if each is not None and name in self.parameters}
@@ -91,4 +91,6 @@ class MethodInputs:
 
     def unused(self) -> list[str]:
         """The flags of the inputs that the method could also take."""
-        return [flag_of(each).rstrip(" =") for each, needed in self.named.items() if not needed and each not in self.stated]
+        return [
+            flag_of(each).rstrip(" =") for each, needed in self.named.items() if not needed and each not in self.stated
+        ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..core.classification import Classification, Meaning
 from ..core.errors import DataError, check_choice, listing
 from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, grain_months
-from ..core.segments import Segments, wanted_members
+from ..core.segments import Segments, as_names, wanted_members
 from .ages import read_ages
 from .columns import Columns, simplified
 from .matrix_fields import MatrixFields
@@ -58,6 +59,7 @@ def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
     check_choice("cumulative", options.get("cumulative"), (True, False, None))
     meaning = Classification._stated(**{key: value for key, value in options.items() if key in Meaning.__annotations__})
     if where := options.get("where"):
+        options = _with_date_of_whole(columns, options)
         columns.filter(where)
         kept = " and ".join(f"{name} is {' or '.join(wanted_members(members))}" for name, members in where.items())
         columns.notes.append(f"Only the rows where {kept} were read.")
@@ -95,6 +97,24 @@ def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
     return MatrixFields(
         cells, layout, meaning._changed(cumulative=cumulative), segments, notes, options.get("absent") == "zero"
     )
+
+
+def _with_date_of_whole(columns: Columns, options: TableOptions) -> TableOptions:
+    """Where a cell with no row is nil, the rows that a filter keeps may stop before the table's valuation date."""
+    if options.get("absent") != "zero" or options.get("valued_at") is not None:
+        return options
+    whole = copy.copy(columns)
+    whole.notes, whole.melted = [], dict(columns.melted)
+    filtered = {simplified(name) for name in options.get("where") or ()}
+    try:
+        roles = assign_roles(whole, {**options, "by": [*{*as_names(options.get("by")), *(options["where"] or ())}]})
+        _, origins, rows, _ = _read_rows(whole, roles, options)
+        _cut_to_valuation(whole, rows, origins, options)
+    except DataError:  # The rows that are left out need not make a triangle.
+        return options
+    if filtered & {simplified(name) for name in (roles.valuation, roles.age) if name is not None}:
+        return options
+    return {**options, "valued_at": origins.valuation_label(int(rows.valuation.max()))}
 
 
 def _from_first_age(layout: Layout, first_age: int) -> tuple[Layout, Mask | slice]:

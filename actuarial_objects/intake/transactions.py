@@ -20,7 +20,6 @@ from .dated_rows import DatedRows, dated_rows
 from .matrix_fields import MatrixFields
 from .requests import Request
 
-
 CAPPED_APART = warning("A claim with transactions in several segments is capped in each of them.", Concern.DATA)
 
 

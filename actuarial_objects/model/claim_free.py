@@ -1,4 +1,4 @@
-"""Origins without a claim. Transactions and loss runs have no row for one, so only its exposure shows that it exists."""
+"""Origins without a claim. Transactions and loss runs have no row for one, so only its exposure shows it."""
 
 from __future__ import annotations
 

@@ -54,12 +54,16 @@ def read_exposure(how: Mapping[str, Any], sources: list[Any], request: DataReque
     grain = None if finer else how.get("grain", triangle.origin_grain)
     if time is not None:
         keep_as_valued(columns, origin, by, time, columns.find(value), triangle, request, how.get("cumulative"), add)
-    meaning = Classification._stated(**{"basis": triangle.classification.basis, **{k: how[k] for k in MEANING if k in how}})
+    meaning = Classification._stated(
+        **{"basis": triangle.classification.basis, **{k: how[k] for k in MEANING if k in how}}
+    )
     vector = Vector(*vector_fields(columns, {"origin": origin}, value, by, None, grain, year_end, meaning, add))
     return _with_warning_of_other_segments(_widened(vector, triangle.layout.origins) if finer else vector, triangle)
 
 
-def _table(how: Mapping[str, Any], sources: list[Any], request: DataRequest, triangle: Triangle) -> tuple[Columns, bool]:
+def _table(
+    how: Mapping[str, Any], sources: list[Any], request: DataRequest, triangle: Triangle
+) -> tuple[Columns, bool]:
     """The table that holds the exposure, and whether it is the table of losses."""
     file, losses = how.get("file"), sources[0]
     own = {key: how[key] for key in (*HABITS, *PLACE) if key in how}

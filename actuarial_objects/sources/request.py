@@ -18,7 +18,19 @@ PLACE = ("sheet", "cells")
 #: The segments, periods and meaning of the triangle, which every form takes.
 GRAINS = ("origin_grain", "development_grain", "year_end")
 MEANING = tuple(Meaning.__annotations__)
-_EVERY_FORM = ("origin", "value", "by", "where", "valued_at", "cumulative", "absent", *GRAINS, *MEANING, *HABITS, *PLACE)
+_EVERY_FORM = (
+    "origin",
+    "value",
+    "by",
+    "where",
+    "valued_at",
+    "cumulative",
+    "absent",
+    *GRAINS,
+    *MEANING,
+    *HABITS,
+    *PLACE,
+)
 _OWN: dict[Form, tuple[str, ...]] = {
     "a table of cells": ("valuation", "age", "age_unit", "first_lag"),
     "transactions": ("date", "claim_id", "limit", "connection"),

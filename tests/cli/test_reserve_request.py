@@ -85,7 +85,9 @@ def test_limit_and_valuation_date_serve_every_form_of_claims(table, form):
 
 
 def test_a_limit_follows_a_claims_running_total_down_again_and_in_parquet(table):
-    text = "claim,loss,on,amount\n1,2021-03-01,2022-05-01,-70\n1,2021-03-01,2021-05-01,150\n2,2022-03-01,2022-05-01,50\n"
+    text = (
+        "claim,loss,on,amount\n1,2021-03-01,2022-05-01,-70\n1,2021-03-01,2021-05-01,150\n2,2022-03-01,2022-05-01,50\n"
+    )
     pd.read_csv(io.StringIO(text), parse_dates=["loss", "on"]).to_parquet("t.parquet")
     for name in ("t.csv", "t.parquet"):
         found = table(f"{name} {PAYMENTS} --claim-id claim --limit 100 --valued-at 2022-12-31 {CL}", {"t.csv": text})
@@ -102,7 +104,8 @@ def test_where_does_not_move_the_valuation_date(table):
 
 
 RESTATED = (
-    "origin,valuation,premium\n2021,2021,250\n2021,2022,290\n2021,2023,300\n2022,2022,280\n2022,2023,310\n2023,2023,320\n"
+    "origin,valuation,premium\n2021,2021,250\n2021,2022,290\n2021,2023,300\n"
+    "2022,2022,280\n2022,2023,310\n2023,2023,320\n"
 )
 
 
@@ -115,7 +118,8 @@ def test_restated_premium_is_taken_as_it_stood_at_the_valuation_date(table):
 def test_the_advice_on_premium_that_may_be_changes_leads_to_the_right_reading(table, refusal):
     changes = "origin,valuation,premium\n2021,2021,290\n2021,2022,10\n2022,2022,300\n2022,2023,10\n2023,2023,320\n"
     command, files = f"w.csv {BF} --exposure p.csv", {"w.csv": WIDE, "p.csv": changes}
-    assert (advice := "--input exposure.cumulative=false") in refusal(command, files)
+    advice = "--input exposure.cumulative=false"
+    assert advice in refusal(command, files)
     assert_allclose(table(f"{command} {advice}", files)["reserve"], WIDE_BF)
 
 
@@ -160,7 +164,8 @@ def test_exposure_that_segments_would_share_is_refused(refusal):
 
 def test_a_method_is_given_incurred_losses_from_a_column_a_file_or_the_runs(table):
     """Case of 60 gives payments of 50 and leaves 40, which gives 30 and leaves 10; so 50 gives 37.5 and leaves 12.5."""
-    cells = "origin,age,paid,reported\n2021,12,100,160\n2021,24,150,190\n2021,36,180,190\n2022,12,110,180\n2022,24,165,215\n"
+    cells = "origin,age,paid,reported\n2021,12,100,160\n2021,24,150,190\n2021,36,180,190\n"
+    cells += "2022,12,110,180\n2022,24,165,215\n"
     files = {**RUNS, "c.csv": cells, "i.csv": "year,12,24,36\n2021,160,190,190\n2022,180,215,\n"}
     files["p.csv"] = "year,12,24,36\n2021,100,150,180\n2022,110,165,\n"
     for losses in ("c.csv --value paid --incurred reported", "p.csv --incurred i.csv", "runs --where line=a"):
