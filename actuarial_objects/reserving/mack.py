@@ -23,6 +23,7 @@ from pydantic import Field, InstanceOf, model_validator
 from ..core.arrays import Floats, Ints, Mask, divide, seal
 from ..core.method import Method, require
 from ..model.pairs import Use
+from ..core.warnings import derived
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadderResult
@@ -30,7 +31,7 @@ from .development import Development, averages_in
 from .earning import Covers
 from .projection import Projection
 from .ranges.moments import Family
-from .ranges.results import RangeResult, Spread, by_moments
+from .ranges.results import RangeResult, Spread, by_moments, track_record
 from .results import total_of_known
 from .sigmas import LastSigma, Variances, estimate_variances, tail_variances
 from .tails import Tail
@@ -98,6 +99,10 @@ class MackResult(ChainLadderResult, RangeResult):
 
     def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(Mack, self.method).distribution, by_origin)
+
+    @derived
+    def track_record(self) -> str | None:
+        return track_record("Mack's", 69)
 
     def errors(self) -> pd.DataFrame:
         """A row for each segment and origin, with process and parameter error apart."""

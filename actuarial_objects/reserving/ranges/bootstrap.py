@@ -1,4 +1,4 @@
-"""``Bootstrap``: the over-dispersed Poisson bootstrap of the chain ladder.
+"""``Bootstrap``: the over-dispersed Poisson bootstrap of the chain ladder, and of the methods that use exposure.
 
 The method is that of P. England and R. Verrall, with process error added as in England (2002).
 """
@@ -8,10 +8,10 @@ from __future__ import annotations
 import hashlib
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, Self, cast
 
 import numpy as np
-from pydantic import Field, InstanceOf
+from pydantic import Field, InstanceOf, model_validator
 
 from ...core.arrays import MAX_CELLS, Floats, Ints, Mask, divide, seal
 from ...core.draws import Draws
@@ -21,6 +21,7 @@ from ...core.method import RandomMethod, require
 from ...core.notes import Notes
 from ...core.segments import Segments, member_text
 from ...core.table import Table
+from ...core.warnings import Concern, derived
 from ...model.pairs import Pairs, Use
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
@@ -28,16 +29,21 @@ from ...model.vector import Vector
 from ..chain_ladder import ChainLadder, ChainLadderResult
 from ..development import Development
 from ..earning import Covers
+from ..expected import Benktander, BornhuetterFerguson, CapeCod, ExposureResult
 from ..patterns import PatternMethod
 from ..projection import earned_part
 from ..results import total_of_known
 from ..tails import Tail
+from .bootstrap_models import models_of, priors_of, settled_origins, years_of
 from .odp import OverdispersedFit, factors_on_grid, pairs_in_use
+from .one_year import refuse_short_diagonal
 from .resampling import Chunk, Column, Model, Process, Shared, draw_reserves
-from .results import RangeResult, Simulated, Spread
+from .results import RangeResult, Simulated, Spread, track_record, untested_record
 
 #: The cells that one chunk draws, which keeps its arrays in the processor's cache.
 _CHUNK_CELLS = 2**17
+#: The settings that a centre shares with the bootstrap.
+_SHARED = ("development", "tail", "covers")
 
 
 class BootstrapResult(RangeResult):
@@ -47,17 +53,27 @@ class BootstrapResult(RangeResult):
     draws: Draws
     #: The reserve of each segment and origin, in the order of ``summary()``; None with ``keep="totals"``.
     origin_draws: Draws | None
-    #: The estimate that the draws are made around.
+    #: The estimate that the draws are made around, unless there is a ``centre``.
     chain_ladder: ChainLadderResult
     #: (segments,): an increment's variance over its mean.
     dispersion: InstanceOf[np.ndarray[Any, Any]]
+    #: The estimate from exposure that the draws are made around, if the method has one.
+    centre: ExposureResult | None = None
+
+    @derived
+    def track_record(self) -> str | None:
+        tested = self.centre is None and not self._is_one_year()
+        return track_record("the bootstrap's", 72) if tested else untested_record("this bootstrap's")
+
+    def _is_one_year(self) -> bool:
+        return cast(Bootstrap, self.method).horizon == "one-year"
 
     @property
     def pattern(self) -> Pattern:
         return self.chain_ladder.pattern
 
     def reapply(self, triangle: Triangle, exposure: Vector | None = None) -> Vector | None:
-        return self.chain_ladder.reapply(triangle, exposure)
+        return (self.centre or self.chain_ladder).reapply(triangle, exposure)
 
     def _spread(self, by_origin: bool = False) -> Spread:
         draws = self.origin_draws if by_origin else self.draws
@@ -87,8 +103,11 @@ class Bootstrap(RandomMethod):
     [[19.0, 3.0]]
     """
 
+    #: How many draws to make.
     simulations: int = Field(default=10_000, ge=2)
+    #: A pattern, or a method that estimates one.
     development: PatternMethod | Pattern = Field(default_factory=Development)
+    #: A factor, or a method that gives one.
     tail: Tail | None = None
     #: The distribution of a future increment. With "none" the draws show parameter error alone.
     process: Process = "gamma"
@@ -96,42 +115,90 @@ class Bootstrap(RandomMethod):
     residuals: Literal["scaled", "hat"] = "scaled"
     #: Draw the same cells' residuals in every segment, so that the segments' correlation survives.
     joint: bool = False
-    #: Shift each origin's draws so that their mean is the chain ladder's reserve.
+    #: Shift each origin's draws so that their mean is the reserve of the chain ladder, or of the ``centre``.
     match_estimate: bool = False
+    #: Whether to keep each origin's draws, or to save memory and keep only each segment's total.
     keep: Literal["origins", "totals"] = "origins"
     #: For an origin period that is still running. The part earned is that share of each draw's ultimate.
     covers: Covers = "whole"
+    #: A method to draw around in place of the chain ladder, which needs exposure. Its development, tail and covers
+    #: become the bootstrap's own. "cape-cod" stands for ``CapeCod()``.
+    centre: BornhuetterFerguson | Benktander | CapeCod | None = None
+    #: The coefficient of variation of the centre's stated loss ratio. Cape Cod's is estimated anew in each draw.
+    loss_ratio_error: float = Field(default=0, ge=0)
+    #: With "one-year", a draw is next year's payments plus the reserve that the same method would then set.
+    horizon: Literal["ultimate", "one-year"] = "ultimate"
 
-    def fit(self, triangle: Triangle, *, executor: Executor | None = None) -> BootstrapResult:
+    @model_validator(mode="before")
+    @classmethod
+    def _one_pattern(cls, settings: Any) -> Any:
+        if not isinstance(settings, dict):
+            return settings
+        centre = CapeCod() if settings.get("centre") == "cape-cod" else settings.get("centre")
+        if not isinstance(centre, BornhuetterFerguson | Benktander | CapeCod):
+            return settings
+        defaults = {name: getattr(CapeCod(), name) for name in _SHARED}
+        stated = {name: getattr(centre, name) for name, plain in defaults.items() if getattr(centre, name) != plain}
+        for name, value in stated.items():
+            if settings.get(name, value) not in (value, defaults[name]):
+                raise ValueError(f"{name} is given to both the bootstrap and its centre; keep one")
+        return {**settings, **stated, "centre": centre.replace(**defaults)}
+
+    @model_validator(mode="after")
+    def _centre_can_be_drawn(self) -> Self:
+        if self.loss_ratio_error and not isinstance(self.centre, BornhuetterFerguson | Benktander):
+            raise ValueError("loss_ratio_error needs a centre with a stated loss ratio, such as BornhuetterFerguson")
+        if self.centre is None:
+            return self
+        if any(getattr(self.centre, name) != getattr(CapeCod(), name) for name in _SHARED):
+            raise ValueError("give development, tail and covers to the bootstrap itself, not in the table of its centre")
+        if getattr(self.centre, "pool_by", None) is not None:
+            raise ValueError("each segment is drawn on its own, so the centre cannot pool its loss ratio")
+        if self.horizon == "one-year" and self.covers == "earned":
+            raise ValueError('the one-year result around a centre needs covers="whole"')
+        return self
+
+    def fit(
+        self, triangle: Triangle, *, exposure: Vector | None = None, executor: Executor | None = None
+    ) -> BootstrapResult:
+        """``exposure`` is used only with a ``centre``."""
         require(self, "input", triangle, Triangle)
+        if self.horizon == "one-year":
+            refuse_short_diagonal(triangle)
         method, segments, origins = self.seeded(), triangle.segments, triangle.layout.origins
         self._check_size(len(segments), len(origins))
         estimate = ChainLadder(development=self.development, tail=self.tail, covers=self.covers).fit(triangle)
-        notes = Notes(segments)
-        notes.include(estimate)
+        notes, centre = Notes(segments), self._fitted_centre(triangle, exposure)
+        notes.include(centre or estimate)
         pairs = pairs_in_use(triangle, estimate.development)
         fit = OverdispersedFit(pairs, factors_on_grid(estimate.pattern, triangle), notes)
-        models = self._models(fit, estimate)
-
-        central, latest = estimate.reserve.block, estimate.latest.block
+        central, latest = (centre or estimate).reserve.block, estimate.latest.block
         earned = earned_part(pairs.triangle, notes) if self.covers == "earned" else np.ones(latest.shape)
+        models = models_of(fit, estimate, self.residuals == "hat", self.joint)
+        if centre is not None:
+            priors = priors_of(centre, self.loss_ratio_error, earned)
+            models = [model and model._replace(prior=prior) for model, prior in zip(models, priors, strict=True)]
+        if self.horizon == "one-year":
+            years = years_of(pairs, estimate)
+            models = [model and model._replace(year=year) for model, year in zip(models, years, strict=True)]
+
         mean, error = central.copy(), np.where(np.isnan(central), np.nan, 0)
         totals = np.empty((len(segments), self.simulations))
         kept = np.empty((len(segments) if self.keep == "origins" else 1, len(origins), self.simulations))
         chunks = [self._chunks(model) for model in models]
         work = partial(draw_reserves, method.seed or 0, self.process)
         outcomes = run_jobs(work, [chunk for own in chunks for chunk in own], executor, "Simulating")
-        settled = _settled(fit, estimate)
+        settled = settled_origins(fit, estimate) & (central == 0)
         for segment, own in enumerate(chunks):
             draws, known, done = kept[segment % len(kept)], ~np.isnan(central[segment]), 0
             draws[:] = np.where(settled[segment] & known, 0, np.nan)[:, None]
             for chunk in own:
-                draws[known, done : done + chunk.draws] = next(outcomes)
+                draws[known, done : done + chunk.draws] = next(outcomes)[known[~np.isnan(latest[segment])]]
                 done += chunk.draws
             totals[segment] = 0 if known.any() else np.nan
             for origin in np.flatnonzero(known):
                 series, share = draws[origin], earned[segment, origin]
-                if share < 1:
+                if share < 1 and centre is None:
                     series[:] = share * series - (1 - share) * latest[segment, origin]
                 if own and self.match_estimate:
                     series += central[segment, origin] - series.mean()
@@ -143,8 +210,9 @@ class Bootstrap(RandomMethod):
 
         self._note(notes, fit, pairs, estimate, np.isnan(error) & ~np.isnan(central))
         ours, theirs = (total_of_known(reserves, np.isnan(central)) for reserves in (mean, central))
-        notes.flag(
-            "The mean of the draws is more than a tenth from the chain ladder's reserve; match_estimate=True shifts it",
+        whose = "the chain ladder's" if centre is None else "the centre's"
+        notes.warn(
+            f"The mean of the draws is more than a tenth from {whose} reserve; match_estimate=True shifts it",
             np.abs(ours - theirs) > np.abs(theirs) / 10,
             lambda segment, _: f"{ours[segment]:,.0f} against {theirs[segment]:,.0f}",
         )
@@ -157,7 +225,7 @@ class Bootstrap(RandomMethod):
             by_origin = Draws(labels=draw_labels(segments, triangle), values=seal(kept.reshape(-1, self.simulations)))
         return BootstrapResult(
             method=method,
-            inputs={"triangle": triangle},
+            inputs=(centre or estimate).inputs,
             latest=estimate.latest,
             ultimate=vector(latest + mean, "ultimate"),
             reserve=vector(mean, "reserve"),
@@ -167,8 +235,16 @@ class Bootstrap(RandomMethod):
             origin_draws=by_origin,
             chain_ladder=estimate,
             dispersion=fit.dispersion,
+            centre=centre,
             **notes.fields(),
         )
+
+    def _fitted_centre(self, triangle: Triangle, exposure: Vector | None) -> ExposureResult | None:
+        if self.centre is None:
+            return None
+        if exposure is None:
+            raise DataError(f"A bootstrap around {type(self.centre).__name__} needs exposure; pass exposure=.")
+        return self.centre.replace(**{name: getattr(self, name) for name in _SHARED}).fit(triangle, exposure)
 
     def _check_size(self, segments: int, origins: int) -> None:
         held = self.simulations * (segments + origins * (segments if self.keep == "origins" else 1))
@@ -186,56 +262,24 @@ class Bootstrap(RandomMethod):
         starts = range(0, self.simulations, size)
         return [Chunk(model, number, min(size, self.simulations - start)) for number, start in enumerate(starts)]
 
-    def _models(self, fit: OverdispersedFit, estimate: ChainLadderResult) -> list[Model | None]:
-        """None for a segment with no residuals to draw."""
-        layout, segments = fit.layout, fit.triangle.segments
-        if self.residuals == "hat":
-            residuals = np.array([fit.standardised(segment) for segment in range(len(segments))])
-        else:
-            residuals = fit.residuals * np.sqrt(fit.shrinkage)[:, None]
-        present = ~np.isnan(residuals) & ~np.isnan(fit.dispersion)[:, None]
-        sources, standing = np.flatnonzero(present.any(axis=0)), _standing(fit, estimate)
-        models: list[Model | None] = [None] * len(segments)
-        for segment in np.flatnonzero(present.any(axis=1)).tolist():
-            cells, known = fit.cells(segment), np.flatnonzero(~np.isnan(estimate.latest.block[segment]))
-            order = np.argsort(residuals[segment], kind="stable")[: present[segment].sum()]
-            shared = None
-            if self.joint:
-                positions = np.full(layout.size, -1)
-                positions[order] = np.arange(len(order))
-                rows = np.concatenate([cells, layout.size + known])
-                shared = Shared(positions[sources], layout.size + len(layout.origins), rows)
-            next_age, lead, share = (part[segment, known] for part in standing)
-            models[segment] = Model(
-                fit.fitted[segment, cells, None],
-                _columns(fit, segment, cells, known),
-                residuals[segment, order] - residuals[segment, order].mean(),
-                float(fit.dispersion[segment]),
-                fit.factors[segment],
-                next_age,
-                lead,
-                share,
-                _stream(segments, segment),
-                shared,
-            )
-        return models
-
     def _note(
         self, notes: Notes, fit: OverdispersedFit, pairs: Pairs, estimate: ChainLadderResult, unknown: Mask
     ) -> None:
         from ..diagnostics.assumptions import note_broken_assumptions
 
-        notes.flag(
-            "Too few increments to measure their variance, so the reserve is the chain ladder's and its range unknown",
+        whose = "the chain ladder's" if self.centre is None else "the centre's"
+        notes.warn(
+            f"Too few increments to measure their variance, so the reserve is {whose} and its range unknown",
             unknown,
             lambda segment, origin: f"origin {fit.triangle.origins[origin]}",
         )
         linked = np.where(fit.continues[:, pairs.links.following], fit.cumulative[:, pairs.links.current], 0)
         base, size = pairs.steps.sum(linked), pairs.steps.sum(np.abs(linked))
-        notes.flag(
+        notes.warn(
             "The amounts behind a factor are small beside their noise, so the range is rough",
             base**2 < 9 * fit.dispersion[:, None] * size,
             pairs.describe_step,
+            Concern.ASSUMPTION,
         )
         notes.flag(
             "A factor with no link ratios behind it, such as a tail, adds process error but no parameter error",
@@ -251,50 +295,15 @@ class Bootstrap(RandomMethod):
             )
         if len(fit.triangle.segments) > 1 and not self.joint:
             notes.add("The segments are drawn independently; for the range of their sum, set joint=True.")
+        if isinstance(self.centre, BornhuetterFerguson | Benktander) and not self.loss_ratio_error:
+            notes.warn(
+                "The loss ratio is taken as certain, which narrows the range; loss_ratio_error= states its error.",
+                concern=Concern.ASSUMPTION,
+            )
+        if self.horizon == "one-year":
+            notes.add("The draws are for one year: its payments, plus the reserve that would be set at its end.")
+            notes.add("Each new link ratio joins those now in use, and a tail comes to light in one step.")
         note_broken_assumptions(pairs, notes)
-
-
-def _standing(fit: OverdispersedFit, estimate: ChainLadderResult) -> tuple[Ints, Floats, Floats]:
-    """``Model.next_age``, ``lead`` and ``share``, each (segments, origins)."""
-    layout, pattern, grid = fit.layout, estimate.pattern, np.array(fit.layout.grid)
-    cell, rows = fit.triangle._last_known()[1], pattern.segments._covering(fit.triangle.segments, "The pattern")
-    ages = layout.cell_age[cell]
-    next_age = np.searchsorted(grid, ages)
-    own = pattern._factors_to_ultimate(layout.ages.array)[rows[:, None], layout.cell_column[cell]]
-    onward = np.pad(pattern._factors_to_ultimate(grid), ((0, 0), (0, 1)), constant_values=1)[rows[:, None], next_age]
-    lead = np.where(np.isin(ages, grid), 1, np.nan_to_num(divide(own, onward), nan=1))
-    whole = np.take_along_axis(fit.factors, (next_age - 1).clip(min=0), axis=1)
-    return next_age, lead, np.nan_to_num(divide(lead - 1, whole - 1)).clip(0, 1) * (next_age > 0)
-
-
-def _settled(fit: OverdispersedFit, estimate: ChainLadderResult) -> Mask:
-    """(segments, origins): those with nothing to come, whose range is nil whatever the dispersion."""
-    ages = fit.layout.cell_age[fit.triangle._last_known()[1]]
-    moves_until = np.where(fit.factors != 1, np.array(fit.layout.grid) + fit.layout.step, 0).max(axis=1)
-    return np.asarray((estimate.reserve.block == 0) & ((estimate.latest.block == 0) | (ages >= moves_until[:, None])))
-
-
-def _columns(fit: OverdispersedFit, segment: int, cells: Ints, known: Ints) -> tuple[Column, ...]:
-    layout, continues = fit.layout, fit.continues[segment, cells]
-    origins = np.searchsorted(known, layout.cell_origin[cells])
-    ages, starts = np.unique(layout.cell_age[cells], return_index=True)
-    spans = map(slice, starts.tolist(), [*starts[1:].tolist(), len(cells)])
-    before, columns = fit.cumulative[segment, layout.previous[cells]].tolist(), []
-    for age, span in zip(ages.tolist(), spans, strict=True):
-        linked = int(np.count_nonzero(continues[span]))
-        bases = before[span.start : span.start + linked]
-        base, size = abs(sum(bases)), sum(map(abs, bases))
-        # A quarter of the fitted sum, or of its standard deviation. Amounts that cancel out are no base at all.
-        least = max(base, (fit.dispersion[segment] * size) ** 0.5) / 4 if base > 1e-12 * size else 0
-        columns.append(Column(span, origins[span], linked, (age - layout.grid[0]) // layout.step - 1, least))
-    return tuple(columns)
-
-
-def _stream(segments: Segments, segment: int) -> tuple[int, ...]:
-    """A segment's random numbers follow from its members, and so not from its position among others."""
-    members = sorted(zip(segments.dimensions, map(member_text, segments.rows[segment]), strict=True))
-    text = "\0".join(part for pair in members for part in pair)
-    return (int.from_bytes(hashlib.sha256(text.encode()).digest()[:16]),)
 
 
 def draw_labels(segments: Segments, triangle: Triangle | None = None) -> Table:

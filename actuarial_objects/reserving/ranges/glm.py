@@ -15,6 +15,7 @@ from ...core.arrays import Floats, Mask, divide, take
 from ...core.layout import Layout
 from ...core.method import Method, require
 from ...core.notes import Notes
+from ...core.warnings import Concern, derived
 from ...model.pairs import Pairs
 from ...model.triangle import Triangle
 from ...model.vector import Vector
@@ -22,7 +23,7 @@ from ..earning import Covers
 from ..results import total_of_known
 from ..squares import Square
 from .moments import Family
-from .results import RangeResult, Spread, by_moments
+from .results import RangeResult, Spread, by_moments, track_record, untested_record
 
 _ITERATIONS = 100
 
@@ -51,6 +52,10 @@ class ReserveGLMResult(RangeResult):
         future = (ahead[:, whole.cell_origin, column] > 0) & (whole.cell_age >= grid[0])
         cells = np.where(future, square[:, whole.cell_origin, column], known)
         return Triangle(cells, whole, triangle.classification, triangle.segments)
+
+    @derived
+    def track_record(self) -> str | None:
+        return untested_record("this model's") if cast(ReserveGLM, self.method).family != "poisson" else track_record("the Poisson GLM's", 66)
 
     def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(ReserveGLM, self.method).distribution, by_origin)

@@ -15,6 +15,7 @@ from ...core.arrays import Floats, divide, seal
 from ...core.errors import DataError
 from ...core.method import Method, require
 from ...core.notes import Notes
+from ...core.warnings import derived
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
@@ -25,7 +26,7 @@ from ..sigmas import LastSigma
 from ..tails import Tail
 from .moments import Family
 from .odp import pairs_in_use, row_sums
-from .results import RangeResult, Spread, by_moments
+from .results import RangeResult, Spread, by_moments, untested_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,13 @@ class MerzWuthrichResult(RangeResult):
 
     def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(MerzWuthrich, self.method).distribution, by_origin)
+
+    @derived
+    def track_record(self) -> str | None:
+        return untested_record("these one-year")
+
+    def _is_one_year(self) -> bool:
+        return True
 
     def run_off(self) -> pd.DataFrame:
         """A row for each segment and future year: the opening reserve, that year's error, and all that remains."""
@@ -77,13 +85,19 @@ class MerzWuthrich(Method):
     [1778968.0, 2447095.0]
     """
 
+    #: How the factors are estimated, which must be by volume averages of each segment's own ratios.
     development: Development = Field(default_factory=Development)
+    #: A factor, or a method that gives one.
     tail: Tail | None = None
-    #: These five are as in ``Mack``.
+    #: How sigma is found for an age with one ratio, as in ``Mack``.
     last_sigma: LastSigma = "mack"
+    #: The standard error of the tail factor. It is extrapolated unless given.
     tail_std_error: float | None = Field(default=None, ge=0)
+    #: The tail's sigma. It is extrapolated unless given.
     tail_sigma: float | None = Field(default=None, ge=0)
+    #: The distribution from which quantiles are read.
     distribution: Family = "lognormal"
+    #: For an origin period that is still running: the whole period, or the part earned.
     covers: Covers = "whole"
 
     @model_validator(mode="after")
@@ -100,11 +114,7 @@ class MerzWuthrich(Method):
 
     def fit(self, triangle: Triangle) -> MerzWuthrichResult:
         require(self, "input", triangle, Triangle)
-        if triangle.layout.is_short:
-            raise DataError(
-                f"The last diagonal, {triangle.valuations[-1]}, is short, so no diagonal will fall a year after it. "
-                f"Use as_of({str(triangle.valuations[-2])!r}), or data at a finer grain."
-            )
+        refuse_short_diagonal(triangle)
         mack, notes = self._mack().fit(triangle), Notes(triangle.segments)
         notes.include(mack)
         pairs = pairs_in_use(triangle, mack.development)
@@ -131,6 +141,14 @@ class MerzWuthrich(Method):
             total_yearly_std_error=seal(np.sqrt(total)),
             opening_reserve=opening,
             **notes.fields(),
+        )
+
+
+def refuse_short_diagonal(triangle: Triangle) -> None:
+    if triangle.layout.is_short:
+        raise DataError(
+            f"The last diagonal, {triangle.valuations[-1]}, is short, so no diagonal will fall a year after it. "
+            f"Use as_of({str(triangle.valuations[-2])!r}), or data at a finer grain."
         )
 
 

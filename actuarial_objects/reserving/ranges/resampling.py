@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, divide
 from ...core.jobs import chunk_generator
 
 Process = Literal["gamma", "poisson", "none"]
@@ -36,6 +36,33 @@ class Shared(NamedTuple):
     rows: Ints
 
 
+class Prior(NamedTuple):
+    """The expected losses that the draws are made around, in place of the chain ladder. Arrays are (origins,)."""
+
+    #: The stated expected losses, and their coefficient of variation.
+    expected: Floats
+    error: float
+    #: For Cape Cod, (origins, origins): the expected losses are scale x (losses @ latest) / (exposure @ developed).
+    losses: Floats | None
+    exposure: Floats
+    scale: Floats
+    #: 1 for Bornhuetter-Ferguson and Cape Cod, and 2 for Benktander.
+    iterations: int
+    #: The share of each origin period that the ultimate covers.
+    earned: Floats
+
+
+class Year(NamedTuple):
+    """What is needed to set the reserves again after a year."""
+
+    #: How many steps make a year.
+    steps: int
+    #: (origins,): the actual latest values.
+    latest: Floats
+    #: (ages,): the sum of the amounts behind each factor; nil for a factor that new link ratios do not move.
+    volume: Floats
+
+
 class Model(NamedTuple):
     """All that is needed to draw one segment's reserves."""
 
@@ -54,6 +81,8 @@ class Model(NamedTuple):
     share: Floats
     stream: tuple[int, ...]
     shared: Shared | None
+    prior: Prior | None = None
+    year: Year | None = None
 
 
 class Chunk(NamedTuple):
@@ -79,7 +108,27 @@ def draw_reserves(seed: int, process: Process, chunk: Chunk) -> Floats:
         within = common.random((model.shared.size, count))[model.shared.rows[cells:]]
         ranks = ((picks[cells:] + within) / len(model.pool)).clip(1e-12, 1 - 1e-12)
 
-    net, gross = _to_come(model, *_refit(model, picks))
+    latest, factors = _refit(model, picks)
+    net, gross = _to_come(model, factors)
+    base = latest
+    if prior := model.prior:
+        # One error for all origins, since a wrong expected loss ratio is usually wrong for them all.
+        sigma = np.sqrt(np.log1p(prior.error**2))
+        level = random.lognormal(-(sigma**2) / 2, sigma, count) if sigma else 1.0
+        # The factor to ultimate is a divisor here, so it is kept from zero as the sums behind the factors are.
+        least = (1 + _to_come(model, model.factors[:, None])[0]) / 4
+        to_ultimate = np.maximum(1 + net, least) * prior.earned[:, None]
+        base = _credited_base(prior, latest, to_ultimate, level)
+        net, gross = to_ultimate - 1, np.abs(to_ultimate - 1) + (gross - np.abs(net)) * prior.earned[:, None]
+    if model.year:
+        return _after_a_year(model, model.year, random, process, base, factors, ranks)
+    return _with_process(model, random, process, net * base, gross * np.abs(base), ranks)
+
+
+def _with_process(
+    model: Model, random: np.random.Generator, process: Process, net: Floats, gross: Floats, ranks: Floats | None
+) -> Floats:
+    """Outcomes of increments whose means add up to ``net``, and whose means' sizes add up to ``gross``."""
     if process == "none" or model.dispersion == 0:
         return net
     # Increments of one scale add up to one variate, so an origin needs one for its payments and one for recoveries.
@@ -90,6 +139,48 @@ def draw_reserves(seed: int, process: Process, chunk: Chunk) -> Floats:
     reserves[both] -= _variates(random, process, smaller[both], None)
     reserves *= np.copysign(model.dispersion, net)
     return reserves + 0.0  # no minus zero
+
+
+def _credited_base(prior: Prior, latest: Floats, to_ultimate: Floats, level: Floats | float) -> Floats:
+    """What stands in for each latest value: the expected loss times the share developed."""
+    developed, ultimate = 1 / to_ultimate, prior.expected[:, None] * level
+    if prior.losses is not None:
+        ultimate = prior.scale[:, None] * np.nan_to_num(divide(prior.losses @ latest, prior.exposure @ developed))
+    for _ in range(prior.iterations - 1):
+        ultimate = latest + (1 - developed) * ultimate
+    return ultimate * developed
+
+
+def _after_a_year(
+    model: Model,
+    year: Year,
+    random: np.random.Generator,
+    process: Process,
+    base: Floats,
+    factors: Floats,
+    ranks: Floats | None,
+) -> Floats:
+    """Next year's drawn payments, plus the reserves that the same method would then set."""
+    count, ages = base.shape[1], len(model.factors)
+    amounts = np.repeat(year.latest[:, None], count, axis=1)
+    starts, ends = np.zeros((2, ages + 1, count))
+    growth = np.vstack([factors - 1, np.zeros(count)])
+    for step in range(year.steps):
+        age = np.minimum(model.next_age + step, ages)
+        mean = base * growth[age]
+        np.add.at(starts, age, amounts)
+        amounts += _with_process(model, random, process, mean, np.abs(mean), None if step else ranks)
+        np.add.at(ends, age, amounts)
+        base = base + mean
+    volume, held = year.volume[:, None], model.factors[:, None]
+    moved = (volume > 0) & (volume + starts[:-1] > 0)
+    updated = np.where(moved, divide(held * volume + ends[:-1], volume + starts[:-1]), held)
+    later = model._replace(next_age=np.minimum(model.next_age + year.steps, ages))
+    to_come, base = _to_come(later, updated)[0], amounts
+    if model.prior:
+        to_come = np.maximum(1 + to_come, (1 + _to_come(later, held)[0]) / 4) - 1
+        base = _credited_base(model.prior, amounts, 1 + to_come, 1.0)
+    return np.asarray(amounts - year.latest[:, None] + to_come * base)
 
 
 def _refit(model: Model, picks: Any) -> tuple[Floats, Floats]:
@@ -110,8 +201,8 @@ def _refit(model: Model, picks: Any) -> tuple[Floats, Floats]:
     return latest, factors
 
 
-def _to_come(model: Model, latest: Floats, factors: Floats) -> tuple[Floats, Floats]:
-    """The sum of each origin's expected future increments, and the sum of their sizes."""
+def _to_come(model: Model, factors: Floats) -> tuple[Floats, Floats]:
+    """For a latest value of 1, the sum of each origin's expected future increments, and the sum of their sizes."""
     net, gross = np.zeros((2, len(factors) + 1, factors.shape[1]))
     for age in reversed(range(len(factors))):
         growth = factors[age] - 1
@@ -122,7 +213,7 @@ def _to_come(model: Model, latest: Floats, factors: Floats) -> tuple[Floats, Flo
         step = (model.next_age - 1).clip(min=0)
         lead = model.lead[:, None] + model.share[:, None] * (factors[step] - model.factors[step, None])
         net, gross = lead - 1 + lead * net, np.abs(lead - 1) + np.abs(lead) * gross
-    return net * latest, gross * np.abs(latest)
+    return net, gross
 
 
 def _variates(random: np.random.Generator, process: Process, means: Floats, ranks: Floats | None) -> Floats:

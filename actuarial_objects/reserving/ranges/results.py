@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.draws import LEVELS, Draws, as_levels
+from ...core.warnings import derived
 from ..results import ReserveResult, total_of_known
 from .moments import Family, Moments
 
@@ -50,12 +51,36 @@ def by_moments(result: ReserveResult, family: Family, by_origin: bool) -> Moment
     return Moments(mean, np.full_like(mean, np.nan) if error is None else error, family, latest)
 
 
+def track_record(whose: str, held: int) -> str:
+    """``benchmarks.backtest_calibrated`` measures these shares, on the 332 clean paid triangles valued in 2007."""
+    return (
+        f"On US insurers' paid losses, {whose} 90% ranges held the outcome only {held}% of the time; "
+        "CalibratedReserve's held about 90%."
+    )
+
+
+def untested_record(whose: str) -> str:
+    return (
+        f"No outcomes have tested {whose} ranges. On US insurers' paid losses, the 90% ranges of Mack and the "
+        "bootstrap held only about 70% of the time."
+    )
+
+
 class RangeResult(ReserveResult):
     """A reserve with a distribution. Quantiles do not add: a total's is not the sum of its origins'."""
 
     @abstractmethod
     def _spread(self, by_origin: bool = False) -> Spread:
         """The distribution of each segment's total reserve, or of each segment's and origin's."""
+
+    @derived
+    def track_record(self) -> str | None:
+        """One line on how often ranges like this have held, to be shown with its percentiles; None if not known."""
+        return None
+
+    def _is_one_year(self) -> bool:
+        """Whether the range is that of next year's result, and not of the whole run-off."""
+        return False
 
     def quantile(self, level: float) -> Floats:
         """(segments,): the total reserve that suffices with this probability."""
@@ -74,4 +99,9 @@ class RangeResult(ReserveResult):
         columns[f"tvar{tail_level * 100:g}"] = spread.tail_value_at_risk(tail_level)
         if isinstance(spread, Moments):
             columns["distribution"] = spread.families()
-        return (self.summary() if by_origin else self.totals()).drop(columns=["latest", "ultimate"]).assign(**columns)
+        frame = (self.summary() if by_origin else self.totals()).drop(columns=["latest", "ultimate"]).assign(**columns)
+        if self.track_record is None:
+            return frame
+        from .captioned import captioned
+
+        return captioned(frame, self.track_record)
