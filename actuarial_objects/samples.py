@@ -1,6 +1,6 @@
 """Published triangles and a simulated book, for trying the library and for checking it."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from .core.segments import Segments
 from .model.triangle import Triangle
 from .model.vector import Vector
 
-__all__ = ["Book", "raa", "simulated_book", "taylor_ashe"]
+if TYPE_CHECKING:
+    from .reserving import PeerPatterns
+
+__all__ = ["Book", "raa", "schedule_p_benchmark", "simulated_book", "taylor_ashe"]
 
 
 def raa() -> Triangle:
@@ -49,6 +52,24 @@ def taylor_ashe() -> Triangle:
         [344014],
     ]
     return Triangle.from_rows(rows, first_origin=1, measure="paid")
+
+
+def schedule_p_benchmark(line: str | None = None) -> "PeerPatterns":
+    """The paid and incurred patterns of US primary insurers, for annual accident periods, net of reinsurance.
+
+    They are pooled by ``PeerBenchmark`` from accident years 1998-2007, as known at the end of 2007, in the CAS Loss
+    Reserve Database (Meyers and Shi, from the NAIC's Schedule P). They know nothing of development after ten years,
+    except the case reserves that are then left.
+
+    ``line`` is "commercial_auto", "medical_malpractice", "other_liability", "private_passenger_auto",
+    "products_liability" or "workers_compensation". Without it, all six are given, under the dimension ``line``.
+
+    >>> schedule_p_benchmark("commercial_auto").paid.factors[:3].round(2).tolist()
+    [1.93, 1.38, 1.21]
+    """
+    from .reserving.calibrated.schedule_p import schedule_p_patterns
+
+    return schedule_p_patterns(line)
 
 
 class Book(NamedTuple):

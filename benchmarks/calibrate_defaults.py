@@ -4,6 +4,7 @@ from itertools import product
 from pprint import pformat
 
 from actuarial_objects.reserving import CalibratedReserve, ErrorLaw, PeerBenchmark, PeerPatterns, RangeCalibration
+from actuarial_objects.reserving.calibrated.peers import PATTERNS
 from benchmarks.schedule_p import VALUATIONS, Squares, squares
 
 INPUTS = ("incurred", "exposure", "benchmark")
@@ -33,13 +34,14 @@ def laws(wanted=None) -> dict[tuple[str, ...], tuple]:
     }
 
 
-def patterns() -> dict[str, dict[str, list[float]]]:
+def patterns() -> dict[str, tuple]:
     """The factors of each line, from the triangles of 1998-2007 as they stood at the end of 2007."""
     peers: PeerPatterns = peers_of(squares([2007])).patterns
-    names = ("paid", "paid_movement", "incurred", "incurred_movement")
     return {
-        line: {name: getattr(peers, name).block[row].round(4).tolist() for name in names}
-        | {"reach": [round(peers.reach[row], 2)]}
+        line: (
+            *(tuple(getattr(peers, name).block[row].round(4).tolist()) for name in PATTERNS),
+            round(peers.reach[row], 2),
+        )
         for row, line in enumerate(peers.paid.segments.members("line"))
     }
 

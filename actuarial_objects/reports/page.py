@@ -158,6 +158,7 @@ def _range_sections(subject: Subject) -> list[Section]:
                 frame, what = frame.rename(columns={"reserve": "ibnr"}), "IBNR"
             remark = " Percentiles do not add across segments." * (len(frame) > 1)
             blocks += [f"The {what} under {name}.{remark}", grid_of(frame, places=subject.places)]
+            blocks += [result.track_record] if result.track_record else []
             if isinstance(draws := getattr(result, "draws", None), Draws) and not np.isnan(draws.mean()).all():
                 blocks.append(_picture(figure_of(draws, {})))
     return [Section("Ranges", blocks)] if blocks else []

@@ -17,7 +17,7 @@ from ..model.diagonal import Diagonal
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from ..reserving import PatternResult, ReserveResult, ResidualsResult, UltimateSelectionResult
+from ..reserving import BacktestResult, PatternResult, ReserveResult, ResidualsResult, UltimateSelectionResult
 from ..study import CloseResult, Study
 from . import reserve_plots, statistical_plots
 from .reserve_plots import Where
@@ -44,6 +44,8 @@ def figure_if_any(thing: Any, where: Where) -> Figure | None:
             return reserve_plots.bridge_figure(thing, where)
         case ClaimSimulationResult() if "origin" not in where:
             return statistical_plots.draws_figure(_totals(thing), where)
+        case BacktestResult():
+            return statistical_plots.calibration_figure(thing, where)
         case Draws():
             return statistical_plots.draws_figure(thing, where)
         case DistributionFitResult():

@@ -14,7 +14,8 @@ from ..core.draws import Draws
 from ..core.errors import DataError, listing
 from ..core.segments import member_text, wanted_members
 from ..distributions import CountDistribution, Distribution
-from .drawing import BLUE, GREY, NAVY, ORANGE, canvas, in_amounts, in_percent, label_places, legend, plain
+from ..reserving import BacktestResult
+from .drawing import BLUE, COLOURS, GREY, NAVY, ORANGE, canvas, in_amounts, in_percent, label_places, legend, plain
 
 Where = Mapping[str, Any]
 _MOST_SERIES, _MOST_CLASSES = 14, 30
@@ -113,6 +114,30 @@ def distribution_figure(distribution: Distribution, calibration: pd.DataFrame | 
         axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
         axes.plot(calibration["fitted"], calibration["observed"], color=ORANGE)
         axes.set(xlabel="Fitted probability", ylabel="Observed")
+    return figure
+
+
+def calibration_figure(backtest: BacktestResult, where: Where) -> Figure | None:
+    """How often the outcome fell below each percentile. Honest ranges follow the diagonal; narrow ones lie flatter.
+
+    It shows the totals, or the origins where no total could be scored.
+    """
+    for by_origin in (True,) if "origin" in where else (False, True):
+        frame = backtest.outcomes(by_origin=by_origin)
+        if len(frame := frame[rows_where(frame, where)].dropna(subset="percentile")):
+            break
+    else:
+        return None
+    figure, (axes,) = canvas(f"Calibration of the ranges of {'origins' if by_origin else 'totals'}")
+    axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle="--", label="honest ranges")
+    for number, (name, cases) in enumerate(frame.groupby("method", sort=False)):
+        found, label = np.sort(cases["percentile"]), f"{plain(name)[:36]} ({len(cases):,})"
+        shares = np.append(np.arange(len(found) + 1) / len(found), 1)
+        axes.step([0, *found, 1], shares, where="post", color=COLOURS[number % len(COLOURS)], label=label)
+    axes.set(xlabel="Percentile of the method's range", ylabel="Outcomes at or below it")
+    in_percent(axes.xaxis)
+    in_percent(axes.yaxis)
+    legend(axes)
     return figure
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, InstanceOf, model_validator
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from ..core.arrays import Floats
 from ..core.errors import DataError
@@ -17,7 +17,7 @@ from ..model.pairs import Pairs, Use
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from .development import Development, DevelopmentResult
-from .patterns import PatternMethod, PatternResult
+from .patterns import PatternMethod, PatternResult, patterns_in
 from .tails import benchmark_for
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class BlendedDevelopment(PatternMethod):
     """
 
     #: A pattern, or a method such as ``Development(pool_by=["LOB"])`` that finds one in the same triangle.
-    benchmark: Pattern | PatternMethod
+    benchmark: Annotated[Pattern | PatternMethod, BeforeValidator(patterns_in)]
     development: PatternMethod | Pattern = Field(default_factory=Development)
     #: One Z, or one from each of some ages on: ``{12: 0.8, 60: 0.3}``.
     credibility: Share | Mapping[int, Share] | None = None

@@ -22,8 +22,8 @@ from pydantic import Field, InstanceOf, model_validator
 
 from ..core.arrays import Floats, Ints, Mask, divide, seal
 from ..core.method import Method, require
-from ..model.pairs import Use
 from ..core.warnings import derived
+from ..model.pairs import Use
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .chain_ladder import ChainLadderResult

@@ -36,6 +36,16 @@ class PatternResult(Result):
         """A row for each segment and age."""
         return self.pattern.to_frame()
 
+    def _as_pattern(self) -> Pattern:
+        return self.pattern
+
+
+def patterns_in(benchmark: Any) -> Any:
+    """Lets a fitted pattern, such as the peers' paid one, stand for its ``Pattern`` in a ``benchmark`` setting."""
+    if isinstance(benchmark, Mapping) and "block" not in benchmark:
+        return {key: patterns_in(value) for key, value in benchmark.items()}
+    return benchmark._as_pattern() if hasattr(benchmark, "_as_pattern") else benchmark
+
 
 class PatternMethod(Method):
     """A method that estimates a pattern from a triangle, and so can serve as any reserving method's ``development``.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, TypeAdapter, field_validator, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.errors import DataError, IncompatibleError, listing
@@ -17,7 +17,7 @@ from ..core.periods import GRAINS
 from ..core.warnings import warning
 from ..model.pattern import Pattern
 from .by_segment import Places, converted, values_in
-from .patterns import PatternResult, include_part, joined
+from .patterns import PatternResult, include_part, joined, patterns_in
 
 
 class Tail(Method):
@@ -119,7 +119,7 @@ class BenchmarkTail(Tail):
     """
 
     #: A pattern, or one for each segment, as in ``{"WC": pattern, "AL": other}``.
-    benchmark: Pattern | Mapping[Any, Any]
+    benchmark: Annotated[Pattern | Mapping[Any, Any], BeforeValidator(patterns_in)]
     #: From this age on, the benchmark's factors also replace the pattern's own.
     attach_age: int | None = None
     reason: str = ""

@@ -88,6 +88,10 @@ class SettingsReader:
         """One setting's value. Its name says what a table stands for."""
         inner, is_pattern = f"{place} {key}".strip(), key.endswith(("development", "benchmark"))
         if is_pattern and isinstance(value, str):
+            if key.endswith("benchmark") and value.startswith("schedule-p:") and value not in self.benchmarks:
+                from ..samples import schedule_p_benchmark
+
+                return self.made(schedule_p_benchmark, {"line": value.partition(":")[2]}, inner)
             if value not in self.benchmarks:
                 known = f"there are {listing(self.benchmarks)}" if self.benchmarks else "give it under [benchmarks]"
                 raise DataError(f"{inner}: there is no benchmark {value!r}; {known}.")

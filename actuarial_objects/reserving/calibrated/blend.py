@@ -23,7 +23,7 @@ from ..ranges.odp import row_sums
 from ..tails import Tail
 from .credible import credible_pattern
 from .law import Signals
-from .peers import RECENCY, PeerPatterns
+from .peers import RECENCY, Peers, peers_for
 
 #: Where their Mack errors are equal, the incurred estimate has this many times the weight of the paid one.
 INCURRED_ODDS = 3.0
@@ -60,13 +60,14 @@ class Blend:
         triangle: Triangle,
         incurred: Triangle | None,
         exposure: Vector | None,
-        peers: PeerPatterns | None,
+        peers: Peers,
         covers: Covers = "whole",
         interpolation: Interpolation = "linear",
     ) -> None:
         require(method, "input", triangle, Triangle)
-        pairs, self.peers = Pairs(triangle), peers
+        pairs = Pairs(triangle)
         self.triangle, self.notes = pairs.triangle, Notes(triangle.segments, triangle.notes)
+        self.peers = peers = peers_for(peers, triangle.segments, self.notes)
         given = {"incurred": incurred, "exposure": exposure, "benchmark": peers}
         self.uses = tuple(name for name, value in given.items() if value is not None)
         layout, (self.paid, cell) = triangle.layout, self.triangle._last_known()

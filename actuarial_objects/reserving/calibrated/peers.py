@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ from ...core.warnings import Concern
 from ...model.pairs import Pairs
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
+from ..by_segment import Places, converted
 from ..other_inputs import companion
-from ..patterns import PatternMethod, PatternResult
+from ..patterns import PatternMethod, PatternResult, joined
 from ..ranges.odp import row_sums
 
 if TYPE_CHECKING:
@@ -30,6 +32,8 @@ RECENCY = 0.75
 LEAST_FACTOR = 0.2
 #: A group with fewer peers than this is mostly their own noise.
 _FEW_PEERS = 5
+#: The fields of ``PeerPatterns`` that hold patterns.
+PATTERNS = ("paid", "paid_movement", "incurred", "incurred_movement")
 
 
 class Growth(NamedTuple):
@@ -83,6 +87,13 @@ class PeerPatterns(Record):
     #: What an ``ErrorLaw`` calls each group. By default that is its members.
     names: tuple[str, ...] = ()
 
+    def _as_pattern(self) -> Pattern:
+        return self.paid
+
+    def _reach_for(self, segments: Segments) -> Floats:
+        reach = np.array(self.reach or [1.0] * len(self.paid.segments))
+        return reach[self.paid.segments._covering(segments, "The benchmark")]
+
     def _names_for(self, segments: Segments) -> list[str]:
         names = self.names or [", ".join(map(member_text, row)) for row in self.paid.segments.rows]
         return [names[row] for row in self.paid.segments._covering(segments, "The benchmark")]
@@ -109,13 +120,40 @@ class PeerBenchmarkResult(PatternResult):
 
 
 def _patterns_of(value: Any) -> Any:
-    if isinstance(value, Pattern):
-        raise ValueError("a bare pattern does not say how noisy each age is; pass PeerBenchmark().fit(peers)")
-    return value.patterns if isinstance(value, PeerBenchmarkResult) else value
+    def one(each: Any) -> PeerPatterns:
+        if isinstance(each, Pattern):
+            raise ValueError("a bare pattern does not say how noisy each age is; pass PeerBenchmark().fit(peers)")
+        if not isinstance(each, PeerBenchmarkResult | PeerPatterns):
+            raise ValueError("give PeerBenchmark().fit(peers), or samples.schedule_p_benchmark(line)")
+        return each.patterns if isinstance(each, PeerBenchmarkResult) else each
+
+    return None if value is None else converted(value, one)
 
 
-#: A setting that takes a fitted ``PeerBenchmark``, and keeps its patterns alone.
-Peers = Annotated[PeerPatterns | None, BeforeValidator(_patterns_of)]
+#: A setting that takes a fitted ``PeerBenchmark``, or a mapping of members to them, and keeps the patterns alone.
+Peers = Annotated[PeerPatterns | Mapping[Any, Any] | None, BeforeValidator(_patterns_of)]
+
+
+def peers_for(benchmark: Peers, segments: Segments, notes: Notes) -> PeerPatterns | None:
+    """A mapping's benchmarks as one, with a row for each segment."""
+    if not isinstance(benchmark, Mapping):
+        return benchmark
+    groups = Places("The benchmark", segments, notes=notes).groups(benchmark)
+    parts = [(peers, rows, segments._subset(rows)) for peers, rows in groups]
+    reach, names = np.ones(len(segments)), np.empty(len(segments), dtype=object)
+    for peers, rows, own in parts:
+        reach[rows], names[rows] = peers._reach_for(own), peers._names_for(own)
+
+    def together(name: str) -> Any:
+        found = [(getattr(peers, name), rows, own) for peers, rows, own in parts]
+        if any(pattern is None for pattern, _, _ in found):
+            return None
+        chosen = [(each._rows(each.segments._covering(own, "The benchmark"), own), rows) for each, rows, own in found]
+        return joined(chosen, segments)
+
+    source = "; ".join(dict.fromkeys(peers.source for peers, _ in groups))
+    patterns = {name: together(name) for name in PATTERNS}
+    return PeerPatterns(**patterns, source=source, reach=tuple(reach.tolist()), names=tuple(names))
 
 
 class PeerBenchmark(PatternMethod):

@@ -17,6 +17,10 @@ from .constants import default_law
 from .law import ErrorLaw, JohnsonSU
 from .peers import Peers
 
+#: A triangle is unlike its benchmark if it lies beyond the peers' own reach, kept within these multiples. On the
+#: Schedule P triangles of 1988-97, that warns of one in eighteen against their own line's benchmark.
+_UNLIKE = (1.75, 3)
+
 
 def _law_of(value: Any) -> Any:
     return getattr(value, "law", value) if isinstance(value, Result) else value
@@ -29,7 +33,8 @@ class CalibratedMethod(Method):
     calibration: Annotated[ErrorLaw | None, BeforeValidator(_law_of)] = None
     #: Between any two segments' outcomes, for their total. By default it is that of one company's lines in the law.
     correlation: float | None = Field(default=None, ge=0, le=1)
-    #: A fitted ``PeerBenchmark`` of like business. One of unlike business does more harm than none.
+    #: A fitted ``PeerBenchmark`` of like business, or one for each segment, as in ``{"WC": peers, "AL": others}``.
+    #: One of unlike business may do more harm than none.
     benchmark: Peers = None
     #: The error of what is paid after the oldest age, as a share of it. No outcome has tested this judgement.
     untested_error: float = Field(default=0.5, ge=0)
@@ -110,8 +115,7 @@ def note_what_is_missing(blend: Blend) -> None:
     )
     if blend.peers is not None:
         notes.add(f"The factors are weighted with a benchmark's: {blend.peers.source or 'as stated'}.")
-        fit, rows = blend.paying, blend.peers.paid.segments._covering(blend.triangle.segments, "The benchmark")
-        reach = np.maximum(np.array(blend.peers.reach)[rows] if blend.peers.reach else 1, 1.75)
+        fit, reach = blend.paying, blend.peers._reach_for(blend.triangle.segments).clip(*_UNLIKE)
         notes.warn(
             "The triangle does not resemble its benchmark, so the estimate may be worse than without one",
             (np.abs(fit.distance) > 3) & (np.abs(np.log(fit.ratio)) > np.log(reach)),

@@ -23,12 +23,13 @@ from ...model.triangle import Triangle
 from ..indications import takes_claims
 from ..ranges.odp import row_sums
 from .outcomes import Trial, Verdict, judge
+from .scores import ks_distance
 from .windows import Window, cut_points
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = ("method", "expected", "actual", "percentile")
+_COLUMNS = ("method", "expected", "actual", "percentile", "crps")
 
 
 class BacktestResult(Result):
@@ -38,8 +39,12 @@ class BacktestResult(Result):
     origins_table: Table
 
     def outcomes(self, *, by_origin: bool = False) -> pd.DataFrame:
-        """A row for each method, valuation and segment, or also origin: ``expected``, ``actual`` and ``percentile``."""
-        return (self.origins_table if by_origin else self.totals_table).to_frame()
+        """A row for each method, valuation and segment, or also origin.
+
+        It holds ``expected`` and ``actual``, and where a range can be scored its ``percentile`` and ``crps``.
+        """
+        frame = (self.origins_table if by_origin else self.totals_table).to_frame()
+        return frame if "crps" in frame else frame.assign(crps=np.nan)  # as release 0.1.0 stored it
 
     def summary(self, by: str | Sequence[str] | None = None, *, by_origin: bool = False) -> pd.DataFrame:
         """A row for each method, and for each member of ``by``, which may name dimensions, "valuation" or "origin".
@@ -47,34 +52,78 @@ class BacktestResult(Result):
         A case is one segment's total at one valuation, or with ``by_origin`` one origin's. ``bias`` is the sum of
         expected less actual, and ``error`` the sum of its sizes, both over the sum of the actuals' sizes.
         ``median_error`` is the median case's, which large cases do not rule. Of the ``ranges`` that can be scored,
-        ``held_90`` is the share whose middle 90% held the outcome.
+        ``held_90`` is the share whose middle 90% held the outcome. ``crps`` is the error of the whole distribution,
+        over the sizes of those cases. ``ks_distance`` is how far the outcomes' percentiles are from an even spread.
         """
-        import pandas as pd
+        return self._scores(*self._cases(by, by_origin))
 
-        names = as_names(by)
-        frame = self.outcomes(by_origin=by_origin or "origin" in names)
-        choices = [*self.inputs["triangle"].dimensions, "valuation", "origin"]
+    def best(self, by: str | Sequence[str] | None = None, *, by_origin: bool = False) -> pd.DataFrame:
+        """The method with the least ``error``, and the one whose ranges have the least ``crps``, for each of ``by``.
+
+        Methods are compared only on the cases that they all answered, so that none wins by passing over hard ones.
+        A method that answered none of a group's cases is left out of that group.
+        """
+        frame, names = self._cases(by, by_origin)
+        best = frame[names].drop_duplicates().sort_values(names) if names else frame.iloc[:1][[]]
+        best = best.assign(_all=0)
+        for answer, count, score, title in (
+            ("expected", "cases", "error", "estimate"),
+            ("crps", "ranges", "crps", "range"),
+        ):
+            scores = self._scores(_answered_by_all(frame, names, answer), names).assign(_all=0)
+            least = scores.dropna(subset=score).sort_values(score, kind="stable").drop_duplicates([*names, "_all"])
+            least = least[[*names, "_all", count, "method", score]].rename(columns={"method": f"best_{title}"})
+            best = best.merge(least, how="left", on=[*names, "_all"]).fillna({count: 0}).astype({count: int})
+        return best.drop(columns="_all")
+
+    def _cases(self, by: str | Sequence[str] | None, by_origin: bool) -> tuple[pd.DataFrame, list[str]]:
+        names, choices = list(as_names(by)), [*self.inputs["triangle"].dimensions, "valuation", "origin"]
         if unknown := [name for name in names if name not in choices]:
             raise DataError(f"by={unknown[0]!r} is not one of {listing(choices)}.")
+        return self.outcomes(by_origin=by_origin or "origin" in names), names
+
+    def _scores(self, frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+        import pandas as pd
+
+        method = cast(Backtest, self.method)
         known, percentile = frame["expected"].notna(), frame["percentile"]
         actual, miss = frame["actual"].where(known), frame["expected"] - frame["actual"]
         parts = {"cases": known, "unknown": ~known, "actual": actual, "expected": frame["expected"]}
         parts |= {"bias": miss, "error": miss.abs(), "size": actual.abs(), "ranges": percentile.notna()}
-        held = {
-            f"held_{level * 100:g}": (percentile - 0.5).abs() <= level / 2 + 1e-12
-            for level in cast(Backtest, self.method).levels
-        }
-        labels = list(cast(Backtest, self.method).methods)
+        levels = (*method.levels, 0.99)
+        held = {f"held_{level * 100:g}": (percentile - 0.5).abs() <= level / 2 + 1e-12 for level in levels}
+        ranged = {"crps": frame["crps"], "ranged_size": actual.abs().where(frame["crps"].notna())}
+        labels = list(method.methods)
         keys = [frame["method"].map(labels.index), *(frame[name] for name in names)]
-        sums = pd.DataFrame(parts | held).groupby(keys).sum()
+        sums = pd.DataFrame(parts | held | ranged).groupby(keys).sum()
         size, ranges = sums.pop("size").replace(0, np.nan), sums["ranges"].replace(0, np.nan)
         sums[["bias", "error"]] = sums[["bias", "error"]].div(size, axis=0)
         sums[list(held)] = sums[list(held)].div(ranges, axis=0)
+        sums["crps"] /= sums.pop("ranged_size").replace(0, np.nan)
+        sums["ks_distance"] = percentile.groupby(keys).agg(lambda each: ks_distance(each.to_numpy()))
         sums.loc[sums["cases"] == 0, ["actual", "expected"]] = np.nan
         relative = (miss / actual.replace(0, np.nan)).abs()
         sums.insert(list(sums).index("ranges"), "median_error", relative.groupby(keys).median())
         sums = sums.reset_index()
         return sums.assign(method=[labels[position] for position in sums["method"]])
+
+    def _shown(self) -> str:
+        best, text = self.best().iloc[0], super()._shown()
+        if len(cast(Backtest, self.method).methods) > 1:
+            for count, title in (("cases", "estimate"), ("ranges", "range")):
+                if best[count]:
+                    text += (
+                        f"\nBest {title}: {best[f'best_{title}']}, on {best[count]:,} case{'s' * int(best[count] > 1)}."
+                    )
+        return text
+
+
+def _answered_by_all(frame: pd.DataFrame, names: list[str], answer: str) -> pd.DataFrame:
+    """The outcomes, with ``answer`` unknown in any case that one of its group's methods passed over."""
+    answered, case = frame[answer].notna(), frame.groupby("method").cumcount()
+    takes_part = answered.groupby([frame[name] for name in ("method", *names)]).transform("any")
+    common = (answered | ~takes_part).groupby(case).transform("all")
+    return frame.assign(**{name: frame[name].where(common) for name in (answer, "percentile")})
 
 
 class Backtest(Method):
@@ -94,7 +143,7 @@ class Backtest(Method):
     methods: Mapping[str, Method] = Field(min_length=1)
     #: By default the last origin's first valuation if the data run on beyond it, or else five earlier diagonals.
     valuations: tuple[int | float | str | dt.date, ...] = ()
-    #: The widths of the ranges to score.
+    #: The widths of the ranges to score. The 99% range is always scored too.
     levels: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.5, 0.9)
 
     @field_validator("methods", mode="before")
@@ -141,7 +190,9 @@ class Backtest(Method):
         if not any(window.open.any() for window in windows.values()):
             raise DataError("Nothing emerged after these valuations at an age seen by then; choose later ones.")
         notes.add("Development beyond the oldest age seen at each valuation is not tested, so nor is any tail.")
-        for name in method.methods:
+        for name, each in method.methods.items():
+            if any(getattr(each, setting, None) is not None for setting in ("benchmark", "calibration")):
+                notes.add(f"{name}'s benchmark or calibration is not cut back, so it should predate the valuations.")
             _note(notes, name, {triangle.valuations[at]: (found[name, at], windows[at]) for at in cuts})
         totals, origins = _tables(triangle, cuts, windows, found)
         return BacktestResult(
@@ -230,11 +281,13 @@ def _tables(
     for (name, at), verdict in found.items():
         window, axis = windows[at], cuts[at].layout.origins
         blank = np.full((len(segments), len(axis) + 1), np.nan)
-        expected, percentile = (blank, blank) if isinstance(verdict, str) else verdict[:2]
+        expected, percentile, crps = (blank,) * 3 if isinstance(verdict, str) else verdict[:3]
         trial = {"method": name, "valuation": dates[at]}
         amounts = {"expected": expected[:, -1], "actual": row_sums(window.actual), "percentile": percentile[:, -1]}
+        amounts["crps"] = crps[:, -1]
         totals.append(pd.DataFrame({**trial, **segments._columns(), **amounts}).loc[window.open.sum(axis=1) > 0, :])
         amounts = {"expected": expected[:, :-1], "actual": window.actual, "percentile": percentile[:, :-1]}
+        amounts["crps"] = crps[:, :-1]
         labels = {**trial, **segments._columns(len(axis)), **cell_labels(axis, len(segments))}
         labels |= {key: values.ravel() for key, values in amounts.items()}
         origins.append(pd.DataFrame(labels).loc[window.open.ravel(), :])

@@ -15,10 +15,10 @@ from ..development import Development
 from ..indications import check_same_losses, takes_claims
 from ..ranges.bootstrap import BootstrapResult
 from ..ranges.odp import row_sums
-from ..ranges.one_year import MerzWuthrichResult
 from ..ranges.paths import projected
-from ..ranges.results import RangeResult, by_moments
+from ..ranges.results import RangeResult, Spread, by_moments
 from ..results import ReserveResult
+from .scores import crps
 from .windows import Window
 
 
@@ -34,6 +34,8 @@ class Verdict(NamedTuple):
     expected: Floats
     #: Where the outcome fell in the method's distribution; unknown where that cannot be told.
     percentile: Floats
+    #: The continuous ranked probability score, wherever there is a percentile.
+    crps: Floats
     has_pattern: bool
     #: Whether the method gave a range to ultimate; None if it gave one for a single year.
     has_range: bool | None
@@ -43,8 +45,10 @@ def judge(trial: Trial) -> Verdict | str:
     """The verdict, or else the method's reason for refusing the data."""
     on_claims = takes_claims(trial.method)
     inputs = {key: data for key, data in trial.inputs.items() if key != "triangle" or not on_claims}
+    # No outcome shows what follows the oldest age, so a method that can stop there does.
+    method = trial.method._testable() if hasattr(trial.method, "_testable") else trial.method
     try:
-        result = trial.method.fit(**inputs)
+        result = method.fit(**inputs)
     except ActuarialError as error:
         return str(error)
     if not isinstance(result, ReserveResult):
@@ -68,24 +72,30 @@ def judge(trial: Trial) -> Verdict | str:
     expected = np.where(window.open, np.where(finished, reserve, part), 0)
     expected = np.column_stack([expected, row_sums(expected)])
 
-    percentile = np.full(expected.shape, np.nan)
-    has_range = None if isinstance(result, MerzWuthrichResult) else result.total_std_error is not None
+    percentile, score = np.full((2, *expected.shape), np.nan)
+    one_year = isinstance(result, RangeResult) and result._is_one_year()
+    has_range = None if one_year else result.total_std_error is not None
     if has_range and result.std_error is not None and result.total_std_error is not None:
         outcome = np.where(known, window.later - result.latest.block, 0)
         total = row_sums(outcome)
-        if not (isinstance(result, BootstrapResult) and result.origin_draws is None):
-            percentile[:, :-1] = _probability(result, outcome.ravel(), True).reshape(outcome.shape)
-        percentile[:, -1] = _probability(result, total, False)
         complete = np.column_stack([finished, (finished | ~known).all(axis=1)])
+        if not (isinstance(result, BootstrapResult) and result.origin_draws is None):
+            percentile[:, :-1], score[:, :-1] = _scored(_spread(result, True), outcome)
+        if complete[:, -1].any():
+            percentile[:, -1], score[:, -1] = _scored(_spread(result, False), total)
         # A nil range around a nil outcome is no success for the method.
         errors = np.column_stack([result.std_error.block, result.total_std_error])
         nil = (errors == 0) & (expected == 0) & (np.column_stack([outcome, total]) == 0)
         percentile[~complete | nil | np.isnan(expected)] = np.nan
-    return Verdict(expected, percentile, pattern is own or path is not None, has_range)
+        score[np.isnan(percentile)] = np.nan
+    return Verdict(expected, percentile, score, pattern is own or path is not None, has_range)
 
 
-def _probability(result: ReserveResult, amounts: Floats, by_origin: bool) -> Floats:
-    spread = (
-        result._spread(by_origin) if isinstance(result, RangeResult) else by_moments(result, "lognormal", by_origin)
-    )
-    return spread.probability(amounts)
+def _spread(result: ReserveResult, by_origin: bool) -> Spread:
+    return result._spread(by_origin) if isinstance(result, RangeResult) else by_moments(result, "lognormal", by_origin)
+
+
+def _scored(spread: Spread, amounts: Floats) -> tuple[Floats, Floats]:
+    """Each outcome's percentile and its CRPS."""
+    flat = amounts.ravel()
+    return spread.probability(flat).reshape(amounts.shape), crps(spread, flat).reshape(amounts.shape)

@@ -5,7 +5,6 @@ The method is that of P. England and R. Verrall, with process error added as in 
 
 from __future__ import annotations
 
-import hashlib
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, Literal, Self, cast
@@ -13,13 +12,13 @@ from typing import Any, Literal, Self, cast
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ...core.arrays import MAX_CELLS, Floats, Ints, Mask, divide, seal
+from ...core.arrays import MAX_CELLS, Mask, seal
 from ...core.draws import Draws
 from ...core.errors import DataError
 from ...core.jobs import run_jobs
 from ...core.method import RandomMethod, require
 from ...core.notes import Notes
-from ...core.segments import Segments, member_text
+from ...core.segments import Segments
 from ...core.table import Table
 from ...core.warnings import Concern, derived
 from ...model.pairs import Pairs, Use
@@ -37,7 +36,7 @@ from ..tails import Tail
 from .bootstrap_models import models_of, priors_of, settled_origins, years_of
 from .odp import OverdispersedFit, factors_on_grid, pairs_in_use
 from .one_year import refuse_short_diagonal
-from .resampling import Chunk, Column, Model, Process, Shared, draw_reserves
+from .resampling import Chunk, Model, Process, draw_reserves
 from .results import RangeResult, Simulated, Spread, track_record, untested_record
 
 #: The cells that one chunk draws, which keeps its arrays in the processor's cache.
@@ -151,7 +150,9 @@ class Bootstrap(RandomMethod):
         if self.centre is None:
             return self
         if any(getattr(self.centre, name) != getattr(CapeCod(), name) for name in _SHARED):
-            raise ValueError("give development, tail and covers to the bootstrap itself, not in the table of its centre")
+            raise ValueError(
+                "give development, tail and covers to the bootstrap itself, not in the table of its centre"
+            )
         if getattr(self.centre, "pool_by", None) is not None:
             raise ValueError("each segment is drawn on its own, so the centre cannot pool its loss ratio")
         if self.horizon == "one-year" and self.covers == "earned":

@@ -64,7 +64,9 @@ def priors_of(centre: ExposureResult, error: float, earned: Floats) -> list[Prio
             counted = level * centre.developed.block[segment, known] > 0
             weights = cast(CapeCod, centre.method).decay ** np.abs(years[:, None] - years) * counted
             losses, exposure, scale = weights * trend, weights * level, level / trend
-        priors.append(Prior(expected[segment, known], error, losses, exposure, scale, iterations, earned[segment, known]))
+        priors.append(
+            Prior(expected[segment, known], error, losses, exposure, scale, iterations, earned[segment, known])
+        )
     return priors
 
 
@@ -116,5 +118,3 @@ def _stream(segments: Segments, segment: int) -> tuple[int, ...]:
     members = sorted(zip(segments.dimensions, map(member_text, segments.rows[segment]), strict=True))
     text = "\0".join(part for pair in members for part in pair)
     return (int.from_bytes(hashlib.sha256(text.encode()).digest()[:16]),)
-
-

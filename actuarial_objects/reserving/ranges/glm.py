@@ -15,7 +15,7 @@ from ...core.arrays import Floats, Mask, divide, take
 from ...core.layout import Layout
 from ...core.method import Method, require
 from ...core.notes import Notes
-from ...core.warnings import Concern, derived
+from ...core.warnings import derived
 from ...model.pairs import Pairs
 from ...model.triangle import Triangle
 from ...model.vector import Vector
@@ -55,7 +55,8 @@ class ReserveGLMResult(RangeResult):
 
     @derived
     def track_record(self) -> str | None:
-        return untested_record("this model's") if cast(ReserveGLM, self.method).family != "poisson" else track_record("the Poisson GLM's", 66)
+        tested = cast(ReserveGLM, self.method).family == "poisson"
+        return track_record("the Poisson GLM's", 66) if tested else untested_record("this model's")
 
     def _spread(self, by_origin: bool = False) -> Spread:
         return by_moments(self, cast(ReserveGLM, self.method).distribution, by_origin)
