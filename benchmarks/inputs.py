@@ -8,11 +8,17 @@ import pandas as pd
 
 import actuarial_objects as ao
 
+CAS_COLUMNS = {"origin": "AccidentYear", "valuation": "DevelopmentYear", "by": ["GRCODE", "LOB"]}
+
+
+def cas_frame() -> pd.DataFrame:
+    """The CAS Loss Reserve Database, from the copy that chainladder-python ships."""
+    return pd.read_csv(str(files("chainladder") / "utils" / "data" / "clrd.csv"))
+
 
 def cas_paid() -> tuple[ao.Triangle, Any]:
-    """The 779 paid triangles of the CAS Loss Reserve Database, from the copy that chainladder-python ships."""
-    frame = pd.read_csv(str(files("chainladder") / "utils" / "data" / "clrd.csv"))
-    origin, valuation, value, by = "AccidentYear", "DevelopmentYear", "CumPaidLoss", ["GRCODE", "LOB"]
-    ours = ao.Triangle.from_frame(frame, origin=origin, valuation=valuation, value=value, by=by, cumulative=True)
+    """Its 779 paid triangles."""
+    frame, (origin, valuation, by), value = cas_frame(), CAS_COLUMNS.values(), "CumPaidLoss"
+    ours = ao.Triangle.from_frame(frame, **CAS_COLUMNS, value=value, cumulative=True)
     assert len(ours.segments) == 779
     return ours, cl.Triangle(frame, origin=origin, development=valuation, columns=value, index=by, cumulative=True)

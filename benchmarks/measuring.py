@@ -52,7 +52,9 @@ class Row:
 
     def __str__(self) -> str:
         if self.faster is not None:
-            ratio, target = f"{self.theirs / self.ours:,.0f} times faster", f"at least {self.faster:g}"
+            speed = self.theirs / self.ours
+            ratio = f"{speed:,.0f} times faster" if speed >= 10 else f"{speed:.2g} times the speed"
+            target = f"at least {self.faster:g}"
         else:
             ratio, target = f"{self.ours / self.theirs:,.2f} times", f"at most {self.at_most:g}" if self.at_most else ""
         verdict = "" if not target else "met" if self.met else "NOT MET"

@@ -33,6 +33,7 @@ class Format(StrEnum):
 FormatOption = Annotated[Format, typer.Option("--format", help="csv and json print the table alone, unrounded.")]
 NotesOption = Annotated[bool, typer.Option("--notes", help="Also print what was inferred, assumed or chosen.")]
 
+_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 _KEYWORDS = "|".join({*TableOptions.__annotations__, "sheet", "encoding", "separator", "as_of"})
 _KEYWORDS += "|cells|date|claim_id|limit"
 #: The label of a message about another input than the losses, whose keywords have no flags of their own.
@@ -136,6 +137,8 @@ def print_result(result: Any, form: Format, totals_only: bool = False, notes: bo
         elif not totals_only:
             frame = pd.concat([frame.astype({"origin": object}), totals.assign(origin="Total")], ignore_index=True)
     print_frame(frame, form, places)
+    if form is Format.table and totals is not None and hasattr(result, "total_percentiles"):
+        _print_range(result, places)
     say_notes(getattr(result, "notes", ()), notes)
     if isinstance(seed := getattr(result.method, "seed", None), int):
         say(f"Note: The seed was {seed}.")
@@ -159,6 +162,19 @@ def _with_liability(
         return frame, totals
     rows = parts if totals_only else result.liability(by_origin=True)
     return frame.assign(**{name: rows[name] for name in parts}), totals.assign(**{name: parts[name] for name in parts})
+
+
+def _print_range(result: Any, places: int | None) -> None:
+    """The percentiles of a range that also gives those of the total over its segments."""
+    import pandas as pd
+
+    total, levels = result.total_percentiles(_LEVELS), result.percentiles(_LEVELS)
+    dimensions = list(result.reserve.dimensions)
+    frame = levels[[*dimensions, *total]].astype(dict.fromkeys(dimensions, object))
+    if len(frame) > 1:
+        frame = pd.concat([frame, total.assign(**{dimensions[0]: "Total"})], ignore_index=True)
+    print()
+    print_frame(frame, Format.table, places)
 
 
 def write_reports(thing: Any, paths: Iterable[Path] | None, lineage: Sequence[Ancestor] = ()) -> None:

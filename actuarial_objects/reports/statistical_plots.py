@@ -18,7 +18,7 @@ from ..reserving import BacktestResult
 from .drawing import BLUE, COLOURS, GREY, NAVY, ORANGE, canvas, in_amounts, in_percent, label_places, legend, plain
 
 Where = Mapping[str, Any]
-_MOST_SERIES, _MOST_CLASSES = 14, 30
+_MOST_SERIES, _MOST_CLASSES, _FEW_CASES = 14, 30, 10
 
 
 def rows_where(frame: pd.DataFrame, where: Where) -> Any:
@@ -120,13 +120,18 @@ def distribution_figure(distribution: Distribution, calibration: pd.DataFrame | 
 def calibration_figure(backtest: BacktestResult, where: Where) -> Figure | None:
     """How often the outcome fell below each percentile. Honest ranges follow the diagonal; narrow ones lie flatter.
 
-    It shows the totals, or the origins where no total could be scored.
+    It shows the totals, or the origins where too few totals could be scored to make a line.
     """
-    for by_origin in (True,) if "origin" in where else (False, True):
+
+    def scored(by_origin: bool) -> pd.DataFrame:
         frame = backtest.outcomes(by_origin=by_origin)
-        if len(frame := frame[rows_where(frame, where)].dropna(subset="percentile")):
-            break
-    else:
+        chosen: pd.DataFrame = frame[rows_where(frame, where)]
+        return chosen.dropna(subset="percentile")
+
+    frame = scored(by_origin := "origin" in where)
+    if len(frame) < _FEW_CASES * max(frame["method"].nunique(), 1) and len(scored(True)) > len(frame):
+        frame = scored(by_origin := True)
+    if frame.empty:
         return None
     figure, (axes,) = canvas(f"Calibration of the ranges of {'origins' if by_origin else 'totals'}")
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle="--", label="honest ranges")

@@ -170,7 +170,7 @@ class Mack(Method):
             self.development.exclude_high
             or self.development.exclude_low
             or self.development.average == "medial"
-            or np.isin(development.use, (Use.HIGH, Use.LOW)).any()
+            or ((development.use == Use.HIGH.value) | (development.use == Use.LOW.value)).any()
         ):
             notes.warn("The high and low ratios are left out of sigma too, which lowers the standard error.")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -44,6 +45,10 @@ class CalibratedResult(RangeResult):
 
     def _spread(self, by_origin: bool = False) -> Spread:
         return JohnsonSU(*(self.origin_shape.reshape(4, -1) if by_origin else self.total_shape))
+
+    @abstractmethod
+    def workings(self) -> pd.DataFrame:
+        """A row for each segment and origin, with the estimates behind the reserve and its untested part."""
 
     def total_quantile(self, level: float) -> float:
         """The sum over all segments that suffices with this probability. It involves no random draws."""

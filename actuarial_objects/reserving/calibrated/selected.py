@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
@@ -23,12 +23,19 @@ from .law import JohnsonSU
 from .results import CalibratedResult
 from .settings import CalibratedMethod, note_what_is_missing
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 class CalibratedRangeResult(CalibratedResult):
     """The chosen reserves, with a distribution whose mean they are."""
 
     #: What ``CalibratedReserve`` itself would put in their place, as a median.
     blend: Vector
+
+    def workings(self) -> pd.DataFrame:
+        """A row for each segment and origin: the blend's median, the chosen reserve, and its untested part."""
+        return self._by_origin({name: getattr(self, name) for name in ("latest", "blend", "reserve", "untested")})
 
     def _part_earned(self) -> Mask:
         if cast(CalibratedRange, self.method).of == "liability":

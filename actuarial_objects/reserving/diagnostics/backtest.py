@@ -112,9 +112,7 @@ class BacktestResult(Result):
         if len(cast(Backtest, self.method).methods) > 1:
             for count, title in (("cases", "estimate"), ("ranges", "range")):
                 if best[count]:
-                    text += (
-                        f"\nBest {title}: {best[f'best_{title}']}, on {best[count]:,} case{'s' * int(best[count] > 1)}."
-                    )
+                    text += f"\nBest {title}: {best[f'best_{title}']}, on the cases in common ({best[count]:,})."
         return text
 
 

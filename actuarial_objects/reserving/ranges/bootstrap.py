@@ -150,9 +150,7 @@ class Bootstrap(RandomMethod):
         if self.centre is None:
             return self
         if any(getattr(self.centre, name) != getattr(CapeCod(), name) for name in _SHARED):
-            raise ValueError(
-                "give development, tail and covers to the bootstrap itself, not in the table of its centre"
-            )
+            raise ValueError("give development, tail and covers to the bootstrap itself, not to its centre")
         if getattr(self.centre, "pool_by", None) is not None:
             raise ValueError("each segment is drawn on its own, so the centre cannot pool its loss ratio")
         if self.horizon == "one-year" and self.covers == "earned":

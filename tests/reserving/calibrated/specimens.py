@@ -1,4 +1,5 @@
 from actuarial_objects.reserving import CalibratedRange, CalibratedReserve, CapeCod, RangeCalibration
+from actuarial_objects.samples import schedule_p_benchmark
 from tests.reserving.calibrated.books import as_of, peers_of, squares
 
 
@@ -12,4 +13,5 @@ def specimens():
         law,
         method.replace(calibration=law).fit(**book),
         CalibratedRange().fit(CapeCod().fit(book["triangle"], book["exposure"])),
+        CalibratedReserve(benchmark={"wc": schedule_p_benchmark("workers_compensation"), "*": peers}).fit(**book),
     ]

@@ -20,6 +20,7 @@ from actuarial_objects.reserving import (
     ReserveGLM,
     UltimateSelection,
 )
+from actuarial_objects.reserving.diagnostics.ranks import lower_and_higher
 from actuarial_objects.samples import raa
 from tests.reserving.ranges.inputs import cas, flagged, square
 from tests.support import close, noted, peer, rows, segmented
@@ -115,3 +116,10 @@ def test_too_little_data_gives_a_note(test):
     for triangle in (cas(), rows([[40, 60, 66]]), rows([[5]]), rows([[30, 70], [45]])):
         result = test.fit(triangle)
         assert np.array_equal(np.isnan(result.p_value), flagged(result, "unknown"))
+
+
+@pytest.mark.parametrize("segments", [1, 30])
+def test_ranks_are_scipys_for_few_segments_and_for_many(segments):
+    grid = np.random.default_rng(1).choice([1, 1.1, 1.2, 2, np.nan], (4, 9, segments))
+    for found, values in zip(lower_and_higher(grid), (grid, -grid), strict=True):
+        close(found, np.nan_to_num(stats.rankdata(values, "min", axis=1, nan_policy="omit") - 1))
