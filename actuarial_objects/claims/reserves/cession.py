@@ -18,7 +18,8 @@ from ...core.warnings import Concern, warning
 from ...model.losses import LossRun
 from ...policies import Cession, Cover
 from ...policies.cession import claim_facts
-from ...reserving.ranges.bootstrap import _stream, draw_labels
+from ...reserving.ranges.bootstrap import draw_labels
+from ...reserving.ranges.bootstrap_models import segment_stream
 from .claim_draws import ClaimDraws
 from .method import ClaimReserves
 from .results import ClaimReservesResult
@@ -102,7 +103,7 @@ class ReserveCession(RandomMethod):
                 f"{reserves.reserve.block.size:,} origins of all segments are too many; use fewer simulations."
             )
         triangle, fits, _ = settings._estimate(inputs["history"], inputs.get("exposure"), grouping)
-        generators = (chunk_generator(method.seed, 0, _stream(triangle.segments, at)) for at in range(len(fits)))
+        generators = (chunk_generator(method.seed, 0, segment_stream(triangle.segments, at)) for at in range(len(fits)))
         risks = [fit.risks(generator, settings.systemic_risk) for fit, generator in zip(fits, generators, strict=True)]
         drawn = ClaimDraws(run, fits, risks, self.cover, by_occurrence=True, coverage_column=self.coverage_column)
         settled, labels = drawn.settle(self.simulations, method.seed), draw_labels(triangle.segments, triangle)

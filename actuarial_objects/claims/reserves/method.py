@@ -24,7 +24,8 @@ from ...reserving.development import Development
 from ...reserving.earning import Covers, earned_share, policy_term
 from ...reserving.other_inputs import exposure_for
 from ...reserving.projection import Projection, earning_months, months_passed, note_running_exposure
-from ...reserving.ranges.bootstrap import _stream, draw_labels
+from ...reserving.ranges.bootstrap import draw_labels
+from ...reserving.ranges.bootstrap_models import segment_stream
 from .assumption_checks import note_fits
 from .claim_draws import ClaimDraws
 from .known import reserve_known
@@ -77,7 +78,7 @@ class ClaimReserves(RandomMethod):
         segments, origins = len(fits), len(triangle.origins)
         if segments * origins * self.simulations > MAX_CELLS:
             raise DataError(f"{segments * origins:,} origins of all segments are too many; use fewer simulations.")
-        generators = [chunk_generator(method.seed, 0, _stream(triangle.segments, at)) for at in range(segments)]
+        generators = [chunk_generator(method.seed, 0, segment_stream(triangle.segments, at)) for at in range(segments)]
         claims = _claim_columns(fits)
         if (options := grouping or {}).get("attachment"):
             notes.add(

@@ -45,7 +45,7 @@ def models_of(fit: OverdispersedFit, estimate: ChainLadderResult, hat: bool, joi
             next_age,
             lead,
             share,
-            _stream(segments, segment),
+            segment_stream(segments, segment),
             shared,
         )
     return models
@@ -113,7 +113,7 @@ def _columns(fit: OverdispersedFit, segment: int, cells: Ints, known: Ints) -> t
     return tuple(columns)
 
 
-def _stream(segments: Segments, segment: int) -> tuple[int, ...]:
+def segment_stream(segments: Segments, segment: int) -> tuple[int, ...]:
     """A segment's random numbers follow from its members, and so not from its position among others."""
     members = sorted(zip(segments.dimensions, map(member_text, segments.rows[segment]), strict=True))
     text = "\0".join(part for pair in members for part in pair)
