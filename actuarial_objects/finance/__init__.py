@@ -1,5 +1,6 @@
 """Discounting and projections."""
 
+from .allocation import Allocation, AllocationResult
 from .cash_flows.curves import YieldCurve
 from .cash_flows.discounting import Discount, DiscountResult
 from .cash_flows.margins import CostOfCapitalMargin, CostOfCapitalMarginResult, QuantileMargin, RiskMarginResult
@@ -9,8 +10,11 @@ from .company.company import AssetClass, BusinessLine, Company
 from .company.projection import CompanyProjection, CompanyProjectionResult
 from .company.simulation import AppraisalSimulation, AppraisalSimulationResult
 from .company.taxes import FlatTax, StatedTax, TaxRule
+from .funding import Funding, FundingResult
 
 __all__ = [
+    "Allocation",
+    "AllocationResult",
     "Appraisal",
     "AppraisalResult",
     "AppraisalSimulation",
@@ -27,6 +31,8 @@ __all__ = [
     "Discount",
     "DiscountResult",
     "FlatTax",
+    "Funding",
+    "FundingResult",
     "QuantileMargin",
     "RiskMarginResult",
     "StatedTax",

@@ -8,6 +8,8 @@ dimension, or ``"origin"``, goes above it: ``{"company": {2023: 0.6}}``.
 
 from __future__ import annotations
 
+import math
+import numbers
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -34,6 +36,20 @@ def converted(assumption: Any, convert: Callable[[Any], Any], is_branch: Callabl
     if not assumption:
         raise ValueError('a mapping by segment or origin needs at least one entry, as in {"WC": 1.05}')
     return {key: converted(value, convert, is_branch) for key, value in assumption.items()}
+
+
+def numbers_between(assumption: Any, low: float, high: float) -> Any:
+    """A number, or a mapping of them, checked for a setting."""
+
+    def check(value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise ValueError(f"{value!r} is not a number")
+        if not low <= float(value) <= high:
+            wanted = f"{low:g} or more" if math.isinf(high) else f"a decimal from {low:g} to {high:g} (5% is 0.05)"
+            raise ValueError(f"this must be {wanted}, not {value:g}")
+        return float(value)
+
+    return converted(assumption, check)
 
 
 def values_in(assumption: Any) -> Iterator[Any]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-import numbers
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -18,14 +17,8 @@ from ..core.record import Record
 from ..core.segments import Segments
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .by_segment import Places, converted, values_in
+from .by_segment import Places, converted, numbers_between
 from .levels import DatedTrend
-
-
-def _a_number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{value!r} is not a number")
-    return float(value)
 
 
 class Trended(Record):
@@ -49,12 +42,7 @@ class Trended(Record):
     @field_validator("value", "trend")
     @classmethod
     def _are_numbers(cls, given: Any, info: Any) -> Any:
-        given = converted(given, _a_number)
-        if info.field_name == "value" and min(values_in(given)) < 0:
-            raise ValueError("a loss ratio cannot be negative")
-        if info.field_name == "trend" and max(map(abs, values_in(given))) >= 1:
-            raise ValueError("a trend is a decimal, such as 0.04 for 4% a year")
-        return given
+        return numbers_between(given, *((0, math.inf) if info.field_name == "value" else (-0.5, 0.99)))
 
     def _by_origin(self, origins: Axis, segments: Segments, basis: str | None, notes: Notes | None = None) -> Floats:
         factors = trend_factors(self.trend, self.origin, origins, segments, basis, notes)
@@ -75,7 +63,7 @@ def _checked(stated: Any) -> Any:
     def check(ratio: Any) -> Any:
         if isinstance(ratio, Trended):
             return ratio
-        if np.any((ratio.block if isinstance(ratio, Vector) else _a_number(ratio)) < 0):
+        if np.any((ratio.block if isinstance(ratio, Vector) else numbers_between(ratio, -math.inf, math.inf)) < 0):
             raise ValueError("a loss ratio cannot be negative")
         return ratio
 

@@ -188,11 +188,12 @@ def share_occurred(triangle: Triangle) -> Floats:
     )
 
 
-def position_on(pattern: Pattern, triangle: Triangle) -> tuple[Floats, Floats]:
+def position_on(pattern: Pattern, triangle: Triangle, timed: bool = False) -> tuple[Floats, Floats]:
     """Each origin's latest amount and its factor to ultimate; unknown for a segment that the pattern lacks."""
     triangle = triangle.cumulative() if triangle.is_cumulative is False else triangle
     (latest, cell), layout = triangle._last_known(), triangle.layout
-    by_age = take(pattern._factors_to_ultimate(layout.ages.array), pattern.segments._locate(triangle.segments), 0)
+    factors = pattern._timed_factors if timed else pattern._factors_to_ultimate
+    by_age = take(factors(layout.ages.array), pattern.segments._locate(triangle.segments), 0)
     return latest, np.take_along_axis(by_age, layout.cell_column[cell], axis=1)
 
 

@@ -44,11 +44,11 @@ def read_assumption(
         for row in vector.block.tolist()
     ]
     if age is None:
-        return _nested(vector.segments, [{"origin": row} for row in known])
+        return nested(vector.segments, [{"origin": row} for row in known])
     if holds is None:
         raise DataError(f"{path}: say what column {value!r} holds, with holds='developed', 'factors' or 'to_ultimate'.")
     check_choice("holds", holds, ("developed", "factors", "to_ultimate"))
-    return _nested(vector.segments, [_pattern(dict(sorted(row.items())), holds, origin_grain) for row in known])
+    return nested(vector.segments, [_pattern(dict(sorted(row.items())), holds, origin_grain) for row in known])
 
 
 def _pattern(figures: Mapping[Any, float], holds: str, origin_grain: Grain) -> Pattern:
@@ -73,10 +73,11 @@ def _by_member(path: Any, value: str, names: Sequence[str], where: Mapping[str, 
         if by_segment[segment] == by_segment[segment] != figure:
             table.fail(f"{segments.describe(segment)} has two figures; pass origin= if they are by origin", row, column)
         by_segment[segment] = figure
-    return _nested(segments, by_segment.tolist())
+    return nested(segments, by_segment.tolist())
 
 
-def _nested(segments: Segments, values: Sequence[Any]) -> Any:
+def nested(segments: Segments, values: Sequence[Any]) -> Any:
+    """A value for each segment, as a mapping that names each dimension above its members."""
     if not segments.dimensions:
         return values[0]
     whole: dict[Any, Any] = {}

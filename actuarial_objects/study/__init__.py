@@ -1,8 +1,19 @@
 """The reserve study, and its close from one valuation to the next."""
 
 from .closing import Close, CloseResult
+from .exposure_bases import ExposureBase
+from .statement import Statement, StatementResult
 from .stored_close import close
 from .study import Study
 from .study_file import read_study
 
-__all__ = ["Close", "CloseResult", "Study", "close", "read_study"]
+__all__ = [
+    "Close",
+    "CloseResult",
+    "ExposureBase",
+    "Statement",
+    "StatementResult",
+    "Study",
+    "close",
+    "read_study",
+]

@@ -61,7 +61,7 @@ class Movement:
     def bridge(self, refitted: UltimateSelectionResult) -> dict[str, Floats]:
         """``refitted`` is the old selection fitted again to the old data, which differs only if the library does."""
         prior, final = self.spread(self.prior.ultimate), self.spread(self.current.ultimate)
-        self.notes.flag(
+        self.notes.warn(
             "An ultimate that is unknown at only one valuation counts as nil there",
             (np.isnan(prior) != np.isnan(final)) & ~self.is_new & ~self.has_left,
             self.describe,
@@ -70,7 +70,7 @@ class Movement:
             np.nan_to_num,
             (prior, final, self.spread(refitted.ultimate), self.spread(self.restated.ultimate), *self._held()),
         )
-        self.notes.flag(
+        self.notes.warn(
             "This version of the library does not give the prior ultimate, which counts as an assumption",
             again != prior,
             self.describe,
@@ -135,8 +135,8 @@ class Movement:
         return self.spread(result.ultimate)
 
     def _position(self, triangle: Triangle, pattern: Pattern) -> tuple[Floats, Floats]:
-        """Each origin's latest amount, and its factor to ultimate on an old pattern."""
-        latest, factors = position_on(pattern, triangle)
+        """Each origin's latest amount, and its factor to ultimate on an old pattern, whose tail runs off."""
+        latest, factors = position_on(pattern, triangle, timed=True)
         return self.spread(triangle._origin_vector(latest)), self.spread(triangle._origin_vector(factors))
 
     def actual_and_expected(self, measure: str) -> tuple[Floats, Floats]:
@@ -154,7 +154,7 @@ class Movement:
             of_reserve = (whole - was) * divide(new_share - old_share, 1 - old_share)
             rising = (old_share > 0) & (old_share < new_share) & (new_share <= 1)
             expected[chosen] = np.where(rising, of_reserve, was * (divide(old_factor, new_factor) - 1))[chosen]
-            beyond = after.layout.valuation - self.axis.array > pattern.ages[-1]
+            beyond = after.layout.valuation - self.axis.array > pattern.ages[-1] + max(pattern.tail_months, default=0)
             in_tail[chosen] = (beyond & (np.abs(new_factor - 1) > 0))[chosen]
         self.notes.flag(
             f"A tail does not say when it emerges, so no {measure} is expected past the prior pattern's last age",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from pydantic import Field
@@ -13,6 +13,7 @@ from ..core.errors import ActuarialError, DataError
 from ..core.method import Method, Result, require
 from ..core.notes import Notes
 from ..core.table import Table
+from ..model.losses import LossHistory
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import UltimateSelectionResult
@@ -165,7 +166,12 @@ def _restated(
     exposure = None if previous.exposure is None else merged_exposure(previous.exposure, current.exposure)
     if previous.exposure is not None and covers_part_earned(previous.selection):
         exposure = merged_exposure(exposure, still_earning(previous.exposure, previous.paid))
-    study = previous.replace(**triangles, exposure=exposure)
+    others = {name: at_valuation_of(old, current.others.get(name, old)) for name, old in previous.others.items()}
+    study = previous.replace(**triangles, others=others, exposure=exposure)
+    if previous.history is not None and current.history is not None and "history" in previous._inputs():
+        study = study.replace(
+            history=cast(LossHistory, current.runs).as_of(previous.history.valued_at), repairs=(), paid=study.paid
+        )
     try:
         return study, study.reserve()
     except ActuarialError as error:
@@ -188,9 +194,10 @@ def _check_follows(previous: Study, current: Study) -> None:
 
 def _note_counts(notes: Notes, changed: pd.DataFrame, found: pd.DataFrame, carried: list[Judgement]) -> None:
     if len(changed):
-        notes.add(f"History is restated in {len(changed):,} cell{'s' * (len(changed) > 1)}.")
+        notes.warn(f"History is restated in {len(changed):,} cell{'s' * (len(changed) > 1)}.")
     if counts := [f"{count:,} {severity}" for severity, count in found["severity"].value_counts().sort_index().items()]:
-        notes.add(f"Findings in the new data, by severity: {', '.join(counts)}.")
+        say = notes.warn if (found["severity"] == "error").any() else notes.add
+        say(f"Findings in the new data, by severity: {', '.join(counts)}.")
     if count := sum(judgement.revisit for judgement in carried):
         notes.add(f"Selections to revisit: {count:,} of the {len(carried):,} carried over.")
 

@@ -72,8 +72,8 @@ def findings(previous: Study, restated: dict[str, Triangle], current: Study) -> 
             rows.append(
                 ("exposure_unchanged", "warning", segments.describe(segment), str(was.labels[origin]), "", message)
             )
-    if current.history is not None and previous.history is not None:
-        rows += _claim_findings(previous.history, current.history)
+    if current.runs is not None and previous.history is not None:
+        rows += _claim_findings(previous.history, current.runs)
     rows.sort(key=lambda row: (row[1] != "error", row[1] != "warning"))
     return pd.DataFrame(rows, columns=FINDINGS, dtype=str)
 

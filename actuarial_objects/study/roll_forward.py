@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import take
+from ..core.errors import ActuarialError
 from ..core.record import Record
+from ..core.segments import member_text
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -16,10 +18,13 @@ from ..reserving import (
     ConstantTail,
     Development,
     DevelopmentResult,
+    GivenUltimates,
     OriginWeights,
+    Trended,
     UltimateSelection,
     UltimateSelectionResult,
 )
+from ..reserving.by_segment import values_in
 
 
 class Judgement(NamedTuple):
@@ -41,9 +46,13 @@ def carried_forward(selection: UltimateSelection, paid: Triangle) -> UltimateSel
             last = max(value.axis.keys)
             axis = value.axis.with_keys([*sorted(value.axis.keys), *(key for key in origins.keys if key > last)])
             return value._like(take(value.block, value.axis.locate(np.minimum(axis.array, last)), 1), shape=axis)
+        if isinstance(value, GivenUltimates):  # an ultimate is no guide to the next origin's
+            return value
         if isinstance(value, Record):
             state = value.to_state()
             changes = {name: carried for name, old in state.items() if (carried := carry(old)) is not old}
+            if isinstance(ratios := changes.get("loss_ratio", state.get("loss_ratio")), Mapping):
+                changes |= {"loss_ratio": longer} if (longer := _with_new_origins(ratios, paid)) != ratios else {}
             return value.replace(**changes) if changes else value
         if isinstance(value, Mapping):
             items = {key: carry(item) for key, item in value.items()}
@@ -54,17 +63,37 @@ def carried_forward(selection: UltimateSelection, paid: Triangle) -> UltimateSel
     return carried
 
 
+def _with_new_origins(ratios: Any, paid: Triangle) -> Any:
+    """A mapping by origin, at whatever depth, repeats its last value for new origins."""
+    if not isinstance(ratios, Mapping):
+        return ratios
+    origins, ratios = paid.layout.origins, {key: _with_new_origins(value, paid) for key, value in ratios.items()}
+    members = {member_text(member) for row in paid.segments.rows for member in row}
+    try:
+        keys = {origins.key(key): key for key in ratios if member_text(key) not in members}
+    except ActuarialError:
+        return ratios
+    if len(keys) < len(ratios):
+        return ratios
+    return ratios | {origins.label(key): ratios[keys[max(keys)]] for key in origins.keys if key > max(keys)}
+
+
 def review(before: UltimateSelectionResult, after: UltimateSelectionResult, threshold: float) -> list[Judgement]:
     """Each judgement that the new valuation took over from the old."""
     old, new = before.method, after.method
     assert isinstance(old, UltimateSelection) and isinstance(new, UltimateSelection)
     found = [*_overrides(old, new, before, after, threshold), *_weights(old, new)]
+    for name in (name for name in after.patterns if name in before.patterns):
+        pair = before.patterns[name], after.patterns[name]
+        found += (Judgement(f"The {name} pattern", *rest) for rest in (*_factors(*pair, threshold), *_tail(*pair)))
     for name in (name for name in new.methods if name in old.methods):
-        was, now = before.results[name], after.results[name]
-        found += (
-            Judgement(name, *rest)
-            for rest in (*_factors(was, now, threshold), *_tail(was, now), *_loss_ratio(was, now))
-        )
+        was, now, own = before.results[name], after.results[name], new.methods[name].pattern is None
+        patterned = (*_factors(was, now, threshold), *_tail(was, now)) if own else ()
+        found += (Judgement(name, *rest) for rest in (*patterned, *_loss_ratio(was, now)))
+        if isinstance(now.method, GivenUltimates) and now.method == was.method:
+            found.append(
+                Judgement(name, "given ultimates", now.method.reason, True, "They were given for an earlier date.")
+            )
     return sorted(found, key=lambda judgement: not judgement.revisit)
 
 
@@ -137,6 +166,12 @@ def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, b
         # Measured against the development in the factor, so that 1.02 to 1.03 counts and 3.02 to 3.03 does not.
         revisit = bool(moved[most] > threshold * max(abs(chosen.factor - 1), 0.01))
         why = f"The average went from {old[most]:.4f} to {new[most]:.4f}.".replace("nan", "nothing")
+        if f"{old[most]:.4f}" == f"{new[most]:.4f}":
+            why = (
+                "It has no average to compare with."
+                if np.isnan(new[most])
+                else f"The average is still {new[most]:.4f}."
+            )
         yield f"factor {chosen.factor:g} at age {chosen.age}{_scope(chosen.where)}", chosen.reason, revisit, why
     for strike in (strike for strike in after.method.exclude if strike in before.method.exclude):
         yield (
@@ -148,10 +183,12 @@ def _factors(was: Any, now: Any, threshold: float) -> Iterator[tuple[str, str, b
 
 
 def _tail(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
-    tail = getattr(now.method, "tail", None)
+    stated = getattr(now.method, "tail", None)
     patterned = all(isinstance(getattr(each, "pattern", None), Pattern) for each in (was, now))
-    if isinstance(tail, ConstantTail) and tail == getattr(was.method, "tail", None) and patterned:
-        old, new = was.pattern.ages[-1], now.pattern.ages[-1]
+    if not patterned or stated != getattr(was.method, "tail", None):
+        return
+    for tail in (each for each in values_in(getattr(stated, "tails", stated)) if isinstance(each, ConstantTail)):
+        old, new = (tail.attach_age or each.pattern.ages[-1] for each in (was, now))
         why = f"It now starts at age {new}, not {old}, so the development between is counted twice."
         yield (
             f"tail {tail.factor:g}",
@@ -167,6 +204,7 @@ def _loss_ratio(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
         return
     stated, newest = getattr(was.method, "loss_ratio", None), now.ultimate.labels[-1]
     planned = isinstance(stated, Vector) and newest in stated.labels
+    planned |= all(isinstance(each, Trended) for each in values_in(stated))
     if newest not in was.ultimate.labels and not planned:
         repeated = take(was.loss_ratio.block[:, -1:], was.ultimate.segments._locate(now.ultimate.segments), 0)
         if (repeated == now.loss_ratio.block[:, -1:]).any():

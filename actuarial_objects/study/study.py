@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self, Unpack
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from pydantic import Field, model_validator
 
@@ -14,10 +15,18 @@ from ..model.losses import LossHistory, LossRun
 from ..model.losses.options import TriangleOptions
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from ..quality import Repair, RepairPlan
 from ..reserving import UltimateSelection, UltimateSelectionResult
+from ..reserving.indications import takes_claims
 from ..reserving.other_inputs import refuse_shared_exposure
+from .exposure_bases import Bases, ExposureBase, as_bases, exposure_of, merged_bases
+from .members import member_data, with_prior
 from .new_data import merged_exposure, merged_triangle
 from .roll_forward import carried_forward
+from .statement import Statement, StatementResult
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: A study's triangles, by the names under which the selection takes them, but for the first.
 TRIANGLES = ("paid", "incurred", "closed_count", "reported_count")
@@ -39,6 +48,7 @@ class Study(Record):
     selection: UltimateSelection
     paid: Triangle
     incurred: Triangle | None = None
+    #: A vector; or an ``ExposureBase``, or a mapping of them by segment, which is kept as ``exposure_bases``.
     exposure: Vector | None = None
     closed_count: Triangle | None = None
     reported_count: Triangle | None = None
@@ -47,13 +57,42 @@ class Study(Record):
     grouping: Mapping[str, Any] = Field(default_factory=FrozenDict)
     #: For a study described in a file, the keywords by which each source is read, so that its next file needs none.
     reading: Mapping[str, Mapping[str, Any]] = Field(default_factory=FrozenDict)
+    #: Corrections that are made to the runs, in order, at this and every later close. ``history`` stays as received.
+    repairs: tuple[Repair, ...] = ()
+    exposure_bases: ExposureBase | Mapping[Any, Any] | None = None
+    #: Further triangles, by the names under which the selection's methods take them.
+    others: Mapping[str, Triangle] = Field(default_factory=FrozenDict)
+    #: What is stated beside the reserves: expense, discount, confidence level, funding and its allocation.
+    statement: Statement = Field(default_factory=Statement)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _exposure_from_its_bases(cls, fields: Any) -> Any:
+        given, paid = fields.get("exposure"), fields.get("paid")
+        if isinstance(given, ExposureBase | Mapping) and isinstance(paid, Triangle):
+            bases = as_bases(given)
+            return {**fields, "exposure": exposure_of(bases, paid.segments), "exposure_bases": bases}
+        return fields
 
     @model_validator(mode="after")
     def _triangles_have_a_state(self) -> Self:
         for name, triangle in self.triangles().items():
             if triangle.is_cumulative is None:
                 raise ValueError(f"{name} must be cumulative or incremental")
+        if self.repairs and self.history is None:
+            raise ValueError("repairs are made to loss runs, and this study has none")
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed. New ``repairs`` make the triangles anew."""
+        if "exposure" in changes:
+            changes.setdefault("exposure_bases", None)
+        elif changes.get("exposure_bases") is not None:
+            changes["exposure"] = changes["exposure_bases"]
+        if "repairs" in changes and "paid" not in changes and self.history is not None:
+            runs = _repaired(changes.get("history", self.history), changes["repairs"]).losses
+            changes |= _triangles_of(runs, changes.get("grouping", self.grouping))
+        return super().replace(**changes)
 
     @classmethod
     def from_loss_runs(
@@ -61,15 +100,25 @@ class Study(Record):
         history: LossHistory,
         selection: UltimateSelection,
         *,
-        exposure: Vector | None = None,
+        exposure: Vector | Bases | None = None,
         title: str = "Reserve study",
+        repairs: Sequence[Repair] = (),
+        statement: Statement | None = None,
         **grouping: Unpack[TriangleOptions],
     ) -> Self:
-        """With every triangle that the runs can give, made by ``LossHistory.triangle``'s keywords."""
+        """With every triangle that the repaired runs can give, made by ``LossHistory.triangle``'s keywords."""
         if not isinstance(history, LossHistory):
             raise DataError(f"A study is made from a LossHistory, not a {type(history).__name__}.")
-        triangles = _triangles_of(history, grouping)
-        return cls(title=title, selection=selection, exposure=exposure, history=history, grouping=grouping, **triangles)
+        runs = _repaired(history, repairs).losses if repairs else history
+        fields: dict[str, Any] = {"exposure": exposure, "repairs": repairs, "statement": statement or Statement()}
+        return cls(
+            title=title,
+            selection=selection,
+            history=history,
+            grouping=grouping,
+            **fields,
+            **_triangles_of(runs, grouping),
+        )
 
     @property
     def valuation(self) -> Any:
@@ -81,23 +130,54 @@ class Study(Record):
 
     def reserve(self) -> UltimateSelectionResult:
         """Fit the selection to the data."""
-        others: dict[str, Any] = {name: triangle for name, triangle in self.triangles().items() if name != "paid"}
-        runs: dict[str, Any] = {} if self.history is None else {"history": self.history, "grouping": self.grouping}
-        reserves = self.selection.fit(self.paid, exposure=self.exposure, **others, **runs)
+        reserves = self.selection.fit(**self._inputs())
         refuse_shared_exposure(reserves)
         return reserves
+
+    def state(self, reserves: UltimateSelectionResult | None = None) -> StatementResult:
+        """Fit the statement to the reserves, which are found anew unless they are given."""
+        members = {}
+        if (allocation := self.statement.allocation) is not None:
+            members = member_data(allocation, self.runs, self.grouping, self.exposure_bases, self.paid)
+        return self.statement.fit(reserves or self.reserve(), **members)
+
+    def liability(self) -> pd.DataFrame:
+        """The statement's figures: a row for each segment, and one for their total."""
+        return self.state().summary()
+
+    def repair_log(self) -> pd.DataFrame:
+        """A row for each change that the repairs make to the runs."""
+        if self.history is None:
+            raise DataError("This study is built from triangles, so it has no runs to repair.")
+        return _repaired(self.history, self.repairs).summary()
+
+    @cached_property
+    def runs(self) -> LossHistory | None:
+        """The history of runs after the repairs."""
+        return _repaired(self.history, self.repairs).losses if self.history and self.repairs else self.history
+
+    def _inputs(self) -> dict[str, Any]:
+        """What the selection is fitted to, as its result's ``inputs`` will hold it."""
+        inputs: dict[str, Any] = self.triangles()
+        inputs = {"triangle": inputs.pop("paid"), **inputs, "exposure": self.exposure, "others": self.others or None}
+        if self.history is not None and any(takes_claims(each.method) for each in self.selection.methods.values()):
+            inputs |= {"history": self.runs, "grouping": self.grouping}
+        return {name: value for name, value in inputs.items() if value is not None}
 
     def roll_forward(
         self,
         losses: NewLosses,
         *,
         incurred: Triangle | Diagonal | None = None,
-        exposure: Vector | None = None,
+        exposure: Vector | Bases | None = None,
         closed_count: Triangle | Diagonal | None = None,
         reported_count: Triangle | Diagonal | None = None,
         selection: UltimateSelection | None = None,
+        others: Mapping[str, Triangle | Diagonal] | None = None,
+        repairs: Sequence[Repair] | None = None,
+        statement: Statement | None = None,
     ) -> Self:
-        """The study at the next valuation, with its selections carried over unless new ones are given.
+        """The study at the next valuation, with its selections, repairs and statement carried over unless new ones are given.
 
         ``losses`` is the next paid diagonal, the whole paid triangle, or the next loss run. Exposure that is not given
         again stays as it was.
@@ -110,13 +190,27 @@ class Study(Record):
             runs = losses.runs if isinstance(losses, LossHistory) else (losses,)
             again = {run.valued_at for run in runs}
             history = LossHistory([*(run for run in self.history.runs if run.valued_at not in again), *runs])
-            changes = {"history": history, **_triangles_of(history, self.grouping)}
+            plan = self.repairs if repairs is None else repairs
+            mended = _repaired(history, plan).losses if plan else history
+            changes = {"history": history, "repairs": plan, **_triangles_of(mended, self.grouping)}
         else:
-            changes = {}
+            changes = {"repairs": repairs} if repairs else {}
             for name, new in {"paid": losses, **given}.items():
                 if (old := getattr(self, name)) is not None or new is not None:
                     changes[name] = merged_triangle(name, old, new)
-        changes["exposure"] = merged_exposure(self.exposure, exposure)
+        further = {**dict.fromkeys(self.others), **(others or {})}
+        changes["others"] = {name: merged_triangle(name, self.others.get(name), new) for name, new in further.items()}
+        if self.exposure_bases is not None:
+            changes["exposure"] = (
+                self.exposure_bases if exposure is None else merged_bases(self.exposure_bases, exposure)
+            )
+        else:
+            changes["exposure"] = (
+                exposure if isinstance(exposure, ExposureBase | Mapping) else merged_exposure(self.exposure, exposure)
+            )
+        changes["statement"] = with_prior(
+            statement or self.statement, self.statement, self.paid, changes["paid"], self.state
+        )
         return self.replace(**changes, selection=selection or carried_forward(self.selection, changes["paid"]))
 
     def __repr__(self) -> str:
@@ -127,6 +221,10 @@ class Study(Record):
 
     def __str__(self) -> str:
         return repr(self)
+
+
+def _repaired(history: LossHistory, repairs: Sequence[Repair]) -> Any:
+    return RepairPlan(steps=tuple(repairs)).fit(history)
 
 
 def _triangles_of(history: LossHistory, grouping: Any) -> dict[str, Any]:

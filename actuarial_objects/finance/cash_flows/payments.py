@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from pydantic import Field, InstanceOf
@@ -24,11 +24,27 @@ from ...reserving import (
     UltimateSelectionResult,
 )
 from ...reserving.other_inputs import check_companion
-from ...reserving.projection import Projection
+from ...reserving.projection import Projection, share_occurred
 from ...reserving.ranges.paths import projected
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_TIMED_TAIL = "The tail is paid along its own curve or benchmark."
+
+
+def payment_pattern(reserves: ReserveResult, notes: Notes) -> Pattern:
+    """The pattern of the reserves, or of a selection's most heavily weighted method on paid losses."""
+    results = [reserves]
+    if isinstance(reserves, UltimateSelectionResult):
+        methods = cast(UltimateSelection, reserves.method).methods
+        names = sorted(methods, key=lambda name: -np.nansum(reserves.weights[name].block))
+        results = [reserves.results[name] for name in names if methods[name].on == "paid"]
+    for result in results:
+        if isinstance(pattern := getattr(result, "pattern", None), Pattern):
+            return pattern
+    notes.add("Payments follow the paid triangle's volume averages.")
+    return Development().fit(cast(Triangle, reserves._triangle())).pattern
 
 
 def over_origins(values: Floats, unknown: Mask) -> Floats:
@@ -76,8 +92,11 @@ class CashFlows(Method):
     #: the volume averages of the paid triangle.
     development: PatternMethod | Pattern | None = None
     tail: Tail | None = None
-    #: The tail is paid evenly over so many years after the pattern's last age.
+    #: A tail with no timing of its own is paid evenly over so many years after the pattern's last age. A curve's or a
+    #: benchmark's follows that instead, unless a number other than 1 is stated here.
     tail_years: int = Field(default=1, ge=1, le=200)
+    #: What is paid: the whole reserve, or what is unpaid on the accidents to date. They differ at interim dates.
+    of: Literal["reserve", "liability"] = "reserve"
 
     def fit(self, reserves: ReserveResult, paid: Triangle | None = None) -> CashFlowsResult:
         """Give ``paid`` if the reserves were fitted to incurred losses: unpaid is then their ultimate less paid."""
@@ -89,6 +108,9 @@ class CashFlows(Method):
         if any(word in measure.lower() for word in ("incur", "report")):
             notes.add(f"The triangle holds {measure}, so these flows leave out case reserves; paid= gives payments.")
         ultimate = reserves.ultimate.block
+        part_earned = reserves._part_earned()
+        if self.of == "liability":
+            ultimate, part_earned = ultimate - reserves._unearned(), share_occurred(triangle) < 1
         unpaid = ultimate - projection.latest
 
         months, due = self._shares(projection, reserves if self._follows(reserves, paid) else None)
@@ -123,11 +145,14 @@ class CashFlows(Method):
         )
         notes.flag(
             "The part earned is paid at the pace of the whole period, which is a little late",
-            reserves._part_earned() & ~unknown,
+            part_earned & ~unknown & ~self._runs_ahead(triangle),
             projection.describe,
         )
-        if (projection.pattern.block[:, -1] != 1).any():
-            notes.add(self._tail_note())
+        timed = self._timed(projection.pattern)
+        if timed.tail_months:
+            notes.add(_TIMED_TAIL)
+        if (np.abs(timed._timed_factors([10_000]) - 1) > 1e-9).any():
+            notes.add(self._tail_note(timed))
         axis = Axis.periods(
             "calendar", layout.valuation + int(months[0]) - layout.step, periods, layout.step, layout.origins.dated
         )
@@ -147,8 +172,18 @@ class CashFlows(Method):
         """Whether the payments follow the reserving method's own projection."""
         return self.development is None and (paid is None or paid == reserves._triangle())
 
-    def _tail_note(self) -> str:
+    def _timed(self, pattern: Pattern) -> Pattern:
+        return pattern if self.tail_years == 1 else pattern.replace(tail_months=(), tail_left=None)
+
+    def _runs_ahead(self, triangle: Triangle) -> Mask:
+        """(segments, origins): the running accident periods whose part earned is paid as its own average age says."""
+        by_accident = self.of == "liability" and triangle.classification.basis != "policy"
+        return np.asarray(by_accident & (share_occurred(triangle) < 1) & (share_occurred(triangle) > 0))
+
+    def _tail_note(self, pattern: Pattern) -> str:
         span = f"{self.tail_years} years" if self.tail_years > 1 else "the year"
+        if pattern.tail_months:
+            return f"What the tail has left when its timing ends is paid over {span} after that."
         return f"The tail is paid evenly over {span} after the last age; tail_years= states this."
 
     def _parts(self, reserves: ReserveResult, paid: Triangle | None) -> list[tuple[ReserveResult, Floats]]:
@@ -172,8 +207,9 @@ class CashFlows(Method):
         for each, weight in zip(flows, divide(weights, np.add.accumulate(weights)[-1]), strict=True):
             due[:, :, : each.block.shape[2]] += np.nan_to_num(weight[:, :, None] * each.block)
         notes.add("Payments follow the selection's methods on paid losses; development= gives a pattern.")
-        if any(self._tail_note() in each.notes for each in flows):
-            notes.add(self._tail_note())
+        for note in (note for each in flows for note in each.notes):
+            if note == _TIMED_TAIL or note.startswith(("The tail is paid evenly", "What the tail has left")):
+                notes.add(note)
         return due
 
     def _projection(self, reserves: ReserveResult, paid: Triangle | None) -> Projection:
@@ -195,29 +231,52 @@ class CashFlows(Method):
 
     def _shares(self, projection: Projection, own: ReserveResult | None) -> tuple[Ints, Floats]:
         """The months to each future period's end, and by (segment, origin, period) the share of ultimate due in it."""
-        layout, pattern = projection.triangle.layout, projection.pattern
+        layout, pattern = projection.triangle.layout, self._timed(projection.pattern)
         rows = pattern.segments._covering(projection.triangle.segments, "The pattern")
         passed, tail_months = layout.valuation - layout.origins.array, 12 * self.tail_years
         first = int(layout.calendar.keys[-1] + layout.step - layout.valuation) or layout.step
-        longest = max(pattern.ages[-1] - int(passed.min()), 0) + tail_months
+        timed = max(pattern.tail_months, default=0)
+        longest = max(pattern.ages[-1] + timed - int(passed.min()), 0) + tail_months
         months = np.arange(first, longest + layout.step, layout.step)
-        ages, position = np.unique(passed[:, None] + months, return_inverse=True)
-        developed = divide(1, pattern._factors_to_ultimate(ages))[rows][:, position.reshape(len(passed), -1)]
-        last_age = np.array(pattern.last_ages)[rows] if pattern.last_ages else np.array(pattern.ages[-1:])
-        begins = (last_age[:, None] - passed).clip(min=0)[:, :, None]
-        due = np.diff(developed, axis=2, prepend=divide(1, projection.to_ultimate)[:, :, None])
-        beyond = (1 - divide(1, pattern.block[rows, -1]))[:, None]
+        developed = _developed(pattern, rows, passed[:, None] + months)
+        # An origin beyond the last age still has whatever its factor says, and pays it as the rest of the tail runs.
+        now = divide(1, projection.to_ultimate)[:, :, None]
+        reached = _developed(pattern, rows, passed[:, None].clip(min=1))
+        late = (passed > pattern._ends()[rows, None])[:, :, None] & (reached != now)
+        developed = np.where(late, 1 - (1 - developed) * np.nan_to_num(divide(1 - now, 1 - reached)), developed)
+        if (ahead := self._runs_ahead(projection.triangle)[:, :, None]).any():
+            # The part earned has its accidents earlier than the whole period has, by half of what is left of it.
+            older = (passed + (layout.origins.months - passed) / 2)[:, None] + months
+            developed = np.where(ahead, _developed(pattern, rows, older.clip(min=layout.origins.months)), developed)
+            now = np.where(ahead, divide(now, share_occurred(projection.triangle)[:, :, None]), now)
+        due = np.diff(developed, axis=2, prepend=now)
+        timing = np.zeros(len(pattern.segments), dtype=np.intp)
+        if pattern.tail_left is not None:
+            moving = np.diff(pattern.tail_left, axis=1, prepend=1) != 0
+            timing = np.where(moving, pattern.tail_months, 0).max(axis=1)
+        begins = ((pattern._ends() + timing)[rows, None] - passed).clip(min=0)[:, :, None]
+        beyond = 1 - developed[:, :, -1]
         if own is not None and (path := projected(own, (passed[:, None] + months)[None])) is not None:
             # Each origin has its own tail, but the part earned shows only the pattern's.
             final = path[:, :, -1] * pattern.block[rows, -1:]
             whole = np.where(own._part_earned(), final, own.ultimate.block)
             steps = divide(np.diff(np.dstack([projection.latest, path, whole])), whole[:, :, None])
             steps[np.abs(steps) < 1e-13] = 0
-            followed = np.asarray(~np.isnan(steps).any(axis=2))
-            due = np.where(followed[:, :, None], steps[:, :, :-1], due)
-            if self.tail is None:
-                beyond = np.where(followed, steps[:, :, -1], beyond)
+            followed = np.asarray(~np.isnan(steps).any(axis=2) & ~ahead[:, :, 0])
+            # The tail's own timing, as shares of the tail, goes on from where the origin's cells end.
+            emerged = pattern._tail_emerged((passed[:, None] + months).ravel())[rows].reshape(due.shape)
+            part = np.nan_to_num(divide(emerged - 1, pattern.block[rows, -1, None, None] - 1))
+            size = steps[:, :, -1] if self.tail is None else (1 - divide(1, pattern.block[rows, -1]))[:, None]
+            own_way = steps[:, :, :-1] + size[:, :, None] * np.diff(part, axis=2, prepend=0)
+            due = np.where(followed[:, :, None], own_way, due)
+            beyond = np.where(followed, size * (1 - part[:, :, -1]), beyond)
         tail = np.diff(((months - begins) / tail_months).clip(0, 1), axis=2, prepend=0)
         due += beyond[:, :, None] * tail
         # Before a factor of zero there are no shares of ultimate.
         return months, np.where(np.isnan(due).any(axis=2, keepdims=True), 0, due)
+
+
+def _developed(pattern: Pattern, rows: Ints, ages: Any) -> Floats:
+    """(segments, origins, periods): the share developed at each of (origins, periods) ages."""
+    distinct, position = np.unique(ages, return_inverse=True)
+    return np.asarray(divide(1, pattern._timed_factors(distinct))[rows][:, position.reshape(ages.shape)])
