@@ -35,13 +35,15 @@ def close(
     ] = None,
     study: Annotated[
         Path | None,
-        typer.Option(help="A TOML description. With FILE, only its selections are taken.", show_default=False),
+        typer.Option(help="A TOML description. With FILE, its data are not read.", show_default=False),
     ] = None,
     incurred: Annotated[Path | None, option(_DATA, "The next incurred diagonal or triangle.")] = None,
     exposure: Annotated[Path | None, option(_DATA, "The new periods' exposure, or all of it.")] = None,
     closed_count: Annotated[Path | None, option(_DATA, "The next closed counts.")] = None,
     reported_count: Annotated[Path | None, option(_DATA, "The next reported counts.")] = None,
-    valued_at: Annotated[str | None, option(_DATA, "The valuation date, if the files do not give it.")] = None,
+    valued_at: Annotated[
+        str | None, option(_DATA, "The valuation date, if the files do not give it, or to read --study at.")
+    ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Save nothing if a finding is an error.")] = False,
     threshold: Annotated[float, typer.Option(help="The share by which a move deserves a look.")] = 0.05,
     note: Annotated[str, typer.Option(help="A note to save with the close.", show_default=False)] = "",
@@ -53,7 +55,8 @@ def close(
     from .. import study as studies
     from ..repository import Repository
     from ..repository.catalog import check_name
-    from ..study.study_file import read_next, read_selection
+    from ..study.file_data import read_next
+    from ..study.study_file import read_judgements
 
     others = {
         "incurred": incurred,
@@ -63,17 +66,17 @@ def close(
     }
     check_reports(reports, [store, study, *(files or ()), *others.values()])
     check_name(name)
-    if not files and (study is None or any(others.values()) or valued_at):
+    if not files and (study is None or any(others.values())):
         raise DataError("Give the next data as FILE, or a whole study as --study with no other data.")
-    new: Any = None if files or study is None else studies.read_study(study)
+    new: Any = None if files or study is None else studies.read_study(study, valued_at=valued_at)
     if new is not None:
-        new.reserve()  # a study that cannot be fitted must not leave a new, empty store behind
+        new.state()  # a study that cannot be fitted must not leave a new, empty store behind
     with Repository(store, create=new is not None) as repo:
         changes: dict[str, Any] = {}
         if files:
             if not isinstance(stored := repo.load(name), studies.Study):
                 raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
-            changes = read_next(stored, files, others, valued_at) | {"selection": study and read_selection(study)}
+            changes = read_next(stored, files, others, valued_at) | (read_judgements(study) if study else {})
             new = changes.pop("losses")
         before = repo.describe(name) if name in repo else None
         outcome = studies.close(repo, name, new, note=note, strict=strict, threshold=threshold, **changes)

@@ -1,137 +1,162 @@
-"""A study described in a TOML file, and its next data read in the same way as its first."""
+"""A study described in a TOML file."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import DataError
+from ..core.lookup import find_method
+from ..finance import Allocation, CashFlows, Discount, Funding
 from ..model.losses.options import TriangleOptions
-from ..reserving import Indication, UltimateSelection
-from ..sources.losses import read_loss_history
-from ..sources.triangles import read_triangle
-from ..sources.vectors import read_vector
+from ..quality import Repair
+from ..reserving import CalibratedRange, Indication, SelectedPattern, UltimateSelection, UnallocatedExpense
+from .file_data import FilePath, is_one_source, losses_of, read_exposure, read_losses, read_runs
 from .settings import SettingsReader, read_toml
+from .statement import Statement
 from .study import TRIANGLES, Study
 
-FilePath = str | os.PathLike[str]
+_TOP_LEVEL = (
+    *("title", "valued_at", "interpolation", "data", "grouping", "repairs"),
+    *("benchmarks", "patterns", "methods", "selection", "statement"),
+)
+_STEPS = {
+    "unallocated": UnallocatedExpense,
+    "discount": Discount,
+    "payments": CashFlows,
+    "range": CalibratedRange,
+    "funding": Funding,
+    "allocation": Allocation,
+}
 
 
-def read_study(path: FilePath) -> Study:
-    """Read a study's description, and the files that it names, which are found from the description's own folder."""
-    return _Description(path).study()
+def read_study(path: FilePath, *, valued_at: Any = None) -> Study:
+    """Read a study's description, and the files that it names, which are found from the description's own folder.
+
+    ``valued_at`` takes the place of the description's own valuation date. Later data are left out.
+    """
+    return _Description(path).study(valued_at)
 
 
-def read_selection(path: FilePath) -> UltimateSelection:
-    """Only the methods and selections of a description."""
-    return _Description(path).selection()
+def read_judgements(path: FilePath) -> dict[str, Any]:
+    """What a description holds besides data, as the keywords of ``Study.roll_forward``.
 
-
-def read_next(
-    study: Study, files: Sequence[FilePath], others: Mapping[str, FilePath | None], valued_at: Any = None
-) -> dict[str, Any]:
-    """The arguments of ``roll_forward``, from new files of the same form as the study's own."""
-    given = {name: path for name, path in others.items() if path is not None}
-    new: dict[str, Any] = {}
-    if study.history is not None:
-        options = (
-            {"mapping": study.history.latest().mapping}
-            if "loss_runs" not in study.reading
-            else _keywords(study, "loss_runs")
-        )
-        new["losses"] = read_loss_history(files, valued_at=valued_at and [valued_at] * len(files), **options)
-    elif len(files) != 1:
-        raise DataError(f"This study is built from triangles, so it takes one file of paid losses, not {len(files)}.")
-    else:
-        given["paid"] = files[0]
-    # Sources that came from one file before come from the new paid file now.
-    paid_file = study.reading.get("paid", {}).get("file")
-    given |= {
-        name: files[0]
-        for name, how in study.reading.items()
-        if name not in given and paid_file and how.get("file") == paid_file
-    }
-    for name, path in given.items():
-        if name == "exposure":
-            new[name] = read_vector(path, **_keywords(study, name, by=study.paid.dimensions))
-        else:
-            old = getattr(study, name) or study.paid
-            meaning = {
-                "unit": old.classification.unit,
-                "basis": old.classification.basis,
-                "cumulative": old.is_cumulative,
-            }
-            keywords = _keywords(study, name, by=old.dimensions, origin_grain=old.origin_grain, **meaning)
-            keywords["valued_at"] = valued_at
-            new["losses" if name == "paid" else name] = read_triangle(path, **keywords)
-    return new
-
-
-def _keywords(study: Study, name: str, **defaults: Any) -> dict[str, Any]:
-    stated = study.reading.get(name, {})
-    return defaults | {key: value for key, value in stated.items() if key not in ("file", "valued_at")}
+    One that names no data may leave out the repairs and the statement, and the study then keeps its own.
+    """
+    description = _Description(path)
+    parts = {"repairs": description.repairs, "statement": description.statement}
+    stated = {name: read() for name, read in parts.items() if {name, "data"} & set(description.content)}
+    return {"selection": description.selection(), **stated}
 
 
 class _Description:
     def __init__(self, path: FilePath) -> None:
         self.content, self.path = read_toml(path), Path(path)
         self.reader = SettingsReader(self.path.parent)
-        self._table(self.content, "the top level", ("title", "data", "grouping", "methods", "selection"))
+        self._table(self.content, "the top level", _TOP_LEVEL)
+        for name, table in self._section("benchmarks").items():
+            self.reader.benchmarks[name] = self.reader.setting("benchmark", table, f"{self.path}: [benchmarks.{name}]")
 
     def _table(self, value: Any, place: str, keys: Sequence[str] | None = None) -> dict[str, Any]:
         return self.reader.table(value, f"{self.path}: {place}", keys)
 
-    def study(self) -> Study:
-        data = self._table(self.content.get("data", {}), "[data]", (*TRIANGLES, "exposure", "loss_runs"))
-        reading = {
-            name: self._table(how if isinstance(how, dict) else {"file": how}, f"[data.{name}]")
-            for name, how in data.items()
-        }
-        if ("paid" in reading) == ("loss_runs" in reading) or (
-            "loss_runs" in reading and set(reading) & set(TRIANGLES)
+    def _section(self, name: str, keys: Sequence[str] | None = None) -> dict[str, Any]:
+        return self._table(self.content.get(name, {}), f"[{name}]", keys)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except DataError as error:
+            raise DataError(f"{self.path}: [data.{name}]: {error}") from error
+
+    def study(self, valued_at: Any) -> Study:
+        valued_at, folder = valued_at or self.content.get("valued_at"), self.path.parent
+        reading, grouping = self._sources(), self._section("grouping", list(TriangleOptions.__annotations__))
+        fields: dict[str, Any] = {"title": str(self.content.get("title", self.path.stem))}
+        fields |= {"selection": self.selection(), "repairs": self.repairs(), "statement": self.statement()}
+        exposure, date = reading.get("exposure"), {} if valued_at is None else {"valued_at": valued_at}
+        if "loss_runs" in reading:
+            with self._reading("loss_runs"):
+                history = read_runs(reading["loss_runs"], folder, valued_at)
+            study = Study.from_loss_runs(history, **fields, **grouping)
+        else:
+            triangles = {}
+            for name in (name for name in reading if name != "exposure"):
+                reading[name] = grouping | reading[name]
+                with self._reading(name):
+                    triangles[name] = read_losses(name, reading[name] | date, folder)
+            fields |= {name: triangles.pop(name) for name in TRIANGLES if name in triangles}
+            study = self.reader.made(Study, {**fields, "others": triangles}, f"{self.path}:")
+        if exposure is None:
+            return study.replace(reading=reading)
+        member = study.statement.allocation.by if study.statement.allocation else None
+        with self._reading("exposure"):
+            losses, keywords = losses_of(study, reading.get("paid", {}) | date, folder)
+            amounts = read_exposure(exposure, folder, losses, keywords, study.paid.dimensions, member)
+            return study.replace(reading=reading, exposure=amounts)
+
+    def _sources(self) -> dict[str, dict[str, Any]]:
+        """Each source's file and keywords, by name."""
+        data = self._section("data", (*TRIANGLES, "exposure", "loss_runs", "others"))
+        others = self._table(data.pop("others", {}), "[data.others]")
+        if taken := [name for name in others if name in (*TRIANGLES, "exposure", "loss_runs")]:
+            raise DataError(f"{self.path}: {taken[0]} belongs under [data], not under [data.others].")
+        if ("paid" in data) == ("loss_runs" in data) or (
+            "loss_runs" in data and (others or set(data) & set(TRIANGLES))
         ):
             raise DataError(f"{self.path}: [data] needs either paid, with any other triangles, or loss_runs.")
-        selection, title = self.selection(), str(self.content.get("title", self.path.stem))
-        grouping = self._table(self.content.get("grouping", {}), "[grouping]", list(TriangleOptions.__annotations__))
-        read = {name: self._read(name, how) for name, how in reading.items()}
-        if "loss_runs" in read:
-            study = Study.from_loss_runs(
-                read["loss_runs"], selection, exposure=read.get("exposure"), title=title, **grouping
-            )
-            return study.replace(reading=reading)
-        if grouping:
-            raise DataError(f"{self.path}: [grouping] is for loss runs; give a triangle's by= with its file.")
-        return Study(title=title, selection=selection, reading=reading, **read)
+        return {name: self._source(name, how) for name, how in (data | others).items()}
 
-    def _read(self, name: str, how: Mapping[str, Any]) -> Any:
-        keywords = dict(how)
-        files = keywords.pop("file", None)
-        several = name == "loss_runs" and isinstance(files, list)
-        if not all(isinstance(file, str) for file in (files if several else [files])):
+    def _source(self, name: str, how: Any) -> dict[str, Any]:
+        if name.startswith("exposure") and not is_one_source(how):
+            return {member: self._source(f"{name}.{member}", inner) for member, inner in how.items()}
+        source = dict(how) if isinstance(how, dict) else {"file": how}
+        files = source.get("file")
+        several = name == "loss_runs" and isinstance(files, list) and files
+        if not all(isinstance(file, str) for file in several or [files]):
             raise DataError(f'{self.path}: [data.{name}] needs file = "...".')
-        if name == "loss_runs":
-            return read_loss_history([self.path.parent / file for file in (files if several else [files])], **keywords)
-        if name == "exposure":
-            return read_vector(self.path.parent / files, **keywords)
-        keywords.setdefault("unit", "count" if name.endswith("count") else "money")
-        return read_triangle(self.path.parent / files, **keywords)
+        return source
+
+    def repairs(self) -> tuple[Repair, ...]:
+        if not isinstance(tables := self.content.get("repairs", []), list):
+            raise DataError(f"{self.path}: each repair is a table of its own, headed [[repairs]].")
+        repairs = []
+        for number, table in enumerate(tables, 1):
+            settings, place = self._table(table, "[[repairs]]"), f"{self.path}: repair {number}"
+            if "method" not in settings:
+                raise DataError(f'{place} needs a method, such as method = "drop-duplicates".')
+            cls = self.reader.made(find_method, {"name": settings.pop("method"), "kind": Repair}, place)
+            repairs.append(self.reader.made(cls, settings, place))
+        return tuple(repairs)
 
     def selection(self) -> UltimateSelection:
         methods = {}
-        for name, settings in self._table(self.content.get("methods", {}), "[methods]").items():
+        for name, settings in self._section("methods").items():
             settings, place = self._table(settings, f"[methods.{name!r}]"), f"{self.path}: [methods.{name!r}]"
             use: dict[str, Any] = {
                 key: self.reader.setting(key, settings.pop(key), place)
-                for key in ("on", "adjustments")
+                for key in ("on", "adjustments", "pattern")
                 if key in settings
             }
             methods[name] = self.reader.made(Indication, {"method": self.reader.method(settings, place), **use}, place)
         if not methods:
             raise DataError(f'{self.path}: name at least one method, as in [methods.paid] with method = "ChainLadder".')
-        weights = self._table(self.content.get("selection", {}), "[selection]", ("weights", "by_origin", "overrides"))
-        selection: UltimateSelection = self.reader.made(
-            UltimateSelection, {"methods": methods, **weights}, f"{self.path}: [selection]"
-        )
+        patterns = {
+            name: self.reader.record(SelectedPattern, table, f"{self.path}: [patterns.{name}]")
+            for name, table in self._section("patterns").items()
+        }
+        fields = {"methods": methods, "patterns": patterns, "interpolation": self.content.get("interpolation")}
+        fields |= self._section("selection", ("weights", "by_origin", "overrides"))
+        selection: UltimateSelection = self.reader.made(UltimateSelection, fields, f"{self.path}: [selection]")
         return selection
+
+    def statement(self) -> Statement:
+        steps = self._section("statement", list(Statement.model_fields))
+        for name, cls in _STEPS.items():
+            if isinstance(steps.get(name), dict):
+                steps[name] = self.reader.record(cls, steps[name], f"{self.path}: [statement.{name}]")
+        statement: Statement = self.reader.made(Statement, steps, f"{self.path}: [statement]")
+        return statement
