@@ -44,6 +44,7 @@ from .ranges.results import RangeResult
 from .ratio_to_losses import RatioToLosses, RatioToLossesResult
 from .results import ReserveResult
 from .rounding import RoundedToUltimate
+from .selected import SelectedLossRatio
 from .selection import OriginWeights, UltimateOverride, UltimateSelection, UltimateSelectionResult
 from .squares import CompletedResult
 from .tails import BenchmarkTail, ConstantTail, Tail
@@ -130,6 +131,7 @@ __all__ = [
     "RestatedResult",
     "RoundedToUltimate",
     "SelectedFactor",
+    "SelectedLossRatio",
     "SelectedPattern",
     "SettlementRate",
     "Strike",

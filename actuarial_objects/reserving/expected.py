@@ -32,6 +32,7 @@ from .other_inputs import check_companion, exposure_for, one_exposure, ratios_by
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection, months_passed, note_running_exposure, share_occurred
 from .results import ReserveResult
+from .selected import SelectedLossRatio, with_selected_ratios
 from .tails import Tail
 
 if TYPE_CHECKING:
@@ -107,9 +108,10 @@ class _Workings(Projection):
         note_running_exposure(self.triangle, method.covers, self.notes)
         check_running_exposure(self.triangle, amount, method.covers, self.notes)
 
-    def stated(self, loss_ratio: LossRatio) -> Floats:
+    def stated(self, loss_ratio: LossRatio, selected: tuple[SelectedLossRatio, ...]) -> Floats:
         """A caller's loss ratio for each segment and origin."""
         values = loss_ratios_for(loss_ratio, self.triangle, self.notes)
+        values = with_selected_ratios(values, selected, self.triangle, self.notes)
         self.notes.flag("The loss ratio is unknown", np.isnan(values) & ~np.isnan(self.latest), self.describe)
         if self.exposure.classification.unit == self.triangle.classification.unit == "money":
             self.notes.warn("The loss ratio is above 1,000%, which suits a loss cost; 65% is written 0.65", values > 10)
@@ -186,13 +188,15 @@ class _StatedRatio(ExposureMethod):
     #: The expected loss for each unit of exposure: a number, a vector by origin, a ``Trended`` rate, or a mapping of
     #: these by segment or origin.
     loss_ratio: LossRatio
+    #: The actuary's own ratios for some origins, with reasons, in place of those.
+    selected_ratios: tuple[SelectedLossRatio, ...] = ()
 
     @abstractmethod
     def _steps(self) -> int: ...
 
     def fit(self, triangle: Triangle, exposure: Vector) -> ExposureResult:
         work = _Workings(self, triangle, exposure)
-        ratio = work.stated(self.loss_ratio)
+        ratio = work.stated(self.loss_ratio, self.selected_ratios)
         return ExposureResult(method=self, **work.result(ratio, work.credited(ratio, self._steps())))
 
 
@@ -330,6 +334,8 @@ class AdjustedPaidBF(ExposureMethod):
     """
 
     loss_ratio: LossRatio
+    #: The actuary's own ratios for some origins, with reasons, in place of those.
+    selected_ratios: tuple[SelectedLossRatio, ...] = ()
     #: The reporting pattern; ``development`` and ``tail`` are the payment pattern's.
     incurred_development: PatternMethod | Pattern = Field(default_factory=Development)
     incurred_tail: Tail | None = None
@@ -340,7 +346,7 @@ class AdjustedPaidBF(ExposureMethod):
         check_companion(self, triangle, incurred, "incurred")
         work.given["incurred"] = incurred
         reporting = Projection(incurred, self.incurred_development, self.incurred_tail, self.covers)
-        reported, ratio = _share_developed(reporting), work.stated(self.loss_ratio)
+        reported, ratio = _share_developed(reporting), work.stated(self.loss_ratio, self.selected_ratios)
         work.notes.extend(**reporting.notes.fields(), label="Incurred")
         ultimate = work.credited(ratio, 1) - ratio * work.exposure.block * reported + reporting.latest
         return AdjustedPaidBFResult(

@@ -38,6 +38,15 @@ class Tail(Method):
     @abstractmethod
     def fit(self, pattern: Pattern) -> PatternResult: ...
 
+    @property
+    def _is_by_segment(self) -> bool:
+        return False
+
+
+def warn_of_shrinking(factor: float) -> list[str]:
+    text = f"The tail takes away {1 - factor:.0%} of the losses; a tail that adds 5% is written 1.05."
+    return [warning(text)] if factor <= 0.5 else []
+
 
 class ConstantTail(Tail):
     """A selected factor from the last age to ultimate.
@@ -57,9 +66,7 @@ class ConstantTail(Tail):
         require(self, "input", pattern, Pattern)
         note = f"A tail of {self.factor:g} was selected from age {self.attach_age or pattern.ages[-1]}"
         notes = [f"{note}: {self.reason.rstrip('.')}." if self.reason else f"{note}."]
-        if self.factor <= 0.5:
-            text = f"The tail takes away {1 - self.factor:.0%} of the losses; a tail that adds 5% is written 1.05."
-            notes.append(warning(text))
+        notes += warn_of_shrinking(self.factor)
         if (pattern.block[:, -1] != 1).any():
             notes.append("The selected tail replaces the pattern's own.")
         return PatternResult(method=self, inputs={"pattern": pattern}, notes=tuple(notes), pattern=self._on(pattern))
@@ -91,6 +98,10 @@ class TailBySegment(Tail):
     def _are_tails(cls, tails: Any) -> Any:
         return converted(tails, TypeAdapter(Tail).validate_python)
 
+    @property
+    def _is_by_segment(self) -> bool:
+        return True
+
     def fit(self, pattern: Pattern) -> PatternResult:
         require(self, "input", pattern, Pattern)
         return _by_segment(self, pattern, "The tail", self.tails)
@@ -107,7 +118,7 @@ def _by_segment(method: Tail, pattern: Pattern, what: str, tails: Mapping[Any, A
 
 def differs_by_segment(tail: Tail) -> bool:
     """Whether a tail needs the pattern to have the data's own segments."""
-    return isinstance(tail, TailBySegment) or isinstance(getattr(tail, "benchmark", None), Mapping)
+    return tail._is_by_segment or isinstance(getattr(tail, "benchmark", None), Mapping)
 
 
 class BenchmarkTail(Tail):

@@ -1,6 +1,7 @@
 """The reserve study, and its close from one valuation to the next."""
 
 from .closing import Close, CloseResult
+from .edits import Edit
 from .exposure_bases import ExposureBase
 from .statement import Statement, StatementResult
 from .stored_close import close
@@ -10,6 +11,7 @@ from .study_file import read_study
 __all__ = [
     "Close",
     "CloseResult",
+    "Edit",
     "ExposureBase",
     "Statement",
     "StatementResult",

@@ -25,6 +25,7 @@ from ..reserving import (
     UltimateSelectionResult,
 )
 from ..reserving.by_segment import values_in
+from ..reserving.selected import EditedTail
 
 
 class Judgement(NamedTuple):
@@ -187,11 +188,14 @@ def _tail(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
     patterned = all(isinstance(getattr(each, "pattern", None), Pattern) for each in (was, now))
     if not patterned or stated != getattr(was.method, "tail", None):
         return
-    for tail in (each for each in values_in(getattr(stated, "tails", stated)) if isinstance(each, ConstantTail)):
-        old, new = (tail.attach_age or each.pattern.ages[-1] for each in (was, now))
+    typed, stated = (stated.selected, stated.tail) if isinstance(stated, EditedTail) else ((), stated)
+    constant = (each for each in values_in(getattr(stated, "tails", stated)) if isinstance(each, ConstantTail))
+    tail: Any
+    for tail in (*typed, *constant):
+        old, new = (getattr(tail, "attach_age", None) or each.pattern.ages[-1] for each in (was, now))
         why = f"It now starts at age {new}, not {old}, so the development between is counted twice."
         yield (
-            f"tail {tail.factor:g}",
+            f"tail {tail.factor:g}{_scope(getattr(tail, 'where', {}))}",
             tail.reason,
             new > old and tail.factor != 1,
             why if new > old else "Its age is the same.",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -19,6 +19,7 @@ from ..quality import Repair, RepairPlan
 from ..reserving import UltimateSelection, UltimateSelectionResult
 from ..reserving.indications import takes_claims
 from ..reserving.other_inputs import refuse_shared_exposure
+from .edits import Edit, edited
 from .exposure_bases import Bases, ExposureBase, as_bases, exposure_of, merged_bases
 from .members import member_data, with_prior
 from .new_data import merged_exposure, merged_triangle
@@ -133,6 +134,10 @@ class Study(Record):
         reserves = self.selection.fit(**self._inputs())
         refuse_shared_exposure(reserves)
         return reserves
+
+    def edit(self, edits: Iterable[Edit]) -> Self:
+        """The study with these changes to its selections, made in order."""
+        return self.replace(selection=edited(self.selection, edits, self.paid))
 
     def state(self, reserves: UltimateSelectionResult | None = None) -> StatementResult:
         """Fit the statement to the reserves, which are found anew unless they are given."""
