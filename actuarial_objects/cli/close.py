@@ -7,14 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ..core.errors import DataError
+from ..core.errors import DataError, listing
 from .options import Reports, check_reports, option
 from .output import (
     Format,
     FormatOption,
     NotesOption,
     print_frame,
-    print_result,
     say,
     say_notes,
     say_warnings,
@@ -24,6 +23,7 @@ from .store import Store
 
 _DATA = "New data"
 _MOST_ROWS = 10
+_MOST_SEGMENTS = 40
 
 
 def close(
@@ -56,6 +56,7 @@ def close(
     from ..repository import Repository
     from ..repository.catalog import check_name
     from ..study.file_data import read_next
+    from ..study.roll_forward import dropped
     from ..study.study_file import read_judgements
 
     others = {
@@ -73,33 +74,75 @@ def close(
         new.state()  # a study that cannot be fitted must not leave a new, empty store behind
     with Repository(store, create=new is not None) as repo:
         changes: dict[str, Any] = {}
-        if files:
-            if not isinstance(stored := repo.load(name), studies.Study):
-                raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
+        stored = repo.load(name) if files or name in repo else None
+        if stored is not None and not isinstance(stored, studies.Study):
+            raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
+        if files and stored is not None:
             changes = read_next(stored, files, others, valued_at) | (read_judgements(study) if study else {})
             new = changes.pop("losses")
         before = repo.describe(name) if name in repo else None
         outcome = studies.close(repo, name, new, note=note, strict=strict, threshold=threshold, **changes)
         is_close, after = isinstance(outcome, studies.CloseResult), repo.describe(name)
         lineage = repo.lineage(f"{name}/{'close' if is_close else 'reserves'}") if reports else []
+        saved: Any = outcome.study if isinstance(outcome, studies.CloseResult) else repo.load(after)
         location = repo.location
+    if study and stored is not None and (lost := dropped(stored.selection, saved.selection)):
+        say(
+            f"Warning: {len(lost):,} of the selections in {before} are not in {study}, and no longer apply. "
+            f"Their reasons were: {listing(dict.fromkeys(lost), 5)}."
+        )
     if is_close:
         print_close(outcome, form, notes)
     else:
-        print_result(outcome, form, notes=notes)
+        print_opening(saved.state(outcome), form, notes)
     say(
         f"{after} already holds this, so nothing was changed."
         if after == before
         else f"Saved as {after} in {location}."
     )
-    write_reports(outcome, reports, lineage)
+    write_reports(outcome if is_close else saved, reports, lineage)
+
+
+def print_opening(stated: Any, form: Format, notes: bool = False) -> None:
+    say_warnings(stated.notes)
+    if form is not Format.table:
+        print_frame(stated.reserves.summary(), form)
+    else:
+        _print_statement(stated)
+        if len(stated.reserves.ultimate.segments) == 1:
+            print("By origin")
+            print_frame(stated.reserves.summary(), form, _places(stated.reserves))
+    say_notes(stated.notes, notes)
+
+
+def _places(reserves: Any) -> int:
+    return 0 if reserves.totals()["ultimate"].abs().max() >= 10_000 else 2
+
+
+def _print_statement(stated: Any) -> None:
+    frame = stated.summary()
+    shown = frame if len(frame) <= _MOST_SEGMENTS else frame.tail(1)
+    print(
+        f"Liability at {stated.reserves.inputs['triangle'].valuations[-1]}"
+        + " (--report has each segment)" * (shown is not frame)
+    )
+    print_frame(shown, Format.table, _places(stated.reserves))
+    print()
+    if stated.funding is not None and shown is frame:
+        print("Funding")
+        print_frame(stated.funding.summary(), Format.table)
+        print()
 
 
 def print_close(result: Any, form: Format, notes: bool = False) -> None:
-    say_warnings((*result.notes, *result.reserves.notes))
+    from ..study import Statement
+
+    stated = result.statement or Statement().fit(result.reserves)
+    say_warnings((*result.notes, *stated.notes))
     if form is not Format.table:
         print_frame(result.summary(), form)
     else:
+        _print_statement(stated)
         ranking, carried, found = (table.to_frame() for table in (result.ranking, result.carried, result.findings))
         places = 0 if result.totals()["ultimate"].abs().max() >= 10_000 else 2
         tables = {
@@ -117,4 +160,4 @@ def print_close(result: Any, form: Format, notes: bool = False) -> None:
                 )
                 print_frame(frame.head(_MOST_ROWS), form, places)
                 print()
-    say_notes((*result.notes, *result.reserves.notes), notes)
+    say_notes((*result.notes, *stated.notes), notes)

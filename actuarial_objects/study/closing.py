@@ -20,6 +20,7 @@ from ..reserving import UltimateSelectionResult
 from .bridge import Movement, covers_part_earned
 from .new_data import at_valuation_of, merged_exposure, still_earning, still_given, within
 from .roll_forward import Judgement, review
+from .statement import Statement, StatementResult
 from .study import Study
 
 if TYPE_CHECKING:
@@ -46,11 +47,17 @@ class CloseResult(Result):
     carried: Table
     #: The segments, those that moved most first, with whether each needs a look and why.
     ranking: Table
+    #: The new study's statement, if it states more than the reserves.
+    statement: StatementResult | None = None
 
     @property
     def study(self) -> Study:
         study: Study = self.inputs["current"]
         return study
+
+    def liability(self) -> pd.DataFrame:
+        """The statement's figures at the new valuation: a row for each segment, and one for their total."""
+        return (self.statement or Statement().fit(self.reserves)).summary()
 
     def summary(self) -> pd.DataFrame:
         """The bridge, with a row for each segment and origin."""
@@ -144,6 +151,7 @@ class Close(Method):
             method=self,
             inputs={"previous": previous, "current": current, **({} if prior is None else {"prior": prior})},
             reserves=reserves,
+            statement=None if current.statement == Statement() else current.state(reserves),
             bridge={name: vector(values, name) for name, values in bridge.items()},
             actual={name: vector(pair[0], name) for name, pair in emerged.items()},
             expected={name: vector(pair[1], name) for name, pair in emerged.items()},

@@ -8,6 +8,7 @@ from ..core.errors import DataError
 from ..core.method import RandomMethod
 from ..reserving import UltimateSelectionResult
 from .closing import Close, CloseResult
+from .statement import Statement
 from .study import NewLosses, Study
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ def close(
 ) -> CloseResult | UltimateSelectionResult:
     """Close the study ``name`` at a new valuation, and save it as ``name``, ``name/reserves`` and ``name/close``.
 
+    A study that states more than its reserves also saves ``name/statement``.
+
     ``new`` is the next data, with ``Study.roll_forward``'s keywords; or a whole study. The first call, with a study,
     opens it and returns its reserves. A call at the stored valuation redoes that close, and changes nothing if the
     data and selections are the same. With ``strict``, a finding of severity error stops the close.
@@ -48,7 +51,7 @@ def close(
         if stored is not None and not isinstance(stored, Study):
             raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
         if isinstance(new, Study):
-            study = new if stored is None else _with_seeds_of(stored, new)
+            study = new if stored is None else _with_seeds_of(stored, new._following(stored))
         elif stored is None:
             raise DataError(f"The store has no study {name!r}. Open it by closing a whole study first.")
         else:
@@ -76,6 +79,9 @@ def close(
             repo.save(f"{name}/close", outcome, note=note, if_changed=True)
         repo.save(name, study, note=note, if_changed=True)
         repo.save(f"{name}/reserves", reserves, note=note, if_changed=True)
+        if study.statement != Statement() or f"{name}/statement" in repo:
+            stated = getattr(outcome, "statement", None) or study.state(reserves)
+            repo.save(f"{name}/statement", stated, note=note, if_changed=True)
     return outcome
 
 
@@ -95,9 +101,7 @@ def _signed(repo: Store, name: str, study: Study) -> UltimateSelectionResult | N
     reserves = repo.load(f"{name}/reserves") if f"{name}/reserves" in repo else None
     if not isinstance(reserves, UltimateSelectionResult) or reserves.method != study.selection:
         return None
-    data = {**study.triangles(), **({} if study.exposure is None else {"exposure": study.exposure})}
-    data["triangle"] = data.pop("paid")
-    return reserves if dict(reserves.inputs) == data else None
+    return reserves if dict(reserves.inputs) == study._inputs() else None
 
 
 def _refuse_errors(outcome: CloseResult, strict: bool) -> None:

@@ -182,7 +182,7 @@ class Study(Record):
         repairs: Sequence[Repair] | None = None,
         statement: Statement | None = None,
     ) -> Self:
-        """The study at the next valuation, with its selections, repairs and statement carried over unless new ones are given.
+        """The study at the next valuation. Its selections, repairs and statement stay unless new ones are given.
 
         ``losses`` is the next paid diagonal, the whole paid triangle, or the next loss run. Exposure that is not given
         again stays as it was.
@@ -217,6 +217,11 @@ class Study(Record):
             statement or self.statement, self.statement, self.paid, changes["paid"], self.state
         )
         return self.replace(**changes, selection=selection or carried_forward(self.selection, changes["paid"]))
+
+    def _following(self, last: Study) -> Self:
+        """This whole study as the successor of another, whose allocation is its prior."""
+        statement = with_prior(self.statement, last.statement, last.paid, self.paid, last.state)
+        return self if statement == self.statement else self.replace(statement=statement)
 
     def __repr__(self) -> str:
         parts = ", ".join([*self.triangles(), *["exposure"] * (self.exposure is not None)])
