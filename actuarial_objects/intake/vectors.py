@@ -68,6 +68,8 @@ def vector_fields(
     labelled = [column, *map(columns.find, as_names(by))]
     if value in labelled:
         columns.fail(f"the column {str(value)!r} cannot hold both the labels and the amounts")
+    if labelled[1:]:
+        _set_aside_empty_rows(columns, labelled[1:], value)
     if along != "age":
         set_aside_extra_rows(columns, column, [value], wide=False)
     if add:
@@ -108,6 +110,19 @@ def vector_fields(
     cells.ravel()[places] = values[rows[first]]
     _note_blanks(columns, np.isnan(cells[segment, position]))
     return MatrixFields(cells, axis, classification, segments, dict.fromkeys(columns.notes))
+
+
+def _set_aside_empty_rows(columns: Columns, members: Sequence[Any], value: Any) -> None:
+    """A form often has spare rows for members that do not exist. With no name and no amount they say nothing."""
+    nameless = np.any([columns.blanks(name) for name in members], axis=0)
+    if not nameless.any() or nameless.all():
+        return
+    cells, codes = columns.distinct(value)
+    is_zero = np.array([str(cell).strip() in ("0", "0.0", "0.00") for cell in cells])
+    spare = nameless & (is_zero[codes] | columns.blanks(value))
+    if spare.any():
+        columns.notes.append(f"{int(spare.sum()):,} rows with no member and no amount were left out.")
+        columns.keep(~spare)
 
 
 def _refuse_repeats_by_age(columns: Columns, taken: Sequence[Any], place: Any, values: Any) -> None:
