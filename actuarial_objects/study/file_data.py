@@ -14,7 +14,8 @@ from ..core.mistakes import in_plain_words
 from ..model.losses import LossHistory
 from ..model.triangle import Triangle
 from ..sources.losses import read_loss_history
-from ..sources.reserve_data import read_reserve_data
+from ..sources.request import DataRequest, stated
+from ..sources.reserve_data import form_of, read_reserve_data
 from .exposure_bases import ExposureBase
 from .study import TRIANGLES, Study
 
@@ -64,21 +65,25 @@ def is_one_source(how: Any) -> bool:
     )
 
 
-def read_exposure(
-    how: Source, folder: Path, losses: Any, keywords: Source, dimensions: Sequence[str], member: str | None
-) -> Any:
+def read_study_exposure(study: Study, how: Source, paid: Source, folder: Path) -> Any:
     """A vector, an ``ExposureBase``, or a mapping of members to those, read under the same request as the losses.
 
-    ``member`` is a further column to keep the amounts apart by, for an allocation.
+    ``paid`` is the source of the study's losses, if they do not come from runs. For an allocation, the amounts are
+    also kept apart by member.
     """
+    from ..sources.exposure import read_exposure
+
+    losses, keywords = (study.history, dict(study.grouping)) if study.history is not None else _located(paid, folder)
+    request = DataRequest(form_of([losses], False, stated(keywords)), stated(keywords))
+    member = study.statement.allocation.by if study.statement.allocation else None
 
     def one(own: Source, as_base: bool) -> Any:
-        file, stated = _located(own, folder)
-        base = {key: stated.pop(key) for key in _BASE if key in stated}
+        file, given = _located(own, folder)
+        base = {key: given.pop(key) for key in _BASE if key in given}
         if member is not None:
-            by = stated.get("by", dimensions if is_one_source(how) else ())
-            stated["by"] = list(dict.fromkeys([*([by] if isinstance(by, str) else by), member]))
-        vector = read_reserve_data(losses, exposure={"file": file, "add": False, **stated}, **keywords).exposure
+            by = given.get("by", study.paid.dimensions if is_one_source(how) else ())
+            given["by"] = list(dict.fromkeys([*([by] if isinstance(by, str) else by), member]))
+        vector = read_exposure({"file": file, "add": False, **given}, [losses], request, study.paid)
         try:
             return ExposureBase(amounts=vector, **base) if base or as_base or member else vector
         except ValidationError as error:
@@ -91,11 +96,6 @@ def _each(how: Source, convert: Callable[[Source], Any]) -> Any:
     return convert(how) if is_one_source(how) else {key: _each(inner, convert) for key, inner in how.items()}
 
 
-def losses_of(study: Study, paid: Source, folder: Path) -> tuple[Any, dict[str, Any]]:
-    """The source and keywords of the losses, which an exposure is read beside."""
-    return (study.runs, dict(study.grouping)) if study.history is not None else _located(paid, folder)
-
-
 def read_next(
     study: Study, files: Sequence[FilePath], others: Mapping[str, FilePath | None], valued_at: Any = None
 ) -> dict[str, Any]:
@@ -103,8 +103,8 @@ def read_next(
     given, here = {name: path for name, path in others.items() if path is not None}, Path()
     new: dict[str, Any] = {}
     if study.history is not None:
-        stated = study.reading.get("loss_runs", {"mapping": study.history.latest().mapping})
-        options = {key: value for key, value in stated.items() if key not in ("file", "valued_at")}
+        first = study.reading.get("loss_runs", {"mapping": study.history.latest().mapping})
+        options = {key: value for key, value in first.items() if key not in ("file", "valued_at")}
         new["losses"] = read_loss_history(files, valued_at=valued_at and [valued_at] * len(files), **options)
     elif len(files) != 1:
         raise DataError(f"This study is built from triangles, so it takes one file of paid losses, not {len(files)}.")
@@ -125,7 +125,9 @@ def read_next(
         else:
             new.setdefault("others", {})[name] = triangle
     if "exposure" in given:
-        new["exposure"] = _next_exposure(study, given["exposure"], sources.get("paid", {}))
+        # Amounts that were restated are read as they stood at the new valuation.
+        later = study.roll_forward(new["losses"], **{name: each for name, each in new.items() if name != "losses"})
+        new["exposure"] = _next_exposure(later, given["exposure"], sources.get("paid", {}))
     return new
 
 
@@ -152,10 +154,6 @@ def _next_exposure(study: Study, path: FilePath, paid: Source) -> Any:
         raise DataError(
             "This study has an exposure for each segment and no description, so give the new ones in Python."
         )
-    member = study.statement.allocation.by if study.statement.allocation else None
-    losses, keywords = losses_of(study, paid, Path())
-    new = read_exposure(
-        _each(how, lambda own: _for_new_file(own, path)), Path(), losses, keywords, study.paid.dimensions, member
-    )
+    new = read_study_exposure(study, _each(how, lambda own: _for_new_file(own, path)), paid, Path())
     # A study made in Python keeps its own unit and trend.
     return new.amounts if not how and isinstance(new, ExposureBase) else new

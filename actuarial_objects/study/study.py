@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from pydantic import Field, model_validator
 
-from ..core.errors import DataError
+from ..core.errors import ActuarialError, DataError
 from ..core.record import FrozenDict, Record
+from ..model.claim_free import with_exposed_origins
 from ..model.diagonal import Diagonal
 from ..model.losses import LossHistory, LossRun
 from ..model.losses.options import TriangleOptions
@@ -72,7 +74,17 @@ class Study(Record):
         given, paid = fields.get("exposure"), fields.get("paid")
         if isinstance(given, ExposureBase | Mapping) and isinstance(paid, Triangle):
             bases = as_bases(given)
-            return {**fields, "exposure": exposure_of(bases, paid.segments), "exposure_bases": bases}
+            fields = {**fields, "exposure": exposure_of(bases, paid.segments), "exposure_bases": bases}
+        # A period with exposure and no claims still has a reserve. A method refuses exposure that does not fit.
+        with suppress(ActuarialError):
+            wider = {
+                name: with_exposed_origins(fields[name], fields.get("exposure")) for name in TRIANGLES if name in fields
+            }
+            if isinstance(others := fields.get("others"), Mapping):
+                wider["others"] = {
+                    name: with_exposed_origins(each, fields.get("exposure")) for name, each in others.items()
+                }
+            return {**fields, **wider}
         return fields
 
     @model_validator(mode="after")

@@ -13,7 +13,7 @@ from ..finance import Allocation, CashFlows, Discount, Funding
 from ..model.losses.options import TriangleOptions
 from ..quality import Repair
 from ..reserving import CalibratedRange, Indication, SelectedPattern, UltimateSelection, UnallocatedExpense
-from .file_data import FilePath, is_one_source, losses_of, read_exposure, read_losses, read_runs
+from .file_data import FilePath, is_one_source, read_losses, read_runs, read_study_exposure
 from .settings import SettingsReader, read_toml
 from .statement import Statement
 from .study import TRIANGLES, Study
@@ -92,10 +92,8 @@ class _Description:
             study = self.reader.made(Study, {**fields, "others": triangles}, f"{self.path}:")
         if exposure is None:
             return study.replace(reading=reading)
-        member = study.statement.allocation.by if study.statement.allocation else None
         with self._reading("exposure"):
-            losses, keywords = losses_of(study, reading.get("paid", {}) | date, folder)
-            amounts = read_exposure(exposure, folder, losses, keywords, study.paid.dimensions, member)
+            amounts = read_study_exposure(study, exposure, reading.get("paid", {}) | date, folder)
             return study.replace(reading=reading, exposure=amounts)
 
     def _sources(self) -> dict[str, dict[str, Any]]:
