@@ -32,6 +32,16 @@ def total_of_known(values: Floats, unknown: Mask) -> Floats:
     return np.where(unknown.all(axis=1), np.nan, np.where(unknown, 0, values).sum(axis=1))
 
 
+def on_running_origins(excess: Floats, triangle: Triangle, ultimate: Floats) -> Floats:
+    """Cape Cod trends the part earned from its own middle, which moves the loss ratios of the other origins a little.
+
+    The newest running origin takes that up, so that an origin that has ended has nothing unearned.
+    """
+    running = (share_occurred(triangle) < 1) & ~np.isnan(ultimate)
+    newest = running & (np.cumsum(running[:, ::-1], axis=1)[:, ::-1] == 1)
+    return np.where(running, excess + newest * np.where(running, 0, excess).sum(axis=1, keepdims=True), 0)
+
+
 class ReserveResult(Result):
     """Ultimates by segment and origin. The reserve is ultimate less latest, and may be negative.
 
@@ -153,6 +163,15 @@ class ReserveResult(Result):
 
     def _unearned(self) -> Floats:
         """(segments, origins): the part of each ultimate that is for accidents after the valuation date."""
+        triangle, excess = self._triangle(), self._beyond_earned()
+        return (
+            excess
+            if triangle is None or not excess.any()
+            else on_running_origins(excess, triangle, self.ultimate.block)
+        )
+
+    def _beyond_earned(self) -> Floats:
+        """(segments, origins): each ultimate less what the method gives when it is fitted to the part earned alone."""
         triangle, ultimate = self._triangle(), self.ultimate.block
         if triangle is None or (share := share_occurred(triangle)).shape != ultimate.shape:
             return np.zeros(ultimate.shape)
@@ -163,17 +182,12 @@ class ReserveResult(Result):
         by_factor = formula is not None and type(formula) is UltimateFormula and formula.loss_ratio is None
         if by_factor or "covers" not in type(self.method).model_fields:
             return np.where(running, ultimate * (1 - share), 0)
-        # Fit the method to the part earned. Cape Cod then trends that part from its own middle, which moves the loss
-        # ratios of the other origins a little too. The newest running origin takes that up, so that they stay whole.
         inputs = dict(self.inputs)
         if isinstance(exposure := inputs.get("exposure"), Vector):
             amounts = exposure._for_origins_of(triangle, "The exposure") * share
             inputs["exposure"] = Vector(amounts, self.ultimate.axis, exposure.classification, triangle.segments)
         earned = cast(ReserveResult, self.method.replace(covers="earned").fit(**inputs)).ultimate.block
-        difference = np.where(np.isnan(earned), np.nan_to_num(ultimate) * (1 - share), ultimate - earned)
-        newest = running & (np.cumsum(running[:, ::-1], axis=1)[:, ::-1] == 1)
-        elsewhere = np.nansum(np.where(running, 0, difference), axis=1, keepdims=True)
-        return np.where(running, difference + newest * elsewhere, 0)
+        return np.nan_to_num(np.where(np.isnan(earned), ultimate * (1 - share), ultimate - earned))
 
     def _part_earned(self) -> Mask:
         """(segments, origins): the ultimates that cover only the part earned of a period that is still running."""

@@ -26,7 +26,7 @@ from .development import scope
 from .indications import GivenUltimates, Indication, SelectedPattern, indicate, interpolating, takes_claims
 from .other_inputs import check_companion, one_exposure, ratios_by_origin
 from .projection import months_passed, share_occurred
-from .results import ReserveResult, total_of_known
+from .results import ReserveResult, on_running_origins, total_of_known
 from .selection_notes import gather
 
 if TYPE_CHECKING:
@@ -396,10 +396,12 @@ def _unearned_of(
     if (share == 1).all() or any(result._part_earned().any() for result in results.values()):
         return unearned
     for name, result in results.items():
-        if np.nan_to_num(weights[name] * (share < 1)).any():
-            unearned += np.nan_to_num(weights[name] * result._unearned())
-    part = np.where(weighted > 0, divide(unearned, weighted), 1 - share)
-    return np.where(np.isnan(override), unearned, override * part)
+        if np.nan_to_num(weights[name]).any():
+            own = type(result)._unearned is not ReserveResult._unearned
+            unearned += np.nan_to_num(weights[name] * (result._unearned() if own else result._beyond_earned()))
+    part = np.where(weighted > 0, divide(unearned, weighted), 1 - share) * (share < 1)
+    unearned = np.where(np.isnan(override), unearned, override * part)
+    return on_running_origins(unearned, paid, np.where(np.isnan(override), weighted, override))
 
 
 def _check_covers(paid: Triangle, results: Mapping[str, ReserveResult]) -> None:
