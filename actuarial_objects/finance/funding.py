@@ -49,7 +49,7 @@ class FundingResult(Result):
         return self.parts["funding"]
 
     def summary(self) -> pd.DataFrame:
-        """A row for each segment. Losses, expenses, the discount (which is negative) and the margin add to the funding."""
+        """A row for each segment. Losses, expenses, the negative discount and the margin add to the funding."""
         frame = self.funding.to_frame().drop(columns="value")
         return frame.assign(**{name: vector.block.flatten() for name, vector in self.parts.items()})
 

@@ -196,7 +196,7 @@ class _Editor:
         return self._with(entries, OriginWeights, is_own, origins=(self.edit.origin,), weights=self.edit.value)
 
     def _with(
-        self, entries: tuple[Any, ...], cls: type[Record], is_here: Callable[[Any], bool] | None = None, **fields: Any
+        self, entries: tuple[Any, ...], cls: Any, is_here: Callable[[Any], bool] | None = None, **fields: Any
     ) -> tuple[Any, ...]:
         """The entries with the new one in place of any at the same place. One for several segments keeps the others."""
         kept = []

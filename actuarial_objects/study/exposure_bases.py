@@ -96,8 +96,9 @@ def exposure_of(bases: Bases, segments: Segments) -> Vector:
     for base, rows in groups:
         own, found = base._for(segments._subset(rows))
         if len(set(found[found >= 0].tolist())) < len(found[found >= 0]):
+            sharing = listing(map(segments.describe, rows.tolist()), 3)
             raise DataError(
-                f"One exposure ({base}) would be given whole to each of {listing(map(segments.describe, rows.tolist()), 3)}. "
+                f"One exposure ({base}) would be given whole to each of {sharing}. "
                 f"Split it by {listing(name for name in segments.dimensions if name not in base.amounts.dimensions)}, "
                 "or give each its own."
             )

@@ -133,7 +133,7 @@ def read_next(
 
 def _next_source(study: Study, name: str, path: FilePath, valued_at: Any) -> dict[str, Any]:
     old = {**study.others, **study.triangles()}.get(name, study.paid)
-    defaults = {"by": old.dimensions, "origin_grain": old.origin_grain, "cumulative": old.is_cumulative}
+    defaults: dict[str, Any] = {"by": old.dimensions, "origin_grain": old.origin_grain, "cumulative": old.is_cumulative}
     defaults |= {"unit": old.classification.unit, "basis": old.classification.basis}
     return defaults | _for_new_file(study.reading.get(name, {}), path) | {"valued_at": valued_at}
 

@@ -166,7 +166,8 @@ class Study(Record):
         """A row for each change that the repairs make to the runs."""
         if self.history is None:
             raise DataError("This study is built from triangles, so it has no runs to repair.")
-        return _repaired(self.history, self.repairs).summary()
+        log: pd.DataFrame = _repaired(self.history, self.repairs).summary()
+        return log
 
     @cached_property
     def runs(self) -> LossHistory | None:

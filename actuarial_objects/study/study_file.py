@@ -7,12 +7,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from ..core.errors import DataError
 from ..core.lookup import find_method
+from ..core.mistakes import in_plain_words
 from ..finance import Allocation, CashFlows, Discount, Funding
 from ..model.losses.options import TriangleOptions
 from ..quality import Repair
 from ..reserving import CalibratedRange, Indication, SelectedPattern, UltimateSelection, UnallocatedExpense
+from ..sources.reserve_data import _with_same_origins
 from .file_data import FilePath, is_one_source, read_losses, read_runs, read_study_exposure
 from .settings import SettingsReader, read_toml
 from .statement import Statement
@@ -69,8 +73,10 @@ class _Description:
     def _reading(self, name: str) -> Iterator[None]:
         try:
             yield
+        except ValidationError as error:
+            raise DataError(f"{self.path}: [data.{name}]: {in_plain_words(error)[0]}") from None
         except DataError as error:
-            raise DataError(f"{self.path}: [data.{name}]: {error}") from error
+            raise DataError(f"{self.path}: [data.{name}]: {error}") from None
 
     def study(self, valued_at: Any) -> Study:
         valued_at, folder = valued_at or self.content.get("valued_at"), self.path.parent
@@ -88,6 +94,7 @@ class _Description:
                 reading[name] = grouping | reading[name]
                 with self._reading(name):
                     triangles[name] = read_losses(name, reading[name] | date, folder)
+            triangles = dict(zip(triangles, _with_same_origins(list(triangles.values())), strict=True))
             fields |= {name: triangles.pop(name) for name in TRIANGLES if name in triangles}
             study = self.reader.made(Study, {**fields, "others": triangles}, f"{self.path}:")
         if exposure is None:

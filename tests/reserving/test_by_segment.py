@@ -59,7 +59,7 @@ def test_weights_differ_by_segment_and_origin():
 
 
 def test_a_segment_that_is_left_out_or_misspelt_is_not_passed_over():
-    with pytest.raises(ao.DataError, match="The tail has nothing for line=AL.*match no member: 'Al'"):
+    with pytest.raises(ao.DataError, match=r"The tail has nothing for line=AL.*match no member: 'Al'"):
         r.ChainLadder(tail={"WC": 1.1, "Al": 1.2}).fit(PAID)
     assert "'Wc', which the data lack" in r.ChainLadder(tail={"Wc": 1.1, "*": 1}).fit(PAID).warnings[0]
 

@@ -72,4 +72,4 @@ def test_a_constant_tail_that_attaches_early_replaces_the_later_factors():
 def test_a_huge_factor_and_late_factors_that_rise_are_warnings():
     assert "so large" in r.ChainLadder(development=ao.Pattern.from_factors([15, 1.1])).fit(YEARLY).warnings[0]
     rising = ao.Pattern.from_factors([2, 1.3, 1.1, 1.0, 1.18, 1.64])
-    assert any("rise" in text for text in r.ChainLadder(development=rising).fit(YEARLY).warnings)
+    assert any("late factor" in text for text in r.ChainLadder(development=rising).fit(YEARLY).warnings)

@@ -40,6 +40,7 @@ def close_with_every_method():
     plain = [Loaded(loss_ratio=1.25), r.ChainLadder(), r.Mack(), r.MerzWuthrich(), r.Bootstrap(simulations=20, seed=1)]
     plain += [r.ReserveGLM(), r.ClarkLDF(), r.ClarkCapeCod(), r.CapeCod(), r.IncrementalAdditive(), r.FisherLange()]
     plain += [r.MunichChainLadder(), r.CaseOutstanding(), r.BarnettZehnwirth(), r.CalibratedReserve()]
+    plain += [r.FrequencySeverity(), r.UnpaidFromCase(), r.RatioToLosses()]
     plain += [r.GivenUltimates(ultimates={2021: 290, 2022: 335})]
     plain += [kind(loss_ratio=0.7) for kind in (r.ExpectedLoss, r.BornhuetterFerguson, r.Benktander, r.AdjustedPaidBF)]
     methods = {type(method).__name__: method for method in plain} | {
@@ -50,6 +51,8 @@ def close_with_every_method():
     new = Study(
         selection=r.UltimateSelection(methods=methods),
         exposure=ao.Vector.from_values([400] * 5, first_origin=2021),
+        others={"losses": DATA["incurred"]},
         **DATA,
     )
-    return Close().fit(new.replace(**{name: triangle.as_of(2024) for name, triangle in DATA.items()}), new)
+    old = {name: triangle.as_of(2024) for name, triangle in DATA.items()}
+    return Close().fit(new.replace(**old, others={"losses": old["incurred"]}), new)

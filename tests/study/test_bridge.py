@@ -61,19 +61,26 @@ def test_the_exposure_methods_hold_their_factors_and_loss_ratio(method, ratio, s
 
 
 def growth(result):
-    """Clark's log-logistic curve at the average age of a year's losses, cut off at 48 months."""
+    """Clark's log-logistic curve at the average age of a year's losses, cut off at 72 months.
+
+    Past the last age, 48, the whole tail remains, and its shortening is an assumption.
+    """
     omega, theta = float(result.omega.ravel()[0]), float(result.theta.ravel()[0])
-    return lambda age: 1 / (1 + (theta / (min(age, 48) - 6)) ** omega)
+    return lambda age: 1 / (1 + (theta / (age - 6)) ** omega)
 
 
 def test_clarks_ldf_method_holds_its_curve():
-    method = r.ClarkLDF(max_age=48)
+    method = r.ClarkLDF(max_age=72)
     grown = growth(method.fit(OLD))
-    close(experience(method), moved(lambda latest, age: latest * grown(48) / grown(age)), rel=1e-9)
+    close(experience(method), moved(lambda latest, age: latest * grown(72) / grown(min(age, 48))), rel=1e-9)
 
 
 def test_clarks_cape_cod_holds_its_curve_and_loss_ratio():
-    method = r.ClarkCapeCod(max_age=48)
+    method = r.ClarkCapeCod(max_age=72)
     grown = growth(method.fit(OLD, PREMIUM))
     ratio = sum(LATEST) / sum(400 * grown(age) for age in AGES)
-    close(experience(method), moved(lambda latest, age: latest + 400 * ratio * (grown(48) - grown(age))), rel=1e-6)
+    close(
+        experience(method),
+        moved(lambda latest, age: latest + 400 * ratio * (grown(72) - grown(min(age, 48)))),
+        rel=1e-6,
+    )

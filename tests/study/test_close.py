@@ -100,7 +100,7 @@ def test_years_valued_each_june_and_then_each_september_restate_nothing():
         )
         for at in ("2023-06-30", "2023-09-30")
     )
-    result = closed(study_of(paid=june), september)
+    result = closed(Study(selection=study_of().selection, paid=june), september)
     # June's factor is 3, so the share developed runs from 1/3 at age 6 to 1/2 at age 9. September's is 37/20.
     near(result.summary()[CAUSES].values, [[0, 7, 0, 0], [0, 20 * 2 - 30, 37 - 40, 0]])
     assert (len(result.restatements), noted(result, "could not be checked")) == (0, True)

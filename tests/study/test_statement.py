@@ -27,14 +27,14 @@ def test_the_margin_is_the_percentile_of_the_draws_and_the_total_is_diversified(
     book = simulated_book()
     study = Study(selection=CHAIN_LADDER, paid=book.paid, incurred=book.incurred, statement=Statement(confidence=0.9))
     stated = study.state()
-    frame, draws = stated.summary(), stated.range.draws
+    frame, draws = stated.summary(), stated.range.simulate(50_000).values
     close(frame["provision"][:3], np.quantile(draws, 0.9, axis=-1), rel=0.02)
     close(frame["provision"][3], np.quantile(draws.sum(axis=0), 0.9), rel=0.02)
     assert 0 < frame["margin"][3] < frame["margin"][:3].sum()
 
 
 def test_a_confidence_level_given_as_a_percentage_is_refused():
-    with pytest.raises(ValueError, match="such as 0.75 for 75%"):
+    with pytest.raises(ValueError, match=r"such as 0\.75 for 75%"):
         Statement(confidence=75)
 
 
@@ -58,5 +58,5 @@ def test_each_segment_has_its_own_exposure_base_through_a_close():
 
 def test_one_base_is_not_given_whole_to_several_segments():
     paid = segmented({"AL": rows([[10, 20], [15]]), "WC": rows([[10, 20], [15]])})
-    with pytest.raises(ao.DataError, match="would be given whole to each"):
+    with pytest.raises(ValueError, match="would be given whole to each"):
         Study(selection=CHAIN_LADDER, paid=paid, exposure=ExposureBase(amounts=amounts({"a": [1, 2]})))
