@@ -4,47 +4,40 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from ..core.errors import DataError
 from ..intake.loss_runs.fields import AMOUNTS
-from ..model.losses import ColumnMapping
+from ..model.losses import LossHistory
 from ..quality import QualityShield, QualityShieldResult
 from ..reports.files import replacing, write_csv
 from ..sources.losses import find_files, read_loss_history
-from .options import option, pairs
+from ..sources.triangles import read_triangle
+from ..sources.vectors import read_vector
+from ..study.settings import SettingsReader
+from .inputs import read_exposure
+from .loss_runs import Repairs, loss_options, repair_plan, repaired, settings_from
+from .options import members, option, pairs
 from .output import Format, NotesOption, in_flags, print_frame, say, say_notes, say_warnings
 
 #: How many findings of each rule a table shows.
 _EXAMPLES = 3
 _READING, _CHECKING, _OUTPUT = "Reading (inferred and noted unless given)", "Checking", "Output"
+_CELLS, _EXPOSURE = "Triangles", "Exposure"
 
 
 def in_loss_flags(message: str) -> str:
     """Spell advice about loss runs as flags: ``columns={'paid': ...}`` becomes ``--column paid=...``."""
     message = re.sub(r"columns=\{'(\w+)': \[?([^{}]*?)\]?\}", r"--column \1=\2", message)
+    message = message.replace("pass claims_made=True", "pass --set claims_made=true")
+    message = message.replace("; policy_months=", "; --set policy_months=")
     return re.sub(r"\bstatuses=", "--status", re.sub(r"\bcolumns=(?=[ ,.;]|$)", "--column", message))
 
 
 def _spelled(note: str) -> str:
     return in_flags(in_loss_flags(note))
-
-
-def loss_options(column: list[str] | None, status: list[str] | None, mapping: Path | None) -> dict[str, Any]:
-    """The reader's ``columns``, ``statuses`` and ``mapping``, from the flags --column, --status and --mapping."""
-    named: dict[str, list[str]] = {}
-    for field, heading in pairs(column, "--column", "claim_id='File No'"):
-        named.setdefault(field, []).append(heading)
-    columns = {field: tuple(names) if len(names) > 1 else names[0] or None for field, names in named.items()}
-    saved = None
-    if mapping is not None:
-        try:
-            saved = ColumnMapping.from_json(mapping.read_bytes().decode("utf-8-sig", errors="replace"))
-        except DataError as error:
-            raise DataError(f"{mapping}: {error}") from None
-    return {"columns": columns, "statuses": dict(pairs(status, "--status", "F=closed")), "mapping": saved}
 
 
 def _control_totals(given: list[str] | None) -> dict[str, float]:
@@ -59,8 +52,58 @@ def _control_totals(given: list[str] | None) -> dict[str, float]:
     return totals
 
 
+def _shield(
+    require: list[str] | None, skip: list[str] | None, allow: list[str] | None, others: list[str] | None
+) -> Any:
+    settings = settings_from(QualityShield, pairs(others, "--set", "policy_months=6"), "The Shield")
+    allowed = dict(settings.get("allowed", {})) if isinstance(settings.get("allowed", {}), dict) else {}
+    for name, text in pairs(allow, "--allow", "coverage=WC,AL"):
+        allowed[name] = [*allowed.get(name, ()), *(member.strip() for member in text.split(","))]
+    settings["required"] = (*settings.get("required", QualityShield().required), *(require or ()))
+    settings["skip"] = (*settings.get("skip", ()), *(skip or ()))
+    return SettingsReader(Path()).made(
+        QualityShield, settings | ({"allowed": allowed} if allowed else {}), "The Shield:"
+    )
+
+
+def _check_outputs(inputs: list[Path], findings: Path | None, log: Path | None, mapping: Path | None) -> None:
+    targets = [target for target in (findings, log, mapping) if target]
+    for target in targets:
+        if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+            raise DataError(f"{target} is one of the files to check; write to another.")
+    if len({target.resolve() for target in targets}) < len(targets):
+        raise DataError("--findings, --repair-log and --save-mapping each need a file of their own.")
+    for flag, table in (("--findings", findings), ("--repair-log", log)):
+        if table and table.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json"):
+            raise DataError(f"{flag} writes CSV, so {table.name} would mislead; end its name in .csv.")
+
+
+def _given(**flags: Any) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None and value != [] and value != {}}
+
+
+def _refuse(flags: dict[str, Any], kind: str) -> None:
+    if flags:
+        raise DataError(f"--{next(iter(flags)).replace('_', '-')} does not apply to {kind}.")
+
+
+def _triangles(paths: list[Path], reading: dict[str, Any], incurred: str | None) -> dict[str, Any]:
+    """The Shield's arguments for a triangle, and any incurred one beside it."""
+    if len(paths) > 1:
+        raise DataError("Give one file with a triangle; --incurred gives a second.")
+    if incurred is None and "incur" in str(reading.get("value", paths[0].stem)).lower():
+        reading = {"measure": "incurred", **reading}
+    inputs = {"losses": read_triangle(paths[0], **reading)}
+    if incurred is not None:
+        source, column = (Path(incurred), {}) if Path(incurred).is_file() else (paths[0], {"value": incurred})
+        inputs["incurred"] = read_triangle(source, **reading | column | {"measure": "incurred"})
+    return inputs
+
+
 def check(
-    files: Annotated[list[Path], typer.Argument(help="Loss runs of one book, or a folder of them.", metavar="FILE...")],
+    files: Annotated[
+        list[Path], typer.Argument(help="Loss runs of one book, or their folder; or a triangle.", metavar="FILE...")
+    ],
     column: Annotated[
         list[str] | None, option(_READING, "FIELD=HEADING, such as claim_id='File No'. Repeatable.")
     ] = None,
@@ -72,6 +115,35 @@ def check(
     sheet: Annotated[str | None, option(_READING, "The workbook's sheet.")] = None,
     separator: Annotated[str | None, option(_READING, "A text file's separator.")] = None,
     encoding: Annotated[str | None, option(_READING, "A text file's encoding.")] = None,
+    triangle: Annotated[
+        bool | None,
+        option(_CELLS, "What the file holds; found if not given.", "--triangle/--loss-runs"),
+    ] = None,
+    origin: Annotated[str | None, option(_CELLS, "The column of origin periods.")] = None,
+    valuation: Annotated[str | None, option(_CELLS, "The column of valuation dates or years.")] = None,
+    age: Annotated[str | None, option(_CELLS, "The column of ages or lags, instead.")] = None,
+    value: Annotated[str | None, option(_CELLS, "The column of amounts.")] = None,
+    measure: Annotated[str | None, option(_CELLS, "What the amounts are, such as paid or incurred.")] = None,
+    where: Annotated[list[str] | None, option(_CELLS, "NAME=MEMBER: read only these rows. Repeatable.")] = None,
+    cumulative: Annotated[bool | None, option(_CELLS, "What the amounts are.", "--cumulative/--incremental")] = None,
+    age_unit: Annotated[str | None, option(_CELLS, "What ages count: month, quarter, half or year.")] = None,
+    first_lag: Annotated[int | None, option(_CELLS, "0 or 1: the number of the first period.")] = None,
+    year_end: Annotated[int | None, option(_CELLS, "The last month of a fiscal year, for the exposure too.")] = None,
+    incurred: Annotated[str | None, option(_CELLS, "The incurred triangle: a file, or a column of the file.")] = None,
+    by: Annotated[
+        list[str] | None, option(_CELLS, "A column that makes segments, in the exposure too. Repeatable.")
+    ] = None,
+    exposure: Annotated[str | None, option(_EXPOSURE, "A file by origin, or a column of a triangle's file.")] = None,
+    exposure_value: Annotated[str | None, option(_EXPOSURE, "The column of amounts in the exposure's file.")] = None,
+    exposure_origin: Annotated[str | None, option(_EXPOSURE, "Beside loss runs, its column of periods.")] = None,
+    repair: Repairs = None,
+    repair_log: Annotated[Path | None, option("Repairs", "Write every change to this CSV file.")] = None,
+    allow: Annotated[
+        list[str] | None, option(_CHECKING, "COLUMN=A,B: the only members that it may hold. Repeatable.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, option(_CHECKING, "NAME=VALUE: any other setting of the Shield. Repeatable.", "--set")
+    ] = None,
     require: Annotated[
         list[str] | None, option(_CHECKING, "A further field or column that every claim needs. Repeatable.")
     ] = None,
@@ -84,14 +156,14 @@ def check(
     form: Annotated[Format, option(_OUTPUT, "csv and json print the findings alone.", "--format")] = Format.table,
     notes: NotesOption = False,
 ) -> None:
-    """Check loss runs, and print the scorecard. The exit status is 1 if there are errors."""
-    shield = QualityShield(required=(*QualityShield().required, *(require or ())), skip=tuple(skip or ()))
+    """Check loss runs, or a triangle, and any exposure, and print the scorecard. The exit status is 1 if there are errors."""
+    shield, plan = _shield(require, skip, allow, settings), repair_plan(repair)
     totals, paths = _control_totals(control_total), find_files(files)
-    for target in filter(None, (findings, save_mapping)):
-        if target.exists() and any(path.exists() and target.samefile(path) for path in paths):
-            raise DataError(f"{target} is one of the files to check; write to another.")
-    if findings and findings.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json"):
-        raise DataError(f"--findings writes CSV, so {findings.name} would mislead; end its name in .csv.")
+    _check_outputs([*paths, *map(Path, filter(None, (incurred, exposure)))], findings, repair_log, save_mapping)
+    if repair_log and not plan:
+        raise DataError("--repair-log lists what --repair changes; pass that too.")
+    if (exposure_value or exposure_origin) and not exposure:
+        raise DataError("--exposure-value and --exposure-origin name columns of the file that --exposure gives.")
     habits: dict[str, Any] = {
         "date_order": date_order,
         "decimal": decimal,
@@ -99,11 +171,54 @@ def check(
         "separator": separator,
         "encoding": encoding,
     }
-    history = read_loss_history(paths, valued_at=valued_at or None, **(habits | loss_options(column, status, mapping)))
-    report = shield.replace(control_totals={history.valued_at: totals} if totals else {}).fit(history)
+    for_cells = _given(
+        origin=origin, valuation=valuation, age=age, value=value, measure=measure, where=members(where),
+        cumulative=cumulative, age_unit=age_unit, first_lag=first_lag, incurred=incurred,
+    )  # fmt: skip
+    for_runs = _given(
+        column=column, status=status, mapping=mapping, require=require, control_total=control_total, repair=repair,
+        save_mapping=save_mapping, exposure_origin=exposure_origin,
+    )  # fmt: skip
+    reading = _given(**habits, **for_cells, by=by, year_end=year_end, valued_at=valued_at[-1] if valued_at else None)
+    reading.pop("incurred", None)
+    history, inputs = None, {}
+    if triangle or (triangle is None and for_cells):
+        _refuse(for_runs, "a triangle")
+        inputs = _triangles(paths, reading, incurred)
+    else:
+        _refuse(for_cells, "loss runs")
+        try:
+            options = habits | loss_options(column, status, mapping)
+            history = read_loss_history(paths, valued_at=valued_at or None, **options)
+        except DataError as error:
+            if triangle is not None or for_runs or "cannot tell which column holds" not in str(error):
+                raise
+            try:
+                inputs = _triangles(paths, reading, None)
+            except DataError:
+                raise DataError(f"{error} If the file holds a triangle, pass --triangle.") from None
+    if history is None:
+        if exposure:
+            inputs["exposure"] = read_exposure(exposure, exposure_value, paths[0], inputs["losses"], reading)
+        size = f"Triangles: {1 + bool(incurred)}; cells: {inputs['losses'].block.size * (1 + bool(incurred)):,}"
+    else:
+        if exposure:
+            named = _given(value=exposure_value, origin=exposure_origin, by=by, year_end=year_end)
+            inputs["exposure"] = read_vector(exposure, add=True, **named)
+        else:
+            _refuse(_given(by=by, year_end=year_end), "loss runs without --exposure")
+        if totals:
+            shield = shield.replace(control_totals={**shield.control_totals, history.valued_at: totals})
+        if plan:
+            mended = repaired(history, plan)
+            history = cast(LossHistory, mended.losses)
+            if repair_log:
+                write_csv(mended.summary(), repair_log)
+        inputs["losses"], size = history, f"Runs: {len(history)}; claim rows: {sum(map(len, history.runs)):,}"
+    report = shield.fit(**inputs)
     if findings:
         write_csv(report.summary(), findings)
-    if save_mapping:
+    if save_mapping and history is not None:
         with replacing(save_mapping) as scratch:
             scratch.write_text(history.latest().mapping.to_json(), encoding="utf-8")
     say_warnings(report.notes, _spelled)
@@ -113,11 +228,10 @@ def check(
         print_frame(report.summary().assign(valued_at=lambda found: found["valued_at"].dt.date), form)
     say_notes(report.notes, notes, _spelled)
     errors, warnings = report.scorecard()[["errors", "warnings"]].sum()
-    rows = sum(map(len, history.runs))
     listed = (
         f" They are in {findings}." if findings else " --findings FILE writes them all." if errors + warnings else ""
     )
-    say(f"Runs: {len(history)}; claim rows: {rows:,}; errors: {errors:,}; warnings: {warnings:,}.{listed}")
+    say(f"{size}; errors: {errors:,}; warnings: {warnings:,}.{listed}")
     if errors:
         raise typer.Exit(1)
 
@@ -139,6 +253,9 @@ def _print_scorecard(report: QualityShieldResult) -> None:
                 row["source"],
                 row["source_row"] and f"row {row['source_row']}",
                 row["claim_id"] and f"claim {row['claim_id']}",
+                row.get("segment"),
+                row.get("origin") and f"origin {row['origin']}",
+                row.get("age") and f"age {row['age']}",
             ]
             line = f"  {row['rule']}: {', '.join(filter(None, place))}: {in_loss_flags(row['message'])}"
             print("".join(character if character.isprintable() else " " for character in line))

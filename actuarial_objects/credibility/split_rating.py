@@ -141,7 +141,7 @@ class SplitRating(Method):
         if negative := np.count_nonzero(amounts < 0):
             notes.append(f"Negative claims were taken as zero: {negative:,}.")
         catastrophe = None
-        if "occurrence_id" in claims.fields:
+        if claims._occurrence_field:
             occurrence, count = occurrences_of(claims)
             catastrophe = risk * count + occurrence[placed.kept]
         elif self.split.catastrophe_cap is not None:

@@ -154,8 +154,8 @@ def claim_facts(run: LossRun) -> dict[str, Any]:
     """The dates and links that a run has, as the keywords of ``ClaimArrays``."""
     names = ("claim_id", "accident_date", "report_date", "policy_date", "policy_id")
     facts = {name: run.column(name).to_numpy() for name in names if name in run.fields}
-    if "occurrence_id" in run.fields:
-        facts["occurrence_id"] = run.column("occurrence_id").to_numpy()
+    if run._occurrence_field:
+        facts["occurrence_id"] = run.column(run._occurrence_field).to_numpy()
     return facts
 
 

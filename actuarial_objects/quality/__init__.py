@@ -1,4 +1,4 @@
-"""The Data Quality Shield: rules that find the errors in loss runs, and repairs that mend them."""
+"""The Data Quality Shield: rules that find errors in loss runs, triangles and exposure, and repairs for the runs."""
 
 from .inspection import Inspection, QualityRule
 from .recoveries import JoinRecoveries

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import across_runs, identity, records, values
+from . import across_runs, claimants, coverage, identity, records, values
 from .inspection import Characteristic, Flagged, Inspection
 from .rule_settings import RuleSettings
 
@@ -26,6 +26,7 @@ RULES = {
         Entry(values.missing_value, "completeness"),
         Entry(identity.duplicate_claim, "uniqueness"),
         Entry(identity.duplicate_file, "uniqueness", ("accident_date",)),
+        Entry(claimants.repeated_claimant, "uniqueness"),
         Entry(identity.hidden_occurrence, "completeness", ("accident_date",)),
         Entry(values.inconsistent_recovery, "consistency", ("recoveries",)),
         Entry(across_runs.decreasing_recoveries, "timeliness", ("recoveries",), across=True),
@@ -33,6 +34,7 @@ RULES = {
         Entry(values.inconsistent_status, "consistency", ("status",)),
         Entry(identity.subtotal_row, "validity"),
         Entry(identity.test_claim, "validity"),
+        Entry(claimants.expense_claim, "validity"),
         Entry(values.two_digit_year, "validity"),
         Entry(values.placeholder_date, "validity"),
         Entry(across_runs.disappearing_claim, "completeness", across=True),
@@ -40,6 +42,8 @@ RULES = {
         Entry(values.dates_out_of_order, "validity"),
         Entry(values.negative_amount, "validity"),
         Entry(values.unknown_status, "validity", ("status",)),
+        Entry(coverage.value_not_allowed, "validity"),
+        Entry(coverage.outside_policy, "validity"),
         Entry(values.control_total, "completeness"),
         Entry(records.missing_record, "completeness"),
         Entry(across_runs.late_claim, "timeliness", ("report_date",), across=True),

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..model.losses import LossRun
+from .cells import CELL_RULES, CellFindings
 from .inspection import CHARACTERISTICS, SEVERITIES, Characteristic, Flagged, Severity
 
 _FINDINGS = {
@@ -23,6 +24,8 @@ _FINDINGS = {
     "source": "text",
     "source_row": "row",
 }
+#: The further columns of a report on triangles or exposure.
+_PLACES = {"segment": "text", "origin": "text", "age": "row"}
 
 
 def typed_frame(columns: Mapping[str, list[Any]], kinds: Mapping[str, str]) -> pd.DataFrame:
@@ -51,6 +54,8 @@ class Tally:
         self._rows, self._severities = sum(map(len, runs)), severities
         self._batches: list[_Batch] = []
         self._checked: set[str] = set()
+        self._cells: list[CellFindings] = []
+        self._sizes: dict[str, int] = {}
 
     def collect(self, run: LossRun, rule: str, characteristic: Characteristic, found: list[Flagged]) -> None:
         """Take in what one rule found in one run."""
@@ -58,6 +63,13 @@ class Tally:
         for flagged in found:
             severity = self._severities.get(rule, flagged.severity)
             self._batches.append(_Batch(rule, characteristic, run, flagged._replace(severity=severity)))
+
+    def collect_cells(self, found: CellFindings) -> None:
+        """Take in what one rule found in a triangle or in the exposure."""
+        self._checked.add(CELL_RULES[found.rule])
+        self._sizes[found.source] = max(self._sizes.get(found.source, 0), found.touched.size)
+        if found.rows:
+            self._cells.append(found._replace(severity=self._severities.get(found.rule, found.severity)))
 
     def findings(self) -> pd.DataFrame:
         columns: dict[str, list[Any]] = {name: [] for name in _FINDINGS}
@@ -73,7 +85,20 @@ class Tally:
             columns["message"] += found.messages
             columns["amount"] += found.amounts.tolist()
             columns["source_row"] += found.source_rows.tolist()
-        return typed_frame(columns, _FINDINGS)
+        if not self._sizes:
+            return typed_frame(columns, _FINDINGS)
+        kinds = _FINDINGS | _PLACES
+        blank = {name: {"row": -1, "money": np.nan}.get(kind) for name, kind in kinds.items()}
+        columns |= {name: [blank[name]] * len(columns["rule"]) for name in _PLACES}
+        for cells in self._cells:
+            about = {"rule": cells.rule, "severity": cells.severity, "source": cells.source}
+            for row in cells.rows:
+                for name, value in (blank | about | {"characteristic": CELL_RULES[cells.rule]} | row).items():
+                    columns[name].append(value)
+        frame = typed_frame(columns, kinds)
+        return frame.iloc[np.argsort([*map(SEVERITIES.index, columns["severity"])], kind="stable")].reset_index(
+            drop=True
+        )
 
     def scorecard(self) -> pd.DataFrame:
         rows = []
@@ -84,7 +109,17 @@ class Tally:
                 touched[found.of.valued_at][slice(None) if found.positions[0] < 0 else found.positions] = True
             count = sum(int(mask.sum()) for mask in touched.values())
             errors, warnings = (sum(len(f.positions) for f in batches if f.severity == s) for s in ("error", "warning"))
-            score = 1 - count / self._rows if name in self._checked and self._rows else np.nan
-            amount = round(sum(float(np.nansum(np.round(found.amounts, 2))) for found in batches), 2)
+            amounts = [found.amounts for found in batches]
+            marked: dict[tuple[str, tuple[int, ...]], Any] = {}
+            for cells in (each for each in self._cells if CELL_RULES[each.rule] == name and each.severity != "info"):
+                key = cells.source, cells.touched.shape
+                marked[key] = marked.get(key, False) | cells.touched
+                errors += len(cells.rows) * (cells.severity == "error")
+                warnings += len(cells.rows) * (cells.severity == "warning")
+                amounts.append(np.array([row.get("amount", np.nan) for row in cells.rows]))
+            count += sum(int(mask.sum()) for mask in marked.values())
+            size = self._rows + sum(self._sizes.values())
+            score = 1 - count / size if name in self._checked and size else np.nan
+            amount = round(sum(float(np.nansum(np.round(each, 2))) for each in amounts), 2)
             rows.append((name, score, errors, warnings, count, float(amount)))
         return pd.DataFrame(rows, columns=["characteristic", "score", "errors", "warnings", "rows", "amount"])

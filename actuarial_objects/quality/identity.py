@@ -54,7 +54,7 @@ def comparable(run: Inspection, name: str) -> Any:
 
 
 def duplicate_claim(run: Inspection, shield: RuleSettings) -> None:
-    rounded = _matches(run["claim_id"], r"^\d(\.\d+)?e\+\d+$", "+")
+    rounded = matches(run["claim_id"], r"^\d(\.\d+)?e\+\d+$", "+")
     run.flag(rounded & ~run.run._repeated, "A spreadsheet has rounded this claim number, so it may be any claim's.")
     if not (repeated := run.run._repeated).any():
         return
@@ -81,6 +81,15 @@ def _unlike(column: Any, rows: Ints, others: Ints) -> Mask:
     return np.asarray(codes[: len(rows)] != codes[len(rows) :])
 
 
+def plain_names(run: Inspection, names: Any) -> Any:
+    """``names`` is a column's name, whose plain form two rules share, or the texts themselves."""
+    if not isinstance(names, str):
+        return _plain_names(names)
+    if (key := f"plain {names}") not in run._arrays:
+        run._arrays[key] = _plain_names(run[names])
+    return run._arrays[key]
+
+
 def _plain_names(names: Any) -> Any:
     """Names without case, punctuation or middle initials, so that "Doe, Jane Q." is "jane doe"."""
     texts = arrow_text(names)
@@ -99,7 +108,7 @@ def duplicate_file(run: Inspection, shield: RuleSettings) -> None:
     among = ~np.isnat(dates) & ~run.run._repeated
     money = [name for name in ("incurred", "paid") if run.has(name)]
     if run.has("claimant_id"):
-        names = _plain_names(run["claimant_id"])
+        names = plain_names(run, "claimant_id")
         prints = fingerprints(arrow_text(names)) + dates.view(np.uint64)
         prints = prints.view(np.int64)  # numpy 2.0's isin overflows on large unsigned numbers
         ordered = np.sort(prints[among := among & pd.notna(names)])
@@ -176,7 +185,7 @@ def hidden_occurrence(run: Inspection, shield: RuleSettings) -> None:
         run.flag(found, message, "warning", other=ids[place], names=listing(shield.occurrence_by))
 
 
-def _matches(values: Any, pattern: str, *words: str) -> Mask:
+def matches(values: Any, pattern: str, *words: str) -> Mask:
     """The rows that match, in any case. A match holds one of ``words``, which are far quicker to look for."""
     texts = arrow_text(values)
     everything = text_bytes(texts).lower()
@@ -201,7 +210,7 @@ def _filler_numbers(run: Inspection) -> Mask:
 def subtotals(run: Inspection) -> Mask:
     """Rows that add up the rows above them, or all the others, or that say that they do."""
     ids = run["claim_id"]
-    found = _matches(ids, r"(^|[^a-z]|sub|grand)totals?([^a-z]|$)", "total")
+    found = matches(ids, r"(^|[^a-z]|sub|grand)totals?([^a-z]|$)", "total")
     suspect = found | pd.isna(ids) | _filler_numbers(run)
     if run.has("accident_date"):
         suspect |= np.isnat(run["accident_date"])
@@ -238,13 +247,13 @@ def subtotal_row(run: Inspection, shield: RuleSettings) -> None:
 
 
 def test_claim(run: Inspection, shield: RuleSettings) -> None:
-    named = _matches(run["claim_id"], _TEST, *_TEST_WORDS)
+    named = matches(run["claim_id"], _TEST, *_TEST_WORDS)
     if (filler := _filler_numbers(run)).any():
         named = named | (filler & ~subtotals(run))
     run.flag(named, "The claim number is that of a test or dummy record.")
     for name in ("claimant_id", *run.run.dimensions):
         if run.has(name) and pd.api.types.is_string_dtype(run[name].dtype):
-            marked = _matches(run[name], _TEST if name == "claimant_id" else _TEST_MEMBER, *_TEST_WORDS)
+            marked = matches(run[name], _TEST if name == "claimant_id" else _TEST_MEMBER, *_TEST_WORDS)
             run.flag(
                 marked & ~named, "The {name} is {text!r}, as in a test record.", "warning", name=name, text=run[name]
             )

@@ -18,6 +18,8 @@ from ..model.losses import LossHistory, LossRun
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..policies import PolicyBook
+
 Severity = Literal["error", "warning", "info"]
 Characteristic = Literal["accuracy", "completeness", "consistency", "timeliness", "uniqueness", "validity"]
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
@@ -82,6 +84,7 @@ class Inspection:
         self._earlier_rows = np.full(len(run), -1) if self.previous is None or earlier_rows is None else earlier_rows
         self._arrays: dict[str, Any] = {}
         self._flagged: list[Flagged] = []
+        self._policies: PolicyBook | None = None
 
     @property
     def claims(self) -> pd.DataFrame:
@@ -90,6 +93,14 @@ class Inspection:
 
     def has(self, *columns: str) -> bool:
         return all(column in self.run.fields or column in self.run.dimensions for column in columns)
+
+    def _holds(self, column: str) -> bool:
+        """As ``has``, but by any spelling or by the source's own heading."""
+        try:
+            self[column]
+        except DataError:
+            return False
+        return True
 
     def __getitem__(self, column: str) -> Any:
         """A column as an array, which must not be changed."""

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.dates import DateOrder
 from ..core.errors import DataError, listing
 from ..core.table import Table
+from ..core.warnings import Concern, warning
 from .inspection import positions_in
 from .repair import Repair
 
@@ -69,10 +70,11 @@ class JoinRecoveries(Repair):
                 np.ones(len(draft), dtype=bool), "recoveries", np.round(totals + held * (self.existing == "add"), 8)
             )
             if (stray := due & (rows < 0)).any():
-                draft.notes.append(
+                text = (
                     f"Recoveries of {amounts[stray].sum():,.2f} were left out, since the run lacks their claims: "
                     f"{listing(dict.fromkeys(ids[stray]))}."
                 )
+                draft.notes.append(warning(text, Concern.DATA))
         if (later := ~due).any():
             drafts[-1].notes.append(f"Recoveries of {amounts[later].sum():,.2f} came after the last valuation.")
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
+import datetime as dt
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BeforeValidator
 
+from ..core.errors import DataError
 from ..core.method import Method, Result
 from ..core.segments import member_text
 from ..core.table import Table
@@ -39,14 +40,43 @@ class RepairResult(Result):
 
 
 class Repair(Method):
-    """A stated change to loss runs. ``fit(losses).losses`` is the repaired copy, and ``summary()`` the log."""
+    """A stated change to loss runs. ``fit(losses).losses`` is the repaired copy, and ``summary()`` the log.
+
+    For a repair of your own, write ``mend``. What it changes is logged for you.
+
+    >>> class DropNilClaims(Repair):
+    ...     def mend(self, claims, valued_at):
+    ...         return claims[claims["paid"] != 0]
+    """
 
     #: Why, for the log.
     reason: str = ""
 
-    @abstractmethod
+    def mend(self, claims: pd.DataFrame, valued_at: dt.date) -> pd.DataFrame:
+        """One run's claims as they should be. The frame is a copy, with the columns of ``LossRun.to_frame``.
+
+        Rows are known by their index: leave one out to remove it, and give a new one a new label.
+        """
+        from .repair_log import Draft
+
+        if type(self)._mend is Repair._mend:
+            raise DataError(f"{type(self).__name__} must say what it does, in a method mend(self, claims, valued_at).")
+        draft = Draft(LossRun.from_frame(claims, valued_at=valued_at), type(self).__name__, self.reason)
+        self._mend([draft])
+        return draft.current().to_frame().set_axis(draft.source_rows)
+
     def _mend(self, drafts: list[Draft]) -> None:
         """Change the working copies of the runs, oldest first."""
+        for draft in drafts:
+            draft.adopt(self.mend(draft.current().to_frame().copy(), draft.valued_at))
+
+    def _apply(self, drafts: list[Draft]) -> None:
+        """Run the most derived way of mending, so that a subclass of one of the library's repairs is heeded."""
+        nearest = next(cls for cls in type(self).__mro__ if {"mend", "_mend"} & vars(cls).keys())
+        if "_mend" in vars(nearest):
+            self._mend(drafts)
+        else:
+            Repair._mend(self, drafts)
 
     def fit(self, losses: LossRun | LossHistory) -> RepairResult:
         from ..core.storable import mark_derived
@@ -54,7 +84,7 @@ class Repair(Method):
         from .repair_log import Draft, log_of
 
         drafts = [Draft(run, type(self).__name__, self.reason) for run in runs_of(losses, type(self).__name__)]
-        self._mend(drafts)
+        self._apply(drafts)
         runs, log = [draft.finished() for draft in drafts], log_of(drafts)
         mended: LossRun | LossHistory = runs[0] if isinstance(losses, LossRun) else LossHistory(runs)
         mark_derived(mended, (losses,))
@@ -72,4 +102,11 @@ class RepairPlan(Repair):
         for step in self.steps:
             for draft in drafts:
                 draft.repair, draft.reason = type(step).__name__, step.reason or self.reason
-            step._mend(drafts)
+            if type(step).fit is Repair.fit:
+                step._apply(drafts)
+                continue
+            mended = step.fit(LossHistory([draft.current() for draft in drafts])).losses
+            if [run.valued_at for run in runs_of(mended, "RepairPlan")] != [draft.valued_at for draft in drafts]:
+                raise DataError(f"{type(step).__name__} must give back a run for each valuation that it was given.")
+            for draft, run in zip(drafts, runs_of(mended, "RepairPlan"), strict=True):
+                draft.adopt_run(run)

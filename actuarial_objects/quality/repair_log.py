@@ -13,7 +13,7 @@ from ..core.errors import DataError, listing
 from ..core.segments import member_text
 from ..core.storable import mark_derived
 from ..core.table import Table
-from ..intake.loss_runs.fields import AMOUNTS, FIELDS, PARTS, TOTALS, cents, own_name
+from ..intake.loss_runs.fields import AMOUNTS, DATES, FIELDS, PARTS, TOTALS, cents, own_name
 from ..intake.loss_runs.texts import as_statuses
 from ..model.losses import LossRun
 from .across_runs import differ
@@ -120,6 +120,45 @@ class Draft:
         rows = np.arange(len(self)) >= count
         self._record(rows, "added", amount=self._size(rows).tolist())
 
+    def adopt(self, claims: Any) -> None:
+        """Become this frame, whose index holds the positions of the rows that it keeps."""
+        if not isinstance(claims, pd.DataFrame):
+            raise DataError(f"{self.repair}.mend must return the frame of claims, not {type(claims).__name__}.")
+        claims = claims.drop(columns="valued_at", errors="ignore")
+        if gone := [name for name in self.claims.columns if name not in claims]:
+            raise DataError(f"{self.repair} dropped the column {gone[0]!r}; a repair may change values and rows.")
+        claims = claims.assign(**{name: self._typed(name, claims[name]) for name in FIELDS if name in claims})
+        old = np.asarray(claims.index.isin(range(len(self))) & ~claims.index.duplicated())
+        if claims.index.equals(pd.RangeIndex(len(claims))) and _renumbered(self.claims["claim_id"], claims["claim_id"]):
+            # The rows may have been numbered afresh, so the claim numbers say which is which.
+            places = _places(self.claims["claim_id"], claims["claim_id"])
+            claims, old = claims.set_axis(pd.Index(places)), places >= 0
+        kept = claims[old].sort_index()
+        self.remove(~np.isin(np.arange(len(self)), kept.index))
+        everyone = np.ones(len(self), dtype=bool)
+        for name in kept.columns:
+            self.set(everyone, name, kept[name].reset_index(drop=True))
+        self.add(claims[~old].reset_index(drop=True))
+
+    def adopt_run(self, run: LossRun) -> None:
+        claims = run.table.to_frame()
+        places = _places(self.claims["claim_id"], claims["claim_id"])
+        self.adopt(claims.set_axis(pd.Index(places)))
+        self.notes += run.notes
+
+    def _typed(self, name: str, values: pd.Series[Any]) -> pd.Series[Any]:
+        """A field as a run holds it, whatever a user's repair put there."""
+        try:
+            if name in AMOUNTS:
+                return values.astype(np.float64)
+            if name in DATES:
+                return pd.to_datetime(values, format="ISO8601").astype("M8[s]")
+        except (TypeError, ValueError):
+            raise DataError(f"{self.repair} put something that is no amount or date in {name}.") from None
+        return (
+            values.map(member_text, na_action="ignore") if values.dtype.kind in "fiuO" and name != "status" else values
+        )
+
     def add_up(self, rows: Mask) -> None:
         """Make incurred, and each part of it, the sum of paid and case reserve again."""
         for suffix in ("", *(f"_{part}" for part in PARTS)):
@@ -140,6 +179,19 @@ class Draft:
         run = self.current().replace(notes=tuple(dict.fromkeys((*self.original.notes, *self.notes, *notes))))
         mark_derived(run, (self.original,))
         return run
+
+
+def _renumbered(before: pd.Series[Any], after: pd.Series[Any]) -> bool:
+    """Whether some claim stands at another position than it did, as after sorting or a new index."""
+    places = _places(before, after)
+    return bool(((places >= 0) & (places != np.arange(len(places)))).any())
+
+
+def _places(before: pd.Series[Any], after: pd.Series[Any]) -> Ints:
+    """For each row after, the position before of the same claim number, taking repeats in order; or -1."""
+    ids = [each.astype(object).fillna("") for each in (before, after)]
+    old, new = (pd.MultiIndex.from_arrays([each, each.groupby(each.to_numpy()).cumcount()]) for each in ids)
+    return np.asarray(old.get_indexer(new), dtype=np.intp)
 
 
 def _joined(parts: list[pd.Series[Any]]) -> pd.Series[Any]:

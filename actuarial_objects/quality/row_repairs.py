@@ -127,7 +127,7 @@ class RemoveClaims(Repair):
     """
 
     claims: tuple[ClaimNumber, ...] = ()
-    found_by: tuple[Literal["test_claim", "subtotal_row", "disappearing_claim"], ...] = ()
+    found_by: tuple[Literal["test_claim", "expense_claim", "subtotal_row", "disappearing_claim"], ...] = ()
     #: Rows with no claim number, which only their place can name: ``{"2023-12-31": [14]}``.
     source_rows: Mapping[str, tuple[int, ...]] | None = None
 
@@ -139,13 +139,13 @@ class RemoveClaims(Repair):
         if self.claims:
             check_claims(drafts, self.claims)
         self._remove_rows(drafts)
-        for name in ("subtotal_row", "test_claim"):
+        for name in ("subtotal_row", "test_claim", "expense_claim"):
             for draft in drafts if name in self.found_by else ():
                 seen, rows = Inspection(draft.current()), np.zeros(len(draft), dtype=bool)
                 RULES[name].check(seen, QualityShield())
                 for found in seen._flagged:
                     rows[found.positions[found.positions >= 0]] = True
-                if name == "test_claim" and draft.original._is_identified:
+                if name != "subtotal_row" and draft.original._is_identified:
                     doomed.update(draft.claims["claim_id"][rows].dropna())
                 draft.remove(rows)
         if "disappearing_claim" in self.found_by:

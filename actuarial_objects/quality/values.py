@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Mask
-from ..core.errors import DataError
 from ..intake.arrow import is_among
 from ..intake.loss_runs.fields import DATES, OPEN, PARTS, STATUSES, TOTALS, cents
 from ..intake.loss_runs.other_rows import unexplained
@@ -27,11 +26,7 @@ def differs(amounts: Floats) -> Mask:
 
 
 def _held(run: Inspection, name: str) -> bool:
-    try:
-        run[name]
-    except DataError:
-        return False
-    return name != "claim_id" or run.run._is_identified
+    return run._holds(name) and (name != "claim_id" or run.run._is_identified)
 
 
 def missing_field(run: Inspection, shield: RuleSettings) -> None:

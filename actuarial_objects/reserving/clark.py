@@ -129,7 +129,7 @@ class _Fit:
             ~counted & ((np.nan_to_num(self.latest) != 0) | (self.pooled & ~np.isnan(self.latest))),
             self.describe,
         )
-        ages = _ages(self.triangle, method.max_age)
+        self.method, ages = method, _ages(self.triangle, method.max_age)
         # Two parameters need two steps of growth. Without exposures, an origin's first value shows only its level.
         telling = self.observed if self.pooled else self.data.start > 0
         ends = np.zeros((len(cell), len(ages.earned)), dtype=bool)
@@ -181,13 +181,28 @@ class _Fit:
         ends = np.where(np.isnan(self.latest), 0, self.age - 1).max(axis=1)
         later = np.arange(block.shape[1]) >= ends[:, None]
         tail = np.multiply.accumulate(np.where(later, block, 1), axis=1)[:, -1]
-        return Pattern(
+        pattern = Pattern(
             ages=layout.ages.keys,
             block=np.column_stack([np.where(later, 1, block)[:, :-1], tail]),
             segments=self.triangle.segments,
             origin_months=layout.origins.months,
             last_ages=tuple(layout.ages.array[ends].tolist()) if later[:, :-1].any() else None,
         )
+        return self._timed(pattern)
+
+    def _timed(self, pattern: Pattern) -> Pattern:
+        """With the tail emerging along the curve, year by year, up to ``max_age`` or for a century."""
+        ends, last = pattern._ends(), self.method.max_age
+        months = np.arange(12, 1201, 12) if last is None else np.arange(12, last - ends.min(), 12)
+        if last is not None:
+            months = np.union1d(months, last - ends[ends < last])
+        if not len(months):
+            return pattern
+        ages, position = np.unique(np.minimum(ends[:, None] + months, last or np.inf), return_inverse=True)
+        onward = _ages(self.triangle, last, ages.tolist())
+        share = Growth(self.method.curve, np.nan_to_num(self.parameters), onward).stack[0, :, 1:]
+        remaining = divide(share[:, -1:], np.take_along_axis(share, position.reshape(len(ends), -1), axis=1))
+        return pattern._with_timed_tail(pattern.block, months, np.where(self.failed[:, None], 1, remaining))
 
     def reserves(self) -> dict[str, Any]:
         """The fields of a ``ClarkResult``, but for its method and inputs."""
@@ -266,13 +281,14 @@ class _Fit:
         return np.where(self.failed | np.isinf(chi_square), np.nan, divide(chi_square, freedom.clip(min=0)))
 
 
-def _ages(triangle: Triangle, max_age: int | None) -> Ages:
+def _ages(triangle: Triangle, max_age: int | None, ages_wanted: list[float] | None = None) -> Ages:
+    """Zero, the triangle's ages or those wanted, and the age of ultimate."""
     if max_age is not None and max_age < triangle.ages[-1]:
         raise DataError(
             f"max_age={max_age} is before the triangle's last age, {triangle.ages[-1]}; ages are in months."
         )
     months, term = triangle.layout.origins.months, policy_term(triangle.classification.basis)
-    ages = np.array([0, *triangle.ages, max_age or 10**4])
+    ages = np.array([0, *(ages_wanted or triangle.ages), max_age or 10**4])
     earned = earned_share(ages, months, term)
     average = np.nan_to_num(divide(earned_months(ages, months, term), earned))
     average[-1] = average[-1] if max_age else np.inf

@@ -4,9 +4,11 @@ from typing import ClassVar
 
 import pandas as pd
 
+import actuarial_objects as ao
 from actuarial_objects import quality
 from actuarial_objects.quality.row_repairs import JoinRecords
 from tests.quality.books import small
+from tests.support import rows
 
 
 class Authority(quality.QualityRule):
@@ -39,7 +41,10 @@ def specimens():
     )
     recoveries = pd.DataFrame({"claim_id": ["7-1"], "amount": [3.5], "date": ["2023-02-01"]})
     records = small([("7", "2022-03-01", 5, 1), ("7", None, 6, 2)], columns="claim_id accident_date paid record_type")
+    paid, incurred = rows([[100, 90, 120], [50, None], [70]]), rows([[110, 130, 110], [60, 80], [90]])
     return [
+        quality.QualityShield().fit(paid, incurred, ao.Vector.from_values([500, 0, 9], first_origin=2021)),
+        quality.QualityShield(allowed={"status": ["closed"]}, claimant_days=7).fit(history),
         JoinRecords().fit(records),
         quality.QualityShield(record_type="record_type", record_types=[1, 2, 3]).fit(records),
         shield.fit(history),

@@ -9,8 +9,9 @@ from actuarial_objects.quality.catalogue import RULES
 from tests.quality.books import PARTS, YEARS, clean_book, saved
 
 MONEY = ["paid", "case_reserve", "incurred", *PARTS, "recoveries"]
-#: A missing record needs a book of another shape, which test_records.py has.
-PLANTED = [rule for rule in RULES if rule != "missing_record"]
+#: A missing record needs a book of another shape, which test_records.py has; so do the rules in test_coverage.py.
+ELSEWHERE = ("missing_record", "value_not_allowed", "outside_policy", "repeated_claimant", "expense_claim")
+PLANTED = [rule for rule in RULES if rule not in ELSEWHERE]
 
 
 class Planter:

@@ -69,6 +69,10 @@ def _plain(heading: Any) -> str:
     return simplified(str(heading).replace("#", "no")) if len(str(heading)) < 60 else ""
 
 
+def names_occurrences(heading: Any) -> bool:
+    return isinstance(heading, str) and any(re.fullmatch(each, _plain(heading)) for each in _USUAL["occurrence_id"])
+
+
 def expected_heading(stated: Mapping[str, Any]) -> Callable[[Any], bool]:
     """A test of whether a cell is a field's heading, usual or stated."""
     names = {
@@ -106,6 +110,11 @@ def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool 
     if "claim_id" not in {*found, *stated} and "occurrence_id" in found and "occurrence_id" not in stated:
         found["claim_id"] = found.pop("occurrence_id")
     finder.take("claim_id", finder.matching("id|ref|reference"))
+    if "claim_id" not in {*found, *stated} and "occurrence_id" in found:
+        # Stated as the occurrence, a number that tells the rows apart is still the claim's number too.
+        keys = [found[field] for field in ("occurrence_id", "valued_at") if field in found]
+        if transactions or not columns.frame[keys].dropna().duplicated().any():
+            found["claim_id"] = found["occurrence_id"]
     finder.check_enough(transactions)
     finder.note_doubts()
     if transactions:

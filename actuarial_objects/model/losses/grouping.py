@@ -88,11 +88,11 @@ def _dense(keys: Ints, size: int) -> tuple[Ints, Ints]:
 
 def occurrences_of(run: ClaimRows) -> tuple[Ints, int]:
     """Each claim's occurrence as a number, and how many there are. A claim with none named is its own."""
-    if "occurrence_id" not in run.fields:
+    if (field := run._occurrence_field) is None:
         raise DataError(
             f"{run._describe()} has no occurrence_id. Name its column with columns={{'occurrence_id': ...}}, or if it "
             "is part of the claim number, use the repair SplitSuffixes."
         )
-    codes, named = pd.factorize(run.column("occurrence_id"))
+    codes, named = pd.factorize(run.column(field))
     alone = codes < 0
     return np.where(alone, len(named) + np.cumsum(alone) - 1, codes), len(named) + int(alone.sum())

@@ -107,6 +107,15 @@ class LossRun(Record):
         """Whether the source gave the claims their identifiers, so that they can be followed from run to run."""
         return self.mapping.columns.get("claim_id", "") is not None
 
+    @property
+    def _occurrence_field(self) -> str | None:
+        """The field that numbers the occurrences. It is claim_id where the source has only an occurrence number."""
+        from ...intake.loss_runs.roles import names_occurrences
+
+        if "occurrence_id" in self.fields:
+            return "occurrence_id"
+        return "claim_id" if names_occurrences(self.mapping.columns.get("claim_id")) else None
+
     @cached_property
     def _repeated(self) -> Mask:
         """The rows whose claim_id an earlier row has."""
