@@ -14,10 +14,9 @@ from ..model.losses import LossHistory
 from ..quality import QualityShield, QualityShieldResult
 from ..reports.files import replacing, write_csv
 from ..sources.losses import find_files, read_loss_history
-from ..sources.triangles import read_triangle
 from ..sources.vectors import read_vector
 from ..study.settings import SettingsReader
-from .inputs import read_exposure
+from .inputs import stated_inputs
 from .loss_runs import Repairs, loss_options, repair_plan, repaired, settings_from
 from .options import members, option, pairs
 from .output import Format, NotesOption, in_flags, print_frame, say, say_notes, say_warnings
@@ -87,17 +86,32 @@ def _refuse(flags: dict[str, Any], kind: str) -> None:
         raise DataError(f"--{next(iter(flags)).replace('_', '-')} does not apply to {kind}.")
 
 
-def _triangles(paths: list[Path], reading: dict[str, Any], incurred: str | None) -> dict[str, Any]:
-    """The Shield's arguments for a triangle, and any incurred one beside it."""
+def _triangles(paths: list[Path], reading: dict[str, Any], companions: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """The Shield's arguments for a triangle, and for what comes with it."""
+    from ..sources.reserve_data import read_reserve_data
+
     if len(paths) > 1:
         raise DataError("Give one file with a triangle; --incurred gives a second.")
-    if incurred is None and "incur" in str(reading.get("value", paths[0].stem)).lower():
+    others = {name: how for name, how in companions.items() if name != "exposure"}
+    if unknown := others.keys() - {"incurred", "closed_count", "reported_count"}:
+        raise DataError(f"--input takes incurred, closed_count, reported_count or exposure, not {min(unknown)}.")
+    if "incurred" not in others and "incur" in str(reading.get("value", paths[0].stem)).lower():
         reading = {"measure": "incurred", **reading}
-    inputs = {"losses": read_triangle(paths[0], **reading)}
-    if incurred is not None:
-        source, column = (Path(incurred), {}) if Path(incurred).is_file() else (paths[0], {"value": incurred})
-        inputs["incurred"] = read_triangle(source, **reading | column | {"measure": "incurred"})
-    return inputs
+    data = read_reserve_data(paths, others=others, exposure=companions.get("exposure"), **reading)
+    return {"losses": data.triangle, **data.others, "exposure": data.exposure}
+
+
+def _exposure_of_runs(companions: dict[str, dict[str, Any]], grouping: dict[str, Any]) -> Any:
+    """Read by itself, since runs with errors may make no triangle."""
+    if others := companions.keys() - {"exposure"}:
+        raise DataError(f"Loss runs hold their own amounts and counts, so they take no {min(others)}.")
+    if not companions:
+        _refuse(grouping, "loss runs without --exposure")
+        return None
+    how = {"add": True, **grouping, **companions["exposure"]}
+    if "file" not in how:
+        raise DataError("Beside loss runs, --exposure takes a file.")
+    return SettingsReader(Path()).made(read_vector, {"path": how.pop("file"), **how}, "Exposure")
 
 
 def check(
@@ -135,7 +149,10 @@ def check(
     ] = None,
     exposure: Annotated[str | None, option(_EXPOSURE, "A file by origin, or a column of a triangle's file.")] = None,
     exposure_value: Annotated[str | None, option(_EXPOSURE, "The column of amounts in the exposure's file.")] = None,
-    exposure_origin: Annotated[str | None, option(_EXPOSURE, "Beside loss runs, its column of periods.")] = None,
+    inputs: Annotated[
+        list[str] | None,
+        option(_EXPOSURE, "NAME=FILE or NAME.KEY=VALUE, as for reserve: exposure.origin=Year. Repeatable.", "--input"),
+    ] = None,
     repair: Repairs = None,
     repair_log: Annotated[Path | None, option("Repairs", "Write every change to this CSV file.")] = None,
     allow: Annotated[
@@ -156,14 +173,18 @@ def check(
     form: Annotated[Format, option(_OUTPUT, "csv and json print the findings alone.", "--format")] = Format.table,
     notes: NotesOption = False,
 ) -> None:
-    """Check loss runs, or a triangle, and any exposure, and print the scorecard. The exit status is 1 if there are errors."""
+    """Check loss runs or triangles, and exposure. The exit status is 1 if there are errors."""
     shield, plan = _shield(require, skip, allow, settings), repair_plan(repair)
     totals, paths = _control_totals(control_total), find_files(files)
-    _check_outputs([*paths, *map(Path, filter(None, (incurred, exposure)))], findings, repair_log, save_mapping)
+    companions = stated_inputs({"exposure": exposure, "exposure.value": exposure_value, "incurred": incurred}, inputs)
+    _check_outputs(
+        [*paths, *(Path(how["file"]) for how in companions.values() if "file" in how)],
+        findings,
+        repair_log,
+        save_mapping,
+    )
     if repair_log and not plan:
         raise DataError("--repair-log lists what --repair changes; pass that too.")
-    if (exposure_value or exposure_origin) and not exposure:
-        raise DataError("--exposure-value and --exposure-origin name columns of the file that --exposure gives.")
     habits: dict[str, Any] = {
         "date_order": date_order,
         "decimal": decimal,
@@ -173,20 +194,19 @@ def check(
     }
     for_cells = _given(
         origin=origin, valuation=valuation, age=age, value=value, measure=measure, where=members(where),
-        cumulative=cumulative, age_unit=age_unit, first_lag=first_lag, incurred=incurred,
+        cumulative=cumulative, age_unit=age_unit, first_lag=first_lag,
     )  # fmt: skip
     for_runs = _given(
         column=column, status=status, mapping=mapping, require=require, control_total=control_total, repair=repair,
-        save_mapping=save_mapping, exposure_origin=exposure_origin,
+        save_mapping=save_mapping,
     )  # fmt: skip
     reading = _given(**habits, **for_cells, by=by, year_end=year_end, valued_at=valued_at[-1] if valued_at else None)
-    reading.pop("incurred", None)
-    history, inputs = None, {}
-    if triangle or (triangle is None and for_cells):
+    history, data = None, {}
+    if triangle or (triangle is None and (for_cells or incurred)):
         _refuse(for_runs, "a triangle")
-        inputs = _triangles(paths, reading, incurred)
+        data = _triangles(paths, reading, companions)
     else:
-        _refuse(for_cells, "loss runs")
+        _refuse(for_cells | _given(incurred=incurred), "loss runs")
         try:
             options = habits | loss_options(column, status, mapping)
             history = read_loss_history(paths, valued_at=valued_at or None, **options)
@@ -194,19 +214,15 @@ def check(
             if triangle is not None or for_runs or "cannot tell which column holds" not in str(error):
                 raise
             try:
-                inputs = _triangles(paths, reading, None)
+                _triangles(paths, reading, {})
             except DataError:
                 raise DataError(f"{error} If the file holds a triangle, pass --triangle.") from None
+            data = _triangles(paths, reading, companions)
     if history is None:
-        if exposure:
-            inputs["exposure"] = read_exposure(exposure, exposure_value, paths[0], inputs["losses"], reading)
-        size = f"Triangles: {1 + bool(incurred)}; cells: {inputs['losses'].block.size * (1 + bool(incurred)):,}"
+        cells = [each.block.size for name, each in data.items() if name != "exposure"]
+        size = f"Triangles: {len(cells)}; cells: {sum(cells):,}"
     else:
-        if exposure:
-            named = _given(value=exposure_value, origin=exposure_origin, by=by, year_end=year_end)
-            inputs["exposure"] = read_vector(exposure, add=True, **named)
-        else:
-            _refuse(_given(by=by, year_end=year_end), "loss runs without --exposure")
+        data["exposure"] = _exposure_of_runs(companions, _given(by=by, year_end=year_end))
         if totals:
             shield = shield.replace(control_totals={**shield.control_totals, history.valued_at: totals})
         if plan:
@@ -214,8 +230,8 @@ def check(
             history = cast(LossHistory, mended.losses)
             if repair_log:
                 write_csv(mended.summary(), repair_log)
-        inputs["losses"], size = history, f"Runs: {len(history)}; claim rows: {sum(map(len, history.runs)):,}"
-    report = shield.fit(**inputs)
+        data["losses"], size = history, f"Runs: {len(history)}; claim rows: {sum(map(len, history.runs)):,}"
+    report = shield.fit(**data)
     if findings:
         write_csv(report.summary(), findings)
     if save_mapping and history is not None:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from ..core.errors import DataError
-from .check import loss_options
 from .inputs import MethodInputs, stated_inputs
+from .loss_runs import Repairs, loss_options, repair_plan, repaired
 from .options import Reports, check_reports, members, option
 from .output import Format, FormatOption, NotesOption, print_result, say, write_reports
 
@@ -49,6 +49,8 @@ def reserve(
     status: Annotated[list[str] | None, option(_RUNS, "CODE=STATUS, as for check. Repeatable.")] = None,
     mapping: Annotated[Path | None, option(_RUNS, "A mapping saved by check.")] = None,
     limit: Annotated[float | None, option(_READING, "Cap each claim at this amount.")] = None,
+    per: Annotated[str | None, option(_RUNS, "claim or occurrence: what the limit applies to.")] = None,
+    repair: Repairs = None,
     method: Annotated[
         str, option(_METHOD, "mack by default; chain-ladder, bornhuetter-ferguson, cape-cod, calibrated, or any other.")
     ] = "mack",
@@ -103,11 +105,12 @@ def reserve(
         where=members(where) or None, sheet=sheet, cumulative=cumulative, basis=basis, origin_grain=origin_grain,
         development_grain=development_grain, year_end=year_end, valued_at=valued_at, age_unit=age_unit,
         first_lag=first_lag, absent=absent, date_order=date_order, decimal=decimal, separator=separator,
-        encoding=encoding, limit=limit, measure=measure, **loss_options(column, status, mapping),
+        encoding=encoding, limit=limit, per=per, measure=measure, **loss_options(column, status, mapping),
     )  # fmt: skip
     takes = MethodInputs(chosen, method, stated)
     further = takes.to_read(are_runs=form_of(files, loss_runs, reading) == "loss runs")
-    data = read_reserve_data(files, loss_runs=loss_runs, **further, **reading)
+    losses = _repaired(files, loss_runs, reading, repair) if repair else files
+    data = read_reserve_data(losses, loss_runs=loss_runs, **further, **reading)
     if data.history is not None:
         _warn_of_errors(data.history)
     result = takes.fit(data)
@@ -128,6 +131,17 @@ def reserve(
     if saved:
         say(saved)
     write_reports(result, reports, lineage)
+
+
+def _repaired(files: list[Path], loss_runs: bool, reading: dict[str, Any], repair: list[str]) -> Any:
+    from ..sources.loss_forms import read_history
+    from ..sources.request import DataRequest, stated
+    from ..sources.reserve_data import form_of
+
+    plan = repair_plan(repair)
+    if plan is None or (form := form_of(files, loss_runs, reading)) != "loss runs":
+        raise DataError("--repair is for loss runs; for one file of claims, add --loss-runs.")
+    return repaired(read_history(files, DataRequest(form, stated(reading))), plan).losses
 
 
 def _warn_of_errors(history: Any) -> None:

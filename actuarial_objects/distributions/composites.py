@@ -12,6 +12,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from ..core.arrays import Floats, Ints
 from .counts import CountDistribution
 from .distribution import REACHED, Distribution
+from .from_cdf import first_float
 
 
 def choose(generator: np.random.Generator, weights: Sequence[Any], size: int) -> list[Ints]:
@@ -78,12 +79,12 @@ class Mixture(Distribution):
 
     def _quantile(self, level: Floats) -> Any:
         ends = np.array([part._quantile(level) for part in self.components])
-        found = _first(lambda x: self._cdf(x) >= level * REACHED, ends)
+        found = first_float(lambda x: self._cdf(x) >= level * REACHED, ends)
         return np.where(level == 1, ends.max(axis=0), found)
 
     def _inverse_survival(self, tail: Floats) -> Any:
         ends = np.array([part._inverse_survival(tail) for part in self.components])
-        return np.where(tail == 0, ends.max(axis=0), _first(lambda x: self._survival(x) <= tail, ends))
+        return np.where(tail == 0, ends.max(axis=0), first_float(lambda x: self._survival(x) <= tail, ends))
 
     def _scaled(self, factor: float) -> Self:
         return self.replace(components=[part._scaled(factor) for part in self.components])
@@ -123,19 +124,6 @@ class Mixture(Distribution):
         elif all(map(operator.is_, parts, self.components)):
             return self
         return self.model_copy(update={"components": parts, "weights": weights})
-
-
-def _first(holds: Callable[[Floats], Any], ends: Floats) -> Floats:
-    """The first float between the least and greatest of ``ends`` where a condition holds.
-
-    Bisecting the bit patterns, which are in the floats' order, lands exactly on a point mass.
-    """
-    low, high = np.abs(ends.min(axis=0)).view(np.int64), np.abs(ends.max(axis=0)).view(np.int64)
-    while (low < high).any():
-        middle = low + (high - low) // 2
-        reached = holds(middle.view(np.float64))
-        low, high = np.where(reached, low, np.minimum(middle + 1, high)), np.where(reached, middle, high)
-    return np.asarray(high.view(np.float64))
 
 
 class Truncated(Distribution):
@@ -189,7 +177,7 @@ class Truncated(Distribution):
         ends = np.array([np.full(level.shape, max(end, 0.0)) for end in (lower[0], upper[0])])
         ends[0] = np.maximum(ends[0], self.distribution._quantile(np.zeros(1)))
         ends[1] = np.minimum(ends[1], self.distribution._quantile(np.ones(1)))
-        return np.where(level == 1, ends[1], _first(lambda x: self._cdf(x) >= level * REACHED, ends))
+        return np.where(level == 1, ends[1], first_float(lambda x: self._cdf(x) >= level * REACHED, ends))
 
     def _moment_below(self, x: Floats, order: int) -> Any:
         return self.distribution._moment_between(self._ends()[0], self._within(x), order) / self._kept()

@@ -14,10 +14,38 @@ from .bounded import Discrete
 from .families import Parametric, check_moments
 
 
+def _tabulated(count: Any) -> Any:
+    """A user's own count as a scipy distribution, from its chances of 0, 1, 2 and so on."""
+    from scipy.stats import rv_discrete
+
+    for size in 4 ** np.arange(3, 11):
+        points = np.arange(size, dtype=np.float64)
+        chances = np.asarray(count.probability(points), dtype=np.float64)
+        if abs(chances.sum() - 1) < 1e-10 and chances[size // 2 :].sum() < 1e-15:
+            if not np.isclose(mean := points @ chances, count.expected, rtol=1e-6):
+                raise DataError(f"The mean of {type(count).__name__} is {mean:g}, but expected is {count.expected:g}.")
+            return rv_discrete(values=(points[chances > 0].astype(np.intp), chances[chances > 0]))
+    raise DataError(f"The probabilities of {type(count).__name__} add up to {chances.sum():g}, and not to 1.")
+
+
+def _start_at_mean(cls: Any, values: Floats) -> Any:
+    return cls(expected=values.mean())
+
+
 class CountDistribution(Parametric, Discrete):
-    """A number of claims. Scaling or trending it changes the ``expected`` count, as a change of exposure would."""
+    """A number of claims. Scaling or trending it changes the ``expected`` count, as a change of exposure would.
+
+    For a count of your own, write ``probability`` for an array of whole numbers. Its mean must be ``expected``.
+    """
 
     expected: NonNegativeFloat
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "probability" in vars(cls) and getattr(cls._scipy, "__isabstractmethod__", False):
+            for name, kernel in (("_scipy", _tabulated), ("_start", classmethod(_start_at_mean))):
+                if name not in vars(cls):
+                    setattr(cls, name, kernel)
 
     @abstractmethod
     def _scipy(self) -> Any:

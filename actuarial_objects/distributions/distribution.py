@@ -12,6 +12,7 @@ from pydantic import ConfigDict
 from ..core.arrays import Floats, Ints
 from ..core.errors import DataError
 from ..core.record import Record
+from .from_cdf import KERNELS
 
 #: Weights such as 0.1 and 0.7 add to a hair under 0.8, which must count as reaching that level.
 REACHED = 1 - 5e-16
@@ -58,6 +59,9 @@ def _evaluate(kernel: Callable[..., Any], *arguments: Floats) -> Any:
 class Distribution(Record):
     """The distribution of a quantity that is never negative. Each method takes a number or an array.
 
+    For a distribution of your own, write ``cdf`` for an array of amounts; quantiles, moments and draws follow from it
+    numerically. Write ``scaled`` too if it is to be trended.
+
     >>> from actuarial_objects.distributions import Pareto
     >>> severity = Pareto(shape=3, scale=200)
     >>> [round(x, 6) for x in (severity.mean(), severity.limited_mean(200), severity.excess_ratio(200))]
@@ -65,6 +69,13 @@ class Distribution(Record):
     """
 
     model_config = ConfigDict(allow_inf_nan=False)
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "cdf" in vars(cls) and getattr(cls._cdf, "__isabstractmethod__", False):
+            for kernel in KERNELS:
+                if getattr(cls, kernel.__name__) is getattr(Distribution, kernel.__name__):
+                    setattr(cls, kernel.__name__, kernel)
 
     def cdf(self, x: Any) -> Any:
         """The probability of at most ``x``."""

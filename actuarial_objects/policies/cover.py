@@ -56,10 +56,50 @@ def plus(left: Floats, right: Floats | None) -> Floats:
     return left if right is None else left + right
 
 
+#: What a user's own policy passes on to its standard form.
+_SCOPE = ("name", "effective", "expiry", "coverages", "policy_ids", "premium", "exposure")
+
+
+def _by_standard_form(name: str) -> Any:
+    def delegate(self: Cover, *arguments: Any) -> Any:
+        if (form := self._standard()) is self or not hasattr(form, name):
+            raise DataError(f"{type(self).__name__}.standard_form must return a policy of the library's.")
+        return getattr(form, name)(*arguments)
+
+    return delegate
+
+
 class Cover(Record):
-    """A policy, a treaty, or several together. ``Cession`` applies it to a loss run, and ``split`` to arrays."""
+    """A policy, a treaty, or several together. ``Cession`` applies it to a loss run, and ``split`` to arrays.
+
+    For a kind of cover or policy of your own, give it fields and write ``standard_form``.
+    """
 
     model_config = ConfigDict(allow_inf_nan=False)
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "standard_form" in vars(cls):
+            for name in ("_members", "_respond", "_terms", "_trigger"):
+                setattr(cls, name, _by_standard_form(name))
+
+    def standard_form(self) -> Cover:
+        """The same cover, made of the library's own policies, treaties, towers and programmes."""
+        return self
+
+    def _standard(self) -> Cover:
+        """The standard form, which takes a policy's own name, dates and coverages."""
+        if (form := self.standard_form()) is self:
+            return self
+        if not isinstance(form, Cover):
+            raise DataError(f"{type(self).__name__}.standard_form must return a cover, not {type(form).__name__}.")
+        is_policy = hasattr(self, "_linked")
+        scope = {name: value for name in _SCOPE if is_policy and (value := getattr(self, name)) is not None}
+        if scope and not set(scope) <= set(type(form).model_fields):
+            raise DataError(
+                f"The standard form of a policy is one policy; for several, derive {type(self).__name__} from Cover."
+            )
+        return (form.replace(**scope) if scope else form)._standard()
 
     @abstractmethod
     def _members(self) -> list[Any]:

@@ -180,18 +180,11 @@ def test_cape_cod_agrees_with_chainladder_python():
 
 
 @pytest.mark.parametrize(("curve", "max_age"), [("log-logistic", 246), ("log-logistic", None), ("weibull", 180)])
-def test_the_tail_is_paid_along_the_curve(curve, max_age):
-    from actuarial_objects.finance import CashFlows
-
+def test_the_tail_emerges_along_the_curve(curve, max_age):
     result = ClarkLDF(curve=curve, max_age=max_age).fit(raa())
-    flows = CashFlows().fit(result).summary()
 
     def growth(ages):
         return GROWTH[curve](np.minimum(ages, max_age or np.inf) - 6, result.omega[0], result.theta[0])
 
-    ages, latest = np.arange(120, 0, -12), result.latest.values
-    years = np.arange(1, 16)[:, None] * 12
-    expected = (latest * (growth(ages + years) - growth(ages + years - 12)) / growth(ages)).sum(axis=1)
-    paid = flows["payment"].to_numpy()
-    close(paid[:14], expected[:14], rel=1e-6)
-    close(paid.sum(), result.totals()["reserve"][0], rel=1e-9)
+    ages = np.array([120, 132, 156, 180, 240, 252, 600])
+    close(result.pattern.replace(interpolation="curved").developed(ages).values, growth(ages) / growth(1e30), rel=1e-6)

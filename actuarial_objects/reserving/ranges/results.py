@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -69,9 +68,12 @@ def untested_record(whose: str) -> str:
 class RangeResult(ReserveResult):
     """A reserve with a distribution. Quantiles do not add: a total's is not the sum of its origins'."""
 
-    @abstractmethod
     def _spread(self, by_origin: bool = False) -> Spread:
-        """The distribution of each segment's total reserve, or of each segment's and origin's."""
+        """The distribution of each segment's total reserve, or of each segment's and origin's.
+
+        Unless a method knows better, it is the lognormal with the result's reserve and standard error.
+        """
+        return by_moments(self, "lognormal", by_origin)
 
     @derived
     def track_record(self) -> str | None:
