@@ -73,7 +73,7 @@ def _from_file(path: str) -> list[Repair]:
     return steps
 
 
-def _repair(text: str) -> Repair:
+def _repair(text: str) -> Any:
     """From ``NAME SETTING=VALUE ...``."""
     depth, starts = 0, []
     for token in _TOKEN.finditer(text):

@@ -75,13 +75,13 @@ def _edge(self: Any, x: Floats, order: int) -> Floats:
     return np.where(np.isinf(x) | (x < 0), 0, x**order * _survival(self, x))
 
 
-def _moment_below(self: Any, x: Floats, order: int) -> Floats:
+def _moment_below(self: Any, x: Floats, order: int) -> Any:
     if not order:
         return _cdf(self, x)
     return np.array([_integral(self, 0, max(each, 0), order) for each in x]) - _edge(self, x, order)
 
 
-def _moment_above(self: Any, x: Floats, order: int) -> Floats:
+def _moment_above(self: Any, x: Floats, order: int) -> Any:
     if not order:
         return _survival(self, x)
     rest = [0 if each == np.inf else _integral(self, max(each, 0), np.inf, order) for each in x]

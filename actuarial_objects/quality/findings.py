@@ -93,8 +93,8 @@ class Tally:
         for cells in self._cells:
             about = {"rule": cells.rule, "severity": cells.severity, "source": cells.source}
             for row in cells.rows:
-                for name, value in (blank | about | {"characteristic": CELL_RULES[cells.rule]} | row).items():
-                    columns[name].append(value)
+                for name, cell in (blank | about | {"characteristic": CELL_RULES[cells.rule]} | row).items():
+                    columns[name].append(cell)
         frame = typed_frame(columns, kinds)
         return frame.iloc[np.argsort([*map(SEVERITIES.index, columns["severity"])], kind="stable")].reset_index(
             drop=True

@@ -141,6 +141,7 @@ class QualityShield(Method):
     def fit(
         self,
         losses: LossRun | LossHistory | Triangle | Vector,
+        *,
         incurred: Triangle | None = None,
         exposure: Vector | None = None,
         closed_count: Triangle | None = None,
@@ -199,7 +200,7 @@ class QualityShield(Method):
         for name in (*self.allowed, *(self.claimant_by if runs else ())):
             split = any(name in each.dimensions for each in inputs.values() if isinstance(each, Triangle | Vector))
             if not split and not any(Inspection(run)._holds(name) for run in runs):
-                known = (*runs[-1].fields, *runs[-1].dimensions) if runs else losses.dimensions  # type: ignore[union-attr]
+                known = (*runs[-1].fields, *runs[-1].dimensions) if runs else losses.dimensions
                 raise DataError(
                     f"There is no {name!r} to check; the data have {listing(known, 30) or 'no dimensions'}."
                 )

@@ -43,7 +43,9 @@ def specimens():
     records = small([("7", "2022-03-01", 5, 1), ("7", None, 6, 2)], columns="claim_id accident_date paid record_type")
     paid, incurred = rows([[100, 90, 120], [50, None], [70]]), rows([[110, 130, 110], [60, 80], [90]])
     return [
-        quality.QualityShield().fit(paid, incurred, ao.Vector.from_values([500, 0, 9], first_origin=2021)),
+        quality.QualityShield().fit(
+            paid, incurred=incurred, exposure=ao.Vector.from_values([500, 0, 9], first_origin=2021)
+        ),
         quality.QualityShield(allowed={"status": ["closed"]}, claimant_days=7).fit(history),
         JoinRecords().fit(records),
         quality.QualityShield(record_type="record_type", record_types=[1, 2, 3]).fit(records),

@@ -26,7 +26,7 @@ def by_year(*values):
 
 
 def test_clean_data_score_in_full():
-    report = QualityShield().fit(planted({}), planted({}) * 1.2, by_year(9, 10, 11, 12, 13))
+    report = QualityShield().fit(planted({}), incurred=planted({}) * 1.2, exposure=by_year(9, 10, 11, 12, 13))
     assert report.summary().empty
     assert report.scorecard()["score"].tolist() == [1.0] * 6
     assert found(taylor_ashe()) == []
@@ -66,14 +66,14 @@ def test_increments_read_as_totals_are_one_finding():
 
 def test_incurred_may_fall_but_not_below_paid():
     assert found(planted({(2020, 48): 870}, measure="incurred")) == []
-    report = QualityShield().fit(planted({}), planted({(2020, 48): 900}))
+    report = QualityShield().fit(planted({}), incurred=planted({(2020, 48): 900}))
     assert report.summary()[["rule", "origin", "age", "amount"]].values.tolist() == [
         ["paid_above_incurred", "2020", 48, 50]
     ]
     assert report.scorecard().set_index("characteristic")["score"]["consistency"] == 1 - 1 / 30
     assert QualityShield(severities={"paid_above_incurred": "warning"}).fit(**report.inputs).passed
     assert QualityShield(skip=["paid_above_incurred"]).fit(**report.inputs).summary().empty
-    assert found(planted({}), planted({}).as_of(2022)) == [("unmatched_triangles",)]
+    assert found(planted({}), incurred=planted({}).as_of(2022)) == [("unmatched_triangles",)]
 
 
 def test_counts():
@@ -112,4 +112,4 @@ def test_claims_need_exposure_in_their_own_segment_and_year():
     report = QualityShield().fit(history, exposure=exposure).summary()
     assert report[["segment", "origin", "amount"]].values.tolist() == [["line=AL", "2022", 9], ["line=WC", "2023", 7]]
     with pytest.raises(ao.DataError, match="no use for incurred"):
-        QualityShield().fit(history, planted({}))
+        QualityShield().fit(history, incurred=planted({}))
