@@ -109,7 +109,7 @@ class BarnettZehnwirth(Method):
             ]
         order = np.argsort(np.argsort(ends, kind="stable"))
         fit = _Regression(*(np.concatenate(parts)[order] for parts in zip(*batches, strict=True)))
-        notes.flag(
+        notes.warn(
             "Nothing more is expected of an age or origin with no increment above zero", (fit.cells == 0) & (share != 0)
         )
         notes.flag("Some terms are unknown, as the data do not determine them", np.isnan(fit.estimates))

@@ -152,7 +152,7 @@ class _Side:
         self.slope: Floats = divide(np.where(used, x * y, 0).sum(axis=1), np.where(used, x * x, 0).sum(axis=1))
         pull = self.slope[:, None] * sigma / rho
         unknown = np.isnan(self.slope)
-        notes.flag("The slope is unknown, as there are no residuals, so the chain ladder is not corrected", unknown)
+        notes.warn("The slope is unknown, as there are no residuals, so the chain ladder is not corrected", unknown)
         notes.warn("The slope is negative, which drives paid and incurred apart", self.slope < 0)
         notes.flag(
             "A step is not corrected where the ratio of paid to incurred has no spread",

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import actuarial_objects as ao
+from actuarial_objects.finance import CashFlows
 from actuarial_objects.reserving import ChainLadder, ClarkCapeCod, ClarkDevelopment, ClarkLDF
 from actuarial_objects.samples import raa, taylor_ashe
 from tests.reserving.inputs import by_origin, flat, interim
-from tests.support import close, noted, peer, rows
+from tests.support import close, noted, peer, rows, segmented
 
 PREMIUM = by_origin(*[40_000] * 10, first=1981)
 GROWTH = {
@@ -188,3 +189,20 @@ def test_the_tail_emerges_along_the_curve(curve, max_age):
 
     ages = np.array([120, 132, 156, 180, 240, 252, 600])
     close(result.pattern.replace(interpolation="curved").developed(ages).values, growth(ages) / growth(1e30), rel=1e-6)
+    now, years = np.arange(120, 0, -12), np.arange(1, 15)[:, None] * 12
+    expected = (result.latest.values * (growth(now + years) - growth(now + years - 12)) / growth(now)).sum(axis=1)
+    payments = CashFlows().fit(result).summary()["payment"].to_numpy()
+    close(payments[:14], expected, rel=1e-6)
+    close(payments.sum(), result.reserve.total())
+
+
+def test_each_segments_tail_has_the_timing_of_its_own_curve():
+    young = rows([[100, 180, 220, 240], [110, 190, 240], [120, 215], [130]], 1987)
+    together = ClarkLDF(max_age=240).fit(segmented({"old": raa(), "young": young})).pattern
+    ages = [132, 180, 228]
+    for row, alone in enumerate((raa(), young)):
+        own = ClarkLDF(max_age=240).fit(alone).pattern
+        close(
+            *(each.replace(interpolation="curved").developed(ages).block[k] for each, k in ((together, row), (own, 0))),
+            rel=1e-7,
+        )
