@@ -66,6 +66,10 @@ class Classification(BaseModel):
     def _changed(self, **changes: Any) -> Classification:
         return _changed(self, tuple(changes.items()))
 
+    def _headed(self, basis: Basis) -> Classification:
+        """With a basis that only a table's heading gave."""
+        return HeadedClassification(**{**dict(self), "basis": basis})
+
     @property
     def _unit_name(self) -> str:
         return " per ".join(self.ratio_of) if self.ratio_of else self.unit
@@ -117,21 +121,44 @@ class Classification(BaseModel):
         """The currency and basis that two objects share. It is an error if they differ."""
         if self.currency and other.currency and self.currency != other.currency:
             raise IncompatibleError(f"Cannot combine {self.currency} and {other.currency}; convert one first.")
+        currency = self.currency or other.currency
+        for one, rest in ((self, other), (other, self)):
+            if isinstance(one, HeadedClassification) and rest.basis in (None, "accident", one.basis):
+                return {"currency": currency, "basis": one.basis, "headed": True}
         if self.basis and other.basis and self.basis != other.basis:
             raise IncompatibleError(f"Cannot combine {self.basis} periods and {other.basis} periods.")
-        return {"currency": self.currency or other.currency, "basis": self.basis or other.basis}
+        return {"currency": currency, "basis": self.basis or other.basis}
 
 
-@lru_cache(maxsize=1024)
+class HeadedClassification(Classification):
+    """One whose basis came from a heading such as "UW year".
+
+    Accident is also the basis of whatever states none, such as a list of premiums, so this one combines with it.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Classification) and dict(self) == dict(other)
+
+    def __hash__(self) -> int:
+        return hash(Classification(**dict(self)))
+
+
+@lru_cache(maxsize=1024, typed=True)
 def _changed(classification: Classification, changes: tuple[tuple[str, Any], ...]) -> Classification:
-    return classification.model_copy(update=dict(changes))
+    update = dict(changes)
+    if update.pop("headed", False):
+        classification = classification._headed(update["basis"])
+    return classification.model_copy(update=update)
 
 
-def _of(units: tuple[Unit, ...], cumulative: bool | None, currency: str | None, basis: Basis | None) -> Classification:
+def _of(
+    units: tuple[Unit, ...], cumulative: bool | None, currency: str | None, basis: Basis | None, headed: bool = False
+) -> Classification:
     """One unit, or the ratio of two."""
+    kind = HeadedClassification if headed else Classification
     if len(units) == 2 and units[0] == units[1]:
-        return Classification(unit="ratio", cumulative=cumulative, basis=basis)
-    return Classification(
+        return kind(unit="ratio", cumulative=cumulative, basis=basis)
+    return kind(
         unit=units[0] if len(units) == 1 else "ratio",
         ratio_of=None if len(units) == 1 else (units[0], units[1]),
         currency=currency if "money" in units else None,

@@ -6,6 +6,8 @@ import calendar
 import datetime as dt
 import numbers
 import re
+import unicodedata
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,13 +19,28 @@ Precision = Literal["number", "year", "fiscal year", "period", "month", "day"]
 
 FIRST_YEAR, LAST_YEAR = 1900, 2150
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_MONTHS = (
+    "january february march april may june july august september october november december",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "januar februar mrz april mai juni juli august september oktober november dezember",
+    "janner feber marz april mai juni juli august september oktober november dezember",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+)
+_MONTH_NUMBERS = {name: number for names in _MONTHS for number, name in enumerate(names.split(), 1)}
+#: The years of what systems write for "no date": Excel's and SQL Server's zero, and the ends of time.
+_PLACEHOLDER_YEARS = (0, 1, 1753, 1800, 1899, 1900, 1901, 2099, 2999, 9999)
+_PLACEHOLDER = re.compile(
+    r"[0\s./:_\u2013\u2014-]*|[9./-]{6,}|0?[01][./-]0?[01][./-]00(?<!1.01.00)(?<!1.1.00)|1|(?i:open|tb[acd]|unk(nown)?)"
+)
 _TIME = re.compile(r"(?<=\d)[t ]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d:?(\d\d)?)?$")
 _PREFIX = re.compile(r"^(ay|py|ry|uy|uwy|cy|accident year|policy year|report year|year)[ _-]*(?=\d)")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _RUN_TOGETHER = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})")
 _SPLIT_YEAR = re.compile(r"(?:fy ?)?(\d{4}) ?[/-] ?(\d{4}|\d\d)")
+_SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
+_QUARTER_NUMBER = re.compile(r"(19[7-9]|20\d)\d[1-4]([.,]0+)?")
 
 
 class Span(NamedTuple):
@@ -76,6 +93,32 @@ def split_year(value: object) -> int | None:
     if match and int(match[2]) in (int(match[1]) + 1, (int(match[1]) + 1) % 100):
         return int(match[1]) + 1
     return None
+
+
+def is_placeholder(value: Any) -> bool:
+    """Whether this stands for no date at all: 0, 1/0/1900, 11/01/1901, 9999-12-31."""
+    if isinstance(value, dt.date):
+        return value.year in _PLACEHOLDER_YEARS
+    text = with_separators(str(value).strip().removesuffix(".0"))
+    year = re.search(r"(?<![\d.:+])(\d{4})(?=\D|$|\d{4}$)|(?<=\d\.)(\d{4})$", text.split(":")[0])
+    if year and not re.fullmatch(r"\d{5}[.,]\d+", text) and int(year[1] or year[2]) in _PLACEHOLDER_YEARS:
+        return True
+    return text in ("2958465", "73050") or bool(_PLACEHOLDER.fullmatch(text))  # the first two are serial dates
+
+
+def read_together(values: Sequence[Any]) -> Sequence[Any]:
+    """A column's distinct labels, respelled where one alone would be misread.
+
+    2005/06 and 2006/07 are years that straddle the calendar, although each could be a month. And 20213 is a quarter,
+    except among serial dates, where it is a day in 1955.
+    """
+    if len(values) > 1 and all(map(split_year, values)):
+        return [f"FY{split_year(value)}" for value in values]
+    texts = [str(value).strip() if isinstance(value, str | int | float) else "" for value in values]
+    quarters = [bool(_QUARTER_NUMBER.fullmatch(text)) for text in texts]
+    if not any(quarters) or sum(quarters) * 2 > sum(bool(_SERIAL.fullmatch(text)) for text in texts):
+        return values
+    return [f"{text[:5]}.5" if odd else value for value, text, odd in zip(values, texts, quarters, strict=True)]
 
 
 def read_span(value: Any, order: DateOrder | None = None) -> Span:
@@ -132,7 +175,7 @@ def _between(first: int, last: int) -> Span:
 
 
 def _part_of_year(year: int, letter: str, number: int) -> Span:
-    months = 3 if letter == "q" else 1 if letter == "m" else 6
+    months = 3 if letter in "qt" else 1 if letter == "m" else 6
     if not 1 <= number <= 12 // months:
         raise ValueError("names a part of the year that does not exist")
     return Span("period", _year(year) * 12 + (number - 1) * months, months)
@@ -140,9 +183,8 @@ def _part_of_year(year: int, letter: str, number: int) -> Span:
 
 def _from_number(number: float) -> Span:
     if 10_000 <= number < 80_000:
-        year, quarter = divmod(int(number), 10)
-        if 1970 <= year <= 2099 and 1 <= quarter <= 4 and number.is_integer():
-            return _part_of_year(year, "q", quarter)
+        if _QUARTER_NUMBER.fullmatch(str(number)):
+            return _part_of_year(int(number) // 10, "q", int(number) % 10)
         date = dt.date(1899, 12, 30) + dt.timedelta(days=int(number))  # Excel's serial dates
         return _day(date.year, date.month, date.day)
     if not number.is_integer() or number < 0:
@@ -163,7 +205,7 @@ def _from_text(text: str, order: DateOrder | None) -> Span:
         return _day(int(match[1]), int(match[3]), int(match[4]))
     if match := re.fullmatch(r"([12])[, .']?(\d{3})(?:[.,]0+)?|(0\d)(\d\d)", text):
         return Span("year", _year(int("".join(match.groups("")))) * 12, 12)
-    if re.fullmatch(r"\d+([.,]0+)?|\d{5}\.\d+", text) and not re.fullmatch(r"\d{1,2}\.0{4}", text):
+    if re.fullmatch(r"\d+([.,]0+)?|\d{5}[.,]\d+", text) and not re.fullmatch(r"\d{1,2}\.0{4}", text):
         return _from_number(float(text.replace(",", ".")))
     if match := _YEAR_LAST.fullmatch(text):
         shown = written_order(text)
@@ -181,22 +223,22 @@ def _from_text(text: str, order: DateOrder | None) -> Span:
         return Span("fiscal year", _year(_full_year(match[1])) * 12, 12)
     if match := re.fullmatch(r"(\d{1,2})[./-](\d{4})", text):
         return Span("month", _month(int(match[2]), int(match[1])))
-    if match := re.fullmatch(r"(\d{4})[ /_-]?([qhsm])(\d{1,2})", text):
+    if match := re.fullmatch(r"(\d{4})[ /_-]?([qthsm])(\d{1,2})", text):
         return _part_of_year(int(match[1]), match[2], int(match[3]))
-    if match := re.fullmatch(r"(?:([qh])(\d)|(\d)([qh]))[ /'-]?(\d{4}|\d\d)", text):
+    if match := re.fullmatch(r"(?:([qths])(\d)|(\d)([qths]))[ /'-]?(\d{4}|\d\d)", text):
         return _part_of_year(_full_year(match[5]), match[1] or match[4], int(match[2] or match[3]))
     return _with_month_name(text)
 
 
 def _with_month_name(text: str) -> Span:
-    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(st|nd|rd|th)\b", "", text)
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(st|nd|rd|th|er)\b| de(?= )", "", text)
     words, digits = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
-    months = [
-        n for n, name in enumerate(_MONTHS, 1) if len(words) == 1 and len(words[0]) > 2 and name.startswith(words[0])
-    ]
-    if months and len(digits) == 1 and len(digits[0]) in (2, 4):
+    word = words[0] if len(words) == 1 and len(words[0]) > 2 else "?"
+    months = list({number for name, number in _MONTH_NUMBERS.items() if name.startswith(word)})
+    if len(months) == 1 and len(digits) == 1 and len(digits[0]) in (2, 4):
         return Span("month", _month(_full_year(digits[0]), months[0]))
-    if months and len(digits) == 2:
+    if len(months) == 1 and len(digits) == 2:
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
         if len(year) in (2, 4):
             return _day(_full_year(year), months[0], int(day))

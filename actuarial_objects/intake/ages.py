@@ -7,11 +7,13 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import check_choice
 from ..core.periods import GRAINS, MONTHS, Axis, Grain, grain_months
 from .columns import Columns
+from .headings import in_english
 from .shape import fitting_slope
 
 #: 150 years. Some systems write 999 or 9999 for ultimate.
@@ -31,6 +33,8 @@ def read_age(value: Any) -> tuple[float, Grain | None] | None:
         return (float(value), None) if float(value) >= 0 else None
     text = " ".join(str(value).lower().split()).lstrip("'")
     match = _AGE.fullmatch(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    if not match and re.fullmatch(r"[^\d#<>+-]{2,}\d+|\d+[^\d#<>+-]{2,}", text) and re.search("[a-z]{2}", text):
+        match = _AGE.fullmatch(in_english(text))  # "Abwicklungsjahr 1", "12 mois"
     if not match:
         return None
     unit = match["after"] or match["before"]
@@ -71,6 +75,11 @@ def read_ages(
         if given
         else _infer_unit(ages[codes], origins, origin, amounts, development_grain)
     )
+    if len(origins) > 1 and len(ages) > 2:
+        known = np.nan_to_num(amounts) != 0
+        if stray := _off_sequence(ages, codes[known], origins.array[origin[known]] / months, bool(columns.melted)):
+            problem = f"the age {ages[stray[0]]:g} is off the sequence of the others, which puts {stray[1]:g} here"
+            columns.fail(f"{problem}; mend it", int(np.argmax(codes == stray[0])), column)
     zero_based = ordered[0] == 0 if first_lag is None else first_lag == 0
     # Before 12, 24, 36, a column of zeros at 0 is the start of the period, not its first valuation.
     opening = (ages == 0) & (months == 1 and first_lag is None and len(ordered) > 1 and ordered[1] > 1)
@@ -90,6 +99,23 @@ def read_ages(
     return exact.round().astype(np.intp)[codes], months if whole_lags else None
 
 
+def _off_sequence(ages: Floats, code: Ints, start: Floats, in_order: bool) -> tuple[int, float] | None:
+    """The position of a mistyped age, such as 53 after 15, 27, 39, and the age that belongs there.
+
+    A column may simply be missing, so an age on the others' steps is a slip only if mending it straightens the diagonal.
+    """
+    place = np.arange(len(ages)) if in_order else ages.argsort().argsort()
+    fits = (age + (place - at) * step for step in GRAINS for age, at in zip(ages[:3], place[:3], strict=True))
+    even = max(fits, key=lambda fit: np.count_nonzero(fit == ages))
+    off, step = np.flatnonzero(even != ages), np.ptp(even) / (len(ages) - 1)
+    if not len(off) or len(ages) - len(off) < 2 or even.min() < 0:
+        return None
+    last_cells = (pd.Series(start + each[code]).groupby(start).max() for each in (even, ages))
+    mended, written = (np.count_nonzero(ends == ends.max()) for ends in last_cells)
+    alone = len(off) == 1 and len(ages) > 3 and place[off[0]] > 0 and (ages - even)[off[0]] % step != 0
+    return (int(off[0]), even[off[0]]) if alone or (in_order and mended > max(2, written + 1)) else None
+
+
 def _infer_unit(ages: Floats, origins: Axis, origin: Ints, amounts: Floats, development_grain: Grain | None) -> int:
     distinct = np.unique(ages)
     if (distinct % 1 != 0).any():
@@ -99,10 +125,12 @@ def _infer_unit(ages: Floats, origins: Axis, origin: Ints, amounts: Floats, deve
         return 1
     # Lags 1, 2, 3 count whichever grain puts the origins' last cells on one diagonal. Zeros may hide those.
     slope = None
-    for filled in (~np.isnan(amounts), np.nan_to_num(amounts) != 0):
+    for by_zeros, filled in enumerate((~np.isnan(amounts), np.nan_to_num(amounts) != 0)):
         lengths = np.zeros(len(origins), dtype=np.intp)
         np.maximum.at(lengths, origin[filled], ages[filled].astype(np.intp) + 1)
         if len(set(lengths[lengths > 0])) > 1:
-            slope = fitting_slope(lengths, origins.months)
+            # In a square, a row or two may end in zeros by chance.
+            by_chance = by_zeros and len(distinct) <= len(origins) and len(set(lengths[lengths > 0])) < 4
+            slope = None if by_chance else fitting_slope(lengths, origins.months)
             break
     return min(origins.months // (slope or 1), MONTHS[development_grain or "year"])

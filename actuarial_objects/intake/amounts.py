@@ -22,7 +22,7 @@ _PLAIN = str.maketrans(
 )
 _CODES = "usd|eur|gbp|cad|aud|nzd|chf|jpy|cny|inr|sek|nok|dkk|zar|brl|mxn|pln|sgd|hkd|kr\\.?"
 CURRENCY = re.compile(rf"(?:us|ca?|au?|nz|hk|r|s)?\$|[€£¥₹₩]|(?<![a-z])(?:{_CODES})(?![a-z])")
-_GROUP_MARKS: dict[Decimal, str] = {".": ",", ",": "."}
+_GROUP_MARKS: dict[Decimal, Decimal] = {".": ",", ",": "."}
 #: Whole digits (bare, in threes, or in lakhs and crores), then any fraction and exponent.
 _SHAPES = {
     mark: re.compile(
@@ -67,6 +67,12 @@ def read_amount(text: str, decimal: Decimal) -> float | None:
     if not match or not (match[1] or match[2]):
         return None
     return scale * float(f"{re.sub(r'[^0-9]', '', match[1]) or 0}.{match[2] or 0}{match[3] or ''}")
+
+
+def rough_amount(cell: Any, first: Decimal = ".") -> float:
+    """A cell's number by either decimal mark, or NaN. This is for judging what a row or a column is."""
+    amounts = (read_amount(str(cell), mark) for mark in (first, _GROUP_MARKS[first]))
+    return next((amount for amount in amounts if amount is not None), np.nan)
 
 
 def decimal_evidence(texts: Iterable[str]) -> tuple[dict[Decimal, str], str | None]:

@@ -6,9 +6,10 @@ import decimal as decimals
 import difflib
 import numbers
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, NoReturn
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple, NoReturn, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,16 +17,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.dates import DateOrder, Span, has_short_year, read_span, split_year, written_order
+from ..core.dates import (
+    DateOrder,
+    Precision,
+    Span,
+    has_short_year,
+    is_placeholder,
+    read_span,
+    read_together,
+    written_order,
+)
 from ..core.errors import DataError, check_choice, listing
 from ..core.periods import on_calendar
 from ..core.segments import Segments, as_names
+from ..core.warnings import Concern, warning
 from .amounts import BLANKS, CURRENCY, WrittenAmounts, decimal_evidence, is_dash, read_amount
+from .members import as_it_looks, warn_of_look_alikes
 from .options import Decimal
 
 #: Beyond this, the square of a sum would overflow.
 _LARGEST = 1e100
 _ALL_ONES = str.maketrans("123456789", "1" * 9, "0")
+_NUMBERED_PART = re.compile(r"(\d{4})[./-]?0?([1-4])(?<!^\d{5})")
+_PARTS_OF_YEAR = ((2, "half-years", "half|semest|halbj"), (4, "quarters", "quart|qtr|trimest"))
 
 
 def simplified(name: object) -> str:
@@ -37,16 +51,23 @@ def is_blank(value: Any) -> bool:
     return value.strip().lower() in BLANKS if isinstance(value, str) else bool(pd.isna(value))
 
 
-def _as_it_looks(text: str) -> str:
-    """One spelling for names in a file that differ only in their kind of space or in how an accent is composed."""
-    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+@lru_cache(maxsize=65_536, typed=True)
+def is_period(value: Any, *precisions: str) -> bool:
+    """Whether this is a date in either order, or a period's label; if any precisions are given, with one of them."""
+    for order in ("dmy", "mdy"):
+        with suppress(DataError):
+            return not is_blank(value) and read_span(value, order).precision in (precisions or get_args(Precision))
+    return False
 
 
-def distinct_texts(series: Any) -> tuple[list[Any], Ints]:
-    """As ``Columns.distinct``, for a column of Arrow text."""
-    coded = pc.dictionary_encode(pa.array(series), null_encoding="encode")
-    coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
-    return coded.dictionary.to_pylist(), np.asarray(coded.indices, dtype=np.intp)
+@lru_cache(maxsize=65_536, typed=True)
+def _order_shown(value: Any) -> str | None:
+    order = written_order(value)
+    return order if order and not is_placeholder(value) and is_period(value) else None
+
+
+class DateOrderError(DataError):
+    """The dates do not show whether the day or the month comes first."""
 
 
 class Coded(NamedTuple):
@@ -94,6 +115,8 @@ class Columns:
         self.titles: list[str] = []
         #: An amount from another column that shows the decimal mark.
         self.shown_decimal = ""
+        #: What the 02 of 2003-02 counts, once that is known: 2 for halves, 4 for quarters, 12 for months.
+        self.parts_of_year: int | None = None
         if not len(frame):
             self.fail("there are no rows of data")
 
@@ -103,7 +126,7 @@ class Columns:
     def row_name(self, row: int | np.integer[Any]) -> str:
         return f"row {self.frame.index[int(row)]}"
 
-    def fail(self, problem: str, row: int | None = None, column: Any = None) -> NoReturn:
+    def fail(self, problem: str, row: int | None = None, column: Any = None, kind: type = DataError) -> NoReturn:
         """Raise an error that says where the problem is."""
         if row is not None and column in self.melted:
             column = self.frame[self.melted[column]].iloc[row]
@@ -113,7 +136,11 @@ class Columns:
             None if column is None else f"column {str(column)!r}",
         ]
         where = ", ".join(filter(None, place)) or "The table"
-        raise DataError(f"{where[0].upper() + where[1:] if not self.source else where}: {problem}.") from None
+        raise kind(f"{where[0].upper() + where[1:] if not self.source else where}: {problem}.") from None
+
+    def warn(self, text: str) -> None:
+        """Note that the table may have been misread."""
+        self.notes.append(warning(text, Concern.DATA))
 
     def find(self, name: Any) -> Any:
         """The frame's own heading for a caller's name."""
@@ -151,7 +178,9 @@ class Columns:
         """A column's distinct values, and each row's position among them."""
         series = self._series(column)
         if isinstance(series.dtype, pd.StringDtype) and series.dtype.storage != "python":
-            return distinct_texts(series)
+            coded = pc.dictionary_encode(pa.array(series), null_encoding="encode")
+            coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
+            return coded.dictionary.to_pylist(), np.asarray(coded.indices, dtype=np.intp)
         if isinstance(series.dtype, pd.DatetimeTZDtype):
             series = series.dt.tz_localize(None)
         if series.dtype.kind == "M" and isinstance(series.dtype, np.dtype):
@@ -266,16 +295,23 @@ class Columns:
         """Learn the decimal mark from the first rows of several columns, since one alone may not show it."""
         if self.decimal:
             return
-        cells = (cell for column in columns for cell in self._series(column).iloc[:300].tolist())
-        shapes = {cell.translate(_ALL_ONES): cell for cell in cells if isinstance(cell, str)}
-        proof, _ = decimal_evidence(shapes.values())
+        proof, _ = decimal_evidence(text for column in columns for text in self._first_texts(self._series(column)))
         if len(proof) == 1:
             self.shown_decimal = next(iter(proof.values()))
+
+    @staticmethod
+    def _first_texts(series: Any) -> list[str]:
+        cells = series.iloc[:300].tolist()
+        return list({cell.translate(_ALL_ONES): cell for cell in cells if isinstance(cell, str)}.values())
 
     def _decimal_mark(self, texts: list[str], column: Any, small_whole_numbers: bool) -> Decimal:
         if self.decimal:
             return self.decimal
         proof, either = decimal_evidence([self.shown_decimal, *texts])
+        # Any other column of numbers can show a decimal comma. A point there shows little, since codes have them too.
+        for others in (self._first_texts(series) for _, series in self.frame.items()) if either and not proof else ():
+            if all(read_amount(text, ",") is not None for text in others):
+                proof |= decimal_evidence(others)[0]
         named = None if column in self.melted else column
         if len(proof) > 1:
             self.fail(f"{proof['.']!r} has a decimal point but {proof[',']!r} a decimal comma", column=named)
@@ -288,38 +324,56 @@ class Columns:
                 f"{either!r} could have a decimal mark or a thousands mark; pass decimal='.' or ','", column=named
             )
         if either and not proof and "." in either:
-            self.notes.append(
-                f"The point in amounts such as {either} was read as the decimal mark; decimal= states it."
-            )
+            self.warn(f"The point in amounts such as {either} was read as the decimal mark; decimal= states it.")
         return "."
 
     def settle_date_order(self, columns: Iterable[Any]) -> None:
         """Learn from all the date columns together whether 03/04/2020 has its day or its month first."""
         if self.date_order:
             return
-        seen: dict[Any, Any] = {}
+        seen: dict[str, tuple[Any, int, Any]] = {}
         for column in columns:
             if self._series(column).dtype.kind not in "Mfiu":
-                seen.update((written_order(value), value) for value in self.distinct(column)[0])
+                values, codes = self.distinct(column)
+                for code, value in enumerate(values):
+                    if (order := _order_shown(value)) and order not in seen:
+                        seen[order] = value, int(np.argmax(codes == code)), column
         if "dmy" in seen and "mdy" in seen:
-            self.fail(f"{seen['dmy']!r} has its day first but {seen['mdy']!r} its month; write all dates one way")
+            (first, row, _), (second, *place) = sorted((seen["dmy"], seen["mdy"]), key=lambda found: found[1])
+            problem = f"{second!r} has its day and month in another order than {first!r} in {self.row_name(row)}"
+            self.fail(f"{problem}; write all dates one way", *place)
         if "dmy" in seen or "mdy" in seen:
-            self.take_date_order(seen["dmy" if "dmy" in seen else "mdy"])
+            self.date_order = "dmy" if "dmy" in seen else "mdy"
+            # Those who write 31.12.2023 write decimal commas too.
+            self.continental |= "dmy" in seen and "." in seen["dmy"][0][:3]
+            self.notes.append(f"Dates were read with the {'day' if 'dmy' in seen else 'month'} first.")
+        elif "either" in seen:
+            value, row, column = seen["either"]
+            problem = f"{value!r} could be day first or month first; pass date_order='dmy' or 'mdy'"
+            self.fail(problem, row, column, DateOrderError)
 
-    def take_date_order(self, example: str) -> None:
-        """Read all dates in the order that this one shows. Those who write 31.12.2023 write decimal commas too."""
-        self.date_order = "dmy" if written_order(example) == "dmy" else "mdy"
-        self.continental |= self.date_order == "dmy" and "." in example[:3]
-        self.notes.append(f"Dates were read with the {'day' if self.date_order == 'dmy' else 'month'} first.")
+    def labels(self, column: Any, values: Sequence[Any]) -> Sequence[Any]:
+        """A column's distinct dates or periods, each spelled so that it can be read alone."""
+        matches = [_NUMBERED_PART.fullmatch(str(value).strip()) for value in values]
+        pairs = [(int(match[1]), int(match[2])) for match in matches if match]
+        for parts, name, heading in _PARTS_OF_YEAR if len(pairs) == len(values) else ():
+            # Months would not run 2003-01, 2003-02, 2004-01.
+            places = {year * parts + part for year, part in pairs}
+            headed, unbroken = re.search(heading, simplified(column)), max(places) - min(places) + 1 == len(places)
+            shown = unbroken and (len(places) > 1 if headed else len(places) > 2 and min(pairs)[0] < max(pairs)[0])
+            if max(part for _, part in pairs) <= parts == (self.parts_of_year or parts * shown):
+                if not self.parts_of_year:
+                    text = f"Labels such as {values[0]} were read as {name}, not months; origin_grain= states this."
+                    (self.notes.append if headed else self.warn)(text)
+                self.parts_of_year = parts
+                return [f"{year}{name[0]}{part}" for year, part in pairs]
+        return read_together(values)
 
     def spans(self, column: Any, year_end: int | None) -> Coded:
         """A column of dates or periods, none of them blank."""
         values, codes = self.distinct(column)
-        # 2005/06, 2006/07 are years that straddle the calendar, although each alone could be a month.
-        closing = [split_year(value) for value in values]
-        labels = [f"FY{year}" for year in closing] if len(values) > 1 and all(closing) else values
         coded = Coded([], codes)
-        for code, label in enumerate(labels):
+        for code, label in enumerate(self.labels(column, values)):
             try:
                 if is_blank(label):
                     raise DataError("the date or period is missing")
@@ -350,21 +404,12 @@ class Columns:
         return segments, position[key]
 
     def note_like_names(self, names: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> None:
-        """Codes such as "a" and "A" may really differ, so they are not merged."""
         for position, name in enumerate(names):
-            spelled: dict[str, str] = {}
-            for member in dict.fromkeys(row[position] for row in rows):
-                if isinstance(member, str):
-                    first = spelled.setdefault(unicodedata.normalize("NFKC", member).casefold().rstrip("."), member)
-                    if first != member:
-                        self.notes.append(
-                            f"Members of {name} that look alike were kept apart: {first!r} and {member!r}."
-                        )
-                        break
+            self.notes += warn_of_look_alikes(name, dict.fromkeys(row[position] for row in rows))
 
     def _members(self, column: Any, blank: str | None) -> tuple[list[Any], Ints]:
         values, codes = self.distinct(column)
-        tidy = _as_it_looks if self.source else str.strip
+        tidy = (lambda text: " ".join(as_it_looks(text).split())) if self.source else str.strip
         members = [tidy(value) if isinstance(value, str) else value for value in values]
         # Unlike in a column of amounts, NA is a name here: North America, or Namibia.
         for code, member in enumerate(members):

@@ -9,13 +9,17 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.dates import FIRST_YEAR, LAST_YEAR, Span, read_span
+from ..core.classification import Classification
+from ..core.dates import FIRST_YEAR, LAST_YEAR, Span
 from ..core.errors import DataError
 from ..core.periods import GRAINS, Axis, period_start
 from ..core.record import is_frame
-from .columns import Coded, Columns, is_blank
+from .columns import Coded, Columns, is_period
+from .currencies import check_currencies
+from .headings import with_basis
 from .origins import LONGEST_GAP, check_no_stray
 from .requests import GROUPERS, Request
+from .total_rows import set_aside_extra_rows
 
 _FIRST_DAY, _LAST_DAY = np.array([f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"], "datetime64[D]").astype(int).tolist()
 
@@ -33,6 +37,8 @@ class DatedRows:
     request: Request
     #: How many of the source's rows each stands for; None if one each.
     weights: Ints | None = None
+    #: False once the origins are found to be numbered without a calendar.
+    dated: bool = True
 
     def count(self, rows: Mask) -> int:
         return int(np.count_nonzero(rows) if self.weights is None else self.weights[rows].sum())
@@ -45,6 +51,30 @@ class DatedRows:
         count = self.count(rows)
         return f"{count:,} row{'s' * (count != 1)} in all"
 
+    def periods(self, classification: Classification) -> tuple[Coded, Coded, Classification]:
+        """The origins and the dates, checked, and the classification with the basis that their heading gives."""
+        columns, request = self.columns, self.request
+        origin, date = columns.find(request.origin), columns.find(request.date)
+        found = None if request.snapshots else self.sound_months(origin, date)
+        if found is None:
+            if request.value is not None and columns.source and self.weights is None:
+                set_aside_extra_rows(columns, origin, [date, columns.find(request.value)], wide=False)
+            columns.parts_of_year = 12 if 1 in (request.origin_months, request.step) else None
+            columns.settle_date_order((origin, date))
+            self.dated = not all(is_period(label, "number") for label in columns.frame[origin].iloc[:50].tolist())
+            longest = 12 if request.snapshots else request.step or request.origin_months
+            found = self.dates(origin, request.origin_months, True), self.dates(date, longest, False)
+            self.check_order(*found, origin, date)
+        if classification.unit == "money":
+            check_currencies(columns, request.by, classification.currency)
+        return *found, with_basis(columns, origin, classification)
+
+    def valuation(self, origins: Axis) -> int | None:
+        """The valuation that the caller stated."""
+        if self.dated or self.request.valued_at is None:
+            return self.request.stated_valuation
+        return origins.exact_boundary(self.request.valued_at, "valued_at")
+
     def dates(self, column: Any, months: int, whole_periods: bool) -> Coded:
         """A column of dates, or of periods no longer than ``months``."""
         year_end = self.request.year_end
@@ -52,11 +82,16 @@ class DatedRows:
             coded = self.columns.spans(column, year_end)
         except DataError as error:
             values, codes = self.columns.distinct(column)
-            unreadable = np.array([not self._is_readable(value) for value in values])[codes]
+            unreadable = np.array([not is_period(value) for value in values])[codes]
             if not unreadable.any():
                 raise
             raise DataError(f"{str(error).removesuffix('.')} ({self._in_all(unreadable)}).") from None
         check_no_stray(self.columns, column, coded)
+        if not self.dated:
+            if coded.spans[0].precision != "number":
+                self.columns.fail("the origins are numbered, so this must be the number of a period too", 0, column)
+            length = self.request.origin_months
+            coded = Coded([Span("period", span.start * length, length) for span in coded.spans], coded.codes)
         for code, span in enumerate(coded.spans):
             if span.precision == "number":
                 self.refuse(coded.codes == code, f"{span.start} is not a date", column)
@@ -96,12 +131,6 @@ class DatedRows:
             )
         return coded[0], coded[1]
 
-    def _is_readable(self, value: Any) -> bool:
-        try:
-            return not is_blank(value) and read_span(value, self.columns.date_order) is not None
-        except DataError:
-            return False
-
     def amounts(self) -> Floats:
         """Each row's amount; or with no column of amounts, its count."""
         if self.request.value is None:
@@ -127,7 +156,7 @@ class DatedRows:
         months = self.request.origin_months
         starts = [period_start(span.start, months, self.request.year_end) for span in began.spans]
         first = min(starts)
-        axis = Axis.periods("origin", first, (max(starts) - first) // months + 1, months)
+        axis = Axis.periods("origin", first, (max(starts) - first) // months + 1, months, self.dated)
         return axis, [(start - first) // months for start in starts]
 
 

@@ -1,9 +1,8 @@
-"""Reads the date columns of a loss run, with their placeholders and two-digit years."""
+"""Reads columns of days, with their placeholders and two-digit years."""
 
 from __future__ import annotations
 
 import datetime as dt
-import numbers
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -15,25 +14,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..core.arrays import Mask
-from ..core.dates import DateOrder, has_short_year, month_end, read_span, with_separators, written_order
+from ..core.arrays import Ints, Mask
+from ..core.dates import DateOrder, has_short_year, is_placeholder, month_end, read_span, read_together
+from ..core.days import NO_DATE, day_number
 from ..core.errors import DataError
-from .columns import Columns, is_blank
+from .columns import Columns, is_blank, is_period
 
 Days = NDArray[np.datetime64]
 
-_EXCEL_EPOCH = dt.date(1899, 12, 30)
-#: The years of what systems write for "no date": Excel's and SQL Server's zero, and the ends of time.
-_PLACEHOLDER_YEARS = (0, 1, 1753, 1800, 1899, 1900, 1901, 2099, 2999, 9999)
 #: The first and last day, counted from 1970, between which no date is a placeholder.
 _ORDINARY = np.array(["1902-01-01", "2098-12-31"], dtype="M8[D]").view(np.int64).tolist()
-_PLACEHOLDER = re.compile(
-    r"[0\s./:_\u2013\u2014-]*|[9./-]{6,}|0?[01][./-]0?[01][./-]00(?<!1.01.00)(?<!1.1.00)|1|(?i:open|tb[acd]|unk(nown)?)"
-)
-
-
-class DateOrderError(DataError):
-    """The dates do not show whether the day or the month comes first."""
 
 
 class DayColumn(NamedTuple):
@@ -42,31 +32,13 @@ class DayColumn(NamedTuple):
     short_year: Mask
 
 
-def _text(value: Any) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
-
-
-def is_placeholder(value: Any) -> bool:
-    """Whether this stands for no date at all: 0, 1/0/1900, 11/01/1901, 9999-12-31."""
-    if isinstance(value, dt.date):
-        return value.year in _PLACEHOLDER_YEARS
-    text = with_separators(_text(value))
-    year = re.search(r"(?<![\d.:+])(\d{4})(?=\D|$|\d{4}$)|(?<=\d\.)(\d{4})$", text.split(":")[0])
-    if year and not re.fullmatch(r"\d{5}[.,]\d+", text) and int(year[1] or year[2]) in _PLACEHOLDER_YEARS:
-        return True
-    return text in ("2958465", "73050") or bool(_PLACEHOLDER.fullmatch(text))  # the first two are serial dates
-
-
 def read_day(value: Any, order: DateOrder | None, closing: bool = False) -> dt.date:
     """One date. A month stands for its first day; or if ``closing``, any period stands for its last."""
-    serial = isinstance(value, numbers.Real | str) and re.fullmatch(r"\d{5}([.,]\d+)?", str(value))
-    if serial and 10_000 <= (number := float(str(value).replace(",", "."))) < 80_000:
-        return _EXCEL_EPOCH + dt.timedelta(days=int(number))
     span = read_span(value, order)
     if span.precision == "day":
         return dt.date(span.start // 12, span.start % 12 + 1, span.day)
     if span.precision == "number" or span.precision == "fiscal year" or (span.months > 1 and not closing):
-        raise DataError(f"{_text(value)!r} is not a date, such as 2021-09-30")
+        raise DataError(f"{str(value).strip().removesuffix('.0')!r} is not a date, such as 2021-09-30")
     return month_end(span.start + span.months) if closing else dt.date(span.start // 12, span.start % 12 + 1, 1)
 
 
@@ -78,35 +50,26 @@ def valuation_date(value: Any, order: DateOrder | None = None, argument: str = "
         raise DataError(f"{argument}: {error}.") from None
 
 
-@lru_cache(maxsize=65_536, typed=True)
 def looks_like_day(value: Any) -> bool:
-    """Whether this is a date in either order."""
-    for order in ("dmy", "mdy"):
-        try:
-            return not is_blank(value) and bool(read_day(value, order))
-        except DataError:
-            continue
-    return False
+    """Whether this is a date in either order. A number such as 20213 may be a serial date."""
+    return is_period(value, "day", "month", "period")
 
 
 @lru_cache(maxsize=65_536, typed=True)
-def _order(value: Any) -> str | None:
-    return None if is_blank(value) or is_placeholder(value) or not looks_like_day(value) else written_order(value)
-
-
-@lru_cache(maxsize=65_536, typed=True)
-def _parsed(value: Any, order: DateOrder | None, closing: bool) -> tuple[int, bool, bool]:
+def _parsed(value: Any, order: DateOrder | None, closing: bool, exact: bool) -> tuple[int, bool, bool]:
     """Days since 1970, and whether the value is a placeholder, and has a two-digit year. Runs repeat their dates."""
-    if (blank := is_blank(value)) or is_placeholder(value):
-        return np.iinfo(np.int64).min, not blank, False
-    return (read_day(value, order, closing) - dt.date(1970, 1, 1)).days, False, has_short_year(value)
+    if (blank := is_blank(value)) or (is_placeholder(value) and not exact):
+        return NO_DATE, not blank, False
+    if exact and read_span(value, order).precision != "day":
+        raise DataError("the date must be a day, such as 2024-01-01")
+    return day_number(read_day(value, order, closing)), False, has_short_year(value)
 
 
-def _iso_days(columns: Columns, heading: Any) -> Days | None:
-    """The column by one cast, if it holds nothing but blanks and ordinary dates written as 2021-09-30."""
+def _convert_iso(columns: Columns, heading: Any) -> bool:
+    """Convert a column by one cast, if it holds nothing but blanks and ordinary dates written as 2021-09-30."""
     series = columns.frame[heading]
     if not isinstance(series.dtype, pd.StringDtype):
-        return None
+        return False
     texts = pa.array(series)
     try:
         for part in (texts[:100], texts):  # a cast that fails is slow to say so
@@ -115,18 +78,13 @@ def _iso_days(columns: Columns, heading: Any) -> Days | None:
                 pc.if_else(blank, pa.scalar(None, part.type), part) if pc.any(blank).as_py() else part, pa.date32()
             )
     except pa.ArrowInvalid:
-        return None
+        return False
     first, last = (end.as_py() or 0 for end in pc.min_max(dates.cast(pa.int32())).values())
     if first < _ORDINARY[0] or last > _ORDINARY[1]:
-        return None
-    return np.array(dates.cast(pa.timestamp("s")).to_numpy(zero_copy_only=False))
-
-
-def _convert_iso(columns: Columns, heading: Any) -> bool:
-    if (days := _iso_days(columns, heading)) is not None:
-        columns.frame = columns.frame.copy(deep=False)
-        columns.frame[heading] = days
-    return days is not None
+        return False
+    columns.frame = columns.frame.copy(deep=False)
+    columns.frame[heading] = np.array(dates.cast(pa.timestamp("s")).to_numpy(zero_copy_only=False))
+    return True
 
 
 def first_filled(columns: Columns, heading: Any) -> Any:
@@ -151,37 +109,12 @@ def are_days(columns: Columns, heading: Any) -> Mask:
 
 
 def settle_order(columns: Columns, headings: Sequence[Any]) -> None:
-    """Learn from all the date columns together whether the day or the month comes first.
-
-    Columns of ISO dates, which need no order, are converted on the way.
-    """
-    for heading in headings:
-        _convert_iso(columns, heading)
-    if columns.date_order:
-        return
-    seen: dict[str | None, tuple[Any, int, Any]] = {}
-    for heading in headings:
-        if columns.frame[heading].dtype.kind not in "Mfiu":
-            values, codes = columns.distinct(heading)
-            for code, value in enumerate(values):
-                if (order := _order(value)) and order not in seen:
-                    seen[order] = value, int(np.argmax(codes == code)), heading
-    if "dmy" in seen and "mdy" in seen:
-        (first, row, _), (second, *place) = sorted((seen["dmy"], seen["mdy"]), key=lambda found: found[1])
-        problem = f"{second!r} has its day and month in another order than {first!r} in {columns.row_name(row)}"
-        columns.fail(f"{problem}; write all dates one way", *place)
-    if "dmy" in seen or "mdy" in seen:
-        columns.take_date_order(seen["dmy" if "dmy" in seen else "mdy"][0])
-    elif "either" in seen:
-        value, *place = seen["either"]
-        try:
-            columns.fail(f"{value!r} could be day first or month first; pass date_order='dmy' or 'mdy'", *place)
-        except DataError as error:
-            raise DateOrderError(str(error)) from None
+    """``Columns.settle_date_order``, after converting the columns of ISO dates, which need no order."""
+    columns.settle_date_order([heading for heading in headings if not _convert_iso(columns, heading)])
 
 
-def read_days(columns: Columns, heading: Any, closing: bool = False) -> DayColumn:
-    """A column of dates. Blanks and placeholders are NaT; anything else that is no date is an error."""
+def read_days(columns: Columns, heading: Any, closing: bool = False, exact: bool = False) -> DayColumn:
+    """A column of dates. Blanks are NaT, and so are placeholders unless ``exact``, which takes only days as written."""
     if (series := columns.frame[heading]).dtype == "M8[s]":
         seconds = series.to_numpy().view(np.int64)[series.notna().to_numpy()]
         whole = seconds // 86_400
@@ -193,13 +126,21 @@ def read_days(columns: Columns, heading: Any, closing: bool = False) -> DayColum
             return DayColumn(series.to_numpy().copy(), *np.zeros((2, len(series)), dtype=bool))
     values, codes = columns.distinct(heading)
     parsed = []
-    for code, value in enumerate(values):
+    for code, value in enumerate(read_together(values)):
         try:
-            parsed.append(_parsed(value, columns.date_order, closing))
+            parsed.append(_parsed(value, columns.date_order, closing, exact))
         except DataError as error:
             columns.fail(str(error), int(np.argmax(codes == code)), heading)
     days, placeholder, short = (np.array(part) for part in zip(*parsed, strict=True))
     return DayColumn(days.astype(np.int64).view("M8[D]").astype("M8[s]")[codes], placeholder[codes], short[codes])
+
+
+def day_numbers(columns: Columns, heading: Any, optional: bool = False) -> Ints:
+    """A column of days, counted from 1970."""
+    days = read_days(columns, heading, exact=True).days.astype("M8[D]")
+    if not optional and np.isnat(days).any():
+        columns.fail("the date is missing", int(np.isnat(days).argmax()), heading)
+    return days.view(np.int64)
 
 
 def months_of(days: Days) -> NDArray[np.intp]:

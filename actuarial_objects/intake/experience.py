@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints, seal
-from ..core.dates import Span, read_span, split_year, written_order
+from ..core.dates import Span, read_span, split_year
 from ..core.errors import DataError, check_keywords, listing
 from ..core.rating_classes import AMOUNTS, classes
 from ..core.segments import Member, as_names
 from .columns import Columns, simplified
+from .currencies import check_currencies
 from .options import ExperienceColumns
-from .other_rows import set_aside_other_rows
+from .total_rows import set_aside_unlabelled
 
 
 def experience_fields(table: Columns, options: ExperienceColumns) -> dict[str, Any]:
@@ -41,7 +42,8 @@ def experience_fields(table: Columns, options: ExperienceColumns) -> dict[str, A
     columns = {role: list(wide[name].values()) if wide else [table.find(name)] for role, name in named.items()}
     table.settle_decimal(column for own in columns.values() for column in own)
     ratios = columns.pop("ratio", [])
-    set_aside_other_rows(table, labels, [column for own in columns.values() for column in own], ratios)
+    set_aside_unlabelled(table, labels, [column for own in columns.values() for column in own], ratios)
+    check_currencies(table, by, None, refuse=False)
     if wide:
         _stack_periods(table, labels, wide)
         period = "period"
@@ -70,7 +72,7 @@ def _amount(table: Columns, role: str, column: Any) -> Floats:
         table.fail(f"the {role} is {values[row]:,g}, and cannot be negative", row, column)
     if unknown := np.count_nonzero(np.isnan(values)):
         first = table.row_name(int(np.isnan(values).argmax()))
-        table.notes.append(f"A blank {role} is unknown, not zero: {unknown:,} of the rows, the first being {first}.")
+        table.warn(f"A blank {role} is unknown, not zero: {unknown:,} of the rows, the first being {first}.")
     return values
 
 
@@ -101,18 +103,16 @@ def _period_fields(table: Columns, name: str) -> dict[str, Any]:
     rows, index = _class_rows(table, (name,))
     labels: list[Any] = [row[0] for row in rows]
     if all(isinstance(label, int | float) for label in labels):
-        spans = [_span(label, table) for label in labels]
+        spans = [_span(label, table) for label in table.labels(column, labels)]
         # 202312 is a month before 202401, and 44196 is a spreadsheet's 31 December 2020.
-        if not all(span and span.precision in ("month", "day") for span in spans):
+        if not all(span and span.precision in ("period", "month", "day") for span in spans):
             return {"periods": tuple(labels), "period_index": index, "period_times": tuple(map(float, labels))}
     table.settle_date_order([column])
-    if any(map(written_order, labels)):
-        table.spans(column, None)  # refuses a date whose day and month could be either way round
     # 2005/06, 2006/07 are years that straddle the calendar, although each alone could be a month.
     if len(labels) > 1 and all(map(split_year, labels)):
         times = tuple(float(split_year(label) or 0) for label in labels)
         return {"periods": tuple(labels), "period_index": index, "period_times": times}
-    spans = [_span(label, table) for label in labels]
+    spans = [_span(label, table) for label in table.labels(column, labels)]
     read = [span for span in spans if span is not None]
     if len(read) < len(spans) or len({span.precision == "number" for span in read}) > 1:
         return {"periods": tuple(labels), "period_index": index}

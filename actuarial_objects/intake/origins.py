@@ -50,6 +50,7 @@ def read_periods(
 ) -> tuple[Axis, Ints]:
     """The axis from the first period to the last, and each row's position on it."""
     check_year_end(year_end)
+    columns.parts_of_year = 12 if grain == "month" else None
     coded = columns.spans(column, year_end)
     check_no_stray(columns, column, coded)
     stated = grain_months(grain, "origin_grain") if grain else None

@@ -9,53 +9,58 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Ints
-from ..core.days import NO_DATE, day_of_month, end_of_term, first_day
+from ..core.days import day_of_month, end_of_term
 from ..core.errors import listing
-from ..core.segments import member_text
+from ..core.segments import as_names, member_text
 from .columns import Columns
+from .currencies import check_currencies
+from .days import day_numbers
+from .headings import plain, usual_column
+from .total_rows import set_aside_totals, set_aside_undated
 
-_SYNONYMS = {
-    "policy_id": ("policyid", "policynumber", "policyno", "policy"),
-    "effective": ("effective", "effectivedate", "inception", "inceptiondate", "startdate"),
-    "expiry": ("expiry", "expirydate", "expiration", "expirationdate", "enddate"),
-    "premium": ("premium", "writtenpremium"),
-    "exposure": ("exposure", "exposures", "writtenexposure"),
-    "deductible": ("deductible",),
-    "retention": ("retention", "sir"),
-    "limit": ("limit", "policylimit", "occurrencelimit"),
-    "aggregate_limit": ("aggregatelimit",),
-    "retroactive_date": ("retroactivedate", "retrodate"),
-}
+_AMOUNTS, _TERMS = ("premium", "exposure"), ("deductible", "retention", "limit", "aggregate_limit")
+_FIELDS = ("policy_id", "effective", "expiry", *_AMOUNTS, *_TERMS, "retroactive_date")
 _DATES = ("effective", "expiry", "retroactive_date")
 
 
-def book_fields(table: Columns, named: Mapping[str, Any], by: Any, expiry_covered: bool | None) -> dict[str, Any]:
+def book_fields(
+    table: Columns, named: Mapping[str, Any], by: Any, expiry_covered: bool | None, currency: str | None
+) -> dict[str, Any]:
     """The fields of a ``PolicyBook``."""
-    if unknown := [name for name in named if name not in _SYNONYMS]:
-        table.fail(f"a book has no field {unknown[0]!r}; its fields are {listing(_SYNONYMS, 10)}")
+    if unknown := [name for name in named if name not in _FIELDS]:
+        table.fail(f"a book has no field {unknown[0]!r}; its fields are {listing(_FIELDS, 10)}")
     found = {field: table.find(column) for field, column in named.items() if column is not None}
-    for field, synonyms in _SYNONYMS.items():
-        if field not in named and (column := table.guess(synonyms, field, found.values())) is not None:
+    dimensions = [table.find(name) for name in as_names(by)]
+    for field in _FIELDS:
+        if field not in named and (column := usual_column(table, field, found.values())) is not None:
             found[field] = column
     for field in ("effective", "expiry"):
         if field not in found:
             table.fail(f"no column holds the {field} date; name it with {field}=")
+    amounts = [found[field] for field in _AMOUNTS if field in found]
+    table.settle_decimal(found[field] for field in (*_AMOUNTS, *_TERMS) if field in found)
+    if amounts:
+        set_aside_undated(table, [found["effective"], found["expiry"]], amounts, found.get("policy_id"))
+        set_aside_totals(table, dimensions, amounts, added=False)
+    if "premium" not in {*found, *named} and (unused := [h for h in table.frame if "premium" in plain(h, True)]):
+        table.warn(f"The book has no premium, and {listing(map(repr, unused))} was not used; premium= names a column.")
+    check_currencies(table, by, currency, refuse="premium" in found)
     table.settle_date_order(found[field] for field in _DATES if field in found)
-    start, expiry = read_days(table, found["effective"]), read_days(table, found["expiry"])
+    start, expiry = day_numbers(table, found["effective"]), day_numbers(table, found["expiry"])
     if (backwards := expiry + bool(expiry_covered) <= start).any():
         table.fail("the expiry must be after the effective date", int(backwards.argmax()), found["expiry"])
     fields: dict[str, Any] = {"start": start, "terms": {}}
     fields["segments"], fields["segment_index"] = table.segments(by)
-    for field in ("premium", "exposure"):
+    for field in _AMOUNTS:
         if field in found:
             fields[field] = table.numbers(found[field])
             if (blank := np.isnan(fields[field])).any():
                 table.fail(f"the {field} is missing; write 0 if there is none", int(blank.argmax()), found[field])
-    for field in ("deductible", "retention", "limit", "aggregate_limit"):
+    for field in _TERMS:
         if field in found:
             fields["terms"][field] = table.numbers(found[field])
     if "retroactive_date" in found:
-        fields["terms"]["retroactive_date"] = read_days(table, found["retroactive_date"], optional=True)
+        fields["terms"]["retroactive_date"] = day_numbers(table, found["retroactive_date"], optional=True)
     codes = None
     if "policy_id" in found:
         values, codes = table.distinct(found["policy_id"])
@@ -88,20 +93,3 @@ def _ends(start: Ints, expiry: Ints, policy: Ints | None) -> Ints:
     end, whole_months = end[term], day_of_month(start[term]) == day_of_month(expiry)
     on_the_day, day_after = np.isin(closes, opens), np.isin(closes + 1, opens) & ~whole_months
     return np.where(on_the_day != day_after, expiry + day_after, end)
-
-
-def read_days(table: Columns, column: Any, optional: bool = False) -> Ints:
-    """A column of dates, in days since 1970."""
-    days = np.full(len(table), NO_DATE)
-    given = np.ones(len(table), dtype=bool)
-    if optional:
-        given = ~table.blanks(column)
-        if not given.any():
-            return days
-        table = Columns(table.frame[given], table.source, date_order=table.date_order)
-    coded = table.spans(column, None)
-    for code, span in enumerate(coded.spans):
-        if span.precision != "day":
-            table.fail("the date must be a day, such as 2024-01-01", coded.first_row(code), column)
-    days[given] = first_day(coded.rows(span.start for span in coded.spans)) + coded.rows(s.day - 1 for s in coded.spans)
-    return days

@@ -1,46 +1,25 @@
-"""Decides which column of a table is the origin, which the time and which the value, and sets aside total rows."""
+"""Decides which column of a table is the origin, which the time and which the value."""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.dates import read_span
+from ..core.dates import read_span, written_order
 from ..core.errors import DataError, listing
 from ..core.segments import as_names
 from .ages import read_age
-from .amounts import read_amount
-from .columns import Columns, is_blank, simplified
+from .amounts import rough_amount
+from .columns import Columns, is_blank, is_period
+from .headings import means, plain, surest, usual_column
 from .options import TableOptions
+from .total_rows import set_aside_extra_rows, set_aside_totals
 from .wide import HEADING, VALUE, melt, time_headings
 
-_PERIODS = ("", "year", "yr", "period", "quarter", "qtr", "month", "date", "half")
-ORIGINS = {
-    *(kind + period for kind in ("origin", "accident", "acc", "underwriting", "uw") for period in _PERIODS),
-    *(kind + period for kind in ("policy", "report", "loss") for period in _PERIODS[1:]),
-    *("ay", "py", "ry", "uy", "uwy", "aq"),
-}
-VALUATIONS = {
-    kind + period for kind in ("valuation", "evaluation", "eval", "calendar", "asof", "valuedat") for period in _PERIODS
-} | {"cy"}
-AGES = {
-    "age",
-    "agemonths",
-    "lag",
-    "maturity",
-    "months",
-    "delay",
-    "developmentlag",
-    "devlag",
-    "developmentage",
-    "devage",
-}
-#: These hold lags in some files and dates in others.
-DEVELOPMENTS = {kind + period for kind in ("development", "dev") for period in (*_PERIODS, "months")} | {"dy"}
-
-_TOTAL = re.compile(r"\b(grand ?|sub-?)?totals?\b|^(sum|summe|gesamt|all( years)?)$", re.IGNORECASE)
+#: The roles of the columns that say when an amount was valued.
+TIMES = ("valuation", "development", "age")
 
 
 class Roles(NamedTuple):
@@ -65,108 +44,95 @@ def assign_roles(columns: Columns, options: TableOptions) -> Roles:
     if len(set(taken)) < len(taken):
         columns.fail(f"one column is given two roles among {listing(taken)}")
     taken += [columns.find(name) for name in options.get("where") or ()]
-    origin = origin if origin is not None else columns.guess(ORIGINS, "origin", taken)
+    origin = origin if origin is not None else usual_column(columns, "origin", taken)
     free = [heading for heading in columns.frame.columns if heading not in taken and heading != origin]
     headings, dated = time_headings(free)
 
     if value is None and valuation is None and age is None and headings:
         if origin is None:
             before = free[: free.index(headings[0])]
-            if len(before) != 1:
-                columns.fail(
-                    f"cannot tell which column holds the origins; pass origin=, one of {listing(columns.frame.columns)}"
-                )
-            origin = before[0]
+            origin = before[0] if len(before) == 1 else origin_column(columns, taken)
         set_aside_extra_rows(columns, origin, headings, wide=True)
+        set_aside_totals(columns, by, headings, kept=[origin], added=False)
         melt(columns, headings, [origin, *by])
         return Roles(origin, VALUE, valuation=HEADING) if dated else Roles(origin, VALUE, age=HEADING)
 
-    if origin is None:
-        columns.fail(f"cannot tell which column holds the origins; pass origin=, one of {listing(free, 20)}")
-    taken.append(origin)
-    ages, other_age = [heading for heading in free if simplified(heading) in AGES], None
+    origin = origin if origin is not None else origin_column(columns, taken)
+    free = [heading for heading in free if heading != origin]
+    ages, other_age = surest(free, "age")[1], None
     if valuation is None and age is None:
-        valuation, age = _time_column(columns, taken)
+        valuation, age = time_column(columns, [*taken, origin])
         other_age = ages[0] if ages and valuation is not None else None
         if valuation is None and age is None and options.get("valued_at") is None:
             columns.fail(
                 f"cannot tell which column holds the ages; pass valuation= or age=, one of {listing(free, 20)}"
             )
+    times = [column for column in (valuation, age) if column is not None]
     if value is None:
-        rest = [h for h in free if h not in (valuation, age, *ages) and simplified(h) not in VALUATIONS]
-        numeric = rest if len(rest) == 1 else [h for h in rest if simplified(h) == "value"] or _numeric(columns, rest)
-        value = numeric[0] if len(numeric) == 1 else None
-        if value is None:
-            columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
-        if len(rest) > 1:
-            columns.notes.append(f"The amounts were taken from the column {str(value)!r}; value= states this.")
-    set_aside_extra_rows(columns, origin, [c for c in (valuation, age, value) if c is not None], wide=False)
+        value = value_column(columns, [*taken, origin, *times, *(h for h in free if means(h, "valuation", "age"))])
+    set_aside_extra_rows(columns, origin, [*times, value], wide=False)
+    set_aside_totals(columns, by, [value], kept=[origin, *times], added=False)
     return Roles(origin, value, valuation, age, other_age)
 
 
-def _numeric(columns: Columns, headings: list[Any]) -> list[Any]:
-    """The columns whose first cells are mostly amounts."""
+def origin_column(columns: Columns, taken: Sequence[Any] = ()) -> Any:
+    """The column with a usual heading for origins, or failing that one called just "Year" or the like."""
+    if (column := usual_column(columns, "origin", taken)) is not None:
+        return column
+    if (column := usual_column(columns, "period", taken, "origin")) is None:
+        free = [heading for heading in columns.frame.columns if heading not in taken]
+        columns.fail(f"cannot tell which column holds the origins; pass origin=, one of {listing(free, 20)}")
+    columns.notes.append(f"The column {str(column)!r} was taken for the origins; origin= states this.")
+    return column
 
-    def share(heading: Any) -> float:
-        cells = [str(cell) for cell in columns.frame[columns.find(heading)].head(50) if not is_blank(cell)]
-        return sum(read_amount(cell, ".") is not None or read_amount(cell, ",") is not None for cell in cells) / max(
-            len(cells), 1
+
+def value_column(columns: Columns, taken: Sequence[Any]) -> Any:
+    """The one column of amounts that has no other role. A column whose first cells are mostly text is remarks."""
+    used = [columns.find(name) for name in taken]
+    rest = [heading for heading in columns.frame.columns if heading not in used]
+    if not rest:
+        columns.fail(f"there is no column of amounts beside {listing(dict.fromkeys(used))}")
+    if len(rest) == 1:
+        return rest[0]
+    cells = {h: [cell for cell in columns.frame[columns.find(h)].head(50) if not is_blank(cell)] for h in rest}
+    numeric = [h for h in rest if sum(not np.isnan(rough_amount(cell)) for cell in cells[h]) * 2 > len(cells[h])]
+    chosen = numeric if len(numeric) == 1 else surest(rest, "value")[1]
+    if len(chosen) != 1:
+        columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
+    columns.notes.append(f"The amounts were taken from the column {str(chosen[0])!r}; value= states this.")
+    if unused := [str(heading) for heading in numeric if heading != chosen[0]]:
+        columns.warn(
+            f"The amounts are those of {str(chosen[0])!r}, not of {listing(map(repr, unused))}; value= chooses."
         )
-
-    return [heading for heading in headings if share(heading) > 0.5]
-
-
-def _time_column(columns: Columns, taken: list[Any]) -> tuple[Any, Any]:
-    if (valuation := columns.guess(VALUATIONS, "valuation", taken)) is not None:
-        return valuation, None
-    if (column := columns.guess(DEVELOPMENTS, "valuation", taken)) is None:
-        return None, columns.guess(AGES, "age", taken)
-    ages = [read_age(value) for value in columns.distinct(column)[0]]
-    return (None, column) if np.mean([age is not None and age[0] < 1000 for age in ages]) >= 0.5 else (column, None)
+    return chosen[0]
 
 
-def _is_period(label: Any) -> bool:
-    try:
-        read_span(label, "dmy")
-    except DataError:
-        return False
-    return True
+def time_column(columns: Columns, taken: Sequence[Any]) -> tuple[Any, Any]:
+    """The column of valuations and the column of ages, of which at least one is None."""
+    role = surest((heading for heading in columns.frame.columns if heading not in taken), *TIMES)[0]
+    column = role and usual_column(columns, role, taken, "age" if role == "age" else "valuation")
+    if role == "development":
+        ages = [read_age(value) for value in columns.distinct(column)[0]]
+        role = "age" if np.mean([age is not None and age[0] < 1000 for age in ages]) >= 0.5 else "valuation"
+    return (None, column) if role == "age" else (column, None)
 
 
-def set_aside_extra_rows(columns: Columns, origin: Any, data: list[Any], wide: bool) -> None:
-    """Leave out, with a note, totals, repeated headings, and the checks and footnotes under a table.
-
-    Any other row whose origin cannot be read stays, to become an error.
-    """
-    labels, codes = columns.distinct(origin)
-    doubtful = np.array([not _is_period(label) for label in labels], dtype=bool)[codes]
-    if not doubtful.any():
-        return
-    frame, extra = columns.frame, np.zeros(len(codes), dtype=bool)
-    last_origin = np.flatnonzero(~doubtful).max(initial=len(codes) if doubtful.all() else 0)
-    filled = ~np.column_stack([columns.blanks(column) for column in data])
-    for row in np.flatnonzero(doubtful).tolist():
-        label = "" if is_blank(labels[codes[row]]) else str(labels[codes[row]])
-        is_total = any(
-            isinstance(cell, str) and _TOTAL.search(cell.strip())
-            for cell in (frame.iloc[row] if not label else [label])
+def refuse_claim_rows(columns: Columns, options: TableOptions) -> None:
+    """If a table that gave no triangle lists payments or claims, say so. Any other advice would mislead."""
+    named = [columns.find(name) for name in as_names(options.get("by"))]
+    headings = [heading for heading in columns.frame.columns if heading not in named]
+    claims, dates = surest(headings, "claim_id")[1], surest(headings, "transaction_date")[1]
+    origins = surest(headings, "origin", "accident_date")[1]
+    if dates and origins:
+        days = [cell for cell in columns.frame[columns.find(dates[0])].head(200) if is_period(cell, "day")]
+        if any(1 < read_span(day, "mdy" if written_order(day) != "dmy" else "dmy").day < 25 for day in days) or (
+            claims and plain(dates[0], True) != "date"
+        ):
+            columns.fail(
+                f"this is a list of payments, not a triangle; read it as transactions, with origin={origins[0]!r}, "
+                f"date={dates[0]!r}, and value= for the amounts"
+            )
+    if claims and origins and not surest(headings, "development", "age")[1]:
+        columns.fail(
+            "this is a list of claims, not a triangle; read it as loss runs (read_loss_history, or --loss-runs)"
         )
-        # "2023 (est)" and "2O23" are origins spelled badly; "5-yr avg" and "f_k" are not origins.
-        is_words = len(re.findall(r"[^\W\d_]", label)) > 1 and not re.search(r"\d{3}", label)
-        beneath = row > last_origin and (not filled[row].any() or (wide and is_words))
-        extra[row] = is_total or beneath or label.strip() == str(origin) or not (label or filled[row].any())
-    if wide and doubtful[-1] and not extra[-1] and is_blank(labels[codes[-1]]):
-        extra[-1] = _is_sum_of_columns(columns, data, ~doubtful)
-    if extra.any():
-        shown = (
-            f"{columns.row_name(row)} ({str(labels[codes[row]] or 'no origin')[:30]})"
-            for row in np.flatnonzero(extra).tolist()
-        )
-        columns.notes.append(f"Rows that hold no origin were left out: {listing(shown, 4)}.")
-        columns.keep(~extra)
-
-
-def _is_sum_of_columns(columns: Columns, data: list[Any], body: Any) -> bool:
-    """Whether the last row adds up the rows above it."""
-    values = np.nan_to_num(np.column_stack([columns.numbers(column) for column in data]))
-    return bool(body.sum() > 1 and np.allclose(values[body].sum(axis=0), values[-1], rtol=1e-4))

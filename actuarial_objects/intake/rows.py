@@ -13,8 +13,9 @@ from ..core.errors import DataError
 from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, Grain, grain_months
 from ..core.record import is_frame
+from ..core.warnings import Concern, warning
 from .matrix_fields import MatrixFields
-from .shape import ZEROS_ARE_FUTURE, doubts, end_before_zeros, fitting_slope
+from .shape import doubts, fitting_slope, padding_note, zero_padding
 
 
 def row_fields(
@@ -41,9 +42,10 @@ def row_fields(
 
     starts = np.repeat(origins.array, table.shape[1]).reshape(table.shape)
     ends = starts + step * np.arange(1, table.shape[1] + 1)
-    if classification.cumulative and valued_at is None and (end := end_before_zeros(starts, ends, table)):
-        notes.append(ZEROS_ARE_FUTURE.format(origins.valuation_label(end)))
-        table[ends > end] = np.nan
+    padding = zero_padding(starts, ends, table, origins) if valued_at is None else None
+    if padding and (classification.cumulative or padding[1]):
+        notes.append(padding_note(*padding, origins))
+        table[ends > padding[0]] = np.nan
         lengths = _lengths(table)
     reached = int((origins.array + lengths * step)[lengths > 0].max())
     valuation = reached if valued_at is None else origins.exact_boundary(valued_at, "valued_at")
@@ -51,7 +53,8 @@ def row_fields(
     if reached - step + first_age > valuation:
         raise DataError(f"The rows hold more values than there are {GRAINS[step]}s up to valued_at={valued_at}.")
     if reached - step + first_age < valuation:
-        notes.append(f"The rows end before valued_at={valued_at}, so the cells at that date are unknown.")
+        text = f"The rows end before valued_at={valued_at}, so the cells at that date are unknown."
+        notes.append(warning(text, Concern.DATA))
     begun = int((origins.array + step)[lengths > 0].min()) - step
     known = (origins.array[:, None] + np.arange(table.shape[1]) * step)[~np.isnan(table)]
     valuations = range(max(begun, int(known.min())) + first_age, valuation + 1, step)
@@ -61,7 +64,9 @@ def row_fields(
     cells = table[row, (layout.cell_age - first_age) // step][None]
     if len(layout.origins) < len(origins):
         notes.append("Empty rows outside the triangle's valuations were left out.")
-    return MatrixFields(cells, layout, classification, notes=notes + doubts(cells, layout, classification.cumulative))
+    if classification.measure != "case_reserve":
+        notes += doubts(cells, layout, classification.cumulative)
+    return MatrixFields(cells, layout, classification, notes=notes)
 
 
 def _lengths(table: Floats) -> Ints:

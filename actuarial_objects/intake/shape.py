@@ -6,7 +6,8 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.layout import Layout
-from ..core.periods import GRAINS
+from ..core.periods import GRAINS, Axis
+from ..core.warnings import Concern, warning
 
 
 def fitting_slope(lengths: Ints, origin_months: int) -> int | None:
@@ -29,14 +30,28 @@ def fitting_slope(lengths: Ints, origin_months: int) -> int | None:
     return best if on_diagonal(best) > max(1, len(evidence) / 2) else None
 
 
-def end_before_zeros(starts: Ints, valuations: Ints, values: Floats) -> int | None:
-    """If zeros pad the rows out to the last age, the valuation at which the real amounts end."""
-    known, ages = ~np.isnan(values), valuations - starts
+def zero_padding(starts: Ints, valuations: Ints, values: Floats, origins: Axis) -> tuple[int, bool] | None:
+    """If zeros pad the rows beyond a diagonal, its valuation, and whether it lies where a triangle's last one does.
+
+    Elsewhere a square's last payment is a matter of chance, so a diagonal must show as rows that stop together.
+    """
+    known = ~np.isnan(values)
     moving = known & (values != 0)
-    if not moving.any() or ages[moving].max() < ages[known].max():
+    if not moving.any():
         return None
-    end = int(valuations[moving].max())
-    return end if starts[known].max() < end < valuations[known].max() else None
+    end, newest, last = int(valuations[moving].max()), int(starts[known].max()), int(valuations[known].max())
+    if end == last or (end <= newest and last <= newest + origins.months):
+        return None
+    if newest < end <= newest + origins.months:
+        return end, True
+    padded = np.unique(starts[known & (valuations > end) & (starts < end)])
+    stopping = np.count_nonzero(np.isin(padded, starts[moving & (valuations == end)]))
+    return (end, False) if stopping >= min(2, len(padded)) and stopping * 2 > len(padded) else None
+
+
+def padding_note(end: int, usual: bool, origins: Axis) -> str:
+    text = f"Every amount after {origins.valuation_label(end)} is zero, so those cells were read as the future"
+    return f"{text}; valued_at= states this." if usual else warning(f"{text}; if not, pass valued_at=.", Concern.DATA)
 
 
 def steep_falls(cells: Floats, layout: Layout) -> float:
@@ -68,22 +83,16 @@ INCREMENTAL_SHARE, CUMULATIVE_SHARE = 0.35, 0.6
 #: With more steep falls than this, values that keep their level could still be long-tailed increments.
 MOST_FALLS = 0.1
 
-ZEROS_ARE_FUTURE = "Every amount after {} is zero, so those cells were read as the future; valued_at= states this."
-
 
 def doubts(cells: Floats, layout: Layout, cumulative: bool | None) -> list[str]:
-    """A note, if the values do not look like what they were stated to be."""
+    """A warning, if the values do not look like what they were stated to be."""
     if cumulative and (share := kept_share(cells, layout)) is not None and share < INCREMENTAL_SHARE:
-        return [
-            "The values are taken as cumulative, but they fall away with age as increments or case reserves do; "
-            "increments need cumulative=False."
-        ]
+        text = "The values are taken as cumulative, but they fall away with age as increments or case reserves do"
+        return [warning(f"{text}; increments need cumulative=False.", Concern.DATA)]
     if cumulative is False:
         steps = cells[:, layout.links.following] - cells[:, layout.links.current]
         rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
         if rises >= 6 and falls <= MOST_FALLS * rises:
-            return [
-                "The values are taken as increments, but they rise with age as cumulative values do; "
-                "those need cumulative=True."
-            ]
+            text = "The values are taken as increments, but they rise with age as cumulative values do"
+            return [warning(f"{text}; those need cumulative=True.", Concern.DATA)]
     return []

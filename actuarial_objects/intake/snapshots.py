@@ -19,13 +19,11 @@ REPEATED_CLAIM = "a claim is listed more than once at one valuation, or has no n
 
 def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFields:
     columns, request = rows.columns, rows.request
-    origin, date = columns.find(request.origin), columns.find(request.date)
-    columns.settle_date_order((origin, date))
-    began, valued = rows.dates(origin, request.origin_months, True), rows.dates(date, 12, False)
+    began, valued, classification = rows.periods(classification)
+    date = columns.find(request.date)
     amounts = rows.amounts()
     if request.limit is not None and rows.weights is None:  # an engine has capped each claim already
         amounts = np.minimum(amounts, request.limit)
-    rows.check_order(began, valued, origin, date)
     ends = [span.start + span.months for span in valued.spans]
     if len(set(ends)) < len(set(valued.spans)):
         columns.fail("two valuation dates fall in one month, and would be added together; keep one", column=date)
@@ -37,7 +35,7 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
 
     origins, positions = rows.origins(began)
     start, found = origins.array[began.rows(positions)], sorted(set(ends))
-    if (last := request.stated_valuation) is not None:
+    if (last := rows.valuation(origins)) is not None:
         if last not in found:
             dates = listing(map(origins.valuation_label, found[::-1]))
             columns.fail(f"no row is valued at {request.valued_at}; the valuations are {dates}", column=date)

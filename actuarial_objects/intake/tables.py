@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,22 +17,27 @@ from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, grain_months
 from ..core.segments import Segments, as_names, wanted_members
 from .ages import read_ages
-from .columns import Columns, simplified
+from .columns import Columns, is_blank, simplified
+from .currencies import check_currencies
+from .headings import in_english, means, with_basis
 from .matrix_fields import MatrixFields
 from .options import TableOptions
 from .origins import read_periods
-from .roles import Roles, assign_roles
+from .roles import Roles, assign_roles, refuse_claim_rows
 from .shape import (
     CUMULATIVE_SHARE,
     INCREMENTAL_SHARE,
     MOST_FALLS,
-    ZEROS_ARE_FUTURE,
     doubts,
-    end_before_zeros,
     kept_share,
+    padding_note,
     steep_falls,
+    zero_padding,
 )
 from .valuations import choose_diagonals, read_valuations
+
+#: What a spreadsheet or a statutory form shows in a cell that has no amount yet.
+_NO_AMOUNT = re.compile(r"\s*(#[A-Z/0!?_]{3,}|#{2,}|Err:\d+|[xX]+)\s*")
 
 
 @dataclass
@@ -43,6 +49,8 @@ class _Rows:
     start: Ints
     valuation: Ints
     value: Floats
+    #: An error such as #REF! that stood in place of the value, or None.
+    error: Any
 
     def keep(self, mask: Mask) -> None:
         if not mask.all():
@@ -63,9 +71,19 @@ def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
         columns.filter(where)
         kept = " and ".join(f"{name} is {' or '.join(wanted_members(members))}" for name, members in where.items())
         columns.notes.append(f"Only the rows where {kept} were read.")
+    try:
+        return _fields(columns, options, meaning)
+    except DataError:
+        refuse_claim_rows(columns, options)
+        raise
+
+
+def _fields(columns: Columns, options: TableOptions, meaning: Classification) -> MatrixFields:
     roles = assign_roles(columns, options)
+    meaning = with_basis(columns, roles.origin, meaning)
+    check_currencies(columns, options.get("by"), meaning.currency, refuse=meaning.unit == "money")
     segments, origins, rows, step = _read_rows(columns, roles, options)
-    _cut_to_valuation(columns, rows, origins, options)
+    _cut_to_valuation(columns, roles, rows, origins, options)
 
     found = np.unique(rows.valuation[~np.isnan(rows.value)]).tolist()
     if options.get("valued_at") is not None:
@@ -84,7 +102,7 @@ def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
     cells.ravel()[place] = rows.value
 
     _refuse_other_calendars(columns, cells, layout, segments)
-    cumulative = _is_cumulative(columns, roles, cells, layout, options.get("cumulative"))
+    cumulative = _is_cumulative(columns, roles, cells, layout, options)
     if not cumulative and not set(found) <= set(valuations):
         columns.fail("the values look incremental, and some valuations would be left out; pass cumulative=")
     absent = np.ones(cells.shape, dtype=bool)
@@ -136,6 +154,7 @@ def _read_rows(columns: Columns, roles: Roles, options: TableOptions) -> tuple[S
     year_end, grain = options.get("year_end"), options.get("development_grain")
     origins, origin = read_periods(columns, roles.origin, options.get("origin_grain"), year_end)
     segments, segment = columns.segments(options.get("by"))
+    errors = _take_errors(columns, roles.value)
     values = columns.numbers(roles.value)
     known = ~np.isnan(values)
     if not known.any():
@@ -164,12 +183,25 @@ def _read_rows(columns: Columns, roles: Roles, options: TableOptions) -> tuple[S
         row = int(wrong.argmax())
         date, label = origins.valuation_label(int(valuation[row])), origins.labels[origin[row]]
         columns.fail(f"the valuation {date} is before origin {label} begins", row, roles.valuation)
-    rows = _Rows(np.arange(len(values)), segment, start, valuation, values)
+    rows = _Rows(np.arange(len(values)), segment, start, valuation, values, errors)
     rows.keep(~early)
     return segments, origins, rows, step
 
 
-def _cut_to_valuation(columns: Columns, rows: _Rows, origins: Axis, options: TableOptions) -> None:
+def _take_errors(columns: Columns, column: Any) -> Any:
+    """Blank the spreadsheet errors among the amounts, and return them by row. They are harmless in the future."""
+    errors = np.full(len(columns), None)
+    if (series := columns.frame[columns.find(column)]).dtype.kind == "O":
+        values, codes = columns.distinct(column)
+        found = [isinstance(v, str) and bool(_NO_AMOUNT.fullmatch(v)) and not is_blank(v) for v in values]
+        if (rows := np.array(found)[codes]).any():
+            errors[rows] = series[rows]
+            columns.frame = columns.frame.copy()
+            columns.frame[column] = series.mask(rows)
+    return errors
+
+
+def _cut_to_valuation(columns: Columns, roles: Roles, rows: _Rows, origins: Axis, options: TableOptions) -> None:
     """Drop the future: blank cells after the last known one, zeros that fill out a square, or all after valued_at."""
     known = ~np.isnan(rows.value)
     if options.get("valued_at") is not None:
@@ -185,13 +217,28 @@ def _cut_to_valuation(columns: Columns, rows: _Rows, origins: Axis, options: Tab
             columns.notes.append(f"{later:,} cells after {origins.valuation_label(latest)} were left out.")
     else:
         latest = int(rows.valuation[known].max())
-        if end := end_before_zeros(rows.start, rows.valuation, rows.value):
-            date = origins.valuation_label(end)
-            if options.get("cumulative") is not False:
-                columns.notes.append(ZEROS_ARE_FUTURE.format(date))
+        if padding := zero_padding(rows.start, rows.valuation, rows.value, origins):
+            end, usual = padding
+            if usual or options.get("cumulative") is not False:
+                columns.notes.append(padding_note(end, usual, origins))
                 latest = end
-            elif end <= origins.keys[-1] + origins.months or len(np.unique(rows.valuation[rows.valuation > end])) > 1:
+            elif len(np.unique(rows.valuation[rows.valuation > end])) > 1:
+                date = origins.valuation_label(end)
                 columns.fail(f"every amount after {date} is zero; pass valued_at= to say where the future begins")
+        elif (
+            latest > origins.keys[-1] + origins.months
+            and not rows.value[known & (rows.valuation > origins.keys[-1])].any()
+        ):
+            columns.warn("The newest origins hold only zeros, which were read as amounts; valued_at= ends the past.")
+    if (errors := pd.notna(rows.error)).any():
+        # An origin that holds nothing but errors shows that the last diagonal is lost.
+        needed = (rows.valuation <= latest) | ((rows.start >= latest) & (options.get("valued_at") is None))
+        if (errors & needed).any():
+            row = int((errors & needed).argmax())
+            columns.fail(f"{rows.error[row]!r} is not a number", int(rows.row[row]), roles.value)
+        columns.notes.append(
+            f"Cells beyond the last diagonal that hold {rows.error[errors][0]} or the like were left out."
+        )
     rows.keep(rows.valuation <= latest)
 
 
@@ -202,9 +249,10 @@ def _refuse_other_calendars(columns: Columns, cells: Floats, layout: Layout, seg
     for segment in np.flatnonzero(apart).tolist() if len(segments) > 1 else ():
         gaps = np.diff(layout.valuations[valued[segment]])
         if (gaps == gaps[0]).all() and gaps[0] in GRAINS and gaps[0] <= layout.origins.months:
+            shared = f", or pass development_grain={GRAINS[gaps[0]]!r} to keep the dates that all share"
             columns.fail(
                 f"{segments.describe(segment)} is valued once a {GRAINS[gaps[0]]}, on other dates than the rest; "
-                "read it by itself with where=, or pass development_grain= to keep the dates that all share"
+                f"read it by itself with where={shared * bool(valued[:, valued[segment]].all())}"
             )
 
 
@@ -239,13 +287,19 @@ def _refuse_duplicates(
     columns.fail(f"duplicate cell: {other} also holds {', '.join(filter(None, cell))}; {advice}", int(rows.row[second]))
 
 
-def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout, stated: bool | None) -> bool:
-    if stated is not None:
-        columns.notes.extend(doubts(cells, layout, stated))
+def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout, options: TableOptions) -> bool:
+    # A wide table's corner often names the amounts.
+    names = (roles.value, options.get("measure"), roles.origin)
+    reserves = any(means(name, "case_reserve", "case_reserve_loss") for name in names)
+    if (stated := options.get("cumulative")) is not None:
+        columns.notes.extend(() if reserves and stated else doubts(cells, layout, stated))
         return stated
+    name = " ".join(map(in_english, filter(None, names[:2])))
+    says = False if "incr" in name else True if re.search(r"\bcum|cumul", name) else None
+    if reserves and says is None:
+        columns.notes.append("The case reserves were read as balances, not as movements; cumulative= states this.")
+        return True
     share = kept_share(cells, layout)
-    name = simplified(roles.value)
-    says = False if "incr" in name else True if name.startswith("cum") or "cumul" in name else None
     looks: bool | None = True
     if share is not None and share < INCREMENTAL_SHARE:
         looks = False
@@ -254,6 +308,12 @@ def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout
     if (says is None and looks is None) or (says is True and looks is False):
         columns.fail("the values could be cumulative or incremental; pass cumulative=True or cumulative=False")
     cumulative = looks is not False if says is None else says
+    if not cumulative and not re.search("incr|paid|payment|count", " ".join([name, *map(in_english, columns.titles)])):
+        columns.warn(
+            "The values fall away with age, so were read as incremental. "
+            "If they are case reserves, pass cumulative=True; cumulative=False confirms increments."
+        )
+        return False
     columns.notes.append(
         f"The values were read as {'cumulative' if cumulative else 'incremental'}; cumulative= states this."
     )

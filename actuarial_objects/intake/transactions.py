@@ -14,6 +14,7 @@ from ..core.classification import Classification
 from ..core.dates import month_end
 from ..core.errors import DataError
 from ..core.layout import Layout
+from ..core.periods import Axis
 from ..core.warnings import Concern, warning
 from .columns import Coded, is_blank
 from .dated_rows import DatedRows, dated_rows
@@ -38,21 +39,16 @@ def transaction_rows(
 def transaction_fields(rows: DatedRows, classification: Classification) -> MatrixFields:
     columns, request = rows.columns, rows.request
     step = request.step or request.origin_months
-    origin, date = columns.find(request.origin), columns.find(request.date)
-    if sound := rows.sound_months(origin, date):
-        began, paid = sound
-    else:
-        columns.settle_date_order((origin, date))
-        began, paid = rows.dates(origin, request.origin_months, True), rows.dates(date, step, False)
-        rows.check_order(began, paid, origin, date)
+    began, paid, classification = rows.periods(classification)
+    date = columns.find(request.date)
     amounts = rows.amounts()
 
     origins, positions = rows.origins(began)
     ends = np.array([span.start + span.months for span in paid.spans])
-    valuation = request.stated_valuation or _last_month(rows, date, paid, ends.tolist())
+    valuation = rows.valuation(origins) or _last_month(rows, origins, date, paid, ends.tolist())
     for code, span in enumerate(paid.spans):
         if (valuation - span.start - 1) // step != (valuation - span.start - span.months) // step:
-            problem = f"this period spans two diagonals of a triangle valued at {month_end(valuation)}"
+            problem = f"this period spans two diagonals of a triangle valued at {origins.valuation_label(valuation)}"
             rows.refuse(paid.codes == code, problem, date)
     segments, segment = columns.segments(request.by, blank="(blank)")
     if (ends > valuation).all():
@@ -68,7 +64,9 @@ def transaction_fields(rows: DatedRows, classification: Classification) -> Matri
         amounts = _capped(rows, amounts, request.limit, segment, began.rows(positions), ends[paid.codes])
     if (ends > valuation).any():
         later = (ends > valuation)[paid.codes]
-        columns.notes.append(f"{rows.count(later):,} transactions after {month_end(valuation)} were left out.")
+        columns.notes.append(
+            f"{rows.count(later):,} transactions after {origins.valuation_label(valuation)} were left out."
+        )
         place, amounts = place[~later], amounts[~later]
     cells = np.bincount(place, weights=amounts, minlength=len(segments) * layout.size).reshape(len(segments), -1)
     return MatrixFields(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
@@ -93,12 +91,12 @@ def _capped(rows: DatedRows, amounts: Floats, limit: float, segment: Ints, origi
     return capped
 
 
-def _last_month(rows: DatedRows, column: Any, paid: Coded, ends: list[int]) -> int:
+def _last_month(rows: DatedRows, origins: Axis, column: Any, paid: Coded, ends: list[int]) -> int:
     *earlier, last = sorted(set(ends))
-    if earlier and last - earlier[-1] > 36 and month_end(last) > dt.date.today():
+    if rows.dated and earlier and last - earlier[-1] > 36 and month_end(last) > dt.date.today():
         problem = "this date is in the future and years after the rest; mend it, or pass valued_at="
         rows.refuse(paid.rows(ends) == last, problem, column)
     rows.columns.notes.append(
-        f"Valued at {month_end(last)}, the month of the last transaction; valued_at= states this."
+        f"Valued at {origins.valuation_label(last)}, the {'month' if rows.dated else 'period'} of the last transaction; valued_at= states this."
     )
     return last

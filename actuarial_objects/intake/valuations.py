@@ -39,31 +39,43 @@ def choose_diagonals(columns: Columns, origins: Axis, found: list[int], stated: 
     if stated and stated > origins.months:
         columns.fail(f"development by {GRAINS[stated]} needs origins at least as wide, not {origins.grain}s")
     step = stated or _infer_step(origins, found)
-    latest, earlier = found[-1], found[:-1]
-    counted_back = [date for date in earlier if (latest - date) % step == 0]
-    period_ends = [date for date in earlier if (date - origins.keys[0]) % step == 0]
-    if earlier and len({date % step for date in earlier}) == 1:
-        period_ends = earlier
-    kept = period_ends if len(period_ends) > len(counted_back) else counted_back
-    grid = [*range(kept[0], latest, step), latest] if kept else [latest]
+    latest, grid = found[-1], _grid(origins, found, step)
 
     def dates(valuations: set[int]) -> str:
         return listing(map(origins.valuation_label, sorted(valuations)), 4)
 
     if missing := set(grid).difference(found):
         if not stated and len(missing) > len(found) - 2 and len(missing) > 1:
+            # A wider grain is advised only where it keeps three or more of the periods' ends and leaves no gap.
+            grids = {wider: _grid(origins, found, wider) for wider in GRAINS if step < wider <= origins.months}
+            advice = [
+                f", or pass development_grain={GRAINS[wider]!r} to keep only {dates(set(kept))}"
+                for wider, kept in grids.items()
+                if set(kept) <= set(found) and len(kept) > 2 and not (kept[0] - origins.keys[0]) % wider
+            ]
             columns.fail(
                 f"the valuations ({dates(set(found[-4:]))} are the last) are not evenly spaced by {GRAINS[step]}; "
-                "mend any wrong date, or pass development_grain= to say which to keep"
+                f"check that the ages or dates are right, and mend any that is not{''.join(advice[-1:])}"
             )
-        columns.notes.append(f"There is no data at {dates(missing)}.")
+        columns.warn(f"There is no data at {dates(missing)}.")
     if dropped := set(found).difference(grid):
-        columns.notes.append(f"Valuations that are not a whole {GRAINS[step]} apart were left out: {dates(dropped)}.")
+        text = f"Valuations that are not a whole {GRAINS[step]} apart were left out: {dates(dropped)}."
+        (columns.notes.append if stated else columns.warn)(text)
     if len(grid) > 1 and (latest - grid[0]) % step:
         columns.notes.append(f"The last diagonal, at {dates({latest})}, is short of a full {GRAINS[step]}.")
     elif not stated and step != origins.months:
         columns.notes.append(f"Development was read as by {GRAINS[step]}; development_grain= states this.")
     return grid, step
+
+
+def _grid(origins: Axis, found: list[int], step: int) -> list[int]:
+    latest, earlier = found[-1], found[:-1]
+    counted_back = [date for date in earlier if (latest - date) % step == 0]
+    period_ends = [date for date in earlier if (date - origins.keys[0]) % step == 0]
+    if earlier and len({date % step for date in earlier}) == 1:
+        period_ends = earlier
+    kept = period_ends if len(period_ends) > len(counted_back) else counted_back
+    return [*range(kept[0], latest, step), latest] if kept else [latest]
 
 
 def _infer_step(origins: Axis, found: list[int]) -> int:

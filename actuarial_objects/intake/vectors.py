@@ -11,40 +11,13 @@ from ..core.classification import Classification
 from ..core.errors import DataError, listing
 from ..core.periods import Along, Axis, Grain
 from ..core.segments import as_names
-from .columns import Columns, simplified
+from .columns import Columns
+from .currencies import check_currencies
+from .headings import means, with_basis
 from .matrix_fields import MatrixFields
 from .origins import read_periods
-from .other_rows import set_aside_totals
-from .roles import AGES, DEVELOPMENTS, ORIGINS, VALUATIONS, set_aside_extra_rows
-
-#: Headings taken for the origins where no column has a plainer name for them.
-PERIODS = ("year", "quarter", "period")
-
-
-def value_column(columns: Columns, taken: Sequence[Any]) -> Any:
-    """The one column of amounts that has no other role. A column with no digit in it is remarks."""
-    used = [columns.find(name) for name in taken]
-    rest = [heading for heading in columns.frame.columns if heading not in used]
-    if not rest:
-        columns.fail(f"there is no column of amounts beside {listing(dict.fromkeys(used))}")
-    numeric = [h for h in rest if columns.frame[columns.find(h)].astype("string").str.contains(r"\d", na=False).any()]
-    if len(rest) > 1 and len(numeric) == 1:
-        columns.notes.append(f"The amounts were taken from the column {str(numeric[0])!r}; value= states this.")
-        return numeric[0]
-    if len(rest) > 1:
-        columns.fail(f"cannot tell which column holds the amounts; pass value=, one of {listing(rest, 20)}")
-    return rest[0]
-
-
-def origin_column(columns: Columns) -> Any:
-    if (column := columns.guess(ORIGINS, "origin")) is not None:
-        return column
-    if (column := columns.guess(PERIODS, "origin")) is None:
-        columns.fail(
-            f"cannot tell which column holds the origins; pass origin=, one of {listing(columns.frame.columns, 20)}"
-        )
-    columns.notes.append(f"The column {str(column)!r} was taken for the origins; origin= or calendar= states this.")
-    return column
+from .roles import TIMES, origin_column, value_column
+from .total_rows import set_aside_extra_rows, set_aside_totals
 
 
 def vector_fields(
@@ -72,8 +45,13 @@ def vector_fields(
         _set_aside_empty_rows(columns, labelled[1:], value)
     if along != "age":
         set_aside_extra_rows(columns, column, [value], wide=False)
+    set_aside_totals(columns, labelled[1:], [value], kept=[column], added=False)
     if add:
         set_aside_totals(columns, [], [value], kept=labelled)
+    if classification.unit == "money":
+        check_currencies(columns, by, classification.currency)
+    if along == "origin":
+        classification = with_basis(columns, column, classification)
     if along == "age":
         ages, position = np.unique(columns.numbers(column), return_inverse=True)
         axis = Axis.of_ages(ages.tolist())
@@ -81,7 +59,9 @@ def vector_fields(
         columns.settle_date_order([column])
         axis, position = read_periods(columns, column, grain, year_end, along)
     segments, segment = columns.segments(by)
-    values = columns.numbers(value)
+    noted, values = len(columns.notes), columns.numbers(value)
+    if classification.unit == "ratio":  # three decimals are usual in a factor, and no cause for a warning
+        columns.notes[noted:] = map(str, columns.notes[noted:])
     if np.isnan(values).all():
         columns.fail("every amount is blank", column=value)
     if add:
@@ -130,7 +110,7 @@ def _refuse_repeats_by_age(columns: Columns, taken: Sequence[Any], place: Any, v
     import pandas as pd
 
     for heading in columns.frame.columns:
-        if heading not in taken and simplified(heading) in AGES | VALUATIONS | DEVELOPMENTS:
+        if heading not in taken and means(heading, *TIMES):
             rows = pd.DataFrame({"place": place, "value": values, "age": columns.distinct(heading)[1]})
             ages = rows[np.abs(values) > 0].groupby(["place", "value"])["age"].transform("nunique")
             if (ages > 1).sum() > len(ages) / 2:
@@ -143,4 +123,4 @@ def _refuse_repeats_by_age(columns: Columns, taken: Sequence[Any], place: Any, v
 def _note_blanks(columns: Columns, blank: Any) -> None:
     if blank.any():
         rows = listing(map(columns.row_name, np.flatnonzero(blank)), 4)
-        columns.notes.append(f"A blank amount is unknown, not zero: {rows}.")
+        columns.warn(f"A blank amount is unknown, not zero: {rows}.")

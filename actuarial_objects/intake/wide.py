@@ -8,27 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.dates import read_span
-from ..core.errors import DataError, listing
+from ..core.errors import listing
 from .ages import OLDEST, read_age
 from .amounts import read_amount
-from .columns import Columns, is_blank, simplified
+from .columns import Columns, is_blank, is_period, simplified
 
 HEADING, VALUE = "\0heading", "\0value"
 
 
-def _is_date(heading: Any) -> bool:
-    for order in ("dmy", "mdy"):
-        try:
-            return not is_blank(heading) and read_span(heading, order).precision != "number"
-        except DataError:
-            continue
-    return False
-
-
 def time_headings(headings: Sequence[Any]) -> tuple[list[Any], bool]:
     """The headings that are ages or dates, and whether they are dates."""
-    dates = [heading for heading in headings if _is_date(heading)]
+    dates = [heading for heading in headings if is_period(heading) and not is_period(heading, "number")]
     ages = [h for h in headings if (age := read_age(h)) and age[0] <= OLDEST and h not in dates]
     return (dates, True) if len(dates) > len(ages) else (ages, False)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, as_floats, frozen, seal, sum_rows
 from ..core.averages import Average, Ragged, average_ratios, check_average, counts_in, extremes_to_drop, find_extremes
-from ..core.classification import Classification, Meaning
+from ..core.classification import Classification, HeadedClassification, Meaning
 from ..core.errors import DataError, IncompatibleError, listing
 from ..core.layout import Layout
 from ..core.periods import Along, Axis
@@ -138,7 +138,9 @@ class Matrix(Storable):
         fields = dict(self._classification)
         if meaning.get("unit", fields["unit"]) != fields["unit"]:
             fields.update(ratio_of=None, currency=None)
-        return self._like(self._cells, classification=Classification._stated(**{**fields, **meaning}))
+        stated = Classification._stated(**{**fields, **meaning})
+        headed = isinstance(self._classification, HeadedClassification) and "basis" not in meaning
+        return self._like(self._cells, classification=stated._headed(fields["basis"]) if headed else stated)
 
     def fill_unknown(self, value: float) -> Self:
         """With ``value`` in every unknown cell."""
@@ -317,6 +319,7 @@ class Matrix(Storable):
             "absent_is_zero": self._absent_is_zero,
             "view": self._view,
             "attributes": self._attributes(),
+            **({"basis_from_heading": True} if isinstance(self._classification, HeadedClassification) else {}),
         }
 
     @classmethod
@@ -326,7 +329,7 @@ class Matrix(Storable):
             frozen(state["cells"]),
             Layout.from_state(state["layout"]) if "layout" in state else Axis.from_state(state["axis"]),
             state["segments"],
-            Classification(**state["classification"]),
+            (HeadedClassification if state.get("basis_from_heading") else Classification)(**state["classification"]),
             tuple(state["notes"]),
             state["absent_is_zero"],
             tuple(state["view"]),

@@ -86,7 +86,7 @@ class PolicyBook(Record):
         from ..intake.policy_book import book_fields
 
         table = Columns(frame, date_order=date_order, decimal=decimal)
-        return cls(**book_fields(table, columns, by, expiry_covered), currency=currency)
+        return cls(**book_fields(table, columns, by, expiry_covered, currency), currency=currency)
 
     @classmethod
     def from_policies(cls, policies: Cover | Iterable[Cover], *, currency: str | None = None) -> Self:

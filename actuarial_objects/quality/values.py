@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..core.arrays import Floats, Mask
 from ..intake.arrow import is_among
+from ..intake.loss_runs.control_totals import unexplained
 from ..intake.loss_runs.fields import DATES, OPEN, PARTS, STATUSES, TOTALS, cents
-from ..intake.loss_runs.other_rows import unexplained
 from ..model.losses.grouping import misspelled, segments_of
 from .inspection import Inspection
 from .records import types_of

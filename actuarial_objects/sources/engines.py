@@ -83,11 +83,14 @@ def _with_own_names(engine: Engine, request: Request) -> Request:
 
 def _grouped_rows(engine: Engine, request: Request) -> DatedRows:
     from ..intake.columns import simplified
+    from ..intake.headings import surest
 
     by = {
         name: name if name in engine.names else next(n for n in engine.names if simplified(n) == simplified(name))
         for name in request.by
     }
+    # A column of currencies is grouped by too, so that it comes back to be checked.
+    by |= {name: name for name in surest(engine.names, "currency")[1] if name not in by.values()}
     keys = {f"by{number}": engine.column(name) for number, name in enumerate(by.values())}
     totals: dict[str, tuple[str, Any]] = {}
     days = {}

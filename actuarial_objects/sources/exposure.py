@@ -14,7 +14,8 @@ from ..core.periods import Axis, period_start
 from ..core.record import is_frame
 from ..core.warnings import Concern, warning
 from ..intake.columns import Columns, simplified
-from ..intake.vectors import origin_column, value_column, vector_fields
+from ..intake.roles import origin_column, value_column
+from ..intake.vectors import vector_fields
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .loss_forms import is_path, table_of

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import DataError, listing
-from ..intake.columns import Columns
-from ..intake.days import DateOrderError
+from ..intake.columns import Columns, DateOrderError
 from ..intake.loss_runs.reading import RunFields, only_run, read_runs
 from ..intake.loss_runs.roles import expected_heading
 from ..model.losses import ColumnMapping, LossHistory, LossRun

@@ -11,8 +11,9 @@ from ..core.arrays import Floats, Ints
 from ..core.warnings import Concern, warning
 from ..intake.ages import read_age, read_ages
 from ..intake.columns import Columns, simplified
+from ..intake.headings import means, surest
 from ..intake.origins import read_periods
-from ..intake.roles import AGES, DEVELOPMENTS, VALUATIONS, set_aside_extra_rows
+from ..intake.total_rows import set_aside_extra_rows
 from ..intake.valuations import read_valuations
 from ..model.triangle import Triangle
 from .request import DataRequest
@@ -27,11 +28,11 @@ def time_column(columns: Columns, named: str | None, request: DataRequest, taken
         return columns.find(named)
     free = [heading for heading in columns.frame.columns if heading not in taken]
     stated = {simplified(name) for name in request.some("valuation", "age", "date").values()}
-    for usual in (stated, VALUATIONS, DEVELOPMENTS, AGES - {"age", "months", "maturity"}):
-        if found := [heading for heading in free if simplified(heading) in usual]:
-            return found[0]
     # These words also describe a policy or its holder, so they count only where they hold a triangle's ages.
-    ages = [heading for heading in free if simplified(heading) in AGES]
+    ages = [heading for heading in free if simplified(heading) in ("age", "months", "maturity")]
+    usual = surest((heading for heading in free if heading not in ages), "valuation", "development", "age")[1]
+    if found := [heading for heading in free if simplified(heading) in stated] or usual:
+        return found[0]
     months = [read_age(value) for value in columns.distinct(ages[0])[0]] if ages else []
     return ages[0] if len(months) > 1 and all(age is not None and age[0] % 3 == 0 for age in months) else None
 
@@ -89,7 +90,7 @@ def _keys_and_dates(
     year_end = request.get("year_end")
     cells = [read_age(cell) for cell in columns.distinct(time)[0]]
     are_ages = all(age is not None and age[0] < 1000 for age in cells)
-    are_ages &= triangle.layout.origins.dated or simplified(time) not in VALUATIONS
+    are_ages &= triangle.layout.origins.dated or not means(time, "valuation")
     columns.settle_date_order([origin] if are_ages else [origin, time])
     spans = columns.spans(origin, year_end).spans
     grain = triangle.origin_grain if spans[0].precision in ("day", "number") else None

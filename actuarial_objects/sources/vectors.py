@@ -57,9 +57,9 @@ def read_vector_columns(
 ) -> Columns:
     """A file's table, whose row of headings is known by the columns that are named, or by a vector's usual ones."""
     from ..intake.columns import simplified
-    from ..intake.roles import ORIGINS
-    from ..intake.vectors import PERIODS
+    from ..intake.headings import means
     from .tables import read_columns
 
-    headings = {*map(simplified, [*named, *([value] if value else _AMOUNTS)]), *ORIGINS, *PERIODS}
-    return read_columns(path, expected=lambda cell: simplified(cell) in headings, **habits)
+    headings = set(map(simplified, [*named, *([value] if value else _AMOUNTS)]))
+    roles = ("origin", "period", *(() if value else ("value", "premium", "exposure")))
+    return read_columns(path, expected=lambda cell: simplified(cell) in headings or means(cell, *roles), **habits)

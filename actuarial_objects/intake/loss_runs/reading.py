@@ -13,13 +13,15 @@ import pandas as pd
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import listing
 from ...core.table import Table
+from ..amounts import rough_amount
 from ..columns import Columns
 from ..days import read_days, settle_order, valuation_date
+from ..total_rows import set_aside_undated
 from .completing import complete
+from .control_totals import unexplained
 from .fields import AMOUNTS, DATES, FIELDS, IDENTIFIERS, TOTALS
 from .mapping import ColumnMapping
-from .other_rows import set_aside, unexplained
-from .roles import find_fields
+from .roles import check_reserves, find_fields, note_unused
 from .texts import read_extra, read_identifiers, read_statuses
 
 _REMARKS = ["source_row", "field", "kind", "text"]
@@ -63,7 +65,7 @@ def parse(columns: Columns, mapping: ColumnMapping, transactions: bool = False) 
     found = find_fields(columns, mapping.columns, transactions)
     used = [heading for field, held in found.items() for heading in (held if field in AMOUNTS else (held,))]
     others = _name_others(columns, used)
-    aside = set_aside(columns, found)
+    aside = _set_aside(columns, found)
     dated = [field for field in (*DATES, "transaction_date", "valued_at") if field in found]
     settle_order(columns, [found[field] for field in dated])
     columns.settle_decimal(heading for field in AMOUNTS for heading in found.get(field, ()))
@@ -75,6 +77,9 @@ def parse(columns: Columns, mapping: ColumnMapping, transactions: bool = False) 
         if field in found:
             fields[field] = reduce(_add_known, map(columns.numbers, found[field])) + 0.0  # a copy, with no minus zero
     extras = {name: read_extra(columns, name) for name in others}
+    note_unused(columns, found, mapping.columns, extras)
+    if not transactions:
+        check_reserves(columns, found, mapping.columns, fields)
     if "claim_id" not in fields:
         fields["claim_id"] = pd.Series(np.arange(1, len(columns) + 1)).astype(str).array
         columns.notes.append("No column identifies the claims, so they were numbered in order; columns= names one.")
@@ -85,6 +90,22 @@ def parse(columns: Columns, mapping: ColumnMapping, transactions: bool = False) 
         decimal=columns.decimal,
     )
     return Parsed(fields, extras, columns.frame.index.to_numpy(np.intp), settled, remarks, aside)
+
+
+def _set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
+    """Drop the rows that are not claims, and return them with the amounts that any total states."""
+    dates = [found[field] for field in dict.fromkeys(("accident_date", *DATES, "transaction_date")) if field in found]
+    amounts = [heading for field in AMOUNTS for heading in found.get(field, ())]
+    mark = columns.decimal or ("," if columns.continental else ".")
+
+    def stated(cell: Any) -> float:
+        return float(cell) if isinstance(cell, int | float) else rough_amount(cell, mark)
+
+    rows = [
+        (number, kind, words, *(sum(stated(cells.get(h)) for h in found.get(total, [None])) for total in TOTALS))
+        for number, kind, words, cells in set_aside_undated(columns, dates, amounts, found.get("claim_id"))
+    ]
+    return pd.DataFrame(rows, columns=["source_row", "kind", "text", *TOTALS])
 
 
 def _add_known(left: Floats, right: Floats) -> Floats:
@@ -161,7 +182,7 @@ def read_runs(
     aside["agreed"] = (aside["kind"] != "total") | ~np.any([*gaps.values(), np.zeros(len(aside))], axis=0)
     if not aside["agreed"].all():
         rows = listing(aside["source_row"][~aside["agreed"]], 4)
-        columns.notes.append(f"The claims do not add up to the total in row {rows}.")
+        columns.warn(f"The claims do not add up to the total in row {rows}.")
     # A row that is no claim belongs with the claim above it.
     above = (
         pd.Series(fields["valued_at"], source_rows).sort_index().reindex(aside["source_row"], method="ffill")

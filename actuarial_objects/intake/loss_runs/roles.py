@@ -4,69 +4,26 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from typing import Any
 
-from ...core.errors import listing
+import numpy as np
+
+from ...core.errors import DataError, listing
 from ..columns import Columns, simplified
 from ..days import holds_days
-from .fields import AMOUNTS, FIELDS, PARTS, TOTALS
+from ..headings import USUAL, means, plain
+from .fields import AMOUNTS, FIELDS, PARTS, TOTALS, cents
 
-_NUMBER = "(id|identifier|number|num|nbr|nr|no|ref|reference|key)"
-_DATE = "(date|dt)"
-_FILLER = "(total|tot|gross|amount|amt|todate|itd|ltd|cumulative|cum|current|claims?|in|usd|eur|gbp|cad|aud|chf)*"
-_MEASURES = {
-    "paid": "(paid|payments?|ptd)",
-    "case_reserve": "(open|remaining|future)?(case|os|outstanding|unpaid|reserves?|rsv|res){1,3}(estimate|balance)?",
-    "incurred": "(case|reported)?(incurred|incd|inc)",
-}
-_PARTS = {"indemnity": "(indemnity|indem|ind)", "medical": "(medical|med)", "expense": "(expenses?|exp|alae|dcce?)"}
-_LOSS = "loss(es)?"
+_FIELDS = tuple(field for field in USUAL if field in (*FIELDS, "transaction_date"))
 #: What any heading for some of a total holds.
 _WORDS = {"paid": "paid", "case_reserve": "reserve", "incurred": "incurred"}
-
-
-def _date(events: str) -> str:
-    return f"(claim)?({events})({_DATE}|on)|{_DATE}(of)?(claim)?({events})"
-
-
-def _amount(measure: str, part: str = "") -> str:
-    return f"{_FILLER}({measure}{_FILLER}{part}|{part}{_FILLER}{measure}){_FILLER}"
-
-
-#: For each field, patterns for a simplified heading, the surest first.
-_USUAL: dict[str, tuple[str, ...]] = {
-    "claim_id": (f"(claim|clm){_NUMBER}", f"claim|(claimfile|file|case){_NUMBER}"),
-    "occurrence_id": (f"(occurrence|occurence|occ|accident|event|incident){_NUMBER}",),
-    "claimant_id": (f"(claimant|clmt){_NUMBER}", "claimant(name)?"),
-    "policy_id": (f"(policy|pol){_NUMBER}", "policy"),
-    "policy_date": (_date("(policy|pol)(effective|eff|inception|start)?") + "|policy(effective|inception)",
-                    _date("inception")),
-    "accident_date": (_date("accident|acc|loss|occurrence|occurence|injury") + "|dol|doi|doa",
-                      _date("incident|event|occurred")),
-    "report_date": (_date("report|reported|rept|rpt|notification|notified|notice"),
-                    _date("received|open|opened")),
-    "close_date": (_date("close|closed|closing|closure|lastclosed?"),
-                   _date("settlement|settled|fin|finali[sz]ed|finali[sz]ation")),
-    "reopen_date": (_date("reopen|reopened|reopening"),),
-    "valued_at": (f"(valuation|evaluation|eval|val|asof|asat|valued|valuedasof|valuedat){_DATE}?|{_DATE}ofvaluation",),
-    "transaction_date": (_date("transaction|trans|txn"), _date("payment|paid|booking|accounting|posting") + "|date"),
-    "status": ("(claim|clm|file)?status(code|cd)?", "openclosed?"),
-    **{f"{total}_{part}": (_amount(_MEASURES[total], _PARTS[part]),) for total in TOTALS for part in PARTS},
-    **{total: (_amount(_MEASURES[total]), _amount(_MEASURES[total], f"{_LOSS}(and)?{_PARTS['expense']}"))
-       for total in TOTALS},
-    "recoveries": (_amount("(recovery|recoveries|recovered|salvage(and)?subro(gation)?)"),),
-}  # fmt: skip
-_RECOVERY_KINDS = _amount("(salvage|subro|subrogation|sif)", "(recovery|recoveries|recovered|received)?")
-
-
-_ANY_USUAL = re.compile("|".join(pattern for patterns in _USUAL.values() for pattern in patterns))
-
-
-@lru_cache(maxsize=1024)
-def _plain(heading: Any) -> str:
-    """A heading as the patterns see it. One too long to be a field's is nothing."""
-    return simplified(str(heading).replace("#", "no")) if len(str(heading)) < 60 else ""
+#: What the heading of a column of money holds, by the total that might lack it.
+_MONEY = {
+    "paid": "paid|payment|expense|alae|fees?$",
+    "case_reserve": "reserve|outstanding|estimate",
+    "incurred": "incurred",
+    "recoveries": "recover|salvage|subro",
+}
 
 
 def names_occurrences(heading: Any) -> bool:
@@ -75,25 +32,28 @@ def names_occurrences(heading: Any) -> bool:
 
 def expected_heading(stated: Mapping[str, Any]) -> Callable[[Any], bool]:
     """A test of whether a cell is a field's heading, usual or stated."""
-    names = {
-        _plain(name) for held in stated.values() if held for name in (held if isinstance(held, tuple) else (held,))
-    }
-    return lambda cell: bool(name := _plain(cell)) and (name in names or _is_usual(name))
-
-
-@lru_cache(maxsize=1024)
-def _is_usual(name: str) -> bool:
-    return name.isalpha() and bool(_ANY_USUAL.fullmatch(name))
+    names = {plain(name) for held in stated.values() if held for name in (held if isinstance(held, tuple) else (held,))}
+    return lambda cell: bool(name := plain(cell)) and (name in names or (name.isalpha() and means(cell, *_FIELDS)))
 
 
 def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool = False) -> dict[str, Any]:
     """Each field's heading, or for an amount a tuple of them. Fields that the table lacks are left out."""
-    finder = _Finder(columns, stated)
-    fields = [field for field in _USUAL if field != ("valued_at" if transactions else "transaction_date")]
+    try:
+        return _find(_Finder(columns, stated, translated=False), transactions)
+    except DataError as in_english:
+        # Words such as "charge" mean something else in an English table, so translation is the last resort.
+        if "cannot tell which" not in str(in_english):
+            raise
+        return _find(_Finder(columns, stated, translated=True), transactions)
+
+
+def _find(finder: _Finder, transactions: bool) -> dict[str, Any]:
+    columns, stated = finder.columns, finder.stated
+    fields = [field for field in _FIELDS if field != ("valued_at" if transactions else "transaction_date")]
     for field in fields:
         finder.take(field, [heading for heading in finder.free() if heading == field])
     for field in fields:
-        for pattern in _USUAL[field]:
+        for pattern in USUAL[field]:
             finder.take(field, finder.matching(pattern))
     found = finder.found
     # These words alone head dates in some files, and flags or amounts in others.
@@ -102,11 +62,11 @@ def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool 
     # "Paid loss" is the whole payment, unless expense or medical is shown beside it.
     beside = any(field.endswith(("_expense", "_medical")) for field in found)
     for total in TOTALS:
-        finder.take(f"{total}_indemnity" if beside else total, finder.matching(_amount(_MEASURES[total], _LOSS)))
-    finder.take("incurred", finder.matching(f"(total|gross)?reported({_LOSS}|amount|amt)"))
+        finder.take(f"{total}_indemnity" if beside else total, finder.matching(USUAL[f"{total}_loss"][0]))
+    finder.take("incurred", finder.matching("(total|gross)?reported(loss(es)?|amount|amt)"))
     if transactions and not found.keys() & set(AMOUNTS):
         finder.take("paid", finder.matching("(transaction)?(amount|amt)"))
-    finder.take("recoveries", finder.matching(_RECOVERY_KINDS), added=True)
+    finder.take("recoveries", finder.matching(USUAL["recovery_kind"][0]), added=True)
     if "claim_id" not in {*found, *stated} and "occurrence_id" in found and "occurrence_id" not in stated:
         found["claim_id"] = found.pop("occurrence_id")
     finder.take("claim_id", finder.matching("id|ref|reference"))
@@ -131,9 +91,53 @@ def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool 
     return found
 
 
+def note_unused(
+    columns: Columns, found: Mapping[str, Any], stated: Mapping[str, Any], extras: Mapping[str, Any]
+) -> None:
+    """Name the columns of money that are in no amount. That is a warning unless the amount is known to be whole."""
+    numeric = [name for name, values in extras.items() if getattr(values.dtype, "kind", "O") in "fiu"]
+    for total, words in _MONEY.items():
+        pattern = f"(?!.*(date|net|count|number|days|code|year|flag|ratio|prior|change)).*({words}).*"
+        unused = [name for name in numeric if any(re.match(pattern, plain(name, way)) for way in (False, True))]
+        if unused := [name for name in unused if (np.abs(np.asarray(extras[name], dtype=float)) > 0).any()]:
+            numeric = [name for name in numeric if name not in unused]
+            whole = total in stated or "tot" in plain(found.get(total, [""])[0])
+            whole = whole or (total in TOTALS and all(field in found for field in TOTALS if field != total))
+            text = f"{total} leaves out {listing(map(repr, unused))}; columns= can add to it."
+            (columns.notes.append if whole else columns.warn)(text)
+
+
+def check_reserves(
+    columns: Columns, found: Mapping[str, Any], stated: Mapping[str, Any], fields: Mapping[str, Any]
+) -> None:
+    """Some systems call the whole estimate of a claim its reserve. On a closed claim that equals what was paid."""
+    for part in ("", *(f"_{part}" for part in PARTS)):
+        paid, reserve, incurred = (total + part for total in TOTALS)
+        if paid not in found or reserve not in found or incurred in found:
+            continue
+        has_closed = "status" in fields or "close_date" in fields
+        judged = fields[paid] > 0
+        if has_closed:
+            judged &= (
+                np.asarray(fields["status"] == "closed") if "status" in fields else ~np.isnat(fields["close_date"])
+            )
+        excess = cents(fields[reserve][judged] - fields[paid][judged])
+        equal = np.count_nonzero(excess == 0)
+        if equal > max(1, len(excess) * (0.8 if has_closed else 0.3)) and np.mean(excess < 0) < 0.05:
+            heading = str(found[reserve][0])
+            problem = (
+                f"{heading!r} equals what was paid on {equal:,} of {len(excess):,} {'closed ' * has_closed}claims with "
+                f"payments, so it looks like the incurred amount; if so, pass columns={{{incurred!r}: {heading!r}}}"
+            )
+            if has_closed and reserve not in stated:
+                columns.fail(f"{problem}, and if not, columns={{{reserve!r}: {heading!r}}}")
+            columns.warn(f"{problem}.")
+
+
 class _Finder:
-    def __init__(self, columns: Columns, stated: Mapping[str, Any]) -> None:
+    def __init__(self, columns: Columns, stated: Mapping[str, Any], translated: bool) -> None:
         self.columns, self.stated, self.headings = columns, stated, list(columns.frame.columns)
+        self.translated = translated
         self.found: dict[str, Any] = {}
         for field, names in stated.items():
             if names is not None:
@@ -145,7 +149,7 @@ class _Finder:
         return [heading for heading in self.headings if heading not in used]
 
     def matching(self, pattern: str) -> list[Any]:
-        return [heading for heading in self.free() if re.fullmatch(pattern, _plain(heading))]
+        return [h for h in self.free() if any(re.fullmatch(pattern, plain(h, way)) for way in {False, self.translated})]
 
     def take(self, field: str, headings: list[Any], added: bool = False) -> None:
         if not headings or field in self.found or field in self.stated:
@@ -160,30 +164,26 @@ class _Finder:
 
     def note_doubts(self) -> None:
         """Say where an amount may hold less, or more, than its field should."""
-        guessed = {field: _plain(self.found[field][0]) for field in AMOUNTS if field in self.found.keys() - self.stated}
+        guessed = {f: plain(self.found[f][0], self.translated) for f in AMOUNTS if f in self.found.keys() - self.stated}
         for total in (total for total in TOTALS if total in guessed):
             expense, indemnity = f"{total}_expense", f"{total}_indemnity"
             if expense in self.found and indemnity not in self.found and not re.search("tot|loss", guessed[total]):
                 heading = str(self.found[total][0])
-                self.columns.notes.append(
+                self.columns.warn(
                     f"{heading!r} was taken to include expense; if not, pass columns={{{indemnity!r}: {heading!r}}}."
                 )
-        for field, word in (*_WORDS.items(), ("recoveries", "recover")):
-            partial = field in guessed and re.search("loss|salvage|subro|sif", guessed[field])
-            if partial and (others := self.matching(f"(?!.*(date|net)).*{word}.*")):
-                self.columns.notes.append(f"{field} leaves out {listing(map(repr, others))}; columns= can add to it.")
 
     def check_movements(self) -> None:
         """Refuse, unless they were stated, amounts that transactions would wrongly add up as payments."""
         for field in (f for f in self.found if f.startswith(("paid", "recoveries")) and f not in self.stated):
             heading = str(self.found[field][0])
-            if re.search("todate|[ilp]td|cum", _plain(heading)):
+            if re.search("todate|[ilp]td|cum", plain(heading)):
                 self.columns.fail(
                     f"{heading!r} looks like a running total, but a transaction holds a movement; take the "
                     f"differences, or if it is a movement, pass columns={{{field!r}: {heading!r}}}"
                 )
             for other in (
-                self.matching(".*(type|kind|category|code)") if not re.search("pa|rec", _plain(heading)) else ()
+                self.matching(".*(type|kind|category|code)") if not re.search("pa|rec", plain(heading)) else ()
             ):
                 for kind in self.columns.distinct(other)[0]:
                     if re.search(r"reserve|\br[es]+v?\b|recover|salvage|subro", str(kind), re.IGNORECASE):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,33 +13,29 @@ import pyarrow.compute as pc
 
 from ...core.errors import DataError, listing
 from ...core.segments import member_text
-from ..amounts import BLANKS, read_amount
+from ..amounts import BLANKS, rough_amount
 from ..arrow import arrow_text, pandas_text, text_bytes
 from ..columns import Columns, is_blank, simplified
 from ..days import first_filled, holds_days, read_days
+from ..members import as_it_looks
 from .fields import CODE, STATUSES
 
 _STATUS_CODES = {
-    "open": "o op opn open opened active pending outstanding new",
+    "open": "o op opn open opened active pending outstanding new ouvert encours offen abierto aberto pendiente",
     "closed": "c cl cls clsd close closed settled final finalized finalised reclosed rc cwp cwop cnp "
+    "clos fermé clôturé geschlossen erledigt cerrado encerrado fechado "
     "closedwithpayment closedwithoutpayment closednopayment closedwithpay closedwithoutpay closednopay",
-    "reopened": "r ro re reo reop reopen reopened",
+    "reopened": "r ro re reo reop reopen reopened rouvert réouvert wiedereröffnet reabierto reaberto",
     "incident": "i io incident incidentonly recordonly reportonly noticeonly",
 }
 _STATUS_OF = {code: status for status, codes in _STATUS_CODES.items() for code in codes.split()}
 #: Columns with such names hold amounts or measurements, however they are written.
 _QUANTITY = re.compile(
-    r"amount|amt|paid|reserve|incurred|recover|expense|loss|cost|fee|limit|deductible|retention|premium|payroll|exposure"
+    r"amount|amt|paid|payment|reserve|incurred|recover|expense|loss|cost|fee|limit|deductible|retention|premium|payroll|exposure"
     r"|wage|salary|value|ratio|rate|rating|factor|share|percent|pct|%|weight|score|hours|days|weeks|months|years|delay"
     r"|duration|tenure|(?<![a-z])(age|lag|mod|aww|count|time)(?![a-z])",
     re.IGNORECASE,
 )
-#: Marks with no width, the space that does not break, and full-width letters.
-_LOOK_ALIKES = {0x200B: None, 0xFEFF: None, 0xA0: " "} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
-
-
-def _as_it_looks(text: str) -> str:
-    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES)
 
 
 def _as_text(columns: Columns, heading: Any) -> Any:
@@ -55,7 +50,7 @@ def _as_text(columns: Columns, heading: Any) -> Any:
         texts = pa.array([None if pd.isna(v) else member_text(v) for v in values], pa.large_string()).take(codes)
     if not (letters := text_bytes(texts)).isascii():
         coded = pc.dictionary_encode(texts)
-        plain = [_as_it_looks(text) for text in coded.dictionary.to_pylist()]
+        plain = [as_it_looks(text) for text in coded.dictionary.to_pylist()]
         texts = pa.array(plain, pa.large_string()).take(coded.indices)
     spaced = not letters.isascii() or any(space in letters for space in (b" ", b"\t", b"\n", b"\r"))
     return pc.utf8_trim_whitespace(texts) if spaced else texts
@@ -88,10 +83,10 @@ def read_statuses(columns: Columns, heading: Any, stated: Mapping[str, str]) -> 
     """A code that is not understood is kept as it is, for the Shield to report."""
     meanings = _STATUS_OF | {simplified(code) or code: status for code, status in stated.items()}
     values, codes = columns.distinct(heading)
-    texts = [None if is_blank(value) else _as_it_looks(member_text(value)).strip() for value in values]
+    texts = [None if is_blank(value) else as_it_looks(member_text(value)).strip() for value in values]
     names = [text and meanings.get(simplified(text) or text, text) for text in texts]
     if unknown := sorted({name for name in names if name and name not in STATUSES}):
-        columns.notes.append(
+        columns.warn(
             f"Status codes that were not understood: {listing(map(repr, unknown))}; statuses= says what they mean."
         )
     return as_statuses(names).take(codes)
@@ -108,8 +103,12 @@ def read_extra(columns: Columns, heading: Any) -> Any:
     try:
         if holds_days(columns, heading):
             return read_days(columns, heading).days
-        if not isinstance(first, str) or (columns.source and _is_number(first)):
-            return _numbers(columns, heading)
+        if not isinstance(first, str) or (columns.source and not np.isnan(rough_amount(first))):
+            values = _numbers(columns, heading)
+            columns.notes[noted:] = map(
+                str, columns.notes[noted:]
+            )  # no figure rests on this column, so none is a warning
+            return values
     except DataError as error:
         columns.notes[noted:] = [str(error)] if isinstance(error, _CodesError) else []
     texts = _as_text(columns, heading)
@@ -118,10 +117,6 @@ def read_extra(columns: Columns, heading: Any) -> Any:
         if set(pc.unique(lower).to_pylist()) <= {"true", "false"}:
             return pc.equal(lower, "true").to_numpy(zero_copy_only=False)
     return pandas_text(_without(texts, pc.equal(texts, "")))
-
-
-def _is_number(text: str) -> bool:
-    return read_amount(text, ".") is not None or read_amount(text, ",") is not None
 
 
 class _CodesError(DataError):
@@ -137,6 +132,8 @@ def _code_with_zeros(texts: Any, heading: Any) -> str | None:
         return None
     members = pc.unique(texts).to_pylist()
     dotted = [member for member in members if member and "." in member]
+    if "0.0" in dotted or "0.00" in dotted:
+        return None  # no code is nil
     if not all(members) and all(member.endswith(".0") for member in dotted):
         return None  # whole numbers, which their blanks took through a float
     return next((member for member in dotted if member.endswith("0")), None)

@@ -14,6 +14,7 @@ from ...core.dates import split_year
 from ...core.errors import DataError, check_choice, check_keywords, listing
 from ...core.periods import check_year_end, read_label
 from ...core.segments import Member, Segments, member_text
+from ...core.warnings import Concern, warning
 from ...intake.columns import simplified
 from ...intake.days import months_of
 from ...intake.loss_runs.fields import AMOUNTS, cents
@@ -84,7 +85,10 @@ class Placement:
         rows[grid.exposure[rows] == 0] = -1
         if outside := np.count_nonzero(periods < 0):
             self.notes.append(
-                f"Claims whose {period} is outside the exposure's periods were left out: {outside:,} of {len(run):,}."
+                warning(
+                    f"Claims whose {period} is outside the exposure's periods were left out: {outside:,} of {len(run):,}.",
+                    Concern.DATA,
+                )
             )
         if (lost := (rows < 0) & (periods >= 0)).any():
             first = int(lost.argmax())
@@ -95,12 +99,14 @@ class Placement:
                 raise DataError(
                     f"{run._describe(first)}: there is no exposure for {found}. Add it, or pass unmatched='drop'."
                 )
-            self.notes.append(f"Claims with no exposure were left out: {found}.")
+            self.notes.append(warning(f"Claims with no exposure were left out: {found}.", Concern.DATA))
         self.kept: Mask = (rows >= 0) & (periods >= 0)
         #: For the kept claims.
         self.rows: Ints = rows[self.kept]
         if repeated := np.count_nonzero(run._repeated & self.kept):
-            self.notes.append(f"Rows that repeat a claim_id were each taken as a claim: {repeated:,}.")
+            self.notes.append(
+                warning(f"Rows that repeat a claim_id were each taken as a claim: {repeated:,}.", Concern.DATA)
+            )
 
     def _shared_dimensions(self) -> list[str]:
         headings = [*self.run.table.to_frame().columns, *self.run.mapping.columns.values()]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from ...core.errors import DataError, listing
 from ...core.segments import Segments, member_text, wanted_members
 from ...intake.arrow import arrow_text, first_rows, numbered
 from ...intake.columns import Columns
+from ...intake.members import look_alikes
 from .claim_rows import ClaimRows
 
 BLANK = "(blank)"
@@ -42,15 +42,7 @@ def repeats(numbers: Ints) -> Mask:
 
 def misspelled(members: Sequence[Any], counts: Ints) -> dict[str, str]:
     """The members that differ from a commoner one only in case, spacing or punctuation, each with that one."""
-    usual: dict[str, str] = {}
-    variants = {}
-    for position in np.argsort(-counts, kind="stable").tolist():
-        if isinstance(member := members[position], str) and member != BLANK:
-            # Signs and the marks between digits tell members apart: A+ and A-, or 1.5 and 15.
-            plain = re.sub(r"[\s_'\u2019]|(?<!\d)[.,/]|\.$|(?<=[^\W\d]|\s)[-\u2013\u2014](?=\s|[^\W\d])", "", member)
-            if usual.setdefault(plain.casefold(), member) != member:
-                variants[member] = usual[plain.casefold()]
-    return variants
+    return look_alikes(members[position] for position in np.argsort(-counts, kind="stable").tolist())
 
 
 def check_members(runs: Sequence[ClaimRows], where: Mapping[str, Any]) -> None:

@@ -17,13 +17,16 @@ from ...core.layout import Layout
 from ...core.periods import GRAINS, Axis, check_year_end, grain_months, period_start
 from ...core.segments import as_names
 from ...core.storable import Storable, mark_derived
+from ...core.warnings import Concern, warning
 from ...intake.columns import Columns, simplified
 from ...intake.days import months_of
+from ...intake.headings import surest
+from ...intake.members import warn_of_look_alikes
 from ...intake.origins import LONGEST_GAP
 from ...intake.valuations import choose_diagonals
 from ..triangle import Triangle
 from .claim_rows import ClaimRows, gathered_notes
-from .grouping import BLANK, check_members, misspelled, occurrences_of, segments_of
+from .grouping import BLANK, check_members, occurrences_of, segments_of
 from .measures import COUNTS, Measure
 from .options import TriangleOptions
 
@@ -56,8 +59,11 @@ def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, option
     for (valuation, run), rows, start, value in zip(chosen.items(), kept, starts, values, strict=True):
         if (later := rows & (start >= valuation)).any():
             notes.append(
-                f"{run._describe(int(later.argmax()))}: the {origin} is in a period that had not begun at "
-                f"{run.valued_at}; {later.sum():,} such, with {name} of {np.nansum(value[later]):,.2f}, were left out."
+                warning(
+                    f"{run._describe(int(later.argmax()))}: the {origin} is in a period that had not begun at "
+                    f"{run.valued_at}; {later.sum():,} such, with {name} of {np.nansum(value[later]):,.2f}, were left out.",
+                    Concern.DATA,
+                )
             )
             rows &= ~later
         notes += _doubts(run, rows, value, name)
@@ -158,7 +164,8 @@ def _count_each_once(
         again = pd.Series(segment * size + group[rows]).duplicated().to_numpy()
         value[np.flatnonzero(rows)[again]] = 0
         if np.bincount(group[rows], value[rows] != 0).max(initial=0) > 1:
-            yield "An occurrence with claims in several segments counts in each, so their sum is more than the whole."
+            text = "An occurrence with claims in several segments counts in each, so their sum is more than the whole."
+            yield warning(text, Concern.DATA)
 
 
 def _doubts(run: ClaimRows, rows: Mask, value: Floats, name: str) -> list[str]:
@@ -166,13 +173,19 @@ def _doubts(run: ClaimRows, rows: Mask, value: Floats, name: str) -> list[str]:
     notes = []
     if (blank := rows & np.isnan(value)).any():
         notes.append(
-            f"{run._describe(int(blank.argmax()))}: the amount is missing ({blank.sum():,} such), so its cell is "
-            "unknown; if blanks are nil, use the repair FillBlanks."
+            warning(
+                f"{run._describe(int(blank.argmax()))}: the amount is missing ({blank.sum():,} such), so its cell is "
+                "unknown; if blanks are nil, use the repair FillBlanks.",
+                Concern.DATA,
+            )
         )
     if (again := rows & run._repeated).any():
         notes.append(
-            f"{run._describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row was "
-            "counted; if they are duplicates, use the repair DropDuplicates."
+            warning(
+                f"{run._describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row was "
+                "counted; if they are duplicates, use the repair DropDuplicates.",
+                Concern.DATA,
+            )
         )
     if name in COUNTS and "status" in run.fields and (run.column("status") == "incident").to_numpy()[rows].any():
         notes.append("Incidents count as reported, but as neither open nor closed.")
@@ -184,17 +197,15 @@ def _spellings(runs: Sequence[ClaimRows], names: Sequence[str]) -> Iterator[str]
         counts: Counter[Any] = Counter()
         for members, codes in (run._members(name) for run in runs):
             counts.update(dict(zip(members, np.bincount(codes).tolist(), strict=True)))
-        if variants := misspelled(list(counts), np.array(list(counts.values()))):
-            pairs = listing((f"{variant!r} and {usual!r}" for variant, usual in variants.items()), 3)
-            yield f"Members of {name} that look alike were kept apart: {pairs}; the repair Recode joins them."
+        yield from warn_of_look_alikes(name, dict(counts.most_common()), "; the repair Recode joins them")
 
 
 def _currency(runs: Sequence[ClaimRows], kept: Sequence[Mask], by: Sequence[str]) -> str | None:
     """The currency that was stated, or that a column gives. Amounts in several are not added."""
     held = {run.currency for run in runs if run.currency}
     for run, rows in zip(runs, kept, strict=True):
-        for name in run.dimensions:
-            if simplified(name) in ("currency", "currencycode", "ccy") and not run.currency:
+        for name in surest(run.dimensions, "currency")[1]:
+            if not run.currency:
                 members, codes = run._members(name)
                 held.update(str(members[code]).upper() for code in np.unique(codes[rows]) if members[code] != BLANK)
                 if len(held) > 1 and simplified(name) not in map(simplified, by):

@@ -67,7 +67,7 @@ class Crosswalk(Record):
     def from_frame(cls, frame: pd.DataFrame, *, date_order: DateOrder | None = None) -> Self:
         """From the columns old, new, effective and share, and if it has one share_of_new."""
         from ...intake.columns import Columns
-        from ...intake.policy_book import read_days
+        from ...intake.days import day_numbers
 
         table = Columns(frame, date_order=date_order)
         columns = {name: table.find(name) for name in ("old", "new", "effective", "share")}
@@ -77,7 +77,7 @@ class Crosswalk(Record):
         cells: dict[str, Any] = {}
         for name, column in columns.items():
             if name == "effective":
-                cells[name] = read_days(table, column).astype("datetime64[D]").tolist()
+                cells[name] = day_numbers(table, column).astype("datetime64[D]").tolist()
             elif name in ("old", "new"):
                 if (blank := table.blanks(column)).any():
                     table.fail("the code is missing", int(blank.argmax()), column)
