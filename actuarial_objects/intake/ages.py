@@ -102,7 +102,7 @@ def read_ages(
 def _off_sequence(ages: Floats, code: Ints, start: Floats, in_order: bool) -> tuple[int, float] | None:
     """The position of a mistyped age, such as 53 after 15, 27, 39, and the age that belongs there.
 
-    A column may simply be missing, so an age on the others' steps is a slip only if mending it straightens the diagonal.
+    A column may simply be missing, so an age on the others' steps is a slip only if mending it evens the diagonal.
     """
     place = np.arange(len(ages)) if in_order else ages.argsort().argsort()
     fits = (age + (place - at) * step for step in GRAINS for age, at in zip(ages[:3], place[:3], strict=True))

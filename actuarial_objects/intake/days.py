@@ -37,6 +37,8 @@ def read_day(value: Any, order: DateOrder | None, closing: bool = False) -> dt.d
     span = read_span(value, order)
     if span.precision == "day":
         return dt.date(span.start // 12, span.start % 12 + 1, span.day)
+    if span.precision == "period" and not closing and re.fullmatch(r"\d{5}(\.0)?", str(value)):
+        raise DataError(f"{value!r} is a quarter, where a day is needed; write any day of the 1950s as 1955-05-04")
     if span.precision == "number" or span.precision == "fiscal year" or (span.months > 1 and not closing):
         raise DataError(f"{str(value).strip().removesuffix('.0')!r} is not a date, such as 2021-09-30")
     return month_end(span.start + span.months) if closing else dt.date(span.start // 12, span.start % 12 + 1, 1)

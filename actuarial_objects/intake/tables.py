@@ -107,7 +107,7 @@ def _fields(columns: Columns, options: TableOptions, meaning: Classification) ->
         columns.fail("the values look incremental, and some valuations would be left out; pass cumulative=")
     absent = np.ones(cells.shape, dtype=bool)
     absent.ravel()[place] = False
-    if cumulative and options.get("absent") != "zero":
+    if cumulative and options.get("absent") != "zero" and options.get("first_lag") != 0:
         layout, later = _from_first_age(layout, int((rows.valuation - rows.start).min()))
         cells, absent = cells[:, later], absent[:, later]
     _settle_absent(columns, cells, absent, layout, options.get("absent"), cumulative)
@@ -127,7 +127,7 @@ def _with_date_of_whole(columns: Columns, options: TableOptions) -> TableOptions
     try:
         roles = assign_roles(whole, {**options, "by": [*{*as_names(options.get("by")), *(options["where"] or ())}]})
         _, origins, rows, _ = _read_rows(whole, roles, options)
-        _cut_to_valuation(whole, rows, origins, options)
+        _cut_to_valuation(whole, roles, rows, origins, options)
     except DataError:  # The rows that are left out need not make a triangle.
         return options
     if filtered & {simplified(name) for name in (roles.valuation, roles.age) if name is not None}:
@@ -194,7 +194,7 @@ def _take_errors(columns: Columns, column: Any) -> Any:
     if (series := columns.frame[columns.find(column)]).dtype.kind == "O":
         values, codes = columns.distinct(column)
         found = [isinstance(v, str) and bool(_NO_AMOUNT.fullmatch(v)) and not is_blank(v) for v in values]
-        if (rows := np.array(found)[codes]).any():
+        if (rows := np.array(found)[codes]).any() and not all(found):
             errors[rows] = series[rows]
             columns.frame = columns.frame.copy()
             columns.frame[column] = series.mask(rows)

@@ -117,7 +117,7 @@ def set_aside_unlabelled(table: Columns, labels: list[Any], amounts: list[Any], 
 def _set_aside(
     table: Columns, doubtful: Mask, amounts: Sequence[Any], judge: Callable[[int, Cells], str | None]
 ) -> list[tuple[int, str, str, Cells]]:
-    """Drop, with a note, those of the doubtful rows that are blank, repeat the headings, or are judged to be no data."""
+    """Drop, with a note, the doubtful rows that are blank, repeat the headings, or are judged to be no data."""
     rows, headings = np.flatnonzero(doubtful).tolist(), list(table.frame.columns)
     aside, names = {}, set(map(simplified, headings))
     for row, values in zip(rows, table.frame.iloc[rows].to_numpy(object).tolist() if rows else [], strict=True):
