@@ -111,7 +111,7 @@ def _off_sequence(ages: Floats, code: Ints, start: Floats, in_order: bool) -> tu
     if not len(off) or len(ages) - len(off) < 2 or even.min() < 0:
         return None
     last_cells = (pd.Series(start + each[code]).groupby(start).max() for each in (even, ages))
-    mended, written = (np.count_nonzero(ends == ends.max()) for ends in last_cells)
+    mended, written = (int((ends == ends.max()).sum()) for ends in last_cells)
     alone = len(off) == 1 and len(ages) > 3 and place[off[0]] > 0 and (ages - even)[off[0]] % step != 0
     return (int(off[0]), even[off[0]]) if alone or (in_order and mended > max(2, written + 1)) else None
 

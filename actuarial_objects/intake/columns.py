@@ -339,9 +339,9 @@ class Columns:
                     if (order := _order_shown(value)) and order not in seen:
                         seen[order] = value, int(np.argmax(codes == code)), column
         if "dmy" in seen and "mdy" in seen:
-            (first, row, _), (second, *place) = sorted((seen["dmy"], seen["mdy"]), key=lambda found: found[1])
-            problem = f"{second!r} has its day and month in another order than {first!r} in {self.row_name(row)}"
-            self.fail(f"{problem}; write all dates one way", *place)
+            (first, above, _), (second, row, column) = sorted((seen["dmy"], seen["mdy"]), key=lambda found: found[1])
+            problem = f"{second!r} has its day and month in another order than {first!r} in {self.row_name(above)}"
+            self.fail(f"{problem}; write all dates one way", row, column)
         if "dmy" in seen or "mdy" in seen:
             self.date_order = "dmy" if "dmy" in seen else "mdy"
             # Those who write 31.12.2023 write decimal commas too.

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-from ..core.classification import Classification
+from ..core.classification import Basis, Classification
 from ..core.errors import listing
 from ..core.warnings import Concern, warning
 from .columns import Columns, simplified
@@ -33,7 +33,7 @@ def _amount(measure: str, part: str = "") -> str:
     return f"{_FILLER}({measure}{_FILLER}{part}|{part}{_FILLER}{measure}){_FILLER}"
 
 
-_BASES = {
+_BASES: dict[Basis, str] = {
     "accident": f"(accident|acc){_PERIOD}?|(loss|occurrence){_PERIOD}|ay|aq",
     "policy": f"(underwriting|uw){_PERIOD}?|(policy|treaty|contract|inception){_PERIOD}|py|uy|uwy|yoa|accountyear",
     "report": f"(report|reported|notification){_PERIOD}|ry",

@@ -41,7 +41,7 @@ def book_fields(
     table.settle_decimal(found[field] for field in (*_AMOUNTS, *_TERMS) if field in found)
     if amounts:
         set_aside_undated(table, [found["effective"], found["expiry"]], amounts, found.get("policy_id"))
-        set_aside_totals(table, dimensions, amounts, added=False)
+        set_aside_totals(table, dimensions, amounts, kept=[found["effective"]], added=False)
     if "premium" not in {*found, *named} and (unused := [h for h in table.frame if "premium" in plain(h, True)]):
         table.warn(f"The book has no premium, and {listing(map(repr, unused))} was not used; premium= names a column.")
     check_currencies(table, by, currency, refuse="premium" in found)

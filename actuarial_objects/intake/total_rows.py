@@ -178,9 +178,9 @@ def set_aside_totals(
     totals[rows] = [name in proven for name in names]
     totals &= called | values.any(axis=0)
     if (doubtful := called & ~totals).any():
-        row = int(doubtful.argmax())
-        text = f"The label of {table.row_name(row)} suggests a total, but no sum of rows matches it, so it was kept."
-        name = names[int(np.searchsorted(rows, row))]
+        first = int(doubtful.argmax())
+        text = f"The label of {table.row_name(first)} suggests a total, but no sum of rows matches it, so it was kept."
+        name = names[int(np.searchsorted(rows, first))]
         is_class = name.strip().lower() == "all" or _KIND_OF_CLAIM.search(name)
         (table.notes.append if is_class else table.warn)(text)
     _set_aside(table, totals, amounts, lambda row, cells: "total")

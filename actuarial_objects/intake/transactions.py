@@ -63,10 +63,8 @@ def transaction_fields(rows: DatedRows, classification: Classification) -> Matri
     if request.limit is not None:
         amounts = _capped(rows, amounts, request.limit, segment, began.rows(positions), ends[paid.codes])
     if (ends > valuation).any():
-        later = (ends > valuation)[paid.codes]
-        columns.notes.append(
-            f"{rows.count(later):,} transactions after {origins.valuation_label(valuation)} were left out."
-        )
+        later, last = (ends > valuation)[paid.codes], origins.valuation_label(valuation)
+        columns.notes.append(f"{rows.count(later):,} transactions after {last} were left out.")
         place, amounts = place[~later], amounts[~later]
     cells = np.bincount(place, weights=amounts, minlength=len(segments) * layout.size).reshape(len(segments), -1)
     return MatrixFields(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
@@ -96,7 +94,8 @@ def _last_month(rows: DatedRows, origins: Axis, column: Any, paid: Coded, ends: 
     if rows.dated and earlier and last - earlier[-1] > 36 and month_end(last) > dt.date.today():
         problem = "this date is in the future and years after the rest; mend it, or pass valued_at="
         rows.refuse(paid.rows(ends) == last, problem, column)
+    unit = "month" if rows.dated else "period"
     rows.columns.notes.append(
-        f"Valued at {origins.valuation_label(last)}, the {'month' if rows.dated else 'period'} of the last transaction; valued_at= states this."
+        f"Valued at {origins.valuation_label(last)}, the {unit} of the last transaction; valued_at= states this."
     )
     return last

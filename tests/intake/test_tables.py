@@ -157,8 +157,7 @@ def test_zeros_that_fill_out_a_square_are_the_future():
     frame = PAID.to_frame(wide=True).fillna(0)
     assert ao.Triangle.from_frame(frame) == PAID
     frame = PAID.incremental().to_frame(wide=True).fillna(0)
-    with pytest.raises(ao.DataError, match="valued_at="):
-        ao.Triangle.from_frame(frame, cumulative=False)
+    assert ao.Triangle.from_frame(frame, cumulative=False).cumulative() == PAID
     assert ao.Triangle.from_frame(frame, cumulative=False, valued_at=2023).cumulative() == PAID
 
 

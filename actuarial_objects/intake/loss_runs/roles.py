@@ -27,7 +27,7 @@ _MONEY = {
 
 
 def names_occurrences(heading: Any) -> bool:
-    return isinstance(heading, str) and any(re.fullmatch(each, _plain(heading)) for each in _USUAL["occurrence_id"])
+    return isinstance(heading, str) and means(heading, "occurrence_id")
 
 
 def expected_heading(stated: Mapping[str, Any]) -> Callable[[Any], bool]:

@@ -84,12 +84,8 @@ class Placement:
         rows = keys.get_indexer(pd.Index(theirs))
         rows[grid.exposure[rows] == 0] = -1
         if outside := np.count_nonzero(periods < 0):
-            self.notes.append(
-                warning(
-                    f"Claims whose {period} is outside the exposure's periods were left out: {outside:,} of {len(run):,}.",
-                    Concern.DATA,
-                )
-            )
+            text = f"Claims whose {period} is outside the exposure's periods were left out: {outside:,} of {len(run):,}"
+            self.notes.append(warning(f"{text}.", Concern.DATA))
         if (lost := (rows < 0) & (periods >= 0)).any():
             first = int(lost.argmax())
             place = [f"{name}={run.column(name).iloc[first]}" for name in names]

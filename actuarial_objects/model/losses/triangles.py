@@ -61,7 +61,8 @@ def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, option
             notes.append(
                 warning(
                     f"{run._describe(int(later.argmax()))}: the {origin} is in a period that had not begun at "
-                    f"{run.valued_at}; {later.sum():,} such, with {name} of {np.nansum(value[later]):,.2f}, were left out.",
+                    f"{run.valued_at}; {later.sum():,} such, with {name} of {np.nansum(value[later]):,.2f}, "
+                    "were left out.",
                     Concern.DATA,
                 )
             )
@@ -182,8 +183,8 @@ def _doubts(run: ClaimRows, rows: Mask, value: Floats, name: str) -> list[str]:
     if (again := rows & run._repeated).any():
         notes.append(
             warning(
-                f"{run._describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row was "
-                "counted; if they are duplicates, use the repair DropDuplicates.",
+                f"{run._describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row "
+                "was counted; if they are duplicates, use the repair DropDuplicates.",
                 Concern.DATA,
             )
         )

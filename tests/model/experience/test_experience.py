@@ -121,8 +121,8 @@ def test_repeated_headings_and_padding_are_set_aside_but_a_last_class_with_an_un
     (tmp_path / "pages.csv").write_text("class,cars,loss\nAll,1,5\n,0,0\nclass,cars,loss\nb,2,7\nc,3,\nPage 2\n")
     made = read_experience(tmp_path / "pages.csv", by="class", exposure="cars", loss="loss")
     assert made == experience(classes=["All", "b", "c"], exposure=[1, 2, 3], loss=[5, 7, None])
-    assert noted(made, "headings", "row 4")
-    assert noted(made, "row 3, row 7 (Page 2)")
+    assert noted(made, "left out", "row 4 (class")
+    assert noted(made, "row 3 (note), row 7 (Page 2)")
 
 
 @pytest.mark.parametrize(
@@ -226,7 +226,7 @@ def test_no_total_is_counted_as_experience(tmp_path, text, names):
     (tmp_path / "book.csv").write_text(text)
     made = read_experience(tmp_path / "book.csv", exposure="e", loss="l", **names)
     assert (made.exposure.tolist(), made.loss.tolist()) == ([1, 2, 4, 8], [0, 20, 0, 80])
-    assert noted(made, "Totals of other rows")
+    assert noted(made, "Totals", "left out")
 
 
 def test_a_year_whose_total_is_zero_loses_that_row_too():

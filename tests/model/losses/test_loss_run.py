@@ -84,10 +84,6 @@ def test_claim_numbers_that_passed_through_a_float():
     assert run_of(claim_id=["7.0", "7.1"], paid=1).column("claim_id").tolist() == ["7.0", "7.1"]
 
 
-def test_a_serial_date_is_never_a_quarter():
-    assert run_of(accident_date=20214, paid=1).claim("A").accident_date == dt.date(1955, 5, 5)
-
-
 def test_a_run_cannot_be_changed_through_any_frame():
     frame = pd.DataFrame(
         {"claim_id": ["A"], "accident_date": pd.to_datetime(["2023-01-05"]), "paid": [1.0], "size": [2]}

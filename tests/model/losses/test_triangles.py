@@ -106,7 +106,7 @@ def spoiled(**values):
 
 def test_doubtful_claims_are_never_passed_over_in_silence():
     assert noted(spoiled(claim_id="A").triangle("paid"), "row 5", "repeated", "DropDuplicates")
-    assert noted(spoiled(line="WC").triangle("paid", where={"line": "wc"}), "'WC' and 'wc'")
+    assert noted(spoiled(line="WC").triangle("paid", where={"line": "wc"}), "'wc' and 'WC'")
     assert noted(spoiled(accident_date="2024-01-01").triangle("paid"), "row 5", "paid of 40.00", "left out")
     close((blank := spoiled(paid=None).triangle("paid")).cells, [60, 200, NAN])
     assert noted(blank, "row 5", "unknown")
