@@ -1,0 +1,113 @@
+"""The same data gives the same answer: whatever its form, its filter, its neighbours or what came later."""
+
+import inspect
+import io
+
+import pandas as pd
+import pytest
+
+import actuarial_objects as ao
+from actuarial_objects import reserving
+from actuarial_objects.cli.inputs import MethodInputs
+from actuarial_objects.cli.methods import make_method
+from actuarial_objects.core.lookup import command_name, gives_reserves
+from actuarial_objects.sources.reserve_data import read_reserve_data
+
+from .random_books import AMOUNTS, Book
+
+SEEDS = range(4)
+#: What a method needs before it can be fitted.
+NEEDED = {
+    "loss_ratio": ["loss_ratio=0.8"],
+    "seed": ["seed=1"],
+    "simulations": ["simulations=20"],
+    "methods": ['methods={cl={method="chain-ladder"},cc={method="cape-cod"}}'],
+}
+CHOICES = [
+    ("chain-ladder", ["tail=exponential"]),
+    ("chain-ladder", ["tail=bondy", "average=simple", "last=2"]),
+    ("mack", ["tail=inverse-power", "last_sigma=log-linear"]),
+    ("cape-cod", ["decay=0.7", "trend=0.03", "tail.factor=1.1", "tail.decay=0.5"]),
+]
+#: These start from another method's reserves, from ultimates that are given, or from another kind of amount.
+NOT_FROM_LOSSES = ("calibrated-range", "given-ultimates", "ratio-to-losses", "unpaid-from-case")
+METHODS = [
+    (command_name(cls), [text for field, texts in NEEDED.items() if field in cls.model_fields for text in texts])
+    for cls in (getattr(reserving, name) for name in reserving.__all__)
+    if inspect.isclass(cls) and issubclass(cls, ao.Method) and not inspect.isabstract(cls) and gives_reserves(cls)
+    if command_name(cls) not in NOT_FROM_LOSSES
+] + CHOICES
+
+
+class Readings:
+    """One book, read in every way that should not matter."""
+
+    def __init__(self, seed, folder):
+        self.book = book = Book(seed)
+        self.forms, self.premium = book.write(folder / "whole"), folder / "whole" / "premium.csv"
+        self.whole = {form: read(*each, by="line") for form, each in self.forms.items()}
+        self.by_line = {}
+        for line in book.years:
+            alone = book.write(folder / line, line)
+            for form in self.forms:
+                self.by_line[line, form, "filtered"] = read(*self.forms[form], where={"line": line})
+                self.by_line[line, form, "alone"] = read(*alone[form])
+        date = book.dates[-2]
+        self.cut = read(*book.write(folder / "cut", until=date)["cells"], by="line")
+        self.earlier = {form: read(*each, by="line", valued_at=date.date()) for form, each in self.forms.items()}
+
+    def by_hand(self):
+        """As a program does it: each reader by itself, and the premium beside it."""
+        claims, premium = self.book.claims, self.book.premium.groupby(["line", "origin"], as_index=False).last()
+        exposure = ao.Vector.from_frame(premium, origin="origin", value="premium", by="line")
+        payments, history = pd.read_csv(self.forms["transactions"][0]), self.whole["runs"].history
+        common = {"origin": "accident_date", "by": "line"}
+        makers = {
+            "transactions": lambda **own: ao.Triangle.from_transactions(payments, date="at", **common, **own),
+            "snapshots": lambda **own: ao.Triangle.from_snapshots(claims, valuation="at", **common, **own),
+            "runs": lambda value, unit: history.triangle(value, by="line"),
+        }
+        for form, make in makers.items():
+            others = {name: make(value=name, unit="count" if "count" in name else "money") for name in AMOUNTS}
+            yield form, self.whole["cells"]._replace(triangle=others.pop("paid"), others=others, exposure=exposure)
+
+
+def read(source, keywords, **more):
+    others = {name: {"value": name} for name in AMOUNTS[1:]}
+    return read_reserve_data(source, others=others, exposure={"file": source.parent / "premium.csv"}, **keywords, **more)
+
+
+@pytest.fixture(scope="module", params=SEEDS)
+def readings(request, tmp_path_factory):
+    return Readings(request.param, tmp_path_factory.mktemp("book"))
+
+
+def figures(summary, line=None):
+    """The rows with an amount. An origin before a line began is nil in one form, and unknown or absent in another."""
+    frame = summary if line is None else summary.assign(line=line)
+    frame = frame.astype({"origin": str, "line": str}).set_index(["line", "origin"]).sort_index()
+    return frame[frame["ultimate"].abs() > 1e-6].astype(float)
+
+
+def fitted(name, settings, data):
+    takes = MethodInputs(make_method(name, {}, settings), name, {})
+    return takes.fit(data._replace(others={key: each for key, each in data.others.items() if key in takes.named}))
+
+
+def assert_same(found, expected, what):
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-5, atol=1e-4, obj=str(what))
+
+
+@pytest.mark.parametrize(("name", "settings"), METHODS, ids=[" ".join([name, *own])[:40] for name, own in METHODS])
+def test_every_method_gives_one_answer(readings, name, settings):
+    def answer(data, line=None):
+        return figures(fitted(name, settings, data).summary(), line)
+
+    expected = answer(readings.whole["cells"])
+    assert set(expected.index.unique("line")) == set(readings.book.years)
+    for form, data in [*readings.whole.items(), *readings.by_hand()]:
+        assert_same(answer(data), expected, form)
+    for key, data in readings.by_line.items():
+        assert_same(answer(data, key[0]), expected.loc[[key[0]]], key)
+    for form, data in readings.earlier.items():
+        assert_same(answer(data), answer(readings.cut), (form, "valued_at"))
