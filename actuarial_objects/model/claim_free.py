@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Mask, take
-from ..core.errors import listing
+from ..core.errors import ActuarialError, listing
 from ..core.layout import Layout
 from ..core.warnings import Concern, warning
 from .arithmetic import aligned
@@ -46,8 +46,11 @@ def with_exposed_origins(triangle: Any, exposure: Any) -> Any:
     if not (isinstance(triangle, Triangle) and isinstance(exposure, Vector) and triangle._absent_is_zero):
         return triangle
     origins, axis = triangle.layout.origins, exposure.axis
-    origins.check_matches(axis)
-    held = exposure.block[exposure.segments._covering(triangle.segments, "The exposure")]
+    try:
+        origins.check_matches(axis)
+        held = exposure.block[exposure.segments._covering(triangle.segments, "The exposure")]
+    except ActuarialError:
+        return triangle
     exposed = axis.array[(held > 0).any(axis=0) & (axis.array < triangle.layout.valuation)]
     earlier, later = np.sort(exposed[exposed < origins.keys[0]]), np.sort(exposed[exposed > origins.keys[-1]])
     if len(earlier) and origins.keys[0] - earlier[0] > _LONGEST_LEAD:
@@ -74,8 +77,15 @@ def claim_free(triangle: Triangle) -> Mask:
 
 def before_first_claim(triangle: Triangle) -> Mask:
     """(segments, origins): the origins before a segment's first with an amount. A segment with none has no such."""
+    if np.abs(triangle.block[:, triangle.layout.last_cell[0]]).min() > 0:
+        return np.zeros((len(triangle.segments), len(triangle.layout.origins)), dtype=bool)
     free = np.logical_and.accumulate(claim_free(triangle), axis=1)
     return np.asarray(free & ~free[:, -1:])
+
+
+def exposure_by_origin(exposure: Vector, triangle: Triangle) -> Floats:
+    """(segments, origins): the exposure, which is nil before a line began and after it stopped."""
+    return values_by_origin(exposure, triangle, "The exposure", after=True)[0]
 
 
 def values_by_origin(vector: Vector, triangle: Triangle, what: str, after: bool) -> tuple[Floats, Mask]:

@@ -72,14 +72,14 @@ class Pairs:
     def keep_last(self, rules: Sequence[Rule]) -> None:
         """Keep, at each age, the last diagonals on which that age occurs.
 
-        They are counted from the segment's own last valuation and origin, so that later data in another segment
-        does not move the window. An unknown ratio inside it is not replaced by an older one.
+        They are counted from the segment's own last valuation and its last origin with an amount, so that later data in
+        another segment does not move the window. An unknown ratio inside it is not replaced by an older one.
         """
         if all(rule.last is None for rule in rules):
             return
         layout, known = self.layout, ~np.isnan(self.triangle.block)
         valuation = np.where(known, layout.cell_valuation, 0).max(axis=1, keepdims=True)
-        origin = np.where(known, layout.cell_origin, 0).max(axis=1, keepdims=True)
+        origin = np.where(np.abs(self.triangle.block) > 0, layout.cell_origin, 0).max(axis=1, keepdims=True)
         ends = self.links.following
         reached = (layout.cell_valuation[ends] <= valuation) & (layout.cell_origin[ends] <= origin)
         counts = np.array([rule.last or layout.size for rule in rules])

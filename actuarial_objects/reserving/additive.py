@@ -11,7 +11,7 @@ from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .earning import Covers
 from .number_settings import AnnualRate, Number, per_segment
-from .other_inputs import exposure_for
+from .other_inputs import exposure_for, with_claim_free_origins
 from .projection import note_running_exposure
 from .squares import CompletedResult, RatioAverage, Square
 
@@ -46,6 +46,7 @@ class IncrementalAdditive(Method):
     #: period or of the part earned.
     covers: Covers = "whole"
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, exposure: Vector) -> IncrementalAdditiveResult:
         require(self, "input", triangle, Triangle)
         square = Square(triangle, covers=self.covers)

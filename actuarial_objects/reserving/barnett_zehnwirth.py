@@ -18,7 +18,7 @@ from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .earning import Covers
 from .levels import suspect_rates
-from .other_inputs import exposure_for
+from .other_inputs import exposure_for, with_claim_free_origins
 from .projection import note_running_exposure
 from .results import total_of_known
 from .squares import CompletedResult, Square
@@ -76,6 +76,7 @@ class BarnettZehnwirth(Method):
     estimate: Literal["mean", "median"] = "mean"
     covers: Covers = "whole"
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, exposure: Vector | None = None) -> BarnettZehnwirthResult:
         """With an exposure, the levels are per unit of it."""
         require(self, "input", triangle, Triangle)

@@ -14,13 +14,14 @@ from ..core.arrays import Floats, Mask, divide
 from ..core.errors import DataError
 from ..core.method import Method, require
 from ..core.notes import Notes
+from ..model.claim_free import before_first_claim
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .development import Development
 from .earning import Covers, earned_months, earned_share, policy_term
 from .growth import Ages, Curve, Growth, Observed, curve_variance, log_likelihood, maximise
-from .other_inputs import exposure_for, ratios_by_origin
+from .other_inputs import exposure_for, ratios_by_origin, with_claim_free_origins
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection, earned_part, note_running_exposure
 from .results import ReserveResult, total_of_known
@@ -101,6 +102,7 @@ class ClarkCapeCod(_GrowthMethod):
 
     covers: Covers = "whole"
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, exposure: Vector) -> ClarkResult:
         require(self, "input", triangle, Triangle)
         require(self, "exposure", exposure, Vector)
@@ -178,7 +180,7 @@ class _Fit:
             factors = np.nan_to_num(divide(to_ultimate, onward), nan=1) if layout.is_short else plain.block
             block[self.failed] = factors[self.failed]
         # A young segment's tail starts at its own last age, however old the others are.
-        ends = np.where(np.isnan(self.latest), 0, self.age - 1).max(axis=1)
+        ends = np.where(np.isnan(self.latest) | before_first_claim(self.triangle), 0, self.age - 1).max(axis=1)
         later = np.arange(block.shape[1]) >= ends[:, None]
         tail = np.multiply.accumulate(np.where(later, block, 1), axis=1)[:, -1]
         pattern = Pattern(

@@ -28,7 +28,7 @@ from .earning import Covers
 from .formulas import credited
 from .levels import DatedTrend, OnLevel
 from .loss_ratios import LossRatio, loss_ratios_for
-from .other_inputs import check_companion, exposure_for, one_exposure, ratios_by_origin
+from .other_inputs import check_companion, exposure_for, one_exposure, ratios_by_origin, with_claim_free_origins
 from .patterns import PatternMethod, PatternResult
 from .projection import Projection, months_passed, note_running_exposure, share_occurred
 from .results import ReserveResult
@@ -194,6 +194,7 @@ class _StatedRatio(ExposureMethod):
     @abstractmethod
     def _steps(self) -> int: ...
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, exposure: Vector) -> ExposureResult:
         work = _Workings(self, triangle, exposure)
         ratio = work.stated(self.loss_ratio, self.selected_ratios)
@@ -261,6 +262,7 @@ class CapeCod(ExposureMethod):
             return DatedTrend(**trend) if isinstance(trend, Mapping) else trend
         return converted(trend, lambda each: each if isinstance(each, DatedTrend) else DatedTrend(rate=each))
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, exposure: Vector) -> CapeCodResult:
         work = _Workings(self, triangle, exposure)
         trend, on_level = self._levels(triangle, work.notes)
@@ -340,6 +342,7 @@ class AdjustedPaidBF(ExposureMethod):
     incurred_development: PatternMethod | Pattern = Field(default_factory=Development)
     incurred_tail: Tail | None = None
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, incurred: Triangle, exposure: Vector) -> AdjustedPaidBFResult:
         """``triangle`` holds the paid losses."""
         work = _Workings(self, triangle, exposure)

@@ -26,7 +26,7 @@ from .earning import Covers
 from .inner_methods import Product, develop_ratio, quotient
 from .levels import DatedTrend
 from .number_settings import AnnualRate, NotNegative, per_segment
-from .other_inputs import companion, ratios_by_origin
+from .other_inputs import companion, ratios_by_origin, with_claim_free_origins
 from .patterns import PatternMethod
 from .results import ReserveResult
 from .squares import CompletedResult, RatioAverage, Square, trend_index
@@ -93,6 +93,7 @@ class FrequencySeverity(Method):
             raise ValueError("a selected severity is already at ultimate, so it takes no development or tail")
         return self
 
+    @with_claim_free_origins
     def fit(
         self,
         triangle: Triangle,

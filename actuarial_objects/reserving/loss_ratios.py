@@ -15,6 +15,7 @@ from ..core.notes import Notes
 from ..core.periods import Axis
 from ..core.record import Record
 from ..core.segments import Segments
+from ..model.claim_free import values_by_origin
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .by_segment import Places, converted, numbers_between
@@ -86,7 +87,7 @@ def loss_ratios_for(stated: Any, triangle: Triangle, notes: Notes) -> Floats:
         if not isinstance(ratio, Vector):
             return ratio
         own = triangle._like(triangle.block[rows], segments=segments._subset(rows))
-        return ratio.classify(unit="ratio", basis=basis or "accident")._for_origins_of(own, "The loss ratio")
+        return values_by_origin(ratio.classify(unit="ratio", basis=basis or "accident"), own, "The loss ratio", False)[0]
 
     if isinstance(stated, Trended):
         return stated._by_origin(origins, segments, basis, notes)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from ..core.errors import DataError, IncompatibleError, listing
 from ..core.method import Method, require
 from ..core.notes import Notes
 from ..core.warnings import Concern
+from ..model.claim_free import exposure_by_origin, values_by_origin, with_exposed_origins
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from .by_segment import Places, values_in
 from .results import ReserveResult
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 _SHARED = "so several segments each get all of it"
 
 
@@ -72,7 +76,7 @@ def one_exposure(exposure: Any, triangle: Triangle) -> Any:
         own = triangle._like(triangle.block[rows], segments=segments._subset(rows))
         if shared_exposure(own, vector).any():
             raise DataError(f"One exposure is given for all of {listing(map(segments.describe, rows.tolist()), 3)}.")
-        values[rows] = vector._for_origins_of(own, "The exposure")
+        values[rows] = exposure_by_origin(vector, own)
     meanings = {each.classification for each in values_in(exposure)}
     mixed = Classification(measure="exposure", unit="exposure", basis=triangle.classification.basis)
     notes = dict.fromkeys(note for each in values_in(exposure) for note in each.notes)
@@ -112,8 +116,46 @@ def exposure_for(method: Method, triangle: Triangle, exposure: Vector, notes: No
         notes.flag(text, shared_exposure(triangle, exposure))
     else:
         notes.warn(text, shared_exposure(triangle, exposure, getattr(stated, "value", stated)), concern=Concern.DATA)
-    values = exposure._for_origins_of(triangle, "The exposure")
+    values, nil = values_by_origin(exposure, triangle, "The exposure", after=True)
+    _note_ends(triangle, exposure, nil, notes)
     return Vector(values, triangle.layout.origins, exposure.classification, triangle.segments)
+
+
+def _note_ends(triangle: Triangle, exposure: Vector, nil: Mask, notes: Notes) -> None:
+    """Say where the exposure stops before the triangle's origins do, and where it goes on beyond them."""
+    origins, axis = triangle.layout.origins, exposure.axis
+    if nil.any():
+        stopped = nil & (np.cumsum(~nil, axis=1) > 0)
+        text = "An origin with no claims and no row of exposure is taken to have none"
+        notes.warn(text, stopped, lambda _, origin: f"origin {triangle.origins[origin]}", Concern.DATA)
+    beyond = (axis.array > origins.keys[-1]) & (axis.array < triangle.layout.valuation)
+    if beyond.any():
+        notes.warn(
+            "An origin that has begun and has exposure is not in the triangle, so has no reserve; if it has no claims, "
+            "give it a row of zeros",
+            (exposure.block[exposure.segments._covering(triangle.segments, "The exposure")] > 0) & beyond,
+            lambda _, origin: f"origin {axis.labels[origin]}",
+            Concern.DATA,
+        )
+
+
+def with_claim_free_origins(fit: Callable[_P, _R]) -> Callable[_P, _R]:
+    """For a ``fit`` that takes exposure: triangles made from claims gain the origins that have exposure and no claim."""
+
+    @functools.wraps(fit)
+    def widened(*inputs: Any, **named: Any) -> _R:
+        exposure = named.get("exposure", next((each for each in inputs if isinstance(each, Vector | Mapping)), None))
+
+        def wider(given: Any) -> Any:
+            if isinstance(given, Mapping) and given and all(isinstance(each, Triangle) for each in given.values()):
+                return {name: wider(each) for name, each in given.items()}
+            for vector in values_in(exposure) if isinstance(given, Triangle) else ():
+                given = with_exposed_origins(given, vector)
+            return given
+
+        return fit(*map(wider, inputs), **{name: wider(each) for name, each in named.items()})
+
+    return widened
 
 
 def ratio_class(triangle: Triangle, per: Unit | None = None) -> Classification:

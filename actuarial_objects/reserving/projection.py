@@ -12,6 +12,7 @@ from ..core.errors import IncompatibleError
 from ..core.notes import Notes
 from ..core.periods import GRAINS
 from ..core.warnings import Concern
+from ..model.claim_free import before_first_claim
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from .earning import Covers, earned_share, policy_term
@@ -161,6 +162,8 @@ def _with_own_ends(triangle: Triangle, pattern: Pattern) -> Pattern:
     if pattern.segments != triangle.segments:
         return pattern
     unknown, ages = np.isnan(triangle.block), np.array(pattern.ages)
+    if (early := before_first_claim(triangle)).any():  # Zeros from before a line began say nothing of its late ages.
+        unknown |= early[:, triangle.layout.cell_origin]
     if not unknown.any():
         return pattern
     oldest = np.where(unknown, 0, triangle.layout.cell_age).max(axis=1)

@@ -24,7 +24,7 @@ from .development import Development
 from .earning import Covers
 from .inner_methods import Product, develop_ratio, fit_inner, quotient
 from .number_settings import Number
-from .other_inputs import companion, ratios_by_origin
+from .other_inputs import companion, ratios_by_origin, with_claim_free_origins
 from .patterns import PatternMethod
 from .results import ReserveResult
 from .squares import Square
@@ -92,6 +92,7 @@ class RatioToLosses(Method):
                 )
         return self
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, losses: Triangle, exposure: Vector | None = None) -> RatioToLossesResult:
         """``triangle`` holds the expense or the recoveries. ``exposure`` is for the method that develops the losses."""
         require(self, "input", triangle, Triangle)

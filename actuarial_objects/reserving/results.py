@@ -14,6 +14,7 @@ from ..core.notes import Notes
 from ..core.record import FrozenDict
 from ..core.warnings import derived
 from ..model.arithmetic import aligned
+from ..model.claim_free import exposure_by_origin
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -150,7 +151,7 @@ class ReserveResult(Result):
             if exposure is None:
                 raise DataError(f"The assumptions of {type(self.method).__name__} apply to exposure; pass exposure=.")
             ratios = aligned(formula.loss_ratio, triangle.layout.origins, triangle.segments)
-            expected = ratios * exposure._for_origins_of(triangle, "The exposure")
+            expected = ratios * exposure_by_origin(exposure, triangle)
         return formula.ultimate(latest, to_ultimate, expected)
 
     def _triangle(self) -> Triangle | None:
@@ -184,7 +185,7 @@ class ReserveResult(Result):
             return np.where(running, ultimate * (1 - share), 0)
         inputs = dict(self.inputs)
         if isinstance(exposure := inputs.get("exposure"), Vector):
-            amounts = exposure._for_origins_of(triangle, "The exposure") * share
+            amounts = exposure_by_origin(exposure, triangle) * share
             inputs["exposure"] = Vector(amounts, self.ultimate.axis, exposure.classification, triangle.segments)
         earned = cast(ReserveResult, self.method.replace(covers="earned").fit(**inputs)).ultimate.block
         return np.nan_to_num(np.where(np.isnan(earned), ultimate * (1 - share), ultimate - earned))

@@ -24,7 +24,7 @@ from .by_segment import Places, converted
 from .chain_ladder import ChainLadder, ChainLadderResult
 from .development import scope
 from .indications import GivenUltimates, Indication, SelectedPattern, indicate, interpolating, takes_claims
-from .other_inputs import check_companion, one_exposure, ratios_by_origin
+from .other_inputs import check_companion, one_exposure, ratios_by_origin, with_claim_free_origins
 from .projection import months_passed, share_occurred
 from .results import ReserveResult, on_running_origins, total_of_known
 from .selection_notes import gather
@@ -225,6 +225,7 @@ class UltimateSelection(Method):
             part = part.replace(method=part.method.replace(development=pattern.development, tail=pattern.tail))
         return part if self.interpolation is None else interpolating(part, self.interpolation)
 
+    @with_claim_free_origins
     def fit(
         self,
         triangle: Triangle,

@@ -13,6 +13,7 @@ from ..core.layout import Layout
 from ..core.notes import Notes
 from ..core.periods import Axis
 from ..core.warnings import Concern
+from ..model.claim_free import before_first_claim
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -61,7 +62,7 @@ class Square:
         passed = months_passed(self.triangle)
         #: Each cell's distance in years from its segment's valuation date; negative in the past.
         self.years: Floats = (self.ages - passed[:, :, None]) / 12
-        oldest = np.where(self.known, self.age, 0).max(axis=1, keepdims=True)
+        oldest = np.where(self.known & ~before_first_claim(joint), self.age, 0).max(axis=1, keepdims=True)
         #: (segments, ages): those that the segment has reached. Later ones exist only because another is older.
         self.reached: Mask = (self.ages <= oldest) | (self.ages == self.ages[0])
         self.earned = earned_part(self.triangle, self.notes) if covers == "earned" else np.ones(passed.shape)

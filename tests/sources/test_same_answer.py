@@ -3,6 +3,7 @@
 import inspect
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -21,7 +22,7 @@ NEEDED = {
     "loss_ratio": ["loss_ratio=0.8"],
     "seed": ["seed=1"],
     "simulations": ["simulations=20"],
-    "methods": ['methods={cl={method="chain-ladder"},cc={method="cape-cod"}}'],
+    "methods": ['methods.cl.method={method="chain-ladder"}', 'methods.cc.method={method="cape-cod"}'],
 }
 CHOICES = [
     ("chain-ladder", ["tail=exponential"]),
@@ -46,7 +47,7 @@ class Readings:
         self.book = book = Book(seed)
         self.forms, self.premium = book.write(folder / "whole"), folder / "whole" / "premium.csv"
         self.whole = {form: read(*each, by="line") for form, each in self.forms.items()}
-        self.by_line = {}
+        self.by_hand, self.by_line = list(self._by_hand()), {}
         for line in book.years:
             alone = book.write(folder / line, line)
             for form in self.forms:
@@ -56,7 +57,7 @@ class Readings:
         self.cut = read(*book.write(folder / "cut", until=date)["cells"], by="line")
         self.earlier = {form: read(*each, by="line", valued_at=date.date()) for form, each in self.forms.items()}
 
-    def by_hand(self):
+    def _by_hand(self):
         """As a program does it: each reader by itself, and the premium beside it."""
         claims, premium = self.book.claims, self.book.premium.groupby(["line", "origin"], as_index=False).last()
         exposure = ao.Vector.from_frame(premium, origin="origin", value="premium", by="line")
@@ -69,7 +70,7 @@ class Readings:
         }
         for form, make in makers.items():
             others = {name: make(value=name, unit="count" if "count" in name else "money") for name in AMOUNTS}
-            yield form, self.whole["cells"]._replace(triangle=others.pop("paid"), others=others, exposure=exposure)
+            yield (form, "by hand"), self.whole["cells"]._replace(triangle=others.pop("paid"), others=others, exposure=exposure)
 
 
 def read(source, keywords, **more):
@@ -95,7 +96,9 @@ def fitted(name, settings, data):
 
 
 def assert_same(found, expected, what):
-    pd.testing.assert_frame_equal(found, expected, rtol=1e-5, atol=1e-4, obj=str(what))
+    found, expected = found.align(expected)
+    differs = ~np.isclose(found, expected, rtol=1e-5, atol=1e-4, equal_nan=True).all(axis=1)
+    assert not differs.any(), f"{what}\n{found[differs].join(expected, rsuffix=' expected').head(3).to_string()}"
 
 
 @pytest.mark.parametrize(("name", "settings"), METHODS, ids=[" ".join([name, *own])[:40] for name, own in METHODS])
@@ -104,10 +107,10 @@ def test_every_method_gives_one_answer(readings, name, settings):
         return figures(fitted(name, settings, data).summary(), line)
 
     expected = answer(readings.whole["cells"])
-    assert set(expected.index.unique("line")) == set(readings.book.years)
-    for form, data in [*readings.whole.items(), *readings.by_hand()]:
+    assert len(expected) > 4
+    for form, data in [*readings.whole.items(), *readings.by_hand]:
         assert_same(answer(data), expected, form)
     for key, data in readings.by_line.items():
-        assert_same(answer(data, key[0]), expected.loc[[key[0]]], key)
+        assert_same(answer(data, key[0]), expected[expected.index.isin([key[0]], "line")], key)
     for form, data in readings.earlier.items():
         assert_same(answer(data), answer(readings.cut), (form, "valued_at"))

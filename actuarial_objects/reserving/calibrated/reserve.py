@@ -12,12 +12,13 @@ from ...core.errors import DataError
 from ...core.method import require
 from ...core.warnings import Concern
 from ...model.arithmetic import aligned
+from ...model.claim_free import exposure_by_origin
 from ...model.pattern import Interpolation, Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ..earning import Covers
 from ..expected import check_running_exposure
-from ..other_inputs import companion, one_exposure, ratios_by_origin
+from ..other_inputs import companion, one_exposure, ratios_by_origin, with_claim_free_origins
 from ..projection import earned_part, note_running_exposure, position_on, share_occurred
 from ..tails import Tail
 from .blend import Blend, Estimate
@@ -78,7 +79,7 @@ class CalibratedReserveResult(CalibratedResult):
             expected = latest * factor * share
             if self.loss_ratios:
                 ratio = aligned(self.loss_ratios[side], triangle.layout.origins, triangle.segments)
-                stated = ratio * one_exposure(exposure, triangle)._for_origins_of(triangle, "The exposure")
+                stated = ratio * exposure_by_origin(one_exposure(exposure, triangle), triangle)
                 expected = np.where(np.isnan(stated), expected, stated)
             ultimates.append(latest + expected * (1 - 1 / (factor * share)))
             unpaid.append(1 - 1 / factor)
@@ -126,6 +127,7 @@ class CalibratedReserve(CalibratedMethod):
         """The same method as far as a backtest can see."""
         return self.replace(to="oldest-age", tail=None, incurred_tail=None)
 
+    @with_claim_free_origins
     def fit(
         self, triangle: Triangle, incurred: Triangle | None = None, exposure: Vector | None = None
     ) -> CalibratedReserveResult:

@@ -21,6 +21,7 @@ from ...core.table import Table
 from ...model.losses import LossHistory
 from ...model.triangle import Triangle
 from ..indications import takes_claims
+from ..other_inputs import with_claim_free_origins
 from ..ranges.odp import row_sums
 from .outcomes import Trial, Verdict, judge
 from .scores import ks_distance
@@ -162,6 +163,7 @@ class Backtest(Method):
     def _one_or_many(cls, valuations: Any) -> Any:
         return [valuations] if isinstance(valuations, int | float | str | dt.date) else valuations
 
+    @with_claim_free_origins
     def fit(self, triangle: Triangle, *, executor: Executor | None = None, **others: Any) -> BacktestResult:
         """Each method gets those of the ``others``, such as ``exposure``, that its own ``fit`` names.
 
