@@ -128,6 +128,8 @@ def _note_ends(triangle: Triangle, exposure: Vector, nil: Mask, notes: Notes) ->
         stopped = nil & (np.cumsum(~nil, axis=1) > 0)
         text = "An origin with no claims and no row of exposure is taken to have none"
         notes.warn(text, stopped, lambda _, origin: f"origin {triangle.origins[origin]}", Concern.DATA)
+    if triangle._absent_is_zero and axis.array.min() < origins.keys[0]:
+        notes.add(f"The losses are taken to begin with origin {origins.labels[0]}, so earlier exposure is not used.")
     beyond = (axis.array > origins.keys[-1]) & (axis.array < triangle.layout.valuation)
     if beyond.any():
         notes.warn(

@@ -102,6 +102,8 @@ class SettingsReader:
             return [self.setting("", item, inner) for item in value]
         if not isinstance(value, dict):
             return value
+        if key == "methods":
+            return {name: self.method(item, f"{inner} {name}") for name, item in value.items()}
         if "method" in value:
             return self.method(value, inner)
         if "file" in value:

@@ -172,9 +172,22 @@ def test_a_method_is_given_incurred_losses_from_a_column_a_file_or_the_runs(tabl
         assert_allclose(table(f"{losses} --method case-outstanding", files)["ultimate"][:2], [190, 215])
 
 
+def test_a_method_on_claims_is_given_the_runs_and_their_grouping(table, tmp_path):
+    from actuarial_objects import read_loss_history
+    from actuarial_objects.claims import ClaimReserves
+    from tests.sources.random_books import Book
+
+    runs = Book(0).write(tmp_path / "book")["runs"][0]
+    grouping = {"by": ["line"], "where": {"line": "old"}, "limit": 900}
+    expected = ClaimReserves(seed=1, simulations=20).fit(read_loss_history([runs]), grouping=grouping).summary()
+    flags = "--by line --where line=old --limit 900 --method claim-reserves --seed 1 --simulations 20"
+    assert_allclose(table(f"book/runs.csv --loss-runs {flags}", {})["reserve"], expected["reserve"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ("w.csv --method claim-reserves", "give it loss runs"),
         ("w.csv --method munich-chain-ladder", "needs --incurred"),
         ("w.csv --method fisher-lange", "needs --input closed_count="),
         ("w.csv --incurred w.csv", "mack uses no incurred"),

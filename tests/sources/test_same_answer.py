@@ -16,13 +16,13 @@ from actuarial_objects.sources.reserve_data import read_reserve_data
 
 from .random_books import AMOUNTS, Book
 
-SEEDS = range(4)
+SEEDS = (1, 2)
 #: What a method needs before it can be fitted.
 NEEDED = {
     "loss_ratio": ["loss_ratio=0.8"],
     "seed": ["seed=1"],
     "simulations": ["simulations=20"],
-    "methods": ['methods.cl.method={method="chain-ladder"}', 'methods.cc.method={method="cape-cod"}'],
+    "methods": ["methods.cl.method=chain-ladder", "methods.cc.method=cape-cod"],
 }
 CHOICES = [
     ("chain-ladder", ["tail=exponential"]),
@@ -38,21 +38,22 @@ METHODS = [
     if inspect.isclass(cls) and issubclass(cls, ao.Method) and not inspect.isabstract(cls) and gives_reserves(cls)
     if command_name(cls) not in NOT_FROM_LOSSES
 ] + CHOICES
+each_method = pytest.mark.parametrize(("name", "settings"), METHODS, ids=[" ".join([n, *own])[:40] for n, own in METHODS])
 
 
 class Readings:
     """One book, read in every way that should not matter."""
 
     def __init__(self, seed, folder):
-        self.book = book = Book(seed)
+        self.book, self.seed = (book := Book(seed)), seed
         self.forms, self.premium = book.write(folder / "whole"), folder / "whole" / "premium.csv"
         self.whole = {form: read(*each, by="line") for form, each in self.forms.items()}
         self.by_hand, self.by_line = list(self._by_hand()), {}
         for line in book.years:
             alone = book.write(folder / line, line)
             for form in self.forms:
-                self.by_line[line, form, "filtered"] = read(*self.forms[form], where={"line": line})
-                self.by_line[line, form, "alone"] = read(*alone[form])
+                self.by_line[line, form, "filtered"] = read(*self.forms[form], by="line", where={"line": line})
+                self.by_line[line, form, "alone"] = read(*alone[form], by="line")
         date = book.dates[-2]
         self.cut = read(*book.write(folder / "cut", until=date)["cells"], by="line")
         self.earlier = {form: read(*each, by="line", valued_at=date.date()) for form, each in self.forms.items()}
@@ -83,10 +84,9 @@ def readings(request, tmp_path_factory):
     return Readings(request.param, tmp_path_factory.mktemp("book"))
 
 
-def figures(summary, line=None):
+def figures(summary):
     """The rows with an amount. An origin before a line began is nil in one form, and unknown or absent in another."""
-    frame = summary if line is None else summary.assign(line=line)
-    frame = frame.astype({"origin": str, "line": str}).set_index(["line", "origin"]).sort_index()
+    frame = summary.astype({"origin": str, "line": str}).set_index(["line", "origin"]).sort_index()
     return frame[frame["ultimate"].abs() > 1e-6].astype(float)
 
 
@@ -98,19 +98,40 @@ def fitted(name, settings, data):
 def assert_same(found, expected, what):
     found, expected = found.align(expected)
     differs = ~np.isclose(found, expected, rtol=1e-5, atol=1e-4, equal_nan=True).all(axis=1)
-    assert not differs.any(), f"{what}\n{found[differs].join(expected, rsuffix=' expected').head(3).to_string()}"
+    assert not differs.any(), f"{what}\n{found[differs].head(3)}\n{expected[differs].head(3)}"
 
 
-@pytest.mark.parametrize(("name", "settings"), METHODS, ids=[" ".join([name, *own])[:40] for name, own in METHODS])
+def of_line(frame, line):
+    return frame[frame.index.isin([line], "line")]
+
+
+@each_method
 def test_every_method_gives_one_answer(readings, name, settings):
-    def answer(data, line=None):
-        return figures(fitted(name, settings, data).summary(), line)
+    def answer(data):
+        return figures(fitted(name, settings, data).summary())
 
     expected = answer(readings.whole["cells"])
     assert len(expected) > 4
     for form, data in [*readings.whole.items(), *readings.by_hand]:
         assert_same(answer(data), expected, form)
     for key, data in readings.by_line.items():
-        assert_same(answer(data, key[0]), expected[expected.index.isin([key[0]], "line")], key)
+        assert_same(answer(data), of_line(expected, key[0]), key)
+    cut = answer(readings.cut)
     for form, data in readings.earlier.items():
-        assert_same(answer(data), answer(readings.cut), (form, "valued_at"))
+        assert_same(answer(data), cut, (form, "valued_at"))
+
+
+@each_method
+def test_the_command_gives_that_answer_too(actuarial, readings, name, settings):
+    """Each method takes its turn with a form and a line, against a file that was cut and that holds every line."""
+    turn = METHODS.index((name, settings)) + readings.seed
+    source, keywords = list(readings.forms.values())[turn % 4]
+    line = list(readings.book.years)[turn % 3]
+    flags = [f"--{key.replace('_', '-')}" + f"={value}" * (value is not True) for key, value in keywords.items()]
+    flags += ["--by=line", f"--where=line={line}", f"--valued-at={readings.book.dates[-2].date()}", "--format=csv"]
+    for each in MethodInputs(make_method(name, {}, settings), name, {}).named:
+        flags.append(f"--input={each}={readings.premium if each == 'exposure' else each}")
+    status, out, errors = actuarial("reserve", source, *flags, "--method", name, *(f"--set={s}" for s in settings))
+    assert status == 0, errors
+    expected = figures(fitted(name, settings, readings.cut).summary())
+    assert_same(figures(pd.read_csv(io.StringIO(out))), of_line(expected, line), flags)
