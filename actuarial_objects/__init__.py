@@ -4,41 +4,70 @@ The nouns are here. The verbs are in a package for each family, such as ``reserv
 """
 
 import os as _os
+import typing as _typing
 from importlib import import_module as _import_module
-from types import ModuleType as _ModuleType
 
-from .core.classification import Classification
-from .core.draws import Draws
-from .core.errors import ActuarialError, DataError, IncompatibleError
-from .core.method import Method, RandomMethod, Result
-from .core.record import Record
-from .core.segments import Segments
-from .core.storable import Storable
-from .core.table import Table
-from .model.diagonal import Diagonal
-from .model.experience import Experience
-from .model.hierarchy import Hierarchy
-from .model.link_ratios import LinkRatios
-from .model.losses import Claim, ColumnMapping, LossHistory, LossRun
-from .model.matrix import Matrix
-from .model.pattern import Pattern
-from .model.triangle import Triangle
-from .model.vector import Vector
-from .sources import engines as _engines
-from .sources.assumptions import read_assumption
-from .sources.chainladder_python import from_chainladder, to_chainladder
-from .sources.experience import read_experience
-from .sources.losses import read_loss_history, read_loss_run
-from .sources.triangles import read_triangle
-from .sources.vectors import read_vector
+from .intake.groupers import GROUPERS as _GROUPERS
 from .version import __version__
+
+if _typing.TYPE_CHECKING:
+    from .core.classification import Classification
+    from .core.draws import Draws
+    from .core.errors import ActuarialError, DataError, IncompatibleError
+    from .core.method import Method, RandomMethod, Result
+    from .core.record import Record
+    from .core.segments import Segments
+    from .core.storable import Storable
+    from .core.table import Table
+    from .model.diagonal import Diagonal
+    from .model.experience import Experience
+    from .model.hierarchy import Hierarchy
+    from .model.link_ratios import LinkRatios
+    from .model.losses import Claim, ColumnMapping, LossHistory, LossRun
+    from .model.matrix import Matrix
+    from .model.pattern import Pattern
+    from .model.triangle import Triangle
+    from .model.vector import Vector
+    from .sources.assumptions import read_assumption
+    from .sources.chainladder_python import from_chainladder, to_chainladder
+    from .sources.experience import read_experience
+    from .sources.losses import read_loss_history, read_loss_run
+    from .sources.triangles import read_triangle
+    from .sources.vectors import read_vector
+
+#: The same names by module. Each is imported when first used, so that the command starts quickly.
+_NAMES = {
+    "core.classification": "Classification",
+    "core.draws": "Draws",
+    "core.errors": "ActuarialError DataError IncompatibleError",
+    "core.method": "Method RandomMethod Result",
+    "core.record": "Record",
+    "core.segments": "Segments",
+    "core.storable": "Storable",
+    "core.table": "Table",
+    "model.diagonal": "Diagonal",
+    "model.experience": "Experience",
+    "model.hierarchy": "Hierarchy",
+    "model.link_ratios": "LinkRatios",
+    "model.losses": "Claim ColumnMapping LossHistory LossRun",
+    "model.matrix": "Matrix",
+    "model.pattern": "Pattern",
+    "model.triangle": "Triangle",
+    "model.vector": "Vector",
+    "sources.assumptions": "read_assumption",
+    "sources.chainladder_python": "from_chainladder to_chainladder",
+    "sources.experience": "read_experience",
+    "sources.losses": "read_loss_history read_loss_run",
+    "sources.triangles": "read_triangle",
+    "sources.vectors": "read_vector",
+}
 
 # In a checkout, `repository` and `migrations` lie beside this package rather than in it. Python started there finds
 # this copy before the installed one, so it must be able to find them too.
 if not _os.path.isdir(_os.path.join(__path__[0], "repository")):
     __path__.append(_os.path.dirname(__path__[0]))
 
-_engines.register()
+_GROUPERS.append(lambda *given: _import_module(".sources.engines", __name__).group(*given))
 
 __all__ = [
     "ActuarialError",
@@ -92,8 +121,15 @@ _FAMILIES = (
 )
 
 
-def __getattr__(name: str) -> _ModuleType:
-    """``ao.reserving`` and the like, imported when first used."""
-    if name not in _FAMILIES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _import_module(f".{name}", __name__)
+def __getattr__(name: str) -> _typing.Any:
+    """``ao.Triangle``, ``ao.reserving`` and the like, imported when first used."""
+    if name in _FAMILIES:
+        return _import_module(f".{name}", __name__)
+    for module, names in _NAMES.items():
+        if name in names.split():
+            return globals().setdefault(name, getattr(_import_module(f".{module}", __name__), name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, *_FAMILIES})

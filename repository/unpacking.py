@@ -27,6 +27,10 @@ from .values import decode
 
 def find_class(kind: str) -> type[Storable] | None:
     """What the library and installed packages declare, and nothing stored, decides what a load imports."""
+    if kind not in storable_classes():
+        package = importlib.import_module("actuarial_objects")
+        for noun in package.__all__:  # Each is imported when first asked for.
+            getattr(package, noun)
     for family in FAMILIES:
         if kind in storable_classes():
             break

@@ -5,16 +5,18 @@ from __future__ import annotations
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 
 from ..core.errors import DataError, listing
 from ..core.lookup import find_method
 from ..core.method import Method
 from ..model.losses import ColumnMapping, LossHistory
-from ..quality import JoinRecoveries, Repair, RepairPlan, RepairResult
-from ..study.settings import SettingsReader, read_toml
 from .options import option, pairs
 from .output import say
+
+if TYPE_CHECKING:
+    from ..quality import Repair, RepairPlan, RepairResult
+    from ..study.settings import SettingsReader
 
 Repairs = Annotated[
     list[str] | None,
@@ -46,6 +48,8 @@ def loss_options(column: list[str] | None, status: list[str] | None, mapping: Pa
 
 def repair_plan(given: list[str] | None) -> RepairPlan | None:
     """The repairs that --repair names, in order."""
+    from ..quality import RepairPlan
+
     steps = [step for text in given or () for step in (_from_file(text) if text.endswith(".toml") else [_repair(text)])]
     return RepairPlan(steps=tuple(steps)) if steps else None
 
@@ -61,6 +65,9 @@ def repaired(history: LossHistory, plan: RepairPlan) -> RepairResult:
 
 def _from_file(path: str) -> list[Repair]:
     """The ``[[repairs]]`` of a file, which may be a study file."""
+    from ..quality import Repair
+    from ..study.settings import SettingsReader, read_toml
+
     tables, reader = read_toml(path).get("repairs"), SettingsReader(Path(path).parent)
     if not tables or not isinstance(tables, list):
         raise DataError(f'{path} has no repairs; write each as [[repairs]] with method = "drop-duplicates".')
@@ -75,6 +82,9 @@ def _from_file(path: str) -> list[Repair]:
 
 def _repair(text: str) -> Any:
     """From ``NAME SETTING=VALUE ...``."""
+    from ..quality import Repair
+    from ..study.settings import SettingsReader
+
     depth, starts = 0, []
     for token in _TOKEN.finditer(text):
         depth += (token[0] in "[{") - (token[0] in "]}")
@@ -89,6 +99,8 @@ def _repair(text: str) -> Any:
 
 
 def _made(cls: type[Method], settings: dict[str, Any], reader: SettingsReader, place: str) -> Any:
+    from ..quality import JoinRecoveries
+
     if issubclass(cls, JoinRecoveries) and isinstance(settings.get("recoveries"), str):
         from ..sources.tables import read_columns
 

@@ -10,7 +10,6 @@ from .. import reserving
 from ..core.errors import DataError, listing
 from ..core.lookup import find_method
 from ..core.method import Method
-from ..study.settings import SettingsReader
 from .options import pairs, toml_value
 
 
@@ -28,6 +27,11 @@ def make_method(name: str, flags: Mapping[str, Any], others: list[str] | None) -
         raise DataError(f"{name} has no setting {unused[0].replace('_', '-')}; it has {listing(cls.model_fields, 20)}.")
     if "tail" in settings and not isinstance(settings["tail"], dict):
         settings["tail"] = _tail(str(settings["tail"]))
+    if not any(isinstance(value, dict | list) for value in settings.values()) and not others:
+        return cls(**settings)  # The reader of nested settings would import the whole study package.
+
+    from ..study.settings import SettingsReader
+
     method: Method = SettingsReader(Path()).record(cls, settings, f"--method {name}")
     return method
 

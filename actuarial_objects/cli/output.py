@@ -13,10 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .. import reports
 from ..core.warnings import record_in, warnings_in
 from ..intake.options import TableOptions
-from ..reports.files import csv_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,6 +90,8 @@ def _plain(value: Any) -> Any:
 def print_frame(frame: pd.DataFrame, form: Format, places: int | None = None) -> None:
     """``places`` fixes a table's decimals; by default they suit the size of each column's numbers."""
     if form is Format.csv:
+        from ..reports.files import csv_text
+
         sys.stdout.write(csv_text(frame))
     elif form is Format.json:
         rows = [{name: _plain(value) for name, value in row.items()} for row in frame.to_dict("records")]
@@ -179,6 +179,8 @@ def _print_range(result: Any, places: int | None) -> None:
 
 def write_reports(thing: Any, paths: Iterable[Path] | None, lineage: Sequence[Ancestor] = ()) -> None:
     for path in paths or ():
+        from .. import reports
+
         if path.suffix.lower() == ".csv":
             reports.write_csv(thing, path)
         else:

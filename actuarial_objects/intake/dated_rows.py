@@ -17,8 +17,9 @@ from ..core.record import is_frame
 from .columns import Coded, Columns, is_period
 from .currencies import check_currencies
 from .headings import with_basis
+from .groupers import GROUPERS
 from .origins import LONGEST_GAP, check_no_stray
-from .requests import GROUPERS, Request
+from .requests import Request
 from .total_rows import set_aside_extra_rows
 
 _FIRST_DAY, _LAST_DAY = np.array([f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"], "datetime64[D]").astype(int).tolist()

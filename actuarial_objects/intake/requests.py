@@ -1,8 +1,7 @@
-"""What to group dated rows by, and the door through which other engines do the grouping."""
+"""What to group dated rows by."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,8 +43,3 @@ class Request:
         if self.valued_at is None:
             return None
         return Axis("origin", (self.year_end,), 12, True).exact_boundary(self.valued_at, "valued_at")
-
-
-#: Each takes a source and a connection or None. It returns ``DatedRows`` if it knows the source, and otherwise None.
-#: ``sources`` fills this in, so that the model need know nothing of SQL or of any engine.
-GROUPERS: list[Callable[[Any, Any, Request], Any]] = []

@@ -87,7 +87,9 @@ def loss_ratios_for(stated: Any, triangle: Triangle, notes: Notes) -> Floats:
         if not isinstance(ratio, Vector):
             return ratio
         own = triangle._like(triangle.block[rows], segments=segments._subset(rows))
-        return values_by_origin(ratio.classify(unit="ratio", basis=basis or "accident"), own, "The loss ratio", False)[0]
+        return values_by_origin(ratio.classify(unit="ratio", basis=basis or "accident"), own, "The loss ratio", False)[
+            0
+        ]
 
     if isinstance(stated, Trended):
         return stated._by_origin(origins, segments, basis, notes)

@@ -142,7 +142,7 @@ def _note_ends(triangle: Triangle, exposure: Vector, nil: Mask, notes: Notes) ->
 
 
 def with_claim_free_origins(fit: Callable[_P, _R]) -> Callable[_P, _R]:
-    """For a ``fit`` that takes exposure: triangles made from claims gain the origins that have exposure and no claim."""
+    """For a ``fit`` that takes exposure: triangles made from claims gain the origins with exposure and no claim."""
 
     @functools.wraps(fit)
     def widened(*inputs: Any, **named: Any) -> _R:

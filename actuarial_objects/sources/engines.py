@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..core.errors import ActuarialError, DataError, listing, missing_extra
-from ..intake.requests import GROUPERS, Request
+from ..intake.requests import Request
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,8 @@ class Engine(Protocol):
         """A row for each combination of keys, with ``rows`` and each total: a sum, min, max or distinct."""
 
 
-def _group(source: Any, connection: Any, request: Request) -> DatedRows | None:
+def group(source: Any, connection: Any, request: Request) -> DatedRows | None:
+    """Lets ``Triangle.from_transactions`` and ``from_snapshots`` take engines' frames and SQL."""
     engine: Engine | None
     if connection is not None or ("sqlalchemy" in sys.modules and type(source).__module__.startswith("sqlalchemy")):
         from .sql import SqlEngine
@@ -62,11 +63,6 @@ def _group(source: Any, connection: Any, request: Request) -> DatedRows | None:
 
         engine = frame_engine(source)
     return None if engine is None else _grouped_rows(engine, _with_own_names(engine, request))
-
-
-def register() -> None:
-    """Let ``Triangle.from_transactions`` and ``from_snapshots`` take engines' frames and SQL."""
-    GROUPERS.append(_group)
 
 
 def _with_own_names(engine: Engine, request: Request) -> Request:

@@ -38,7 +38,9 @@ METHODS = [
     if inspect.isclass(cls) and issubclass(cls, ao.Method) and not inspect.isabstract(cls) and gives_reserves(cls)
     if command_name(cls) not in NOT_FROM_LOSSES
 ] + CHOICES
-each_method = pytest.mark.parametrize(("name", "settings"), METHODS, ids=[" ".join([n, *own])[:40] for n, own in METHODS])
+each_method = pytest.mark.parametrize(
+    ("name", "settings"), METHODS, ids=[" ".join([n, *own])[:40] for n, own in METHODS]
+)
 
 
 class Readings:
@@ -71,12 +73,17 @@ class Readings:
         }
         for form, make in makers.items():
             others = {name: make(value=name, unit="count" if "count" in name else "money") for name in AMOUNTS}
-            yield (form, "by hand"), self.whole["cells"]._replace(triangle=others.pop("paid"), others=others, exposure=exposure)
+            yield (
+                (form, "by hand"),
+                self.whole["cells"]._replace(triangle=others.pop("paid"), others=others, exposure=exposure),
+            )
 
 
 def read(source, keywords, **more):
     others = {name: {"value": name} for name in AMOUNTS[1:]}
-    return read_reserve_data(source, others=others, exposure={"file": source.parent / "premium.csv"}, **keywords, **more)
+    return read_reserve_data(
+        source, others=others, exposure={"file": source.parent / "premium.csv"}, **keywords, **more
+    )
 
 
 @pytest.fixture(scope="module", params=SEEDS)
