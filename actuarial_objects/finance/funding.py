@@ -17,6 +17,7 @@ from ..core.periods import Axis
 from ..core.table import Table
 from ..core.warnings import Concern
 from ..model.arithmetic import aligned
+from ..model.claim_free import exposure_by_origin
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -116,7 +117,7 @@ class Funding(Method):
         def setting(name: str) -> Floats:
             return Places(f"The funding's {name.replace('_', ' ')}", segments, notes=notes).numbers(getattr(self, name))
 
-        exposed, ultimate = given._for_origins_of(triangle, "The exposure"), reserves.ultimate.block
+        exposed, ultimate = exposure_by_origin(given, triangle), reserves.ultimate.block
         trend = trend_factors(self.trend, future.labels[0], past, segments, triangle.classification.basis, notes)
         used = self._used(triangle, exposed, ultimate)
         if self.loss_cost is None:

@@ -16,8 +16,8 @@ from ..core.periods import GRAINS, Axis, period_start
 from ..core.record import is_frame
 from .columns import Coded, Columns, is_period
 from .currencies import check_currencies
-from .headings import with_basis
 from .groupers import GROUPERS
+from .headings import with_basis
 from .origins import LONGEST_GAP, check_no_stray
 from .requests import Request
 from .total_rows import set_aside_extra_rows

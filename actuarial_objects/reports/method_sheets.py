@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, divide
 from ..core.notes import Notes
+from ..model.claim_free import exposure_by_origin
 from ..reserving import (
     CapeCod,
     ReserveResult,
@@ -144,7 +145,7 @@ def _live_ultimates(
         return latest, exhibit.derive("ultimate", form, [latest, to_ultimate], ultimate, amounts, total=True)
 
     given = getattr(result, "exposure", None) or result.inputs["exposure"]
-    exposed, ratio = given._for_origins_of(blocks.triangle)[segment], formula.loss_ratio.block[segment]
+    exposed, ratio = exposure_by_origin(given, blocks.triangle)[segment], formula.loss_ratio.block[segment]
     share = divide(1, values if earned is None else values * earned)
     developed = exhibit.derive("share developed", "1/{}", [to_ultimate], np.where(share > 0, share, np.nan), "share")
     exposure = exhibit.add("exposure", exposed, f"{amounts} input")

@@ -11,6 +11,7 @@ from ..core.arrays import Floats, divide
 from ..core.errors import ActuarialError
 from ..core.notes import Notes
 from ..model.arithmetic import aligned, common_segments
+from ..model.claim_free import exposure_by_origin
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -118,7 +119,7 @@ class Movement:
 
     def _exposure(self, study: Study) -> Floats:
         assert study.exposure is not None
-        return self.spread(study.paid._origin_vector(study.exposure._for_origins_of(study.paid, "The exposure")))
+        return self.spread(study.paid._origin_vector(exposure_by_origin(study.exposure, study.paid)))
 
     def _fitted_again(self, name: str) -> Floats:
         """The old method's ultimates from the new data."""
