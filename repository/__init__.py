@@ -1,9 +1,10 @@
 """The store: versions, lineage and search, on SQLite or PostgreSQL."""
 
 from .catalog import Event, Version
-from .comparison import Replay, differences
+from .comparison import differences
 from .errors import ConflictError, DamagedError, MissingClassError, NotFoundError, StoreError
 from .lineage import Ancestor, Dependent
+from .replaying import Replay
 from .search import Match
 from .store import Repository
 from .unavailable import Unavailable

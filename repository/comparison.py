@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from ..core.storable import Storable
 from ..model.matrix import Matrix
 from ..model.pattern import Pattern
 from ..model.vector import Vector
-from .catalog import Version
+from .stored_forms import state_of
 from .unavailable import Unavailable
 
 if TYPE_CHECKING:
@@ -29,31 +28,14 @@ _Row = tuple[str, str, str, Any, Any]
 ABSENT = "(absent)"
 
 
-@dataclass(frozen=True)
-class Replay:
-    """A stored result computed again from its stored method and inputs."""
+#: The fields of the library's objects, and the columns of its tables, that hold wording and no figure.
+_WORDING = frozenset({"notes", "flags", "message", "why"})
 
-    version: Version
-    stored: Any
-    #: What the method gives today.
-    result: Any
-    #: As ``differences`` gives them, with the stored values as ``before``.
-    differences: pd.DataFrame
 
-    @property
-    def matches(self) -> bool:
-        return self.differences.empty
-
-    def __bool__(self) -> bool:
-        return self.matches
-
-    def __repr__(self) -> str:
-        if self.matches:
-            return f"{self.version} replays to the stored result."
-        return (
-            f"{self.version}, saved by actuarial-objects {self.version.library_version}, replays with "
-            f"{len(self.differences):,} differences:\n{self.differences.to_string(index=False, max_rows=20)}"
-        )
+class _Rules(NamedTuple):
+    tolerance: float
+    #: Whether to pass over wording, and whatever ``after`` has that ``before`` never had.
+    figures_only: bool = False
 
 
 def differences(before: Any, after: Any, tolerance: float = 0.0) -> pd.DataFrame:
@@ -61,9 +43,18 @@ def differences(before: Any, after: Any, tolerance: float = 0.0) -> pd.DataFrame
 
     Cells are matched by label. Numbers within the relative ``tolerance`` count as equal.
     """
+    return _as_frame(before, after, _Rules(tolerance))
+
+
+def differences_in_figures(before: Any, after: Any, tolerance: float) -> pd.DataFrame:
+    """The same, for objects made by two releases, of which the later may say more and say it in other words."""
+    return _as_frame(before, after, _Rules(tolerance, figures_only=True))
+
+
+def _as_frame(before: Any, after: Any, rules: _Rules) -> pd.DataFrame:
     import pandas as pd
 
-    rows = list(_compare(before, after, "", tolerance))
+    rows = list(_compare(before, after, "", rules))
     return pd.DataFrame(rows, columns=["part", "segment", "cell", "before", "after"], dtype=object)
 
 
@@ -79,48 +70,58 @@ def _brief(value: Any) -> Any:
     return " ".join(repr(value).split())[:200] if _kind(value) else value
 
 
-def _compare(before: Any, after: Any, part: str, tolerance: float) -> Iterator[_Row]:
+def _kept(named: Any, rules: _Rules) -> list[Any]:
+    return [name for name in named if not (rules.figures_only and name in _WORDING)]
+
+
+def _states(before: Any, after: Any, rules: _Rules) -> tuple[dict[str, Any], dict[str, Any]]:
+    states = [{"kind": _kind(v), **(v.fields if isinstance(v, Unavailable) else v.to_state())} for v in (before, after)]
+    if rules.figures_only and isinstance(before, Storable):
+        states[0] = {name: states[0][name] for name in ("kind", *_kept(state_of(before), rules))}
+    return states[0], states[1]
+
+
+def _compare(before: Any, after: Any, part: str, rules: _Rules) -> Iterator[_Row]:
     if before is after:
         return
     if isinstance(before, Matrix) and isinstance(after, Matrix):
-        yield from _compare_matrices(before, after, part, tolerance)
+        yield from _compare_matrices(before, after, part, rules)
     elif isinstance(before, Pattern) and isinstance(after, Pattern):
         factors = (Vector(each.block, Axis.of_ages(each.ages), RATIO, each.segments) for each in (before, after))
-        yield from _compare_matrices(next(factors), next(factors), part, tolerance)
+        yield from _compare_matrices(next(factors), next(factors), part, rules)
         rest = (
-            {k: v for k, v in each.to_state().items() if k not in ("block", "ages", "segments")}
-            for each in (before, after)
+            {k: v for k, v in state.items() if k not in ("block", "ages", "segments")}
+            for state in _states(before, after, rules)
         )
-        yield from _compare(next(rest), next(rest), part, tolerance)
+        yield from _compare(next(rest), next(rest), part, rules)
     elif all(_kind(value) and not isinstance(value, Segments | Matrix) for value in (before, after)):
-        states = (
-            {"kind": _kind(v), **(v.fields if isinstance(v, Unavailable) else v.to_state())} for v in (before, after)
-        )
-        yield from _compare(next(states), next(states), part, tolerance)
+        yield from _compare(*_states(before, after, rules), part, rules)
     elif isinstance(before, Mapping) and isinstance(after, Mapping):
-        for key in {**before, **after}:
-            yield from _compare(before.get(key, ABSENT), after.get(key, ABSENT), f"{part}.{key}".lstrip("."), tolerance)
+        for key in before if rules.figures_only else {**before, **after}:
+            yield from _compare(before.get(key, ABSENT), after.get(key, ABSENT), f"{part}.{key}".lstrip("."), rules)
     elif isinstance(before, tuple | list) and isinstance(after, tuple | list):
-        yield from _compare_sequences(list(before), list(after), part, tolerance)
+        yield from _compare_sequences(list(before), list(after), part, rules)
     elif is_frame(before) and is_frame(after) and len(before) == len(after):
         columns = [
-            {"index": frame.index.to_numpy(), **{name: frame[name].to_numpy() for name in frame}}
+            {"index": frame.index.to_numpy(), **{name: frame[name].to_numpy() for name in _kept(frame, rules)}}
             for frame in (before, after)
         ]
-        yield from _compare(columns[0], columns[1], part, tolerance)
+        yield from _compare(columns[0], columns[1], part, rules)
     elif isinstance(before, np.ndarray) and isinstance(after, np.ndarray) and before.shape == after.shape:
-        for index in map(tuple, np.argwhere(_differ(before, after, tolerance)).tolist()):
+        for index in map(tuple, np.argwhere(_differ(before, after, rules.tolerance)).tolist()):
             yield part, "", str(list(index)), before.item(index), after.item(index)
-    elif isinstance(before, float) and isinstance(after, float) and math.isclose(before, after, rel_tol=tolerance):
+    elif (
+        isinstance(before, float) and isinstance(after, float) and math.isclose(before, after, rel_tol=rules.tolerance)
+    ):
         return
     elif not same(before, after):
         yield part, "", "", _brief(before), _brief(after)
 
 
-def _compare_sequences(before: list[Any], after: list[Any], part: str, tolerance: float) -> Iterator[_Row]:
+def _compare_sequences(before: list[Any], after: list[Any], part: str, rules: _Rules) -> Iterator[_Row]:
     if len(before) == len(after):
         for position, pair in enumerate(zip(before, after, strict=True)):
-            yield from _compare(pair[0], pair[1], f"{part}.{position}", tolerance)
+            yield from _compare(pair[0], pair[1], f"{part}.{position}", rules)
         return
     rows: list[_Row] = [
         (part, "", "", _brief(item), ABSENT) for item in before if not any(same(item, other) for other in after)
@@ -139,7 +140,7 @@ def _differ(before: Any, after: Any, tolerance: float) -> Mask:
     return np.asarray(unequal, dtype=bool)
 
 
-def _compare_matrices(before: Matrix, after: Matrix, part: str, tolerance: float) -> Iterator[_Row]:
+def _compare_matrices(before: Matrix, after: Matrix, part: str, rules: _Rules) -> Iterator[_Row]:
     described = [
         {
             "kind": matrix.stored_as,
@@ -149,7 +150,7 @@ def _compare_matrices(before: Matrix, after: Matrix, part: str, tolerance: float
         }
         for matrix in (before, after)
     ]
-    yield from _compare(described[0], described[1], part, tolerance)
+    yield from _compare(described[0], described[1], part, rules)
     segments, row = _union(*([_segment_name(m.segments, p) for p in range(len(m.segments))] for m in (before, after)))
     cells, column = _union(_cell_names(before), _cell_names(after))
     values = np.full((2, len(segments), len(cells)), np.nan)
@@ -157,7 +158,7 @@ def _compare_matrices(before: Matrix, after: Matrix, part: str, tolerance: float
     for side, matrix in enumerate((before, after)):
         values[side][np.ix_(row[side], column[side])] = matrix.block
         present[side][np.ix_(row[side], column[side])] = True
-    for i, j in np.argwhere(_differ(values[0], values[1], tolerance) | (present[0] != present[1])).tolist():
+    for i, j in np.argwhere(_differ(values[0], values[1], rules.tolerance) | (present[0] != present[1])).tolist():
         pair = [values.item(side, i, j) if present[side, i, j] else ABSENT for side in (0, 1)]
         yield part, segments[i], cells[j], pair[0], pair[1]
 

@@ -15,6 +15,7 @@ from ..core.storable import Storable, Trail, trail_of
 from ..model.matrix import Matrix
 from .errors import StoreError
 from .nodes import FORMAT, Node, Part, dumps, member_lines, sha256
+from .stored_forms import kinds_of, state_of
 from .unavailable import Unavailable
 from .values import UnsupportedError, encode
 
@@ -74,8 +75,8 @@ class Package:
     def pack(self, thing: Storable) -> Node:
         if id(thing) in self._seen:
             return self._seen[id(thing)][1]
-        kinds = [cls.stored_as for cls in type(thing).__mro__ if issubclass(cls, Storable) and cls is not Storable]
-        sink, state = _Sink(self, list(dict.fromkeys(kinds))), thing.to_state()
+        kinds = list(kinds_of(type(thing)))
+        sink, state = _Sink(self, kinds), state_of(thing)
         header: dict[str, Any] = {"format": FORMAT, "kinds": sink.kinds}
         cells, lines = memoryview(b""), []
         if isinstance(thing, Segments):
@@ -133,8 +134,6 @@ def field_adapter(cls: type[Record], name: str) -> TypeAdapter[Any]:
 
 
 def _encode_field(thing: Storable, name: str, value: Any, sink: _Sink) -> Any:
-    if isinstance(value, Unavailable):
-        raise StoreError(f"{name} cannot be saved again, because {value.why}. export() copies it as it is.")
     try:
         return encode(value, name, sink)
     except UnsupportedError as error:

@@ -10,13 +10,14 @@ from sqlalchemy import ColumnElement, Connection, Select, and_, exists, func, or
 
 from ..core.errors import DataError, listing
 from ..core.segments import Segments, wanted_members
-from ..core.storable import Storable
+from ..core.storable import Storable, storable_classes
 from ..model.hierarchy import Hierarchy
 from . import catalog, contents, schema
 from .catalog import Reference, Version
 from .database import batches
 from .errors import StoreError
 from .nodes import index_key
+from .stored_forms import kinds_of
 
 _CURRENT = (schema.versions.c.version == schema.objects.c.versions, ~schema.objects.c.retired)
 
@@ -32,8 +33,14 @@ class Match(Version):
 def _of_kind(kind: str | type[Storable]) -> ColumnElement[bool]:
     if not (isinstance(kind, str) or (isinstance(kind, type) and issubclass(kind, Storable))):
         raise StoreError(f"kind is a storable class, such as Triangle or Result, or its name; not {kind!r}.")
-    name = index_key(kind if isinstance(kind, str) else kind.stored_as)
-    return exists().where(schema.classes.c.content_id == schema.contents.c.id, schema.classes.c.kind == name)
+    name = kind if isinstance(kind, str) else kind.stored_as
+    # A class keeps the bases that it was released with, so one that it has gained since is not in the index.
+    base = storable_classes().get(name)
+    gained = [
+        each for each, cls in storable_classes().items() if base and issubclass(cls, base) and name not in kinds_of(cls)
+    ]
+    names = list(map(index_key, [name, *gained]))
+    return exists().where(schema.classes.c.content_id == schema.contents.c.id, schema.classes.c.kind.in_(names))
 
 
 def hierarchies(connection: Connection, generations: Iterable[str], chosen: Reference | None) -> dict[str, Version]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import getpass
-import inspect
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,18 +10,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Connection, Engine
 
-from ..core.method import Result
 from ..core.segments import as_names
 from ..core.storable import Storable
 from . import catalog, contents, lineage, loading, publishing, rollup, schema, search, transfer, upgrading
 from .backup import copy_sqlite, new_file
 from .catalog import Action, Event, Moment, Reference, Version
-from .comparison import Replay, differences
+from .comparison import differences
 from .database import Database
-from .errors import MissingClassError, StoreError
+from .errors import StoreError
 from .lineage import Ancestor, Dependent
 from .locations import Location, Target
 from .packing import Package
+from .replaying import Replay, replay
 from .search import Match
 from .unpacking import Loader
 from .verification import Verifier
@@ -280,21 +279,7 @@ class Repository:
             found, loader = catalog.resolve(connection, name, version), Loader(connection)
             with loading.naming(found):
                 stored = loader.part(found.digest)
-        if loader.missing:
-            raise MissingClassError(
-                f"{found} cannot be replayed, because {' and '.join(dict.fromkeys(loader.missing))}. "
-                "Import the module that defines it, and replay again. Its numbers can be loaded without it."
-            )
-        if not isinstance(stored, Result):
-            raise StoreError(f"{found} is a {found.kind}; only a result can be replayed.")
-        try:
-            inspect.signature(stored.method.fit).bind(**stored.inputs)
-        except TypeError as error:
-            raise StoreError(
-                f"{found} cannot be replayed: its inputs are not the arguments of fit ({error})."
-            ) from None
-        result = stored.method.fit(**stored.inputs)
-        return Replay(found, stored, result, differences(stored, result, tolerance))
+        return replay(found, stored, loader.missing, tolerance)
 
     def diff(self, name: Reference, before: int | None = None, after: int | None = None) -> pd.DataFrame:
         """The cells and settings that differ between two versions: by default the newest and the one before it."""

@@ -19,6 +19,7 @@ from ..core.record import FrozenDict, is_frame
 from ..core.storable import Storable
 from ..core.warnings import Concern, WarningNote, warning
 from .errors import StoreError
+from .unavailable import Unavailable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,6 +72,8 @@ def encode(value: Any, role: str, sink: Sink) -> Any:
         return [item if type(item) in (int, str) else encode(item, f"{role}.{n}", sink) for n, item in enumerate(value)]
     if isinstance(value, Storable):
         return tagged("object", sink.part(value, role))
+    if isinstance(value, Unavailable):
+        raise StoreError(f"{role} cannot be saved again, because {value.why}. export() copies it as it is.")
     if isinstance(value, Mapping):
         items = {key: encode(item, f"{role}.{key}".lstrip("."), sink) for key, item in value.items()}
         if all(type(key) is str and not key.startswith(TAG) for key in items):

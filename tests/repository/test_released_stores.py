@@ -1,7 +1,8 @@
 """Stores written by releases, which every later release must open whole.
 
-``python -m tests.repository.test_released_stores`` writes this release's, from the specimens. Never rewrite one that
-has been released. Beside each is a record of every number and text in it, made from the objects before they were saved.
+``python -m tests.repository.test_released_stores`` writes this release's, from the specimens, and pins its new
+classes. Never rewrite one that has been released. Beside each is a record of every number and text in it, made from
+the objects before they were saved.
 """
 
 import hashlib
@@ -16,7 +17,12 @@ import pandas as pd
 import pytest
 
 import actuarial_objects as ao
+from actuarial_objects.core.storable import storable_classes
 from actuarial_objects.repository import Repository, Unavailable
+from actuarial_objects.repository.packing import Package
+from actuarial_objects.repository.stored_forms import RELEASED, fields_of, is_ours, kinds_of, released
+from actuarial_objects.repository.unpacking import find_class
+from actuarial_objects.reserving import Development
 from tests.repository.test_round_trips import every_specimen
 
 FOLDER = Path(__file__).with_name("released")
@@ -82,6 +88,52 @@ def test_a_released_store_opens_whole(packed, tmp_path):
         assert repo.save("renamed", repo.load(first)).version == 3
 
 
+@pytest.fixture(scope="module")
+def first_release(tmp_path_factory):
+    path = tmp_path_factory.mktemp("released") / "store.db"
+    path.write_bytes(lzma.decompress((FOLDER / "0.1.0.db.xz").read_bytes()))
+    with Repository(path, create=False) as repo:
+        yield repo
+
+
+def ours(repo, **search):
+    """The versions in a store that hold none of the tests' own classes, some of which have since moved."""
+    versions = repo.find(**search)
+    return [each for each in versions if not any("tests." in step.kind + step.settings for step in repo.lineage(each))]
+
+
+def test_what_a_class_gained_since_its_release_changes_no_digest(first_release):
+    compared = 0
+    for version in ours(first_release):
+        package = Package(first_release.load(version))
+        if not any('"$":"frame"' in node.document for node in package.nodes.values()):
+            assert package.root.digest == version.digest, version.kind
+            compared += 1
+    assert compared > 50
+
+
+def test_a_gained_setting_is_stored_once_it_is_used(repo):
+    plain, rounded = (repo.save("development", method) for method in (Development(), Development(decimals=3)))
+    assert plain.digest != rounded.digest
+    assert (repo.load(plain).decimals, repo.load(rounded).decimals) == (None, 3)
+
+
+def test_a_released_result_replays_to_its_figures_unless_its_method_was_corrected(first_release):
+    replays = [first_release.replay(version) for version in ours(first_release, kind=ao.Result)]
+    differing = [replay for replay in replays if not replay.matches]
+    assert [replay for replay in differing if not replay.corrections] == []
+    assert len(replays) - len(differing) > 70
+    (one_way,) = (replay for replay in differing if replay.stored.method.stored_as == "OneWay")
+    assert 'Corrected since: OneWay with response="loss_ratio" and current=' in repr(one_way)
+
+
+def test_no_released_class_has_lost_its_name_or_a_field(first_release):
+    for kind, form in released().items():
+        if not kind.startswith("_"):
+            assert set(form.fields) <= set(getattr(find_class(kind), "model_fields", ())), kind
+            assert find_class(kind) is not None, kind
+
+
 def test_this_release_has_its_store():
     assert (FOLDER / f"{ao.__version__}.db.xz").exists()
 
@@ -101,9 +153,20 @@ def write(path):
     return records
 
 
+def pin_new_classes():
+    lines = [
+        f"{kind} | {' '.join(kinds_of(cls)[1:])} | {' '.join(fields_of(cls)[0] if issubclass(cls, ao.Record) else ())}"
+        for kind, cls in sorted(storable_classes().items())
+        if is_ours(cls) and kind not in released() and not kind.startswith("_")
+    ]
+    with RELEASED.open("a", encoding="utf-8") as file:
+        file.writelines(f"{line.rstrip()}\n" for line in lines)
+
+
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         made = write(Path(scratch, "store.db"))
         (FOLDER / f"{ao.__version__}.db.xz").write_bytes(lzma.compress(Path(scratch, "store.db").read_bytes()))
     (FOLDER / f"{ao.__version__}.json.xz").write_bytes(lzma.compress(json.dumps(made).encode()))
+    pin_new_classes()

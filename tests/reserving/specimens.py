@@ -5,7 +5,7 @@ import datetime as dt
 import actuarial_objects as ao
 from actuarial_objects import reserving as r
 from actuarial_objects.reserving.squares import Square
-from tests.support import rows
+from tests.support import rows, segmented
 
 
 class PlainCompletion(ao.Method):
@@ -49,7 +49,23 @@ def specimens():
         by_origin=[r.OriginWeights(origins=[2023], weights={"incurred": 2, "expected": 1}, reason="green")],
         overrides=[r.UltimateOverride(origin=2020, ultimate=200, reason="one open claim")],
     )
+    book = segmented({"auto": paid, "wc": paid * 2})
+    by_segment = r.ChainLadder(
+        development={"auto": industry, "wc": r.Development(last=2)},
+        tail={"auto": r.ConstantTail(factor=1.01), "wc": r.CurveTail()},
+    )
+    shared = r.UltimateSelection(
+        patterns={"paid": r.SelectedPattern(tail=r.ConstantTail(factor=1.02))},
+        methods={
+            "BF": r.Indication(
+                method=r.BornhuetterFerguson(loss_ratio=r.Trended(value=0.6, origin=2022, trend=0.04)), pattern="paid"
+            ),
+            "outside": r.GivenUltimates(ultimates={2022: 250, 2023: 260}, reason="the claims department's"),
+        },
+    )
     return [
+        by_segment.fit(book),
+        shared.fit(paid, incurred, premium),
         selection.fit(paid, incurred, premium, closed, reported),
         r.CurveTail().fit(industry),
         r.SettlementRate().fit(paid, closed, reported),

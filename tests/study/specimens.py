@@ -1,6 +1,6 @@
 import actuarial_objects as ao
 from actuarial_objects.finance import Allocation, Funding
-from actuarial_objects.reserving import BornhuetterFerguson, ChainLadder, UltimateSelection
+from actuarial_objects.reserving import BornhuetterFerguson, ChainLadder, UltimateSelection, UnallocatedExpense
 from actuarial_objects.study import Close, Edit, ExposureBase, Statement, Study
 from tests.support import rows, table
 
@@ -13,7 +13,10 @@ def specimens():
     study = Study(selection=selection, paid=rows([[100, 200], [110]]), exposure=premium)
     losses = ao.Vector.from_frame(table(MEMBERS, "member origin value"), origin="origin", value="value", by="member")
     statement = Statement(
-        unallocated=0.1, discount=0.03, funding=Funding(trend=0.04), allocation=Allocation(by="member", half_volume=9)
+        unallocated=UnallocatedExpense(ratio=0.1, pure_ibnr_share=0.5),
+        discount=0.03,
+        funding=Funding(trend=0.04),
+        allocation=Allocation(by="member", half_volume=9),
     )
     edits = [
         Edit(what="tail", method="BF", value=1.1),
