@@ -115,6 +115,8 @@ def check_triangle(name: str, given: Triangle) -> Iterator[CellFindings]:
     fell, rose = cents(now - before) < 0, cents(now - before) > 0
     halved = (fell & (now < 0.75 * before)).sum(axis=1)
     increments = ((halved >= 3) & (halved > rose.sum(axis=1)) & (halved > (before > 0).sum(axis=1) / 2))[:, None]
+    # It is a whole table that is misread. A small segment among others may simply have had its claims fall away.
+    increments &= increments.sum() * 2 >= ((fell | rose).sum(axis=1) >= 3).sum()
     text = f"{name} falls steeply at most ages; if these are increments, pass cumulative=False when reading."
     yield sheet.flag_once("not_cumulative", "error", fell & increments, text)
     is_count = triangle.classification.unit == "count" or name.endswith("count")

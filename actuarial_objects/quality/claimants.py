@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ..core.arrays import Ints, Mask
 from ..core.segments import member_text
-from ..intake.arrow import arrow_text, fingerprints, pandas_text, text_bytes
+from ..intake.arrow import arrow_text, fingerprints, pandas_text
 from ..intake.columns import simplified
 from ..intake.loss_runs.fields import cents
 from .identity import first_alike, matches, plain_names
@@ -60,25 +60,45 @@ def repeated_claimant(run: Inspection, shield: RuleSettings) -> None:
     names, same_day_is_found = _claimants(run, shield)
     if names is None:
         return
-    dates, position = run["accident_date"].astype("M8[D]"), np.arange(len(run.run))
+    dates = run["accident_date"]
     among = pd.notna(names) & ~np.isnat(dates) & ~run.run._repeated
+    rows, person = _sharing_a_name(names, among)
+    crowded = np.bincount(person)[person] > MOST_CLAIMS
+    if crowded.sum() > among.sum() / 2:
+        return
+    among[rows[crowded]] = False
+    order = np.lexsort((dates[rows], person))
+    rows, person = (each[order[~crowded[order]]] for each in (rows, person))
+    other = np.arange(len(among))
+    for step in range(min(MOST_CLAIMS, len(rows)) - 1, 0, -1):
+        if (same := person[:-step] == person[step:]).any():
+            earlier, later = rows[:-step][same], rows[step:][same]
+            gap = (dates[later] - dates[earlier]) // np.timedelta64(1, "D")
+            near = (gap <= shield.claimant_days) | _exchanged(dates[earlier], dates[later])
+            near &= gap >= same_day_is_found
+            other[later[near]] = earlier[near]
+    _flag_pairs(run, other, "Claim {other} has the same claimant, with the accident_date {date}.")
+    if _are_words(names):
+        message = "Claim {other} has the same accident date and a like name."
+        _flag_pairs(run, _spelled_alike(names, dates, among), message)
+
+
+def _sharing_a_name(names: Any, among: Mask) -> tuple[Ints, Ints]:
+    """The rows whose name another may have, and a number for each one's name. Most rows drop out by a quick hash."""
     prints = fingerprints(arrow_text(names)).view(np.int64)
     ordered = np.sort(prints[among])
-    person = first_alike([names], among & pd.Series(prints).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy())
-    size = np.bincount(person)[person]
-    if (size > MOST_CLAIMS).sum() > among.sum() / 2:
-        return
-    among &= size <= MOST_CLAIMS
-    other, rows = position.copy(), np.flatnonzero(among & (size > 1))
-    rows = rows[np.lexsort((dates[rows], person[rows]))]
-    for step in range(min(MOST_CLAIMS, len(rows)) - 1, 0, -1):
-        same = person[rows[:-step]] == person[rows[step:]]
-        earlier, later = rows[:-step][same], rows[step:][same]
-        gap = (dates[later] - dates[earlier]).view(np.int64)
-        near = ((gap <= shield.claimant_days) | _exchanged(dates[earlier], dates[later])) & (gap >= same_day_is_found)
-        other[later[near]] = earlier[near]
-    _flag_pairs(run, other, "Claim {other} has the same claimant, with the accident_date {date}.")
-    _flag_pairs(run, _spelled_alike(names, dates, among), "Claim {other} has the same accident date and a like name.")
+    if not len(shared := ordered[1:][ordered[1:] == ordered[:-1]]):
+        return np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp)
+    marked = np.zeros(2**16, dtype=bool)
+    marked[shared >> 48] = True
+    rows = np.flatnonzero(among & marked[prints >> 48])
+    return rows, pd.factorize(names[rows])[0]
+
+
+def _are_words(names: Any) -> bool:
+    """Whether these are people's names, and not their numbers."""
+    sample = "".join(arrow_text(names[:200]).drop_null().to_pylist())
+    return sum(map(sample.count, "0123456789")) <= len(sample) / 4
 
 
 def _flag_pairs(run: Inspection, other: Ints, message: str) -> None:
@@ -99,9 +119,6 @@ def _exchanged(first: Any, second: Any) -> Mask:
 def _spelled_alike(names: Any, dates: Any, among: Mask) -> Ints:
     """For each row, an earlier one of its date whose name differs by a slip. Numbers that differ are two people."""
     texts, other = arrow_text(names), np.arange(len(among))
-    sample = text_bytes(arrow_text(names[:2000]))
-    if sum(map(sample.count, b"0123456789")) > len(sample) / 4:
-        return other
     among = among & ~np.asarray(pc.fill_null(pc.match_substring_regex(texts, r"\d"), True))
     for head, tail in ((1, 4), (4, 1)):  # a slip leaves one end of the name whole
         ends = pc.utf8_slice_codeunits(texts, 0, head), pc.utf8_slice_codeunits(texts, -tail)
@@ -136,7 +153,8 @@ def _names_fees(run: Inspection, name: str) -> Mask:
         found = matches(run[name], _FEE_NUMBER, "lae", "bulk", "admin", "exp", "fee")
         # Where many numbers have such a part, it is the sender's way of numbering.
         return np.asarray(found & (found.sum() <= max(3, len(found) / 20)))
-    if name != "claimant_id" and len(pd.unique(run[name][:2000])) <= 500:
+    if name != "claimant_id" and len(pd.unique(run[name][:600])) <= 500:
         members, codes = run.run._members(name)
-        return matches([str(member) for member in members], _FEE_FILE, *_FEE_WORDS)[codes]
+        found = matches([str(member) for member in members], _FEE_FILE, *_FEE_WORDS)
+        return found[codes] if found.any() else np.zeros(len(codes), dtype=bool)
     return matches(run[name], _FEE_CLAIMANT if name == "claimant_id" else _FEE_FILE, *_FEE_WORDS)

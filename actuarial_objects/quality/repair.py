@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import TYPE_CHECKING, Annotated
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator
 
@@ -52,18 +53,17 @@ class Repair(Method):
     #: Why, for the log.
     reason: str = ""
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if {"_mend", "fit"} & vars(cls).keys() and getattr(cls.mend, "__isabstractmethod__", False):
+            cls.mend = _mend_one_run  # type: ignore[method-assign]
+
+    @abstractmethod
     def mend(self, claims: pd.DataFrame, valued_at: dt.date) -> pd.DataFrame:
         """One run's claims as they should be. The frame is a copy, with the columns of ``LossRun.to_frame``.
 
         Rows are known by their index: leave one out to remove it, and give a new one a new label.
         """
-        from .repair_log import Draft
-
-        if type(self)._mend is Repair._mend:
-            raise DataError(f"{type(self).__name__} must say what it does, in a method mend(self, claims, valued_at).")
-        draft = Draft(LossRun.from_frame(claims, valued_at=valued_at), type(self).__name__, self.reason)
-        self._mend([draft])
-        return draft.current().to_frame().set_axis(draft.source_rows)
 
     def _mend(self, drafts: list[Draft]) -> None:
         """Change the working copies of the runs, oldest first."""
@@ -91,6 +91,18 @@ class Repair(Method):
         notes = notes_by_date({draft.valued_at: draft.notes for draft in drafts})
         said = notes if len(log) else (*notes, "There was nothing to repair.")
         return RepairResult(method=self, inputs={"losses": losses}, losses=mended, log=Table(log), notes=said)
+
+
+def _mend_one_run(self: Repair, claims: pd.DataFrame, valued_at: dt.date) -> pd.DataFrame:
+    """One run's claims as this repair leaves them."""
+    from .repair_log import Draft
+
+    draft = Draft(LossRun.from_frame(claims, valued_at=valued_at), type(self).__name__, self.reason)
+    if type(self)._mend is Repair._mend:
+        draft.adopt_run(runs_of(self.fit(draft.original).losses, "mend")[0])
+    else:
+        self._mend([draft])
+    return draft.current().to_frame().set_axis(draft.source_rows)
 
 
 class RepairPlan(Repair):

@@ -62,6 +62,9 @@ def test_increments_read_as_totals_are_one_finding():
         ("not_cumulative",)
     ]
     assert found(planted({}).incremental()) == []
+    withering = rows([[x for x in row if x == x] for row in planted({}).incremental().to_matrix()], 2019)
+    book = segmented({"A": planted({}), "B": planted({}), "C": withering}, measure="incurred")
+    assert "not_cumulative" not in {rule for rule, *_ in found(book)}
 
 
 def test_incurred_may_fall_but_not_below_paid():

@@ -77,5 +77,5 @@ def test_mistakes(change, message):
 
     with pytest.raises(ao.DataError, match=message):
         Wrong().fit(small([A]))
-    with pytest.raises(ao.DataError, match="must say what it does"):
-        Repair().fit(small([A]))
+    with pytest.raises(TypeError, match="mend"):
+        Repair()

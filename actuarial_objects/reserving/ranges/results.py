@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -65,15 +66,22 @@ def untested_record(whose: str) -> str:
     )
 
 
+def _lognormal(self: RangeResult, by_origin: bool = False) -> Spread:
+    """The range of a user's own result, which gives only its standard errors."""
+    return by_moments(self, "lognormal", by_origin)
+
+
 class RangeResult(ReserveResult):
     """A reserve with a distribution. Quantiles do not add: a total's is not the sum of its origins'."""
 
-    def _spread(self, by_origin: bool = False) -> Spread:
-        """The distribution of each segment's total reserve, or of each segment's and origin's.
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if getattr(cls._spread, "__isabstractmethod__", False):
+            cls._spread = _lognormal  # type: ignore[method-assign]
 
-        Unless a method knows better, it is the lognormal with the result's reserve and standard error.
-        """
-        return by_moments(self, "lognormal", by_origin)
+    @abstractmethod
+    def _spread(self, by_origin: bool = False) -> Spread:
+        """The distribution of each segment's total reserve, or of each segment's and origin's."""
 
     @derived
     def track_record(self) -> str | None:
