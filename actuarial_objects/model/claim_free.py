@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,18 @@ def before_first_claim(triangle: Triangle) -> Mask:
         return np.zeros((len(triangle.segments), len(triangle.layout.origins)), dtype=bool)
     free = np.logical_and.accumulate(claim_free(triangle), axis=1)
     return np.asarray(free & ~free[:, -1:])
+
+
+def outside_business(triangles: Sequence[Triangle], exposure: Floats | None) -> Mask:
+    """(segments, origins): the origins before a segment's first claim or exposure, and after its last.
+
+    Whether they are there at all depends on the form of the data and on the other segments, so no estimate may.
+    """
+    idle = np.all([claim_free(each) for each in triangles], axis=0)
+    if exposure is not None:
+        idle &= ~(np.abs(exposure) > 0)
+    before, after = np.logical_and.accumulate(idle, axis=1), np.logical_and.accumulate(idle[:, ::-1], axis=1)[:, ::-1]
+    return np.asarray(before ^ after)  # A segment with nothing at all keeps its origins.
 
 
 def exposure_by_origin(exposure: Vector, triangle: Triangle) -> Floats:

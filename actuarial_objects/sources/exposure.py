@@ -12,6 +12,7 @@ from ..core.classification import Classification
 from ..core.errors import DataError, listing
 from ..core.periods import Axis, period_start
 from ..core.record import is_frame
+from ..core.segments import wanted_members
 from ..core.warnings import Concern, warning
 from ..intake.columns import Columns, simplified
 from ..intake.roles import origin_column, value_column
@@ -59,7 +60,16 @@ def read_exposure(how: Mapping[str, Any], sources: list[Any], request: DataReque
         **{"basis": triangle.classification.basis, **{k: how[k] for k in MEANING if k in how}}
     )
     vector = Vector(*vector_fields(columns, {"origin": origin}, value, by, None, grain, year_end, meaning, add))
-    return _with_warning_of_other_segments(_widened(vector, triangle.layout.origins) if finer else vector, triangle)
+    vector = _widened(vector, triangle.layout.origins) if finer else vector
+    for name, members in request.where.items():
+        if simplified(name) in _origin_names(request, origin):  # The others were left out, not claim-free.
+            chosen = np.isin(vector.axis.array, [vector.axis.key(label) for label in wanted_members(members)])
+            vector = vector._like(np.where(chosen, vector.block, 0))
+    return _with_warning_of_other_segments(vector, triangle)
+
+
+def _origin_names(request: DataRequest, origin: Any) -> set[str]:
+    return {simplified(origin), simplified(request.get("origin", origin))}
 
 
 def _table(
@@ -83,9 +93,9 @@ def _table(
 
 
 def _filter(columns: Columns, request: DataRequest, origin: Any) -> dict[str, Any]:
-    """The part of the request's filter that the table has columns for. The triangle's origins do the rest."""
+    """The part of the request's filter that the table has columns for, but for a choice of origins."""
     headings = set(map(simplified, columns.frame.columns))
-    origins = {simplified(origin), simplified(request.get("origin", origin))}
+    origins = _origin_names(request, origin)
     wanted = {name: members for name, members in request.where.items() if simplified(name) not in origins}
     if others := [name for name in wanted if simplified(name) not in headings]:
         text = f"The file has no column {listing(others)}, so it is not narrowed by that, and all of it is used."

@@ -94,6 +94,13 @@ def test_a_limit_follows_a_claims_running_total_down_again_and_in_parquet(table)
         assert_allclose(found["ultimate"], [80, 50 * 0.8])
 
 
+def test_a_year_that_a_filter_leaves_out_is_not_reserved_as_claim_free(table):
+    rows = [f"{row},{row.split(',')[2][:4]}\n" for row in PAID.splitlines()[1:]]
+    files = {"t.csv": "claim,line,loss,on,amount,year\n" + "".join(rows), "p.csv": PREMIUM}
+    found = table(f"t.csv {PAYMENTS} --where year=2021 --where year=2022 {BF} --exposure p.csv", files)
+    assert_allclose(found["reserve"].sum(), sum(WIDE_BF[:2]))
+
+
 def test_where_does_not_move_the_valuation_date(table):
     paid = (
         "line,origin,valuation,paid\na,2023,2023,10\nb,2020,2020,100\nb,2020,2021,50\nb,2020,2022,30\n"

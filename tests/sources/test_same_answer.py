@@ -16,7 +16,7 @@ from actuarial_objects.sources.reserve_data import read_reserve_data
 
 from .random_books import AMOUNTS, Book
 
-SEEDS = (1, 2)
+SEEDS = range(4)
 #: What a method needs before it can be fitted.
 NEEDED = {
     "loss_ratio": ["loss_ratio=0.8"],
@@ -25,6 +25,7 @@ NEEDED = {
     "methods": ["methods.cl.method=chain-ladder", "methods.cc.method=cape-cod"],
 }
 CHOICES = [
+    ("bootstrap", ["seed=1", "simulations=20", "centre=cape-cod", "horizon=one-year"]),
     ("chain-ladder", ["tail=exponential"]),
     ("chain-ladder", ["tail=bondy", "average=simple", "last=2"]),
     ("mack", ["tail=inverse-power", "last_sigma=log-linear"]),

@@ -10,6 +10,7 @@ from ...core.arrays import Floats, Mask, divide
 from ...core.errors import DataError
 from ...core.method import Method, require
 from ...core.notes import Notes
+from ...model.claim_free import outside_business
 from ...model.pairs import Pairs
 from ...model.pattern import Interpolation, Pattern
 from ...model.triangle import Triangle
@@ -63,8 +64,14 @@ class Blend:
         peers: Peers,
         covers: Covers = "whole",
         interpolation: Interpolation = "linear",
+        own_origins: bool = False,
     ) -> None:
+        """With ``own_origins``, the zeros from before a segment's business began and after it ended are left out."""
         require(method, "input", triangle, Triangle)
+        #: The origins that were left out for that reason, whose amounts and reserves are nil.
+        self.nil: Mask = np.zeros((len(triangle.segments), len(triangle.origins)), dtype=bool)
+        if own_origins:
+            triangle, incurred = self._without_idle_origins(method, triangle, incurred, exposure)
         pairs = Pairs(triangle)
         self.triangle, self.notes = pairs.triangle, Notes(triangle.segments, triangle.notes)
         self.peers = peers = peers_for(peers, triangle.segments, self.notes)
@@ -117,6 +124,20 @@ class Blend:
         self._keep_errors(fits)
         self.messy = self._messy()
         self.rounding = _unit(self.triangle.block) / 2
+
+    def _without_idle_origins(
+        self, method: Method, triangle: Triangle, incurred: Triangle | None, exposure: Vector | None
+    ) -> tuple[Triangle, Triangle | None]:
+        both = [triangle] if incurred is None else [triangle, companion(method, triangle, incurred, "incurred")]
+        held = None if exposure is None else exposure_for(method, triangle, exposure, Notes(triangle.segments)).block
+        self.nil = outside_business(both, held) & ~np.isnan(triangle._last_known()[0])
+        if not self.nil.any():
+            return triangle, incurred
+        paid, *rest = (each._like(np.where(self.nil[:, each.layout.cell_origin], np.nan, each.block)) for each in both)
+        return paid, next(iter(rest), None)
+
+    def by_origin(self, values: Floats, measure: str | None = None) -> Vector:
+        return self.triangle._origin_vector(np.where(self.nil, 0, values), measure)
 
     def describe(self, segment: int, origin: int) -> str:
         return f"origin {self.triangle.origins[origin]}"

@@ -136,7 +136,9 @@ class CalibratedReserve(CalibratedMethod):
             raise DataError("incurred_tail needs the incurred losses; pass incurred= to fit.")
         require(self, "input", triangle, Triangle)
         exposure = one_exposure(exposure, triangle)
-        blend = Blend(self, triangle, incurred, exposure, self.benchmark, self.covers, self.interpolation)
+        blend = Blend(
+            self, triangle, incurred, exposure, self.benchmark, self.covers, self.interpolation, self.to == "ultimate"
+        )
         law = self._law(blend)
         estimate = blend.to_ultimate(self.tail, self.incurred_tail) if self.to == "ultimate" else blend.tested
         if earned := self.covers == "earned":
@@ -148,7 +150,7 @@ class CalibratedReserve(CalibratedMethod):
         median = np.where(blend.known, origins.median, np.nan)
         self._note(blend, estimate, total)
 
-        vector = blend.triangle._origin_vector
+        vector = blend.by_origin
         given = {"triangle": triangle, "incurred": incurred, "exposure": exposure}
         return CalibratedReserveResult(
             inputs={name: value for name, value in given.items() if value is not None},
@@ -168,11 +170,13 @@ class CalibratedReserve(CalibratedMethod):
         note_what_is_missing(blend)
         notes.warn(
             "An origin with no known value has an unknown ultimate, and is left out of the totals",
-            ~blend.known & (np.cumsum(blend.known, axis=1) > 0),
+            ~blend.known & ~blend.nil & (np.cumsum(blend.known, axis=1) > 0),
             blend.describe,
             Concern.DATA,
         )
-        notes.flag("The ultimate is unknown before the first origin with a known value", ~blend.known[:, 0])
+        notes.flag(
+            "The ultimate is unknown before the first origin with a known value", ~(blend.known | blend.nil)[:, 0]
+        )
         if self.covers == "whole":
             notes.flag(
                 "The ultimate of an origin period that has not ended covers the whole period",

@@ -10,6 +10,7 @@ from ...core.arrays import Floats, Mask, divide
 from ...core.errors import DataError
 from ...core.method import require
 from ...core.warnings import Concern
+from ...model.claim_free import exposure_by_origin, outside_business
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
@@ -84,7 +85,10 @@ class CalibratedRange(CalibratedMethod):
         given: dict[str, Any] = {"triangle": triangle, "incurred": incurred, "exposure": exposure}
         covers: Covers = "earned" if reserves._part_earned().any() else "whole"
         interpolation: Any = getattr(reserves.method, "interpolation", None) or "linear"
-        blend = Blend(self, triangle, incurred, exposure, self.benchmark, covers, interpolation)
+        # A reserve that was chosen for a year with neither claims nor exposure needs its range too.
+        held = exposure_by_origin(exposure, triangle) if isinstance(exposure, Vector) else None
+        own_origins = not (np.abs(reserves.ultimate.block[outside_business([triangle], held)]) > 0).any()
+        blend = Blend(self, triangle, incurred, exposure, self.benchmark, covers, interpolation, own_origins)
         blend.notes.include(reserves)
         law, estimate = self._law(blend), blend.to_ultimate()
 
@@ -103,7 +107,7 @@ class CalibratedRange(CalibratedMethod):
         return CalibratedRangeResult(
             inputs={"reserves": reserves, **{name: value for name, value in given.items() if value is not None}},
             pattern=pattern if isinstance(pattern, Pattern) and triangle == fitted else estimate.paid_pattern,
-            blend=blend.triangle._origin_vector(own, "reserve"),
+            blend=blend.by_origin(own, "reserve"),
             **self._fields(law, blend, chosen, untested, total, origins),
         )
 

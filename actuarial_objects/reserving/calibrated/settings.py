@@ -66,9 +66,12 @@ class CalibratedMethod(Method):
         self, law: ErrorLaw, blend: Blend, reserve: Floats, untested: Floats, total: JohnsonSU, origins: JohnsonSU
     ) -> dict[str, Any]:
         """A result's fields, with the distributions moved so that their means are these reserves."""
-        unknown, vector = np.isnan(reserve), blend.triangle._origin_vector
+        unknown, vector = np.isnan(reserve), blend.by_origin
         nothing = np.where(unknown.all(axis=1), np.nan, 0)
         total, origins = total.with_mean(row_sums(np.nan_to_num(reserve)) + nothing), origins.with_mean(reserve)
+        origins = origins._replace(
+            median=np.where(blend.nil, 0, origins.median), scale=np.where(blend.nil, 0, origins.scale)
+        )
         correlation = law.correlation if self.correlation is None else self.correlation
         if len(reserve) > 1:
             blend.notes.add(f"In a total over segments, any two have a correlation of {correlation:.2f}.")

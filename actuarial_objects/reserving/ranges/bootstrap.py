@@ -21,6 +21,7 @@ from ...core.notes import Notes
 from ...core.segments import Segments
 from ...core.table import Table
 from ...core.warnings import Concern, derived
+from ...model.claim_free import outside_business
 from ...model.pairs import Pairs, Use
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
@@ -29,6 +30,7 @@ from ..chain_ladder import ChainLadder, ChainLadderResult
 from ..development import Development
 from ..earning import Covers
 from ..expected import Benktander, BornhuetterFerguson, CapeCod, ExposureResult
+from ..other_inputs import with_claim_free_origins
 from ..patterns import PatternMethod
 from ..projection import earned_part
 from ..results import total_of_known
@@ -157,6 +159,7 @@ class Bootstrap(RandomMethod):
             raise ValueError('the one-year result around a centre needs covers="whole"')
         return self
 
+    @with_claim_free_origins
     def fit(
         self, triangle: Triangle, *, exposure: Vector | None = None, executor: Executor | None = None
     ) -> BootstrapResult:
@@ -173,12 +176,13 @@ class Bootstrap(RandomMethod):
         fit = OverdispersedFit(pairs, factors_on_grid(estimate.pattern, triangle), notes)
         central, latest = (centre or estimate).reserve.block, estimate.latest.block
         earned = earned_part(pairs.triangle, notes) if self.covers == "earned" else np.ones(latest.shape)
-        models = models_of(fit, estimate, self.residuals == "hat", self.joint)
+        drawn = ~np.isnan(latest) & ~outside_business([triangle], centre.exposure.block if centre else None)
+        models = models_of(fit, estimate, drawn, self.residuals == "hat", self.joint)
         if centre is not None:
-            priors = priors_of(centre, self.loss_ratio_error, earned)
+            priors = priors_of(centre, drawn, self.loss_ratio_error, earned)
             models = [model and model._replace(prior=prior) for model, prior in zip(models, priors, strict=True)]
         if self.horizon == "one-year":
-            years = years_of(pairs, estimate)
+            years = years_of(pairs, estimate, drawn)
             models = [model and model._replace(year=year) for model, year in zip(models, years, strict=True)]
 
         mean, error = central.copy(), np.where(np.isnan(central), np.nan, 0)
@@ -192,7 +196,7 @@ class Bootstrap(RandomMethod):
             draws, known, done = kept[segment % len(kept)], ~np.isnan(central[segment]), 0
             draws[:] = np.where(settled[segment] & known, 0, np.nan)[:, None]
             for chunk in own:
-                draws[known, done : done + chunk.draws] = next(outcomes)[known[~np.isnan(latest[segment])]]
+                draws[known & drawn[segment], done : done + chunk.draws] = next(outcomes)[known[drawn[segment]]]
                 done += chunk.draws
             totals[segment] = 0 if known.any() else np.nan
             for origin in np.flatnonzero(known):

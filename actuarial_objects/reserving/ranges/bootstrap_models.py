@@ -16,8 +16,10 @@ from .odp import OverdispersedFit
 from .resampling import Column, Model, Prior, Shared, Year
 
 
-def models_of(fit: OverdispersedFit, estimate: ChainLadderResult, hat: bool, joint: bool) -> list[Model | None]:
-    """None for a segment with no residuals to draw."""
+def models_of(
+    fit: OverdispersedFit, estimate: ChainLadderResult, drawn: Mask, hat: bool, joint: bool
+) -> list[Model | None]:
+    """For the ``drawn`` origins. None for a segment with no residuals to draw."""
     layout, segments = fit.layout, fit.triangle.segments
     if hat:
         residuals = np.array([fit.standardised(segment) for segment in range(len(segments))])
@@ -27,7 +29,8 @@ def models_of(fit: OverdispersedFit, estimate: ChainLadderResult, hat: bool, joi
     sources, standing = np.flatnonzero(present.any(axis=0)), _standing(fit, estimate)
     models: list[Model | None] = [None] * len(segments)
     for segment in np.flatnonzero(present.any(axis=1)).tolist():
-        cells, known = fit.cells(segment), np.flatnonzero(~np.isnan(estimate.latest.block[segment]))
+        cells, known = fit.cells(segment), np.flatnonzero(drawn[segment])
+        cells = cells[drawn[segment, layout.cell_origin[cells]]]
         order = np.argsort(residuals[segment], kind="stable")[: present[segment].sum()]
         shared = None
         if joint:
@@ -51,11 +54,11 @@ def models_of(fit: OverdispersedFit, estimate: ChainLadderResult, hat: bool, joi
     return models
 
 
-def priors_of(centre: ExposureResult, error: float, earned: Floats) -> list[Prior]:
-    """For each segment, its known origins' expected losses, or how Cape Cod finds them."""
+def priors_of(centre: ExposureResult, drawn: Mask, error: float, earned: Floats) -> list[Prior]:
+    """For each segment, its drawn origins' expected losses, or how Cape Cod finds them."""
     priors, expected = [], np.nan_to_num(centre.expected.block)
     iterations = getattr(centre.method, "iterations", 1)
-    for segment, known in enumerate(~np.isnan(centre.latest.block)):
+    for segment, known in enumerate(drawn):
         losses, exposure, scale = None, np.empty(0), np.empty(0)
         if isinstance(centre, CapeCodResult):
             trend = centre.trend_factor.block[segment, known]
@@ -70,11 +73,11 @@ def priors_of(centre: ExposureResult, error: float, earned: Floats) -> list[Prio
     return priors
 
 
-def years_of(pairs: Pairs, estimate: ChainLadderResult) -> list[Year]:
+def years_of(pairs: Pairs, estimate: ChainLadderResult, drawn: Mask) -> list[Year]:
     """For each segment, what a year's new link ratios would join. The tail is not estimated again."""
     volume = np.pad(pairs.steps.sum(np.where(pairs.used, pairs.current, 0)), ((0, 0), (0, 1)))
-    rows = zip(estimate.latest.block, volume, strict=True)
-    return [Year(12 // pairs.layout.step, latest[~np.isnan(latest)], behind) for latest, behind in rows]
+    rows = zip(estimate.latest.block, drawn, volume, strict=True)
+    return [Year(12 // pairs.layout.step, latest[own], behind) for latest, own, behind in rows]
 
 
 def _standing(fit: OverdispersedFit, estimate: ChainLadderResult) -> tuple[Ints, Floats, Floats]:
