@@ -31,6 +31,7 @@ if _typing.TYPE_CHECKING:
     from .sources.assumptions import read_assumption
     from .sources.chainladder_python import from_chainladder, to_chainladder
     from .sources.experience import read_experience
+    from .sources.finding import find_tables
     from .sources.losses import read_loss_history, read_loss_run
     from .sources.triangles import read_triangle
     from .sources.vectors import read_vector
@@ -57,6 +58,7 @@ _NAMES = {
     "sources.assumptions": "read_assumption",
     "sources.chainladder_python": "from_chainladder to_chainladder",
     "sources.experience": "read_experience",
+    "sources.finding": "find_tables",
     "sources.losses": "read_loss_history read_loss_run",
     "sources.triangles": "read_triangle",
     "sources.vectors": "read_vector",
@@ -95,6 +97,7 @@ __all__ = [
     "Triangle",
     "Vector",
     "__version__",
+    "find_tables",
     "from_chainladder",
     "read_assumption",
     "read_experience",

@@ -23,6 +23,7 @@ _INTERRUPTED = 130
 #: Only the module of the command that runs is imported.
 _COMMANDS = {
     "demo": "See a whole reserve study on sample data.",
+    "tables": "List the tables in a workbook or a text file.",
     "check": "Check loss runs, triangles and exposure for errors.",
     "reserve": "Read losses in any form, and print the reserves.",
     "close": "Open a reserve study, or roll it forward.",

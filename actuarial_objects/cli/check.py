@@ -127,6 +127,7 @@ def check(
     date_order: Annotated[str | None, option(_READING, "dmy or mdy.")] = None,
     decimal: Annotated[str | None, option(_READING, "The decimal mark: . or ,")] = None,
     sheet: Annotated[str | None, option(_READING, "The workbook's sheet.")] = None,
+    cells: Annotated[str | None, option(_READING, "The table's range, such as A8:H; see `actuarial tables`.")] = None,
     separator: Annotated[str | None, option(_READING, "A text file's separator.")] = None,
     encoding: Annotated[str | None, option(_READING, "A text file's encoding.")] = None,
     triangle: Annotated[
@@ -189,6 +190,7 @@ def check(
         "date_order": date_order,
         "decimal": decimal,
         "sheet": sheet,
+        "cells": cells,
         "separator": separator,
         "encoding": encoding,
     }

@@ -113,6 +113,8 @@ class Columns:
         self.melted: dict[Any, Any] = {}
         #: The lines above a file's headings.
         self.titles: list[str] = []
+        #: Whether a workbook counts its days from 1904.
+        self.from_1904 = False
         #: An amount from another column that shows the decimal mark.
         self.shown_decimal = ""
         #: What the 02 of 2003-02 counts, once that is known: 2 for halves, 4 for quarters, 12 for months.

@@ -26,6 +26,7 @@ def read_assumption(
     origin_grain: Grain = "year",
     where: Mapping[str, Any] | None = None,
     sheet: str | int | None = None,
+    cells: str | None = None,
     **reading: Any,
 ) -> Any:
     """Read a table of one assumption as the plain mapping that methods take, such as ``{"line": {"WC": 1.05}}``.
@@ -35,7 +36,7 @@ def read_assumption(
     "developed", age-to-age "factors" whose last is the tail, or factors "to_ultimate". Other keywords are those of
     ``read_vector``.
     """
-    names = as_names(by)
+    names, reading = as_names(by), {**reading, "cells": cells}
     if origin is None and age is None:
         return _by_member(path, value, names, where or {}, sheet=sheet, **reading)
     vector = read_vector(path, value=value, by=names, origin=origin, age=age, where=where, sheet=sheet, **reading)

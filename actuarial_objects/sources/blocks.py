@@ -17,6 +17,8 @@ from .labels import Label, are_steps, content, edge_kind, is_code, label
 
 #: A table does not go on after more blank rows than this, nor across more blank columns than the second.
 _MOST_BLANK_ROWS, _MOST_BLANK_COLUMNS = 1000, 2
+#: The search ends after so many rows in which no table begins.
+_MOST_SEARCHED_ROWS = 2000
 #: How many rows are looked at to tell what a column holds.
 _SAMPLE = 12
 
@@ -38,6 +40,8 @@ class Block:
     #: The lines of text above it, top first, and those of them that name it.
     lines: list[str] = field(default_factory=list)
     title: str = ""
+    #: The words over the ages or dates that say what they are, such as "Underwriting year".
+    caption: str = ""
 
     @property
     def columns(self) -> list[int]:
@@ -46,6 +50,17 @@ class Block:
     def headings(self) -> list[Any]:
         """Every cell of the headings."""
         return filled(self.grid.at(row, column) for row in self.head for column in self.columns)
+
+    @property
+    def has_periods_across(self) -> bool:
+        """Whether dates head the columns, and each row is a measure such as premium."""
+        first = label(self.grid.at(self.head[0], self.times[0])) if self.times else None
+        return self.edge is None and first is not None and first.kind == "date"
+
+    def names(self) -> list[Any]:
+        """The cells by which a caller could name the table's figures."""
+        sides = [self.grid.down(self.body, column) for column in self.stub] if self.has_periods_across else []
+        return [*self.headings(), *(cell for cells in sides for cell in filled(cells))]
 
 
 def find_blocks(grid: Grid) -> list[Block]:
@@ -61,18 +76,27 @@ class _Search:
 
     def blocks(self) -> list[Block]:
         found: list[Block] = []
-        row = 0
-        while row < len(self.grid.rows):
+        row = fruitless = 0
+        while row < len(self.grid.rows) and fruitless < _MOST_SEARCHED_ROWS:
             self.taken = [area for area in self.taken if area.bottom >= row]
-            if whole := [area for area in self.taken if area.left == 0 and area.right >= self.grid.width - 1]:
-                row = whole[0].bottom
-            elif self.grid.holds(row, 0, self.grid.width):
+            end = min((area.bottom + 1 for area in self.taken), default=len(self.grid.rows))
+            row = self._next_row(row, end)
+            if row < end:
+                fruitless += 1
                 for search in (self._cross_tables, self._lists, self._bare_tables):
                     for block in search(row):
                         self.taken.append(block.area)
                         found.append(block)
-            row += 1
+                        fruitless = 0
+                row += 1
         return sorted(found, key=lambda block: block.area)
+
+    def _next_row(self, start: int, end: int) -> int:
+        """The first row that holds something outside the tables, or else ``end``."""
+        edges = [-1, *(side for area in sorted(self.taken, key=lambda a: a.left) for side in (area.left, area.right))]
+        spans = [(a + 1, b - 1) for a, b in zip(edges[::2], [*edges[1::2], self.grid.width], strict=True) if b - a > 1]
+        rows = range(start, end) if spans else ()
+        return next((row for row in rows if any(self.grid.holds(row, *span) for span in spans)), end)
 
     def _is_free(self, column: int) -> bool:
         return 0 <= column < self.grid.width and not any(area.left <= column <= area.right for area in self.taken)
@@ -330,7 +354,9 @@ class _Search:
             if len(group) < 2 or "amount" not in kinds or kinds.count("word") * 2 >= len(kinds):
                 continue
             area, body = Area(row, group[0], row, group[-1]), [row]
-            edge = group[0] if edge_kind(self.grid.down([row, *self._sample(row, group[0], group[0])], group[0])) else None
+            edge = (
+                group[0] if edge_kind(self.grid.down([row, *self._sample(row, group[0], group[0])], group[0])) else None
+            )
             for below in self._below(row, area.left, area.right):
                 follows = edge is not None and self._follows(self.grid.at(body[-1], edge), self.grid.at(below, edge))
                 if not follows and (below > body[-1] + 1 or not self._has_figures(below, group)):

@@ -13,6 +13,7 @@ def read_experience(
     path: str | os.PathLike[str],
     *,
     sheet: str | int | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     **columns: Unpack[ExperienceColumns],
@@ -28,10 +29,12 @@ def read_experience(
     table = read_columns(
         path,
         sheet=sheet,
+        cells=cells,
         encoding=encoding,
         separator=separator,
         date_order=columns.get("date_order"),
         decimal=columns.get("decimal"),
         expected=lambda cell: simplified(cell) in headings,
+        named=[*headings],
     )
     return Experience(**experience_fields(table, columns))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ..core.errors import DataError
@@ -63,6 +64,18 @@ class Area(NamedTuple):
 
 
 @dataclass
+class Survey:
+    """What a sheet holds beyond the values that Calamine gives."""
+
+    #: The row and column of each error with its text, and of each number padded with zeros with its width.
+    shown: list[tuple[int, int, str | int]] = field(default_factory=list)
+    merged: list[Area] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    #: A copy of the workbook to read the sheet from, if the sheet had to be changed.
+    mended: bytes | None = None
+
+
+@dataclass
 class Grid:
     """The rows from the first of a sheet or a file. They may differ in length, and an empty cell is ``""``."""
 
@@ -95,11 +108,22 @@ class Grid:
         cells = self.rows[row][left : right + 1]
         return cells.count("") < len(cells) and any(map(is_filled, cells))
 
-    def only(self, area: Area) -> Grid:
-        """The grid with everything outside an area blank, so that each cell keeps its address."""
-        inside = [[""] * area.left + row[area.left : area.right + 1] for row in self.rows[area.top : area.bottom + 1]]
-        rows: list[list[Any]] = [[] for _ in range(area.top)]
-        return Grid(rows + inside, self.source, self.sheet, self.separator, self.merged, self.notes, self.from_1904)
+    def has_room_for_table(self) -> bool:
+        """Whether more than one row holds something, and more than one column."""
+        rows = list(islice((row for row in self.rows if filled(row)), 200))
+        return len(rows) > 1 and len({place for row in rows for place, cell in enumerate(row) if is_filled(cell)}) > 1
+
+    def only(self, rows: Iterable[int], columns: Sequence[int]) -> Grid:
+        """The grid with everything else blank, so that each cell keeps its address."""
+        kept: list[list[Any]] = []
+        gaps = set(range(columns[-1])).difference(columns)
+        for row in rows:
+            kept += [[] for _ in range(row - len(kept))]
+            kept.append(cells := self.rows[row][: columns[-1] + 1])
+            for column in gaps:
+                if column < len(cells):
+                    cells[column] = ""
+        return replace(self, rows=kept)
 
     def area(self, cells: object) -> Area:
         """The part of a range that has cells in it. A range such as A8:D runs to the last row."""

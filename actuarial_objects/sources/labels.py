@@ -30,7 +30,7 @@ _LATER = re.compile(
 )
 _YEAR_END = re.compile(
     r"[-\u2013\u2022 ]*(?:(?:as )?at |in |[àa] la |am |zum |al |no |ao )?(?:the )?"
-    r"(?:(?:end|fin|ende|final|fim|cierre) (?:of|d[eou']|des)\D*|year[- ]end|(?:same|current) year"
+    r"(?:(?:\D* at (?:the )?)?(?:end|fin|ende|final|fim|cierre) (?:of|d[eou']|des)\D*|year[- ]end|(?:same|current) year"
     r"|(?:initial|original)(?:ly)? estimated?\D*)"
 )
 _PRIOR = re.compile(

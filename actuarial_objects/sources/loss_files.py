@@ -64,6 +64,7 @@ def _read(
     columns = read_columns(
         path,
         sheet=mapping.sheet,
+        cells=mapping.cells,
         encoding=mapping.encoding,
         separator=mapping.separator,
         date_order=mapping.date_order,

@@ -22,6 +22,7 @@ class FileOptions(RunOptions, total=False):
     """``RunOptions``, and the keywords that only a file needs."""
 
     sheet: str | int | None
+    cells: str | None
     encoding: str | None
     separator: str | None
 

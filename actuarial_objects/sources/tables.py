@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import os
-import stat
-from collections.abc import Callable, Iterable
-from itertools import zip_longest
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 from statistics import median_low
 from typing import Any
 
@@ -14,12 +11,22 @@ import pandas as pd
 
 from ..core.dates import DateOrder
 from ..core.errors import DataError
-from ..intake.columns import Columns
+from ..core.segments import as_names
+from ..intake.columns import Columns, simplified
 from ..intake.options import Decimal
+from ..intake.roles import ORIGINS
+from ..intake.wide import time_headings
 from . import limits
-from .headers import Top, filled
-from .text import as_prose, as_utf8, decode, first_rows, split_rows
-from .workbooks import SIGNATURES, read_sheet
+from .blocks import Block
+from .choosing import Choice, Wanted, choose
+from .cross_tables import as_cross_table
+from .files import File
+from .grid import filled
+from .headers import Top, frame_under, headed, holds_any
+from .labels import content, label
+from .merged_cells import spread_merged
+from .text import as_utf8, first_rows, is_lined_up
+from .triangle_layouts import TriangleLayout
 
 #: Text of more bytes than this is split by Arrow.
 LARGE_TEXT = 200_000
@@ -29,61 +36,123 @@ def read_columns(
     path: str | os.PathLike[str],
     *,
     sheet: str | int | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     date_order: DateOrder | None = None,
     decimal: Decimal | None = None,
     expected: Callable[[Any], bool] | None = None,
+    named: Sequence[Any] = (),
+    by_period: bool = False,
 ) -> Columns:
-    """The file's table. The format is told from the content, since extensions are often wrong.
+    """The file's table, as a list of rows under headings.
 
-    ``expected`` says whether a cell is a heading that the caller knows, which settles where the titles end.
+    ``expected`` says whether a cell is a heading that the caller knows, and ``named`` are headings that must be there.
+    They settle which table is meant, and where its titles end. A table ``by_period`` may have its periods across.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise DataError(f"Expected the path of a file, not a {type(path).__name__}; for a frame, use from_frame.")
-    source = os.fspath(path)
-    # Notes are stored with the object, so they leave out the path, which says nothing about the content.
-    notes: list[str] = []
-    top = Top(source, expected)
-    data = _read_bytes(Path(path).expanduser(), source)
-    if data.startswith(SIGNATURES):
-        rows, name = read_sheet(data, source, sheet)
-        top.source = f"{source}, sheet {name!r}"
-        frame = _frame(rows, 1, top, is_workbook=True)
-    elif sheet is not None:
-        raise DataError(f"{source}: this is not a workbook, so it has no sheet {sheet!r}.")
-    elif data.startswith(b"PAR1"):
-        from .parquet import read_parquet
+    reading = _Reading(File(path, sheet, encoding, separator), date_order, decimal)
+    if cells is None and (whole := reading.at_once(expected)) is not None:
+        return whole
+    choice = choose(reading.file, cells, Wanted(expected, named))
+    if by_period and choice.block and choice.block.has_periods_across:
+        choice.notes.append("The periods were read across.")
+        return reading.columns(_periods_down(choice.block), choice)
+    return reading.as_list(choice, expected)
 
-        frame = read_parquet(data, source, notes)
+
+def read_triangle_columns(file: File, cells: str | None, options: Mapping[str, Any]) -> tuple[Columns, dict[str, Any]]:
+    """A triangle's table, and the reader's keywords with those added that its layout settles."""
+    reading = _Reading(file, options.get("date_order"), options.get("decimal"))
+    long = [options[role] for role in ("valuation", "age", "value") if options.get(role) is not None]
+    whole = reading.at_once(None) if cells is None else None
+    if whole is not None and (file.is_parquet or long or len(time_headings([*whole.frame.columns])[0]) < 3):
+        return whole, dict(options)
+    named = [*long, *as_names(options.get("by")), *(options.get("where") or ())]
+    choice = choose(file, cells, Wanted(None, named, triangle=not long, cumulative=options.get("cumulative")))
+    table = as_cross_table(choice.block) if choice.block and not long else None
+    implied: dict[str, Any] = {"cumulative": choice.cumulative}
+    if table is None:
+        if choice.block and not choice.block.head and not long:
+            raise DataError(
+                f"{choice.grid.source}: the numbers in {choice.block.area} have no headings, and are not shaped like a "
+                "triangle; add a row of headings, such as origin, age and paid."
+            )
+        columns = reading.as_list(choice, None)
     else:
-        large = None
-        if len(data) > LARGE_TEXT:
-            data, encoding = as_utf8(data, source, encoding, notes), "utf-8"
-            large = _large_frame(data, separator, top)
-        if large is None:
-            top = Top(source, expected)
-            rows, separator, first = split_rows(decode(data, source, encoding, notes), source, separator)
-            frame = _frame(rows, first, top, is_workbook=False)
-        else:
-            frame, separator = large
-    notes += top.notes
-    columns = Columns(
-        frame, top.source, date_order=date_order, decimal=decimal, notes=notes, continental=separator == ";"
-    )
-    columns.titles = top.titles
-    return columns
+        choice.notes += spread_merged(table.grid, table.block.body[0], table.block)
+        layout = TriangleLayout(as_cross_table(table.block) or table, options)
+        choice.notes, choice.titles = choice.notes + layout.notes, table.block.lines or choice.titles
+        if table.block.head and table.block.lines and cells is None:
+            choice.notes.append(
+                f"The headings were taken from row {table.block.head[0] + 1}; the rows above were left out."
+            )
+        columns = reading.columns(layout.frame, choice)
+        columns.melted = layout.melted
+        implied = layout.implied | {name: value for name, value in implied.items() if value is not None}
+    stated = {name: value for name, value in options.items() if value is not None or name not in implied}
+    return columns, {name: value for name, value in implied.items() if value is not None} | stated
 
 
-def _read_bytes(path: Path, source: str) -> bytes:
-    try:
-        about = path.stat()
-        if stat.S_ISCHR(about.st_mode) or stat.S_ISBLK(about.st_mode):
-            raise DataError(f"{source}: cannot be read: it is a device, not a file.")
-        limits.check_bytes(source, "the file is", about.st_size, limits.MAX_FILE_BYTES)
-        return path.read_bytes()
-    except OSError as error:
-        raise DataError(f"{source}: cannot be read: {error.strerror}.") from None
+class _Reading:
+    def __init__(self, file: File, date_order: DateOrder | None, decimal: Decimal | None) -> None:
+        self.file, self.date_order, self.decimal = file, date_order, decimal
+
+    def _columns(self, frame: pd.DataFrame, top: Top, separator: str | None) -> Columns:
+        notes = [*self.file.notes, *top.notes]
+        columns = Columns(
+            frame,
+            top.source,
+            date_order=self.date_order,
+            decimal=self.decimal,
+            notes=notes,
+            continental=separator == ";",
+        )
+        columns.titles = top.titles
+        return columns
+
+    def columns(self, frame: pd.DataFrame, choice: Choice) -> Columns:
+        grid = choice.grid
+        top = Top(grid.source, None, [*grid.notes, *choice.notes], choice.titles)
+        columns = self._columns(frame, top, grid.separator)
+        columns.from_1904 = grid.from_1904
+        return columns
+
+    def at_once(self, expected: Callable[[Any], bool] | None) -> Columns | None:
+        """Parquet or large text, which is taken for one table and read by Arrow. None for any other file."""
+        file, top = self.file, Top(self.file.source, expected)
+        if file.is_parquet:
+            from .parquet import read_parquet
+
+            return self._columns(read_parquet(file.data, file.source, file.notes), top, None)
+        if file.is_workbook or len(file.data) <= LARGE_TEXT:
+            return None
+        file.data, file.encoding = as_utf8(file.data, file.source, file.encoding, file.notes), "utf-8"
+        large = _large_frame(file.data, file.separator, top)
+        return None if large is None else self._columns(large[0], top, large[1])
+
+    def as_list(self, choice: Choice, expected: Callable[[Any], bool] | None) -> Columns:
+        grid = choice.grid
+        top = Top(grid.source, expected, merged=grid.merged)
+        (headings, *body), numbers = top.below_titles(grid.rows, 1)
+        if not body:
+            raise DataError(f"{grid.source}: the file has headings but no rows of data.")
+        choice.notes += [*top.notes, *spread_merged(grid, numbers[0])]
+        choice.titles = top.titles or choice.titles
+        return self.columns(frame_under(headings, body, numbers[1:], grid.source, grid.sheet is None), choice)
+
+
+def _periods_down(block: Block) -> pd.DataFrame:
+    """A column for each row of a table whose periods run across."""
+    grid, names = block.grid, block.stub[-1:]
+    corner = " ".join(map(str, filled(grid.across(block.head[0], names)))) or block.caption
+    rows = [row for row in block.body if any(content(cell) == "amount" for cell in grid.across(row, block.times))]
+    periods = [own.plain if (own := label(cell)) else cell for cell in grid.across(block.head[0], block.times)]
+    headings = [" ".join(str(grid.at(row, names[0])).split()) if names else "" for row in rows]
+    columns = [periods, *(grid.across(row, block.times) for row in rows)]
+    first = corner if simplified(corner) in ORIGINS else "Year"
+    named = [first, *(heading or f"(row {row + 1})" for heading, row in zip(headings, rows, strict=True))]
+    index = pd.Index([rows[0] + 1 if len(rows) == 1 else block.head[0] + 1] * len(periods))
+    return pd.DataFrame([*zip(*columns, strict=True)], index, named, dtype=object)
 
 
 def _large_frame(data: bytes, separator: str | None, top: Top) -> tuple[pd.DataFrame, str] | None:
@@ -91,7 +160,7 @@ def _large_frame(data: bytes, separator: str | None, top: Top) -> tuple[pd.DataF
     from .large_text import split_columns
 
     rows, separator, first = first_rows(data, separator)
-    if sum(map(bool, map(filled, rows))) < 60:
+    if sum(map(bool, map(filled, rows))) < 60 or is_lined_up(rows, separator):
         return None
     rows, numbers = top.below_titles(rows, first)
     width = max(len(rows[0]), median_low(map(len, rows)))
@@ -100,51 +169,6 @@ def _large_frame(data: bytes, separator: str | None, top: Top) -> tuple[pd.DataF
     if (split := split_columns(data, separator, width, numbers[0])) is None:
         return None
     columns = [pd.Series(cells, index=split[1], copy=False) for cells in split[0]]
-    if any(map(_holds_any, columns[len(rows[0]) :])):
+    if any(map(holds_any, columns[len(rows[0]) :])):
         return None
-    return _headed(rows[0], enumerate(columns)), separator
-
-
-def _frame(rows: list[list[Any]], first: int, top: Top, is_workbook: bool) -> pd.DataFrame:
-    (headings, *body), numbers = top.below_titles(rows, first)
-    source = top.source
-    if not body:
-        raise DataError(f"{source}: the file has headings but no rows of data.")
-    index = pd.Index(numbers[1:])
-    if not is_workbook and max(map(len, body)) > len(headings):
-        body = [as_prose(row) if len(row) > len(headings) else row for row in body]
-        for number, row in zip(index, body, strict=True):
-            if filled(row[len(headings) :]):
-                raise DataError(
-                    f"{source}, row {number}: there are {len(row)} fields under {len(headings)} headings; "
-                    "does a number or a name hold the separator without quotation marks?"
-                )
-        body = [row[: len(headings)] for row in body]
-    limits.check_cells(source, len(body), len(headings), limits.MAX_TABLE_CELLS)
-    cells = [*zip_longest(*body, fillvalue="")]
-    cells += [("",) * len(body)] * (len(headings) - len(cells))
-    kind = object if is_workbook else "string"
-    held = ((place, column) for place, column in enumerate(cells) if headings[place] != "" or filled([*set(column)]))
-    return _headed(headings, ((place, pd.Series(column, index=index, dtype=kind)) for place, column in held))
-
-
-def _holds_any(column: pd.Series[Any]) -> bool:
-    return bool(filled(column.unique().tolist()))
-
-
-def _headed(headings: list[Any], columns: Iterable[tuple[int, pd.Series[Any]]]) -> pd.DataFrame:
-    """The columns under their headings, without those that have neither a heading nor a cell."""
-    kept, names = [], []
-    for position, column in columns:
-        heading = headings[position] if position < len(headings) else ""
-        heading = " ".join(str(heading).split()) if isinstance(heading, str | bool) else heading
-        if heading != "" or _holds_any(column):
-            name: Any = f"(column {_letters(position)})" if heading == "" else heading
-            names.append(int(name) if isinstance(name, float) and name.is_integer() else name)
-            kept.append(column)
-    return pd.concat(kept, axis=1).set_axis(pd.Index(names, dtype=object), axis=1)
-
-
-def _letters(position: int) -> str:
-    """A column's name in a spreadsheet."""
-    return (_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+    return headed(rows[0], enumerate(columns)), separator

@@ -8,9 +8,11 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from ..core.errors import DataError
+from .grid import filled
+from .labels import label
 
 # UTF-32 comes first, because its mark begins with UTF-16's.
 _MARKS = (
@@ -105,7 +107,22 @@ def split_rows(text: str, source: str, separator: str | None) -> tuple[list[list
         raise DataError(f"{source}, row {first + max(len(rows) - 1, 0)}: cannot be read as CSV: {error}.") from None
     if '"' in text:
         _refuse_swallowed_rows(rows, separator, first, source)
-    return rows, separator, first
+    return [filled(row) for row in rows] if is_lined_up(rows, separator) else rows, separator, first
+
+
+def is_lined_up(rows: list[list[str]], separator: str) -> bool:
+    """Whether runs of tabs line the columns up for the eye, so that they do not stand for empty cells."""
+    rows = [row for row in rows if len(filled(row)) > 1] if separator == "\t" else []
+    if len(rows) < 2 or len(set(map(len, rows))) == 1:
+        return False
+    headed, *places = ([place for place, cell in enumerate(row) if cell.strip()] for row in rows)
+    is_astray = any(not set(own[1:]) <= set(headed) for own in places)
+    has_runs = any(own[-1] - own[0] >= len(own) for own in (headed, *places))
+    counts = [len(headed), *map(len, places)]
+    # The rows of a triangle by age shorten from the right. Under any other headings, each row must be full.
+    by_age = all((found := label(cell)) and found.kind == "age" for cell in filled(rows[0])[1:])
+    shorten = by_age and counts[0] == counts[1] and all(0 <= a - b <= 12 for a, b in pairwise(counts))
+    return is_astray and has_runs and (len(set(counts)) == 1 or shorten)
 
 
 def as_prose(cells: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Unpack
+from typing import Unpack, cast
 
 from ..intake.options import TableOptions
 from ..model.triangle import Triangle
@@ -13,24 +13,20 @@ def read_triangle(
     path: str | os.PathLike[str],
     *,
     sheet: str | int | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     **options: Unpack[TableOptions],
 ) -> Triangle:
     """Read a triangle, taking ``Triangle.from_frame``'s keywords.
 
-    ``sheet`` is a name, or a position from 0, and is needed when several sheets hold data. The encoding and the
-    separator of a text file are detected unless given. Whatever is inferred or left out is in the triangle's ``notes``.
+    ``sheet`` is a name, or a position from 0, and ``cells`` a range such as "A8:D11". They are needed only when the file
+    holds several triangles, which ``find_tables`` lists. The encoding and the separator of a text file are detected
+    unless given. Whatever is inferred or left out is in the triangle's ``notes``.
     """
     from ..intake.tables import table_fields
-    from .tables import read_columns
+    from .files import File
+    from .tables import read_triangle_columns
 
-    columns = read_columns(
-        path,
-        sheet=sheet,
-        encoding=encoding,
-        separator=separator,
-        date_order=options.get("date_order"),
-        decimal=options.get("decimal"),
-    )
-    return Triangle(*table_fields(columns, options))
+    columns, settled = read_triangle_columns(File(path, sheet, encoding, separator), cells, options)
+    return Triangle(*table_fields(columns, cast(TableOptions, settled)))

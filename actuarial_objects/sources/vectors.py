@@ -34,6 +34,7 @@ def read_vector(
     date_order: DateOrder | None = None,
     decimal: Decimal | None = None,
     sheet: str | int | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     **meaning: Unpack[Meaning],
@@ -43,9 +44,8 @@ def read_vector(
     from ..intake.vectors import vector_fields
 
     named = [name for name in (origin, calendar, age, *as_names(by), *(where or ())) if name is not None]
-    columns = read_vector_columns(
-        path, named, value, sheet=sheet, encoding=encoding, separator=separator, date_order=date_order, decimal=decimal
-    )
+    place: dict[str, Any] = {"sheet": sheet, "cells": cells, "encoding": encoding, "separator": separator}
+    columns = read_vector_columns(path, named, value, date_order=date_order, decimal=decimal, **place)
     labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
     return Vector(
         *vector_fields(columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add)
@@ -62,4 +62,10 @@ def read_vector_columns(
 
     headings = set(map(simplified, [*named, *([value] if value else _AMOUNTS)]))
     roles = ("origin", "period", *(() if value else ("value", "premium", "exposure")))
-    return read_columns(path, expected=lambda cell: simplified(cell) in headings or means(cell, *roles), **habits)
+    return read_columns(
+        path,
+        expected=lambda cell: simplified(cell) in headings or means(cell, *roles),
+        named=[*named, *([value] if value else ())],
+        by_period=True,
+        **habits,
+    )

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from struct import unpack_from
 
 from . import limits
+from .grid import Survey
 
 #: The codes of errors, in xlsb too.
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
 _FORMULA, _END, _SHEET, _NUMBERS, _STYLE, _STRINGS = 0x06, 0x0A, 0x85, 0xBD, 0xE0, 0xFC
-_DIMENSIONS, _FLAG_OR_ERROR, _FORMAT = 0x200, 0x205, 0x41E
+_FROM_1904, _DIMENSIONS, _FLAG_OR_ERROR, _FORMAT = 0x22, 0x200, 0x205, 0x41E
 #: The records that begin with a cell's row, column and style.
 _CELLS = {_FORMULA, _NUMBERS, 0xD6, 0xFD, 0x203, 0x204, _FLAG_OR_ERROR, 0x27E}
 _LAST_SECTOR, _FIRST_MARK = 0xFFFFFFFE, 0xFFFFFFFA
@@ -20,6 +21,7 @@ _LAST_SECTOR, _FIRST_MARK = 0xFFFFFFFE, 0xFFFFFFFA
 
 class Xls:
     def __init__(self, data: bytes, source: str) -> None:
+        self.data, self.from_1904 = data, False
         stream = _workbook_stream(data)
         is_unicode = unpack_from("<H", stream, 4)[0] == 0x600  # from Excel 97 on
         starts: dict[str, int] = {}
@@ -32,17 +34,20 @@ class Xls:
                 starts[_text(body[7:], body[6], is_unicode)] = unpack_from("<I", body)[0]
             elif kind == _FORMAT and re.fullmatch("00+", code := _text(body[3 + is_unicode :], body[2], is_unicode)):
                 zeros[unpack_from("<H", body)[0]] = len(code)
+            elif kind == _FROM_1904:
+                self.from_1904 = bool(body[0])
             elif kind == _STYLE:
                 widths.append(zeros.get(unpack_from("<H", body, 2)[0], 0))
             elif kind == _STRINGS and unpack_from("<I", body, 4)[0] > len(stream):
                 raise ValueError("it counts more texts than it holds")
         padded = {style: width for style, width in enumerate(widths) if width}
+        # Calamine reads every sheet on opening, so all must be sound.
         self._sheets = {name: list(_survey(stream, start, padded, source)) for name, start in starts.items()}
 
-    def shown(self, sheet: str) -> list[tuple[int, int, str | int]]:
+    def survey(self, sheet: str, source: str) -> Survey:
         # Before Excel 97, a name is in the file's own code page.
         alike = (found for name, found in self._sheets.items() if _letters(name) == _letters(sheet))
-        return self._sheets[sheet] if sheet in self._sheets else next(alike, [])
+        return Survey(self._sheets[sheet] if sheet in self._sheets else next(alike, []))
 
 
 def _letters(name: str) -> bytes:

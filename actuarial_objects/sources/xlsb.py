@@ -8,43 +8,49 @@ from collections.abc import Iterator
 from struct import unpack_from
 
 from . import limits
+from .grid import Area, Survey
 from .xls import ERRORS
-from .xlsx import linked_part
+from .xlsx import check_parts, linked_part
 
-_ROW, _FORMAT, _STYLE, _SHEET, _CELL_STYLES = 0, 44, 47, 156, 617
+_ROW, _FORMAT, _STYLE, _SETTINGS, _SHEET, _MERGED, _CELL_STYLES = 0, 44, 47, 153, 156, 176, 617
 #: The records of cells that hold something, and of those the errors. Each begins with its column and style.
 _CELLS, _ERROR_CELLS = range(2, 12), (3, 11)
 
 
 class Xlsb:
-    def __init__(self, archive: zipfile.ZipFile, source: str) -> None:
-        widths = _widths(archive.read("xl/styles.bin")) if "xl/styles.bin" in archive.namelist() else {}
-        self._sheets = {}
+    def __init__(self, archive: zipfile.ZipFile, data: bytes) -> None:
+        self._archive, self.data, self.from_1904 = archive, data, False
+        self._widths = _widths(archive.read("xl/styles.bin")) if "xl/styles.bin" in archive.namelist() else {}
+        self._links = {}
         for kind, body in _records(archive.read("xl/workbook.bin")):
-            if kind == _SHEET and body[8:12] != b"\xff" * 4:  # a sheet of macros may have no part
+            if kind == _SETTINGS:
+                self.from_1904 = bool(body[0] & 1)
+            elif kind == _SHEET and body[8:12] != b"\xff" * 4:  # a sheet of macros may have no part
                 link, end = _text(body, 8)
-                part = linked_part(archive, "xl/_rels/workbook.bin.rels", link)
-                self._sheets[_text(body, end)[0]] = list(_survey(part, widths, source))
+                self._links[_text(body, end)[0]] = link
 
-    def shown(self, sheet: str) -> list[tuple[int, int, str | int]]:
-        return self._sheets[sheet]
-
-
-def _survey(part: bytes, widths: dict[int, int], source: str) -> Iterator[tuple[int, int, str | int]]:
-    row = last_row = last_column = 0
-    for kind, body in _records(part):
-        if kind in _CELLS:
-            column, style = unpack_from("<II", body)
-            last_row, last_column = max(last_row, row), max(last_column, column)
-            if kind in _ERROR_CELLS:
-                yield row, column, ERRORS.get(body[8], "#VALUE!")
-            elif width := widths.get(style & 0xFFFFFF):
-                yield row, column, width
-        elif kind == _ROW:
-            if (following := unpack_from("<I", body)[0]) < row or following >= 2**20:
-                raise ValueError("its rows are out of order")
-            row = following
-    limits.check_cells(source, last_row + 1, last_column + 1, limits.MAX_SHEET_CELLS)
+    def survey(self, sheet: str, source: str) -> Survey:
+        part = linked_part(self._archive, "xl/_rels/workbook.bin.rels", self._links[sheet])
+        check_parts(self._archive, [part], source)
+        survey = Survey()
+        row = last_row = last_column = count = 0
+        for kind, body in _records(self._archive.read(part)):
+            if kind in _CELLS:
+                column, style = unpack_from("<II", body)
+                last_row, last_column, count = max(last_row, row), max(last_column, column), count + 1
+                if kind in _ERROR_CELLS:
+                    survey.shown.append((row, column, ERRORS.get(body[8], "#VALUE!")))
+                elif width := self._widths.get(style & 0xFFFFFF):
+                    survey.shown.append((row, column, width))
+            elif kind == _ROW:
+                if (following := unpack_from("<I", body)[0]) < row or following >= 2**20:
+                    raise ValueError("its rows are out of order")
+                row = following
+            elif kind == _MERGED:
+                top, bottom, left, right = unpack_from("<4I", body)
+                survey.merged.append(Area(top, left, bottom, right))
+        limits.check_sheet(source, last_row + 1, last_column + 1, count)
+        return survey
 
 
 def _widths(styles: bytes) -> dict[int, int]:

@@ -34,6 +34,8 @@ class ColumnMapping(Record):
     decimal: Decimal | None = None
     currency: str | None = None
     sheet: str | int | None = None
+    #: The table's range, such as "A8:H". With no last row, it fits a longer file too.
+    cells: str | None = None
     encoding: str | None = None
     separator: str | None = None
 

@@ -1,0 +1,158 @@
+"""Reads the layout of a cross table: which way its origins run, what its ages are, and which cells are its figures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from ..intake.columns import simplified
+from ..intake.roles import ORIGINS
+from .blocks import Block
+from .grid import filled, is_filled
+from .labels import Label, amount, content, edge_kind, is_code, is_crossed_out, label
+
+
+@dataclass
+class CrossTable:
+    block: Block
+
+    def __post_init__(self) -> None:
+        self.grid = self.block.grid
+
+    @cached_property
+    def down(self) -> dict[int, Label]:
+        """The labels of the rows that have one. A table with no edge has its rows numbered."""
+        block = self.block
+        if block.edge is None:
+            return {row: Label("age", number, number) for number, row in enumerate(block.body, 1)}
+        cells = self.grid.down(block.body, block.edge)
+        kinds = (edge_kind(cells), "prior")
+        found = ((row, label(cell)) for row, cell in zip(block.body, cells, strict=True))
+        return {row: own for row, own in found if own and own.kind in kinds}
+
+    @cached_property
+    def heading_row(self) -> int | None:
+        """Of several rows of headings, the one that says most: dates where the figures lie under them, or months."""
+        block = self.block
+        rows = {row: self._labels_in(row) for row in block.head}
+        rows = {row: labels for row, labels in rows.items() if len(labels) * 2 > len(block.times)}
+        starts = {next((c for c in block.times if amount(self.grid.at(row, c))), None) for row in self.down} - {None}
+        wants_dates = len(starts) > 1 or self.down_kind in ("later", "age")
+
+        def merit(row: int) -> tuple[bool, float]:
+            labels = [*rows[row].values()]
+            return (labels[0].kind == "date") == wants_dates, labels[-1].at - labels[0].at
+
+        return max(reversed(rows), key=merit, default=None)
+
+    def _labels_in(self, row: int) -> dict[int, Label]:
+        found = ((column, label(self.grid.at(row, column))) for column in self.block.times)
+        return {column: own for column, own in found if own}
+
+    @cached_property
+    def across(self) -> dict[int, Label]:
+        """The labels of the columns of figures. A table with no headings has its columns numbered."""
+        block = self.block
+        if self.heading_row is None:
+            columns = [column for column in block.columns if column != block.edge]
+            return {column: Label("age", number, number) for number, column in enumerate(columns, 1)}
+        labels = self._labels_in(self.heading_row)
+        # Headings may each lie a column early: in R's files, and where each is merged over two columns.
+        is_early = block.edge in labels or all(
+            not filled(self.grid.down(self.down, column)) and column + 1 not in labels for column in labels
+        )
+        return {column + is_early: own for column, own in labels.items()}
+
+    @property
+    def down_kind(self) -> str:
+        return next((own.kind for own in self.down.values() if own.kind != "prior"), "")
+
+    @property
+    def across_kind(self) -> str:
+        return next((own.kind for own in self.across.values()), "")
+
+    @cached_property
+    def corner(self) -> str:
+        """The heading of the edge, which may be spread over the rows of headings or lie to the left of a gap."""
+        block = self.block
+        for column in [] if block.edge is None else [c for c in block.stub[::-1] if c <= block.edge]:
+            cells = self.grid.down(block.head or [block.area.top - 1], column)
+            words = [" ".join(cell.split()) for cell in cells if isinstance(cell, str) and content(cell) == "word"]
+            if words and (column == block.edge or len(filled(self.grid.down(self.down, column))) < 2):
+                return " ".join(dict.fromkeys(words))
+        return ""
+
+    @cached_property
+    def is_turned(self) -> bool:
+        """Whether the origins run across, with ages or valuations down."""
+        down, across = self.down_kind, self.across_kind
+        if self.block.edge is None or self.heading_row is None:
+            return self.heading_row is not None and across == "date"
+        if down == "later" or (down == "age" and across in ("date", "relative")):
+            return True
+        if down == across == "age":
+            steps = [{b.at - a.at for a, b in pairwise(labels.values())} for labels in (self.down, self.across)]
+            is_named = simplified(self.block.caption) in ORIGINS and simplified(self.corner) not in ORIGINS
+            return steps[1] == {1} and (steps[0] in ({3}, {6}, {12}) or (is_named and bool(self.corner)))
+        if down != across:
+            return False
+        # No origin has an amount before it begins.
+        pairs = [(self.down[row], self.across[column]) for row, column in self._nonzero()]
+        pairs = [(side, top) for side, top in pairs if side.kind != "prior"]
+        before_side = any(top.at + max(top.months, 1) <= side.at for side, top in pairs)
+        before_top = any(side.at + max(side.months, 1) <= top.at for side, top in pairs)
+        return before_side and not before_top
+
+    def _nonzero(self) -> list[tuple[int, int]]:
+        return [(row, column) for row in self.down for column in self.across if amount(self.grid.at(row, column))]
+
+    @cached_property
+    def is_regulatory(self) -> bool:
+        """Whether this has the marks of a return such as Schedule P or Solvency II's S.19.01."""
+        cells = (cell for row in (*self.block.head, *self.block.body) for cell in self.grid.rows[row])
+        return self.down_kind == "relative" or any(is_code(cell) or is_crossed_out(cell) for cell in cells)
+
+    @cached_property
+    def figures(self) -> list[list[float]]:
+        """Roughly each origin's amounts from its first to its last that is not zero, for comparing tables."""
+        rows = [row for row, own in self.down.items() if own.kind != "prior"]
+        cells: list[Any] = [self.grid.across(row, self.across) for row in rows]
+        origins = [self.across[c] for c in self.across] if self.is_turned else [self.down[row] for row in rows]
+        lines = zip(*cells, strict=True) if self.is_turned else cells
+        figures = []
+        for _, line in sorted(zip(origins, lines, strict=False), key=lambda pair: pair[0].at):
+            used = [place for place, cell in enumerate(line) if amount(cell)]
+            figures.append([amount(cell) or 0.0 for cell in line[used[0] : used[-1] + 1]] if used else [])
+        return figures
+
+    @property
+    def is_staircase(self) -> bool:
+        """Whether the rows begin together, and each ends no later than the one above."""
+        cells = [self.grid.across(row, self.across) for row in self.down]
+        for holds in (lambda cell: content(cell) == "amount", amount):
+            ends = [max((place for place, cell in enumerate(row) if holds(cell)), default=-1) for row in cells]
+            ends = ends if self.block.edge is None else [end for _, end in sorted(zip(self._places, ends, strict=True))]
+            if len(set(ends)) > 1:
+                return ends == sorted(ends, reverse=True) and all(is_filled(row[0]) for row in cells)
+        return False
+
+    @property
+    def _places(self) -> list[float]:
+        return [own.at for own in self.down.values()]
+
+
+def as_cross_table(block: Block) -> CrossTable | None:
+    """The block as amounts by origin and by age or valuation, if it is laid out so."""
+    table = CrossTable(block)
+    if block.times and block.edge is not None:
+        return table if table.down_kind and table.heading_row is not None else None
+    if block.head and not block.times:
+        return None
+    if any(content(cell) == "word" for row in table.down for cell in block.grid.across(row, table.across)):
+        return None
+    if block.times and any(filled(block.grid.down(block.body, column)) for column in block.stub):
+        return None
+    is_repeated = len({own.at for own in table.down.values()}) < len(table.down)
+    return table if not is_repeated and table.is_staircase else None
