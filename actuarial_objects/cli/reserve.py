@@ -31,6 +31,7 @@ def reserve(
     by: Annotated[list[str] | None, option(_COLUMNS, "A column that makes segments. Repeatable.")] = None,
     where: Annotated[list[str] | None, option(_COLUMNS, "NAME=MEMBER: read only these rows. Repeatable.")] = None,
     sheet: Annotated[str | None, option(_COLUMNS, "The workbook's sheet.")] = None,
+    cells: Annotated[str | None, option(_COLUMNS, "The table's range, such as A8:D11; see `actuarial tables`.")] = None,
     cumulative: Annotated[bool | None, option(_READING, "What the amounts are.", "--cumulative/--incremental")] = None,
     basis: Annotated[str | None, option(_READING, "accident, report or policy.")] = None,
     origin_grain: Annotated[str | None, option(_READING, "year, half, quarter or month.")] = None,
@@ -105,7 +106,7 @@ def reserve(
         where=members(where) or None, sheet=sheet, cumulative=cumulative, basis=basis, origin_grain=origin_grain,
         development_grain=development_grain, year_end=year_end, valued_at=valued_at, age_unit=age_unit,
         first_lag=first_lag, absent=absent, date_order=date_order, decimal=decimal, separator=separator,
-        encoding=encoding, limit=limit, per=per, measure=measure, **loss_options(column, status, mapping),
+        encoding=encoding, cells=cells, limit=limit, per=per, measure=measure, **loss_options(column, status, mapping),
     )  # fmt: skip
     takes = MethodInputs(chosen, method, stated)
     further = takes.to_read(are_runs=form_of(files, loss_runs, reading) == "loss runs")

@@ -145,6 +145,13 @@ def read_span(value: Any, order: DateOrder | None = None) -> Span:
         raise DataError(f"{shown} {error}") from None
 
 
+def from_1904(value: Any) -> Any:
+    """A serial date counted from 1904 as one counted from 1900. Anything else, such as the quarter 20214, stays."""
+    if isinstance(value, int | float) and 10_000 <= value < 78_000 and _from_number(float(value)).precision == "day":
+        return value + 1462
+    return value
+
+
 def _year(year: int) -> int:
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise ValueError(f"has the year {year:04d}, which is outside {FIRST_YEAR} to {LAST_YEAR} and must be a slip")

@@ -21,6 +21,7 @@ from ..core.dates import (
     DateOrder,
     Precision,
     Span,
+    from_1904,
     has_short_year,
     is_placeholder,
     read_span,
@@ -371,9 +372,14 @@ class Columns:
                 return [f"{year}{name[0]}{part}" for year, part in pairs]
         return read_together(values)
 
+    def distinct_dates(self, column: Any) -> tuple[list[Any], Ints]:
+        """As ``distinct``, with the serial dates of a workbook that counts from 1904 moved to the usual count."""
+        values, codes = self.distinct(column)
+        return [*map(from_1904, values)] if self.from_1904 else values, codes
+
     def spans(self, column: Any, year_end: int | None) -> Coded:
         """A column of dates or periods, none of them blank."""
-        values, codes = self.distinct(column)
+        values, codes = self.distinct_dates(column)
         coded = Coded([], codes)
         for code, label in enumerate(self.labels(column, values)):
             try:

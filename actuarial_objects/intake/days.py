@@ -126,7 +126,7 @@ def read_days(columns: Columns, heading: Any, closing: bool = False, exact: bool
             and (whole * 86_400 == seconds).all()
         ):
             return DayColumn(series.to_numpy().copy(), *np.zeros((2, len(series)), dtype=bool))
-    values, codes = columns.distinct(heading)
+    values, codes = columns.distinct_dates(heading)
     parsed = []
     for code, value in enumerate(read_together(values)):
         try:

@@ -23,7 +23,7 @@ _MOST_SEARCHED_ROWS = 2000
 _SAMPLE = 12
 
 
-@dataclass
+@dataclass(eq=False)
 class Block:
     """A table in a grid. Its headings and its edge may lie outside ``area``, where it shares them with another."""
 
@@ -148,20 +148,23 @@ class _Search:
                 runs.append([])
             runs[-1].append((column, found))
         kept: list[list[int]] = []
+        steps = [[found.at for _, found in run] for run in runs]
         for run in runs:
             places, labels = [column for column, _ in run], [found for _, found in run]
             before = [c for c in columns if (kept[-1][-1] if kept else -1) < c < places[0]][-3:]
-            if are_steps(labels) and not self._is_data(row, before, places, labels):
+            is_repeated = len(run) > 1 and steps.count([found.at for found in labels]) > 1
+            if are_steps(labels) and not self._is_data(row, before, places, labels, is_repeated):
                 kept.append(places)
         return kept
 
-    def _is_data(self, row: int, before: list[int], places: list[int], labels: list[Label]) -> bool:
+    def _is_data(self, row: int, before: list[int], places: list[int], labels: list[Label], is_repeated: bool) -> bool:
         """Whether numbers that could be ages or years are rather the amounts of an origin."""
         if any(content(cell) != "amount" for cell in self.grid.across(row, places)) and labels[0].kind != "date":
             return False
         if labels[0].kind == "age" and labels[0].at > 24 and len(labels) < 4:
             return True
-        if sum(content(self.grid.at(row, c)) == "amount" for c in range(places[0], places[-1] + 3)) > len(places) + 1:
+        amounts = self._contents(row, range(places[0], places[-1] + 3)).count("amount")
+        if amounts > len(places) + 1 and not is_repeated:
             return True
         is_usual = len(labels) > 2 and [found.at for found in labels[:3]] == [12, 24, 36]
         for column in before:
@@ -251,7 +254,8 @@ class _Search:
             if not own or (own.kind == "age" and body and row > body[-1] + 1):
                 cells = [column for column in area.columns if is_filled(self.grid.at(row, column))]
                 is_apart = bool(body) and (row > body[-1] + 1 or not self._has_figures(body[-1], values))
-                if body and (is_apart or block.stub) and (self._runs(row, cells) or self._heads(row, area)):
+                has_ages = self._runs(row, cells) and self._sample(row, area.left, area.right)
+                if body and (is_apart or block.stub) and (has_ages or self._heads(row, area)):
                     break
                 if is_apart and not block.stub:
                     break
@@ -313,7 +317,9 @@ class _Search:
             return None
         rows = self._below(row, area.left, area.right)
         head, first = [row], next(rows, None)
-        if first == row + 1 and set(below := self._contents(first, columns)) == {"word"} and len(below) > 1:
+        if first == row + 1 and set(lower := self._contents(first, columns)) == {"word"} and len(lower) > 1:
+            if len(kinds) < 2:
+                return None  # a title
             head, first = [row, first], next(rows, None)
         if first is not None and len(self._contents(first, columns)) == 1 and not self._has_figures(first, columns):
             first = next(rows, None)  # the name of the first section
@@ -321,11 +327,11 @@ class _Search:
             return None
         used = [column for column in columns if is_filled(self.grid.at(first, column))]
         headed = [column for column in used if filled(self.grid.down(head, column))]
-        if len(used) < 2 or self._runs(first, used[1:] if len(used) > 3 else []) and self._is_cross(first, used):
+        if len(used) < 2 or (self._runs(first, used[1:] if len(used) > 3 else []) and self._is_cross(first, used)):
             return None
         if len(headed) * 3 < len(used) * 2 and headed != used[1:]:
             return None
-        body, is_apart = [], False
+        body, is_apart = list[int](), False
         for below in self._below(head[-1], area.left, area.right):
             cells = self.grid.rows[below][area.left : area.right + 1]
             is_lone = len(cells) - cells.count("") == 1
@@ -344,7 +350,7 @@ class _Search:
         wider = [column for column in self._free_cells(row) if column >= cells[0]]
         for times in self._runs(row, wider)[:1]:
             others = self._contents(row, [column for column in cells if column not in times])
-            return "amount" not in others and (len(times) > 2 or len(others) < 2 and times[-1] == cells[-1])
+            return "amount" not in others and (len(times) > 2 or (len(others) < 2 and times[-1] == cells[-1]))
         return False
 
     def _bare_tables(self, row: int) -> list[Block]:

@@ -31,6 +31,9 @@ class Wanted:
     triangle: bool = False
     cumulative: bool | None = None
 
+    def is_named_in(self, block: Block) -> bool:
+        return bool(self.named) and {*map(simplified, self.named)} <= {*map(simplified, block.names())}
+
 
 @dataclass
 class Choice:
@@ -76,7 +79,7 @@ def _among(source: str, grids: list[Grid], blocks: list[Block], wanted: Wanted) 
         cumulative = wanted.cumulative is not False
         fitting = [pair[cumulative]]
     # Claims on another sheet may be more of the same under other headings, so a guess does not settle the sheet.
-    if len(fitting) != 1 or (len(grids) > 1 and not (wanted.triangle or wanted.named)):
+    if len(fitting) != 1 or (len(grids) > 1 and not (wanted.triangle or wanted.is_named_in(fitting[0]))):
         _refuse(source, grids, blocks, fitting)
     block = fitting[0]
     others = listing((_described(other, len(grids) > 1) for other in blocks if other is not block), 4)
@@ -86,12 +89,11 @@ def _among(source: str, grids: list[Grid], blocks: list[Block], wanted: Wanted) 
 
 def _fitting(blocks: list[Block], wanted: Wanted) -> list[Block]:
     """The tables that the reader could want."""
-    named = {simplified(name) for name in wanted.named}
     found = [(block, kind) for block, kind in zip(blocks, kinds(blocks), strict=True)]
-    found = [(block, kind) for block, kind in found if named <= {*map(simplified, block.names())}] or found
+    found = [(block, kind) for block, kind in found if wanted.is_named_in(block)] or found
     if wanted.triangle:
         triangles = [block for block, kind in found if kind == "triangle"]
-        return triangles or [block for block, _ in found if named]
+        return triangles or [block for block, _ in found if wanted.is_named_in(block)]
     if wanted.expected is None:
         return [block for block, _ in found]
     counts = [sum(map(wanted.expected, block.names())) + block.has_periods_across for block, _ in found]
@@ -108,7 +110,11 @@ def _in_cells(grid: Grid, cells: str, wanted: Wanted) -> Choice:
     area, blocks = grid.area(cells), outline(grid)
     touched = [block for block in blocks if block.area.shared_with(area)]
     if len(touched) == 1 and touched[0].area == area:
-        return _alone(touched[0])
+        choice = _alone(touched[0])
+        if wanted.triangle and kinds(blocks)[blocks.index(touched[0])] == "projection":
+            text = f"The cells {area} are another triangle with its future filled in; valued_at= leaves that out."
+            choice.notes.append(warning(text, Concern.DATA))
+        return choice
     part = grid.only(area.rows, area.columns)
     inside = outline(part)
     if len(touched) == 1 and (whole := touched[0]).head and _lacks_labels(whole, area):
@@ -169,7 +175,7 @@ def _refuse(source: str, grids: list[Grid], blocks: list[Block], fitting: Sequen
         problem = f"{source}: {len(grids)} sheets hold data ({names}); pass sheet={' and cells=' * both} to choose one"
     else:
         problem = f"{grids[0].source}: there are {len(blocks)} tables; pass cells= to choose one"
-    listed = blocks if len(blocks) <= _MOST_LISTED else (list(fitting) or blocks)[:_MOST_LISTED]
+    listed = (fitting if len(blocks) > _MOST_LISTED / 2 and fitting else blocks)[:_MOST_LISTED]
     lines = [f"\n  {_described(block, several)}" for block in listed]
     if len(listed) < len(blocks):
         lines.append(f"\n  and {len(blocks) - len(listed)} more, which find_tables and `actuarial tables` list")

@@ -81,7 +81,7 @@ def _table(
     same = file is None or (is_path(file) and is_path(losses) and os.path.realpath(file) == os.path.realpath(losses))
     if same and all(own[key] == request.get(key) for key in PLACE if key in own):
         if "value" not in how:
-            raise DataError("The exposure is in the file of losses, so its column must be named.")
+            raise DataError("The exposure is in the file of losses, so its column must be named, or its own cells.")
         if len(sources) > 1 or not (is_frame(losses) or (is_path(losses) and os.path.isfile(losses))):
             raise DataError(f"The exposure {how['value']!r} must come from a file of its own; there is no such file.")
         return table_of(losses, request.some(*HABITS, *PLACE) | own), True

@@ -101,9 +101,13 @@ def _join(earlier: Block, later: Block) -> bool:
         # Titles between the pages of a list are kept for its reader to judge, since they may hold data.
         between = range(first.bottom + 1, later.body[0]) if not earlier.times else ()
         earlier.body = [*earlier.body, *between, *later.body]
-    elif earlier.times or later.times or not earlier.head or (earlier.head, earlier.body) != (later.head, later.body):
-        return False
-    elif set(earlier.headings()) & set(later.headings()):
+    elif (
+        earlier.times
+        or later.times
+        or not earlier.head
+        or (earlier.head, earlier.body) != (later.head, later.body)
+        or set(earlier.headings()) & set(later.headings())
+    ):
         return False
     earlier.area = Area(first.top, min(first.left, second.left), second.bottom, max(first.right, second.right))
     return True
@@ -146,7 +150,7 @@ def _sections(block: Block) -> list[Block]:
         if label(grid.at(row, edge)):
             runs += [[]] * (not runs or runs[-1][-1] < row - 1)
             runs[-1].append(row)
-    starts, seen, last = [], set[float](), None
+    starts, seen, last = list[int](), set[float](), None
     for run in runs:
         labels = [found for row in run if (found := label(grid.at(row, edge))) and found.kind != "prior"]
         places = {found.at for found in labels}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import isclose
 from statistics import median
 from typing import Literal
@@ -71,7 +71,7 @@ def _agree(first: _Figures, second: _Figures, within: float) -> bool:
 
 def _are_link_ratios(ratios: _Figures, amounts: _Figures) -> bool:
     for rows in (amounts, [[*accumulate(row)] for row in amounts]):
-        worked = [[b / a if a else 0.0 for a, b in zip(row, row[1:], strict=False)] for row in rows]
+        worked = [[b / a if a else 0.0 for a, b in pairwise(row)] for row in rows]
         if _agree(ratios, worked, 0.006):
             return True
     return False

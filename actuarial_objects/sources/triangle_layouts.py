@@ -49,10 +49,7 @@ class TriangleLayout:
         origins = self._origins(labels)
         others = self._other_columns(rows, [*times])
         members = {column: self._members(rows, column) for column in others}
-        if block.edge is None:
-            name = _ORIGIN
-        else:
-            name = table.corner or f"(column {letters(block.edge)})"
+        name = _ORIGIN if block.edge is None else table.corner or f"(column {letters(block.edge)})"
         self.implied["origin"] = name
         columns = sorted({*others, *times})
         headings = [name, *(times[column] if column in times else others[column] for column in columns)]
@@ -72,7 +69,7 @@ class TriangleLayout:
     def _origin_rows(self) -> list[int]:
         """The rows, without names of sections, and without the averages and factors that are set under the origins."""
         block, last = self.block, max(self.table.down)
-        rows, left_out = list[int](), []
+        rows, left_out = list[int](), list[int]()
         for row in block.body:
             text = "" if block.edge is None else str(self.grid.at(row, block.edge))
             has_figures = any(content(cell) == "amount" for cell in self.grid.across(row, self.table.across))
@@ -122,7 +119,7 @@ class TriangleLayout:
             is_near = times[0] - 1 <= column <= times[-1] + 1 and not table.is_regulatory
             if self._is_named(heading) or (is_words and heading) or (is_near and not _BESIDE.search(str(heading))):
                 kept[column] = heading if heading != "" else f"(column {letters(column)})"
-            elif is_words and len(cells) > 1 or self._is_named(f"(column {letters(column)})"):
+            elif (is_words and len(cells) > 1) or self._is_named(f"(column {letters(column)})"):
                 kept[column] = f"(column {letters(column)})"
             elif column < times[0] and heading != "" and not table.is_regulatory:
                 kept[column] = heading

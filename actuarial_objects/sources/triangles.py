@@ -20,9 +20,9 @@ def read_triangle(
 ) -> Triangle:
     """Read a triangle, taking ``Triangle.from_frame``'s keywords.
 
-    ``sheet`` is a name, or a position from 0, and ``cells`` a range such as "A8:D11". They are needed only when the file
-    holds several triangles, which ``find_tables`` lists. The encoding and the separator of a text file are detected
-    unless given. Whatever is inferred or left out is in the triangle's ``notes``.
+    ``sheet`` is a name, or a position from 0, and ``cells`` a range such as "A8:D11". They are needed only when the
+    file holds several triangles, which ``find_tables`` lists. The encoding and the separator of a text file are
+    detected unless given. Whatever is inferred or left out is in the triangle's ``notes``.
     """
     from ..intake.tables import table_fields
     from .files import File

@@ -128,8 +128,9 @@ def test_an_ods_cell_repeated_beyond_the_limit_is_refused(tmp_path):
     repeated = b'<table:table-row table:number-rows-repeated="999999999" '
     parts["content.xml"] = parts["content.xml"].replace(b"<table:table-row ", repeated, 1)
     (tmp_path / "book.ods").write_bytes(zipped(parts))
-    with pytest.raises(ao.DataError, match="spans 999,999,999 rows"):
-        ao.read_loss_run(tmp_path / "book.ods", sheet="run")
+    with pytest.raises(ao.DataError, match="sheet 'wide': the table spans 1,000,000,002 rows"):
+        ao.read_triangle(tmp_path / "book.ods", sheet="wide")
+    assert len(ao.read_loss_run(tmp_path / "book.ods", sheet="run")) == 3
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -16,8 +16,8 @@ TEXT = "id,day,paid,note\n" + "".join(f"{n:05d},2023-01-{n % 28 + 1:02d},{n}.25,
 
 def read_both_ways(path, monkeypatch):
     """The two readers' rows, and whether Arrow did split the file."""
-    calls, original = [], tables._frame
-    monkeypatch.setattr(tables, "_frame", lambda *given, **named: calls.append(1) or original(*given, **named))
+    calls, original = [], tables.frame_under
+    monkeypatch.setattr(tables, "frame_under", lambda *given, **named: calls.append(1) or original(*given, **named))
     quick = tables.read_columns(path)
     by_arrow = not calls
     monkeypatch.setattr(tables, "LARGE_TEXT", 10**9)
@@ -110,8 +110,7 @@ def workbook(path, far=None, blank=None):
 
 
 def test_a_stray_cell_cannot_size_a_sheet(tmp_path):
-    with pytest.raises(ao.DataError, match="spans 10,000 rows and 16,384 columns"):
-        ao.read_triangle(workbook(tmp_path / "far.xlsx", far="XFD10000"))
+    assert ao.read_triangle(workbook(tmp_path / "far.xlsx", far="XFD10000")).cells.tolist() == [5]
     assert ao.read_triangle(workbook(tmp_path / "formatted.xlsx", blank="XFD10000")).cells.tolist() == [5]
 
 
