@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self, TypedDict
 
 from pydantic import Field, ValidationError, field_validator
@@ -62,6 +62,9 @@ class ColumnMapping(Record):
     @classmethod
     def _upper(cls, currency: str | None) -> str | None:
         return currency.strip().upper() if currency else None
+
+    def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        return [(name, value) for name, value in super().__repr_args__() if name != "cells" or value is not None]
 
     def to_json(self) -> str:
         """The mapping as text that a person can edit."""
