@@ -14,6 +14,9 @@ from .options import Decimal
 #: Spellings of "unknown", in lower case.
 BLANKS = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"})
 
+#: What stands in a workbook's cell whose formula was never calculated.
+UNCALCULATED = "(a formula with no saved value)"
+
 #: Typographic dashes and apostrophes, and the full-width forms of East Asian keyboards.
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2012\u2013\u2014", "-")

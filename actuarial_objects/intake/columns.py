@@ -32,7 +32,7 @@ from ..core.errors import DataError, check_choice, listing
 from ..core.periods import on_calendar
 from ..core.segments import Segments, as_names
 from ..core.warnings import Concern, warning
-from .amounts import BLANKS, CURRENCY, WrittenAmounts, decimal_evidence, is_dash, read_amount
+from .amounts import BLANKS, CURRENCY, UNCALCULATED, WrittenAmounts, decimal_evidence, is_dash, read_amount
 from .members import as_it_looks, warn_of_look_alikes
 from .options import Decimal
 
@@ -270,7 +270,9 @@ class Columns:
         amounts = [read_amount(text, mark) for text in distinct]
         if None in amounts:
             code = amounts.index(None)
-            self.fail(f"{distinct[code]!r} is not a number", int(rows[~plain][written.firsts[code]]), column)
+            problem = f"{distinct[code]!r} is not a number"
+            problem += "; open the workbook, calculate it and save it" * (distinct[code] == UNCALCULATED)
+            self.fail(problem, int(rows[~plain][written.firsts[code]]), column)
         if len(symbols := {found for text in distinct for found in CURRENCY.findall(text.lower())}) > 1:
             self.fail(f"the amounts are in more than one currency ({listing(sorted(symbols))})", column=column)
         if any(amount == 0 and is_dash(text) for text, amount in zip(distinct, amounts, strict=True)):

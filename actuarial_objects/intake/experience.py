@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints, seal
-from ..core.dates import Span, read_span, split_year
+from ..core.dates import Span, from_1904, read_span, split_year
 from ..core.errors import DataError, check_keywords, listing
 from ..core.rating_classes import AMOUNTS, classes
 from ..core.segments import Member, as_names
@@ -129,7 +129,7 @@ def _period_fields(table: Columns, name: str) -> dict[str, Any]:
 
 def _span(label: Any, table: Columns) -> Span | None:
     try:
-        return read_span(label, table.date_order)
+        return read_span(from_1904(label) if table.from_1904 else label, table.date_order)
     except DataError:
         return None
 

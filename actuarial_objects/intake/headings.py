@@ -19,7 +19,8 @@ _DATE = "(date|dt)"
 _FILLER = "(total|tot|gross|amount|amt|todate|itd|ltd|cumulative|cum|current|claims?|in|usd|eur|gbp|cad|aud|chf)*"
 _TOTALS = {
     "paid": "(paid|payments?|ptd)",
-    "case_reserve": "(open|remaining|future)?(case|os|outstanding|unpaid|reserves?|rsv|res){1,3}(estimate|balance)?",
+    "case_reserve": "(open|remaining|future)?(case|os|apayer|outstanding|unpaid|reserves?|rsv|res){1,3}"
+    "(estimate|balance)?",
     "incurred": "(case|reported)?(incurred|incd|inc)",
 }
 _PARTS = {"indemnity": "(indemnity|indem|ind)", "medical": "(medical|med)", "expense": "(expenses?|exp|alae|dcce?)"}

@@ -288,9 +288,9 @@ def _refuse_duplicates(
 
 
 def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout, options: TableOptions) -> bool:
-    # A wide table's corner often names the amounts.
+    # A wide table's corner or title often names the amounts.
     names = (roles.value, options.get("measure"), roles.origin)
-    reserves = any(means(name, "case_reserve", "case_reserve_loss") for name in names)
+    reserves = any(means(name, "case_reserve", "case_reserve_loss") for name in (*names, *columns.titles))
     if (stated := options.get("cumulative")) is not None:
         columns.notes.extend(() if reserves and stated else doubts(cells, layout, stated))
         return stated

@@ -7,6 +7,7 @@ over are a table with no headings, and words that are left over are titles or fo
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -169,6 +170,8 @@ class _Search:
         is_usual = len(labels) > 2 and [found.at for found in labels[:3]] == [12, 24, 36]
         for column in before:
             own, next_one = label(self.grid.at(row, column)), label(self.grid.at(row + 1, column))
+            if own and own.kind == "prior" and not (next_one and next_one.kind in ("date", "relative")):
+                continue
             if own and not is_usual and (not next_one or own.kind != "date" or own.months == next_one.months):
                 return True
         return False
@@ -176,6 +179,8 @@ class _Search:
     def _cross_tables(self, row: int) -> list[Block]:
         blocks: list[Block] = []
         for times in self._runs(row, self._free_cells(row)):
+            if len(times) < 3 and self._is_above_headings(row, times):
+                continue
             head = self._head(row, times)
             sample = self._sample(head[-1], times[0], times[-1] + 1)
             if not sample or sample[0] > head[-1] + 4 or self._heads_list(head[-1], sample[0], times):
@@ -193,6 +198,11 @@ class _Search:
             block.body = self._cross_body(block)
         return [replace(b, area=b.area._replace(bottom=b.body[-1])) for b in blocks if b.body]
 
+    def _is_above_headings(self, row: int, columns: list[int]) -> bool:
+        """Whether a few numbers only number the last columns of a table, as 11 and 12 do in Schedule P."""
+        runs = self._runs(row + 1, self._free_cells(row + 1)) if row + 1 < len(self.grid.rows) else []
+        return any(len(run) > 2 and run[0] < columns[0] <= run[-1] + 1 for run in runs)
+
     def _head(self, row: int, times: list[int]) -> list[int]:
         """With a row of ages or dates go further ones directly below it, and rows of units or codes."""
         head, span = [row], range(max(0, times[0] - 3), times[-1] + 1)
@@ -202,7 +212,9 @@ class _Search:
             runs = self._runs(below, [c for c in span if self._is_free(c) and is_filled(self.grid.at(below, c))])
             again = any(run[0] == times[0] and len(run) * 2 > len(times) and len(run) > 2 for run in runs)
             repeats = len(set(cells)) * 2 <= len(cells) or all(len(str(cell).strip()) == 2 for cell in cells)
-            if not (again or (words and (repeats or all(map(is_code, cells))))):
+            numbers = [self.grid.at(below, column) for column in times]
+            is_numbering = all(re.fullmatch(r"\(\d\d?\)", str(cell).strip()) for cell in numbers)
+            if not (again or is_numbering or (words and (repeats or all(map(is_code, cells))))):
                 break
             head.append(below)
         return head
@@ -329,21 +341,29 @@ class _Search:
         headed = [column for column in used if filled(self.grid.down(head, column))]
         if len(used) < 2 or (self._runs(first, used[1:] if len(used) > 3 else []) and self._is_cross(first, used)):
             return None
-        if len(headed) * 3 < len(used) * 2 and headed != used[1:]:
+        is_early = all(column - 1 not in used and filled(self.grid.down(head, column - 1)) for column in used)
+        if len(headed) * 3 < len(used) * 2 and headed != used[1:] and not is_early:
             return None
         body, is_apart = list[int](), False
         for below in self._below(head[-1], area.left, area.right):
             cells = self.grid.rows[below][area.left : area.right + 1]
             is_lone = len(cells) - cells.count("") == 1
-            if below > first and (is_apart or below > body[-1] + 1) and not is_lone:
+            if is_apart := below > first and (is_apart or below > body[-1] + 1):
                 own = [column for column in columns if is_filled(self.grid.at(below, column))]
-                if self._heads(below, area) or self._is_cross(below, own):
+                if self._heads(below, area) or self._is_cross(below, own) or self._is_wider(below, first, area):
                     break
             body.append(below)
-            is_apart = is_lone
+            is_apart = is_lone or (is_apart and not self._has_figures(below, columns))
         while body[-1] > first and not self._has_figures(body[-1], columns):
             body.pop()
         return Block(self.grid, area._replace(bottom=body[-1]), head, body)
+
+    def _is_wider(self, row: int, first: int, area: Area) -> bool:
+        """Whether a row after a gap runs on well past the right of a list, and so begins another table."""
+        beyond = range(area.right + 1, area.right + 5)
+        if any(self._is_used([area.top, first], column) for column in beyond):
+            return False
+        return sum(self._is_used([row], column) for column in beyond) > (area.right - area.left > 1)
 
     def _is_cross(self, row: int, cells: list[int]) -> bool:
         """Whether a row that could be data of a list is the heading of a cross table."""
@@ -358,6 +378,8 @@ class _Search:
         for group in self._groups(row, [row + 1]):
             kinds = self._contents(row, group)
             if len(group) < 2 or "amount" not in kinds or kinds.count("word") * 2 >= len(kinds):
+                continue
+            if self._is_above_headings(row, [c for c in group if content(self.grid.at(row, c)) == "amount"]):
                 continue
             area, body = Area(row, group[0], row, group[-1]), [row]
             edge = (

@@ -11,6 +11,7 @@ from ..core.errors import DataError, listing
 from ..core.warnings import Concern, warning
 from ..intake.columns import simplified
 from .blocks import Block
+from .cross_tables import as_cross_table
 from .files import File
 from .grid import Area, Grid, filled
 from .labels import content, label
@@ -82,9 +83,40 @@ def _among(source: str, grids: list[Grid], blocks: list[Block], wanted: Wanted) 
     if len(fitting) != 1 or (len(grids) > 1 and not (wanted.triangle or wanted.is_named_in(fitting[0]))):
         _refuse(source, grids, blocks, fitting)
     block = fitting[0]
+    if (row := _row_astray(block, blocks)) is not None:
+        raise DataError(
+            f"{block.grid.source}: row {row + 1} looks like more of the table in {block.area}, but lies apart from "
+            f"it; move it up to the rest, or pass cells={str(block.area)!r} to leave it out."
+        )
     others = listing((_described(other, len(grids) > 1) for other in blocks if other is not block), 4)
     note = f"The table in {_described(block, len(grids) > 1)} was read" + f", and not {others}" * bool(others)
     return replace(_alone(block), notes=[f"{note}; cells= states this."], cumulative=cumulative)
+
+
+def _row_astray(block: Block, blocks: list[Block]) -> int | None:
+    """A row further down that holds the same kinds of thing as a table's own, and is under no other headings."""
+    grid, columns = block.grid, block.columns
+
+    def kinds_in(row: int) -> list[str]:
+        return [
+            "period" if (own := label(cell)) and own.months else content(cell) for cell in grid.across(row, columns)
+        ]
+
+    def is_headed(other: Block) -> bool:
+        return as_cross_table(other) is not None or bool(other.times) or {*map(content, other.headings())} == {"word"}
+
+    def belongs(row: int, other: Block) -> bool:
+        if not other.area.shared_with(block.area._replace(top=row, bottom=row)):
+            return False
+        leading = [[*map(content, grid.across(own, other.columns[:2]))] for own in (row, *other.body[:3])]
+        return row in other.head or other.area.left > block.area.left or leading[0] in leading[1:]
+
+    others = [other for other in blocks if other.grid is grid and other is not block and is_headed(other)]
+    usual = {tuple(kinds) for kinds in map(kinds_in, block.body[:50] + block.body[-50:]) if {"period"} & {*kinds}}
+    for row in range(block.area.bottom + 1, min(len(grid.rows), block.area.bottom + 5000)):
+        if tuple(kinds_in(row)) in usual and not any(belongs(row, other) for other in others):
+            return row
+    return None
 
 
 def _fitting(blocks: list[Block], wanted: Wanted) -> list[Block]:
@@ -109,7 +141,7 @@ def _alone(block: Block) -> Choice:
 def _in_cells(grid: Grid, cells: str, wanted: Wanted) -> Choice:
     area, blocks = grid.area(cells), outline(grid)
     touched = [block for block in blocks if block.area.shared_with(area)]
-    if len(touched) == 1 and touched[0].area == area:
+    if len(touched) == 1 and touched[0].body and grid.area(str(touched[0].area)) == area:
         choice = _alone(touched[0])
         if wanted.triangle and kinds(blocks)[blocks.index(touched[0])] == "projection":
             text = f"The cells {area} are another triangle with its future filled in; valued_at= leaves that out."

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from ..intake.columns import simplified
-from ..intake.roles import ORIGINS
+from ..core.dates import from_1904
+from ..intake.headings import means
 from .blocks import Block
 from .grid import filled, is_filled
 from .labels import Label, amount, content, edge_kind, is_code, is_crossed_out, label
@@ -21,6 +21,11 @@ class CrossTable:
     def __post_init__(self) -> None:
         self.grid = self.block.grid
 
+    def _label(self, cell: Any) -> Label | None:
+        found = label(cell)
+        dated = label(from_1904(cell)) if self.grid.from_1904 else found
+        return found and dated and found._replace(at=dated.at)
+
     @cached_property
     def down(self) -> dict[int, Label]:
         """The labels of the rows that have one. A table with no edge has its rows numbered."""
@@ -29,7 +34,7 @@ class CrossTable:
             return {row: Label("age", number, number) for number, row in enumerate(block.body, 1)}
         cells = self.grid.down(block.body, block.edge)
         kinds = (edge_kind(cells), "prior")
-        found = ((row, label(cell)) for row, cell in zip(block.body, cells, strict=True))
+        found = ((row, self._label(cell)) for row, cell in zip(block.body, cells, strict=True))
         return {row: own for row, own in found if own and own.kind in kinds}
 
     @cached_property
@@ -48,7 +53,7 @@ class CrossTable:
         return max(reversed(rows), key=merit, default=None)
 
     def _labels_in(self, row: int) -> dict[int, Label]:
-        found = ((column, label(self.grid.at(row, column))) for column in self.block.times)
+        found = ((column, self._label(self.grid.at(row, column))) for column in self.block.times)
         return {column: own for column, own in found if own}
 
     @cached_property
@@ -94,8 +99,8 @@ class CrossTable:
             return True
         if down == across == "age":
             steps = [{b.at - a.at for a, b in pairwise(labels.values())} for labels in (self.down, self.across)]
-            is_named = simplified(self.block.caption) in ORIGINS and simplified(self.corner) not in ORIGINS
-            return steps[1] == {1} and (steps[0] in ({3}, {6}, {12}) or (is_named and bool(self.corner)))
+            is_named = means(self.block.caption, "origin") and means(self.corner, "development", "age")
+            return steps[1] == {1} and (steps[0] in ({3}, {6}, {12}) or is_named)
         if down != across:
             return False
         # No origin has an amount before it begins.
@@ -152,7 +157,15 @@ def as_cross_table(block: Block) -> CrossTable | None:
         return None
     if any(content(cell) == "word" for row in table.down for cell in block.grid.across(row, table.across)):
         return None
-    if block.times and any(filled(block.grid.down(block.body, column)) for column in block.stub):
+    # What lies just to the left may be the origins, in a form that was not made out.
+    if any(
+        filled(block.grid.down(block.body, column))
+        for column in (block.area.left - 1, *block.stub)
+        if column != block.edge
+    ):
         return None
+    if block.times and not filled(block.grid.down(block.body, block.times[-1])):
+        # The first row is the longest, so it is small counts that only look like ages.
+        return as_cross_table(replace(block, head=[], body=[*block.head, *block.body], times=[]))
     is_repeated = len({own.at for own in table.down.values()}) < len(table.down)
     return table if not is_repeated and table.is_staircase else None

@@ -10,9 +10,6 @@ from typing import Any, NamedTuple
 
 from ..core.errors import DataError
 
-#: What stands in a cell whose formula was never calculated.
-UNCALCULATED = "(a formula with no saved value)"
-
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,8})?:([A-Z]{1,3})([1-9]\d{0,8})?")
 
 

@@ -15,6 +15,7 @@ from ..core.errors import DataError
 from ..intake.amounts import read_amount
 from ..intake.wide import time_headings
 from . import limits
+from .blocks import Block
 from .grid import Area, filled, is_filled, letters
 from .labels import content
 from .text import as_prose
@@ -29,6 +30,8 @@ class Top:
     notes: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
     merged: Sequence[Area] = ()
+    #: The table, if it was made out already.
+    block: Block | None = None
 
     def below_titles(self, rows: list[list[Any]], first: int) -> tuple[list[list[Any]], list[int]]:
         """The rows that are not blank, from the headings on, and their numbers."""
@@ -38,6 +41,14 @@ class Top:
             raise DataError(f"{self.source}: the file is empty.")
         counts = [sum(map(self.expected, filled(row))) for row in rows[:60]] if self.expected else [0]
         start = header = counts.index(max(counts)) if max(counts) > 1 else _header_position(rows[:60])
+        if (
+            self.block
+            and self.block.head
+            and self.block.body
+            and numbers[header] > self.block.body[0]
+            and max(counts) < 2
+        ):
+            start = header = numbers.index(self.block.head[-1] + 1)  # a row of data must not become the headings
         for upper in (header - 1, header):
             if 0 <= upper < len(rows) - 1 and (joined := self._two_rows(rows, numbers, upper, header)):
                 start, header, rows[upper + 1] = upper, upper + 1, joined

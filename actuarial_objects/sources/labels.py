@@ -14,8 +14,7 @@ from typing import Any, Literal, NamedTuple
 from ..core.dates import read_span
 from ..core.errors import DataError
 from ..intake.ages import OLDEST, read_age
-from ..intake.amounts import read_amount
-from .grid import UNCALCULATED
+from ..intake.amounts import UNCALCULATED, read_amount
 
 #: "filler" stands where there is no amount: XXX, NA, or a spreadsheet's error.
 Content = Literal["blank", "amount", "date", "word", "filler"]
@@ -111,7 +110,7 @@ def label(cell: Any) -> Label | None:
     if isinstance(cell, bool):
         return None
     if not isinstance(cell, str):
-        return _date_or_age(cell)
+        return _date_or_age(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     if len(cell) > 80 or not cell.strip():
         return None
     plain = " ".join(without_leaders(cell).split())
@@ -170,6 +169,8 @@ def edge_kind(cells: Sequence[Any]) -> str | None:
         numbers = sum(content(cell) in ("amount", "date") for cell in cells)
         if len(own) * 2 < numbers:
             continue
+        if kind == "later" and len(distinct) > 1:
+            return kind
         if are_steps(sorted(distinct, key=lambda found: found.at) if kind == "date" else distinct):
             return kind
         if kind == "age" and len(distinct) > 2 and are_steps(distinct[::-1]):

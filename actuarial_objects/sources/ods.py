@@ -7,8 +7,9 @@ import zipfile
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
+from ..intake.amounts import UNCALCULATED
 from . import limits
-from .grid import UNCALCULATED, Area, Survey
+from .grid import Area, Survey
 from .xlsx import with_part
 
 _TABLE, _OFFICE, _TEXT = (

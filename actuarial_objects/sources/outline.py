@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ..intake.columns import simplified
-from ..intake.roles import AGES, DEVELOPMENTS, ORIGINS, VALUATIONS
+from ..intake.headings import means
+from ..intake.roles import TIMES
 from .blocks import Block, find_blocks
 from .grid import Area, Grid, filled, is_filled
 from .labels import content, edge_kind, is_code, label
@@ -37,7 +37,7 @@ def outline(grid: Grid) -> list[Block]:
 
 
 def is_caption(text: Any) -> bool:
-    known = any(simplified(text) in names for names in (ORIGINS, AGES, DEVELOPMENTS, VALUATIONS))
+    known = means(text, "origin", "period", *TIMES)
     return known or (len(str(text)) < 80 and bool(_CAPTION.fullmatch(str(text))))
 
 

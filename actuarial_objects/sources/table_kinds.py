@@ -8,8 +8,8 @@ from math import isclose
 from statistics import median
 from typing import Literal
 
-from ..intake.columns import simplified
-from ..intake.roles import AGES, DEVELOPMENTS, ORIGINS, VALUATIONS
+from ..intake.headings import means
+from ..intake.roles import TIMES
 from .blocks import Block
 from .cross_tables import CrossTable, as_cross_table
 from .labels import edge_kind, label
@@ -44,12 +44,12 @@ def kinds(blocks: list[Block]) -> list[Kind]:
 
 def _is_long(block: Block) -> bool:
     """Whether a list has a row for each origin and age, in which case its origins repeat."""
-    headings = {simplified(cell) for cell in block.headings()}
+    headings = block.headings()
     if block.times or len(headings) < 3:
         return False
     columns = [block.grid.down(block.body[:500], column) for column in block.columns]
     periods = [cells for cells in columns if len(set(cells)) < len(cells) and edge_kind(cells)]
-    is_named = headings & ORIGINS and headings & {*AGES, *DEVELOPMENTS, *VALUATIONS}
+    is_named = all(any(means(cell, *roles) for cell in headings) for roles in (("origin", "period"), TIMES))
     return len(periods) > 1 or bool(periods and is_named)
 
 

@@ -12,14 +12,14 @@ import pandas as pd
 from ..core.dates import DateOrder
 from ..core.errors import DataError
 from ..core.segments import as_names
-from ..intake.columns import Columns, simplified
+from ..intake.columns import Columns
+from ..intake.headings import means
 from ..intake.options import Decimal
-from ..intake.roles import ORIGINS
 from ..intake.wide import time_headings
 from . import limits
 from .blocks import Block
 from .choosing import Choice, Wanted, choose
-from .cross_tables import as_cross_table
+from .cross_tables import CrossTable, as_cross_table
 from .files import File
 from .grid import filled
 from .headers import Top, frame_under, headed, holds_any
@@ -80,7 +80,7 @@ def read_triangle_columns(file: File, cells: str | None, options: Mapping[str, A
         columns = reading.as_list(choice, None)
     else:
         choice.notes += spread_merged(table.grid, table.block.body[0], table.block)
-        layout = TriangleLayout(as_cross_table(table.block) or table, options)
+        layout = TriangleLayout(CrossTable(table.block), options)
         choice.notes, choice.titles = choice.notes + layout.notes, table.block.lines or choice.titles
         if table.block.head and table.block.lines and cells is None:
             choice.notes.append(
@@ -132,7 +132,7 @@ class _Reading:
 
     def as_list(self, choice: Choice, expected: Callable[[Any], bool] | None) -> Columns:
         grid = choice.grid
-        top = Top(grid.source, expected, merged=grid.merged)
+        top = Top(grid.source, expected, merged=grid.merged, block=choice.block)
         (headings, *body), numbers = top.below_titles(grid.rows, 1)
         if not body:
             raise DataError(f"{grid.source}: the file has headings but no rows of data.")
@@ -149,7 +149,7 @@ def _periods_down(block: Block) -> pd.DataFrame:
     periods = [own.plain if (own := label(cell)) else cell for cell in grid.across(block.head[0], block.times)]
     headings = [" ".join(str(grid.at(row, names[0])).split()) if names else "" for row in rows]
     columns = [periods, *(grid.across(row, block.times) for row in rows)]
-    first = corner if simplified(corner) in ORIGINS else "Year"
+    first = corner if means(corner, "origin") else "Year"
     named = [first, *(heading or f"(row {row + 1})" for heading, row in zip(headings, rows, strict=True))]
     index = pd.Index([rows[0] + 1 if len(rows) == 1 else block.head[0] + 1] * len(periods))
     return pd.DataFrame([*zip(*columns, strict=True)], index, named, dtype=object)

@@ -12,7 +12,7 @@ from ..core.dates import read_span
 from ..core.errors import DataError, listing
 from ..core.warnings import Concern, warning
 from ..intake.columns import simplified
-from ..intake.roles import ORIGINS
+from ..intake.headings import means
 from .cross_tables import CrossTable
 from .grid import address, filled, is_filled, letters
 from .headers import frame_under
@@ -154,9 +154,9 @@ class TriangleLayout:
         if kind == "link":
             self._fail(f"the cells {self.block.area} are headed as ratios from one age to the next, not as amounts")
         if kind == "later":
-            self.implied |= {"age_unit": "year", "first_lag": 0}
+            self.implied |= {"age_unit": "month"}
             self.notes.append('The end of the origin year was read as age 12, and "One year later" as age 24.')
-            return {place: int(own.at) for place, own in labels.items()}
+            return {place: 12 * int(own.at + 1) for place, own in labels.items()}
         if kind == "relative":
             if self.stated.get("valued_at") is None:
                 self._fail("the valuations are counted back from year N; pass valued_at= to say when that ends")
@@ -206,9 +206,15 @@ class TriangleLayout:
         rows = {row: own for row, own in table.down.items() if own.kind != "prior"}
         self._check_turned([*rows])
         origins = self._origins(table.across)
+        # Payments that begin one year later have none yet for the newest origin.
+        newest = max(origins, key=lambda column: table.across[column].at)
+        if table.down_kind == "later" and len(origins) > 1 and not any(map(amount, self.grid.down(rows, newest))):
+            origins = {
+                column: name for column, name in origins.items() if column != newest or min(rows.values()).at == 0
+            }
         times = self._times(rows, [self.grid.down(rows, column) for column in origins])
         members = {}
-        for column in (column for column in block.columns if column not in origins and column != block.edge):
+        for column in (column for column in block.columns if column not in table.across and column != block.edge):
             heading = " ".join(map(str, filled(self.grid.down(block.head, column))))
             cells = self.grid.down(times, column)
             if (found := label(heading)) and found.kind == "prior":
@@ -216,12 +222,12 @@ class TriangleLayout:
             elif heading and (self._is_named(heading) or all(content(cell) == "word" for cell in cells)):
                 members[heading] = self._members([*times], column)
             elif any(map(amount, cells)):
-                if min(origins) < column < max(origins) or re.search(r"\d{3}", heading):
+                if min(origins) < column < max(origins) or sum(map(str.isdigit, heading)) > 2:
                     self._fail(f"the heading in {address(block.head[-1], column)} is not an origin like the others")
                 self.notes.append(
                     f"Column {letters(column)} ({heading or 'no heading'}) is no origin, and was left out."
                 )
-        name = block.caption or (table.corner if simplified(table.corner) in ORIGINS else _ORIGIN)
+        name = next((text for text in (block.caption, table.corner) if means(text, "origin")), _ORIGIN)
         name = name if self.stated.get("origin") is None else self.stated["origin"]
         body = [
             [origin, time, _figure(self.grid.at(row, column)), *(cells[place] for cells in members.values())]
@@ -230,7 +236,7 @@ class TriangleLayout:
         ]
         is_dated = table.down_kind in ("date", "relative")
         self.implied |= {"origin": name, "valuation" if is_dated else "age": _TIME, "value": _VALUE}
-        self.melted = {_VALUE: name}
+        self.melted = {_VALUE: name, _TIME: name}
         self.notes.append(f"The origins were read across, and the {'valuations' if is_dated else 'ages'} down.")
         is_run_off = re.search("run-? ?off", " ".join(block.lines), re.IGNORECASE)
         if table.down_kind == "later" and (is_run_off or all(own.months == 1 for own in table.across.values())):

@@ -11,8 +11,9 @@ from xml.etree import ElementTree
 
 from ..core.errors import listing
 from ..core.warnings import Concern, warning
+from ..intake.amounts import UNCALCULATED
 from . import limits
-from .grid import UNCALCULATED, Survey, address, column_number
+from .grid import Survey, address, column_number
 
 #: A cell with a formula or a value, and its attributes and content. Some writers give each tag a prefix.
 _CELL = re.compile(rb"<(?:\w+:)?c( [^<>]*)(?<!/)>((?:[^<]++|<(?!/?(?:\w+:)?c[ >]))*+)</(?:\w+:)?c>")

@@ -176,3 +176,10 @@ def test_claims_on_two_sheets_need_a_choice_though_one_has_unknown_headings(tmp_
     path = workbook(tmp_path / "book.xlsx", Open=CLAIMS, Closed="Ref|When|Cost\nB1|2023-07-28|5\nB2|2023-08-29|6")
     with pytest.raises(ao.DataError, match=r"2 sheets hold data \(Open, Closed\); pass sheet="):
         ao.read_loss_run(path, valued_at=2023)
+
+
+def test_rows_that_have_strayed_from_their_table_are_not_lost_quietly(file):
+    path = file(f"{CLAIMS}\nStatus|Count\nOpen|2\nClosed|1\n\nA4|2023-07-28|Open|5")
+    with pytest.raises(ao.DataError, match=r"row 10 looks like more of the table in A1:D4.*cells='A1:D4'"):
+        ao.read_loss_run(path, valued_at=2023)
+    assert len(ao.read_loss_run(path, valued_at=2023, cells="A1:D4")) == 3
