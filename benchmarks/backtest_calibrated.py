@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from actuarial_objects.reserving import Bootstrap, CalibratedRange, CalibratedReserve, CapeCod, ChainLadder, Mack
+from actuarial_objects.reserving import Backtest, Bootstrap, CalibratedRange, CalibratedReserve, CapeCod, ChainLadder, Mack
 from actuarial_objects.reserving.diagnostics.scores import crps
 from benchmarks.backtest_schedule_p import show
 from benchmarks.calibrate_defaults import INPUTS, law_of, peers_of
@@ -36,6 +36,7 @@ def cases(result, data: Squares) -> pd.DataFrame:
     }
     width = 2 * np.abs(result._spread().probability(actual) - 0.5)
     return data.paid.segments.to_frame().assign(
+        size=size,
         clean=data.clean(),
         messy=data.messy(),
         **{f"held_{level * 100:g}": width <= level for level in LEVELS},
@@ -91,6 +92,18 @@ def around_a_selection(learn: Squares, test: Squares) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def short_triangles_and_origins(learn: Squares, test: Squares) -> pd.DataFrame:
+    """Coverage on the clean squares' last origins, for their total and for each one. There is no benchmark."""
+    methods = {"Calibrated": CalibratedReserve(calibration=law_of(learn, ("incurred", "exposure"))), "Mack": Mack()}
+    rows = []
+    for size in (4, 6, 8, 10):
+        paid, incurred, premium = test.subset(test.clean()).corner(size)
+        result = Backtest(methods=methods).fit(paid, incurred=incurred, exposure=premium)
+        totals, origins = (result.summary(by_origin=each)["held_90"] for each in (False, True))
+        rows.append([size, totals[0], origins[0], totals[1], origins[1]])
+    return pd.DataFrame(rows, columns=["origins", "total", "each origin", "Mack's total", "Mack's origins"])
+
+
 def main() -> None:
     learn, test = squares([1997]), squares([2007])
     peers, paid = peers_of(learn), test.paid.as_of(10)
@@ -101,12 +114,15 @@ def main() -> None:
     for name in list(VARIANTS)[:2]:
         show(by(found[name], "line"))
     show(around_a_selection(learn, test))
+    show(short_triangles_and_origins(learn, test))
 
     for name in list(VARIANTS)[:2]:
         folds = list(held_out(VARIANTS[name]))
         frame = pd.concat([cases(*fold) for fold in folds])
         show(pd.DataFrame([{"held out": name, **scores(frame)}]))
         show(by(frame, "line"))
+        clean = frame[frame["clean"]]
+        show(by(clean.assign(size=pd.qcut(clean["size"], [0, 0.3, 0.9, 1], ["small", "middle", "largest"])), "size"))
         print("The 90% range held, by year:", by(frame, "year")["held_90"].round(3).tolist())
         totals = {
             "later years": company_totals(results[name], test),

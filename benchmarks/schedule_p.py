@@ -45,6 +45,11 @@ class Squares(NamedTuple):
     def members(self, dimension: str) -> np.ndarray:
         return np.array(self.paid.segments.members(dimension))
 
+    def corner(self, size: int) -> "Squares":
+        """The last few origins at as many ages, as a young book would have them. Only ``Backtest`` can score these."""
+        amounts = (each.to_matrix()[:, -size:, :size] for each in (self.paid, self.incurred))
+        return _squares(*amounts, self.premium.block[:, -size:], self.paid.segments)
+
     def subset(self, chosen: np.ndarray) -> "Squares":
         segments = self.paid.segments._subset(np.flatnonzero(chosen))
         return Squares(*(each._like(each.block[chosen], segments=segments) for each in self))
@@ -74,8 +79,14 @@ def squares(years: Iterable[int]) -> Squares:
         blocks.append(block[:, full])
     segments, position = ao.Segments._group(("company", "line", "year"), rows)
     paid, incurred, premium = np.concatenate(blocks, axis=1)[:, np.argsort(position)]
-    origins = Axis.periods("origin", 12, 10, 12, False)
-    layout = Layout.covering(origins, range(24, 252, 12), 12, 120)
+    return _squares(paid, incurred, premium[:, :, 0], segments)
+
+
+def _squares(paid: np.ndarray, incurred: np.ndarray, premium: np.ndarray, segments: ao.Segments) -> Squares:
+    """From (segments, origins, ages) amounts."""
+    size = premium.shape[1]
+    origins = Axis.periods("origin", 12, size, 12, False)
+    layout = Layout.covering(origins, range(24, 12 * (2 * size + 1), 12), 12, 12 * size)
     triangles = (
         ao.Triangle(
             cells[:, layout.cell_origin, layout.cell_column],
@@ -85,4 +96,4 @@ def squares(years: Iterable[int]) -> Squares:
         )
         for measure, cells in (("paid", paid), ("incurred", incurred))
     )
-    return Squares(*triangles, ao.Vector(premium[:, :, 0], origins, ao.Classification(measure="premium"), segments))
+    return Squares(*triangles, ao.Vector(premium, origins, ao.Classification(measure="premium"), segments))

@@ -36,6 +36,9 @@ WAITING_YEARS = (1, 5)
 DECAY = 0.75
 #: Paid is taken to be at least this share of incurred at the oldest age, which few origins have reached.
 LEAST_SETTLED = 0.7
+#: With n origins, fewer than ten, the signals of error are raised by (10 / n) to this power. On shorter parts of the
+#: Schedule P squares of 1988-97, that brought the ranges to about the coverage that they claim.
+FEW_ORIGINS_POWER = 0.3
 
 
 class Estimate(NamedTuple):
@@ -123,6 +126,7 @@ class Blend:
         self.tested = self._estimate(self.paying.pattern, self.reporting.pattern, self._settled)
         self._keep_errors(fits)
         self.messy = self._messy()
+        self._few_origins = np.maximum(10 / self.known.sum(axis=1).clip(min=1), 1) ** FEW_ORIGINS_POWER
         self.rounding = _unit(self.triangle.block) / 2
 
     def _without_idle_origins(
@@ -289,7 +293,8 @@ class Blend:
             self.messy,
         )
         rounding, messy = self.rounding[:, None] * open_, np.broadcast_to(self.messy[:, None], median.shape)
-        return total, Signals(median, error, waiting, _deviation(views), median * volatility[:, None], rounding, messy)
+        origins = Signals(median, error, waiting, _deviation(views), median * volatility[:, None], rounding, messy)
+        return total.times(self._few_origins), origins.times(self._few_origins[:, None])
 
     def _years_to_payment(self) -> Floats:
         """The mean years to the end of the year in which what is unpaid will be paid, as far as the oldest age."""

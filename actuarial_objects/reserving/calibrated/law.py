@@ -41,6 +41,10 @@ class Signals(NamedTuple):
         parts: Any = (part[chosen] for part in self)
         return Signals(*parts)
 
+    def times(self, multiple: Floats) -> Signals:
+        names = ("error", "waiting", "disagreement", "volatility")
+        return self._replace(**{name: getattr(self, name) * multiple for name in names})
+
     def scale(self, *weights: Any) -> Floats:
         terms = (self.error, self.waiting, self.disagreement, self.volatility)
         squares = sum((weight * term) ** 2 for weight, term in zip(weights, terms, strict=True))

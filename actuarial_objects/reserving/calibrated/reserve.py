@@ -198,6 +198,10 @@ class CalibratedReserve(CalibratedMethod):
             notes.add("The reserve is what will be paid up to the oldest age in the triangle, not to ultimate.")
         elif self.tail is None and self.incurred_tail is None and self.benchmark is None:
             pattern, layout = blend.reporting.pattern, blend.triangle.layout
+            notes.warn(
+                "The data show only one age, so no later growth is allowed for; give a tail or a benchmark",
+                (blend.oldest <= layout.grid[0]) & (np.nan_to_num(blend.paid) != 0).any(axis=1),
+            )
             year_before = np.maximum(pattern._ends() - 12, layout.grid[0])
             ages, position = np.unique(year_before, return_inverse=True)
             last_year = pattern._factors_to_ultimate(ages)[np.arange(len(pattern.block)), position]

@@ -81,6 +81,13 @@ def test_on_paid_alone_the_range_is_johnsons_around_the_chain_ladder():
     assert noted(result, "no exposure")
 
 
+def test_a_short_triangle_has_a_wider_range():
+    paid = taylor_ashe().as_of(5)
+    result = CalibratedReserve(calibration=law((1, 0, 0, 0, 1e4, 0))).fit(paid)
+    close(result.total_std_error, 2**0.3 * Mack().fit(paid).total_std_error, rel=1e-6)
+    assert warned(CalibratedReserve().fit(paid.as_of(1)), "only one age")
+
+
 def test_cells_after_the_valuation_change_nothing():
     whole = squares(6)
     later = whole["triangle"].layout.cell_valuation > 2017 * 12
