@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...core.arrays import Floats
 from ...core.method import Method, Result, require
 from ...core.notes import Notes
 from ...core.table import Table
+from ...core.warnings import Concern
 from ...model.pairs import Pairs
 from ...model.triangle import Triangle
 from ..development import Development, DevelopmentResult
@@ -20,8 +22,8 @@ from . import ranks
 if TYPE_CHECKING:
     import pandas as pd
 
-#: A method warns at this level, so that sound data raises about one false alarm in twenty for each test.
-_SIGNIFICANCE = 0.05
+#: A method notes a failed test at the first level, and warns at the second, which sound data seldom reach.
+_SIGNIFICANCE, _STRONG = 0.05, 0.01
 _CALENDAR = "Link ratios depend on the calendar period, which the chain ladder assumes they do not"
 _CORRELATION = "Successive link ratios are correlated, which the chain ladder assumes they are not"
 
@@ -141,4 +143,5 @@ def note_broken_assumptions(pairs: Pairs, notes: Notes) -> None:
 
 
 def _flag(notes: Notes, finding: str, p_value: Floats, test: type) -> None:
-    notes.flag(finding, p_value < _SIGNIFICANCE, lambda segment, _: f"p = {p_value[segment]:.2g} by {test.__name__}")
+    say = partial(notes.warn, concern=Concern.ASSUMPTION) if (p_value < _STRONG).any() else notes.flag
+    say(finding, p_value < _SIGNIFICANCE, lambda segment, _: f"p = {p_value[segment]:.2g} by {test.__name__}")

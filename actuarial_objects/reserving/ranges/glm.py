@@ -103,7 +103,7 @@ class ReserveGLM(Method):
         amounts = np.where(used, increments, 0)
         fitted, covariance = _solve(amounts, used, power)
         unsolved = np.isnan(covariance).any(axis=(1, 2))
-        notes.flag(
+        notes.warn(
             "The reserve is unknown where the increments do not settle the model's parameters, as when all of an "
             "age's growth is from zero, or a power above 1 meets zero or negative increments",
             unsolved & ~failed,
@@ -118,7 +118,7 @@ class ReserveGLM(Method):
         ahead = ((square.ages - square.age[:, :, None]) / layout.step).clip(0, 1)
         developing = (ahead * used.sum(axis=1, keepdims=True) > 0).any(axis=2) | (used.sum(axis=(1, 2)) == 0)[:, None]
         blank = np.isnan(increments).all(axis=2) & developing & (ahead > 0).any(axis=2)
-        notes.flag(
+        notes.warn(
             "An origin with no known increment has an unknown ultimate, and is left out of the totals",
             blank & square.known,
             square.describe,
@@ -136,7 +136,7 @@ class ReserveGLM(Method):
             for part in (process, estimation[:, :-1])
         )
         total = total_of_known(process, unknown) + np.where(estimation[:, -1] == 0, 0, estimation[:, -1] * dispersion)
-        notes.flag(
+        notes.warn(
             "The standard error is unknown where there are no more increments than parameters",
             np.isnan(process) & ~unknown,
             square.describe,
@@ -169,13 +169,13 @@ def _cells_to_fit(increments: Floats, triangle: Triangle, notes: Notes) -> tuple
         for axis in (1, 2)
         for total in [amounts.sum(axis=axis)]
     )
-    notes.flag(
+    notes.warn(
         "A log link cannot fit an age whose increments add to less than zero, so the reserve is unknown; "
         "Mack and Bootstrap allow recoveries",
         by_age < 0,
         lambda segment, age: f"age {grid[age]}, {amounts[segment, :, age].sum():,.10g}",
     )
-    notes.flag(
+    notes.warn(
         "A log link cannot fit an origin whose increments add to less than zero, so the reserve is unknown",
         by_origin < 0,
         lambda segment, origin: f"origin {triangle.origins[origin]}",
@@ -190,7 +190,7 @@ def _cells_to_fit(increments: Floats, triangle: Triangle, notes: Notes) -> tuple
         ~live.any(axis=1) & reached & ~failed[:, None],
         lambda segment, age: f"age {grid[age]}",
     )
-    notes.flag(
+    notes.warn(
         "An origin or age whose increments cancel out is left out of the fit, so the variance is understated",
         ((amounts != 0) & ~used).any(axis=(1, 2)) & ~failed,
     )

@@ -79,6 +79,7 @@ def test_methods_say_when_their_assumptions_are_broken(triangle, word):
     for method in (ChainLadder(), Mack(), selection, Bootstrap(simulations=2), ReserveGLM(), MerzWuthrich()):
         assert noted(method.fit(triangle), word, "p = ")
         assert any(word in note for note in method.fit(triangle).segment_notes()["note"])
+        assert any(word in text for text in method.fit(triangle).warnings)
         assert not noted(method.fit(raa()), "p = ")
     premium = triangle.latest_known().classify(measure="premium")
     assert noted(BornhuetterFerguson(loss_ratio=1).fit(triangle, premium), word, "p = ")
