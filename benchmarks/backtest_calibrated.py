@@ -1,9 +1,17 @@
-"""``python -m benchmarks.backtest_calibrated`` prints the scores in docs/ranges.md."""
+"""``python -m benchmarks.backtest_calibrated`` prints the scores in docs/calibrated-ranges.md."""
 
 import numpy as np
 import pandas as pd
 
-from actuarial_objects.reserving import Backtest, Bootstrap, CalibratedRange, CalibratedReserve, CapeCod, ChainLadder, Mack
+from actuarial_objects.reserving import (
+    Backtest,
+    Bootstrap,
+    CalibratedRange,
+    CalibratedReserve,
+    CapeCod,
+    ChainLadder,
+    Mack,
+)
 from actuarial_objects.reserving.diagnostics.scores import crps
 from benchmarks.backtest_schedule_p import show
 from benchmarks.calibrate_defaults import INPUTS, law_of, peers_of

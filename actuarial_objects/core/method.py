@@ -134,7 +134,7 @@ def _held(value: Any) -> Iterator[Storable]:
         if isinstance(value, tuple | list)
         else ()
     ):
-        if part is not None:
+        if part is not None and type(part) not in (str, int, float, bool):
             yield from _held(part)
 
 

@@ -130,7 +130,7 @@ class Segments(Storable):
 
         Our dimensions must be among the other's: a pattern by line covers every company that writes the line.
         """
-        if self is other:
+        if self is other or (self.dimensions == other.dimensions and self.rows == other.rows):
             return np.arange(len(self))
         if extra := [name for name in self.dimensions if name not in other.dimensions]:
             raise IncompatibleError(f"One object is split by {listing(extra)} and the other is not; select or sum it.")

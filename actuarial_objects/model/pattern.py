@@ -57,7 +57,8 @@ class Pattern(Record):
         if self.last_ages and (len(self.last_ages) != len(self.segments) or not {*self.last_ages} <= {*self.ages}):
             raise ValueError("last_ages must hold one of the ages for each segment")
         shape = (len(self.segments), len(self.tail_months)) if self.tail_months else None
-        if getattr(self.tail_left, "shape", None) != shape or (np.diff((0, *self.tail_months)) <= 0).any():
+        rising = all(a < b for a, b in zip((0, *self.tail_months), self.tail_months, strict=False))
+        if getattr(self.tail_left, "shape", None) != shape or not rising:
             raise ValueError("tail_left must hold a value for each segment at each of the increasing tail_months")
         return self
 

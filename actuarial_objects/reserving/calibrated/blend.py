@@ -98,7 +98,7 @@ class Blend:
             pairs, self.oldest, benchmark, RECENCY if self.uses else 1, interpolation, self.notes
         )
         #: What the law calls each segment's group of peers.
-        self.groups = [""] * len(cell) if peers is None else peers._names_for(triangle.segments)
+        self.groups = ("",) * len(cell) if peers is None else peers.names
         self.incurred = None if incurred is None else companion(method, triangle, incurred, "incurred")
         self.reporting, self.reported = self.paying, self.paid
         if self.incurred is not None:
@@ -167,7 +167,7 @@ class Blend:
             return tailed(self.triangle, pattern, tail, self.notes)
         step = self.triangle.layout.step
         ages = (*pattern.ages, *range(pattern.ages[-1] + step, benchmark.ages[-1] + step, step))
-        theirs = benchmark.at_ages(ages).block[benchmark.segments._covering(pattern.segments, "The benchmark")]
+        theirs = benchmark.at_ages(ages).block
         ends = pattern._ends()[:, None]
         ours = np.pad(pattern.block, ((0, 0), (0, len(ages) - len(pattern.ages))))
         return pattern.replace(ages=ages, block=np.where(np.array(ages) < ends, ours, theirs), last_ages=None)

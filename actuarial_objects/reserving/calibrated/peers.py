@@ -90,13 +90,16 @@ class PeerPatterns(Record):
     def _as_pattern(self) -> Pattern:
         return self.paid
 
-    def _reach_for(self, segments: Segments) -> Floats:
-        reach = np.array(self.reach or [1.0] * len(self.paid.segments))
-        return reach[self.paid.segments._covering(segments, "The benchmark")]
-
-    def _names_for(self, segments: Segments) -> list[str]:
-        names = self.names or [", ".join(map(member_text, row)) for row in self.paid.segments.rows]
-        return [names[row] for row in self.paid.segments._covering(segments, "The benchmark")]
+    def _for(self, segments: Segments) -> PeerPatterns:
+        """With a row, a reach and a name for each of these segments."""
+        groups = self.paid.segments
+        rows = groups._covering(segments, "The benchmark")
+        names = np.array(self.names or [", ".join(map(member_text, row)) for row in groups.rows])[rows]
+        reach = np.array(self.reach or [1.0] * len(groups))[rows]
+        patterns: dict[str, Any] = {
+            name: each._rows(rows, segments) for name in PATTERNS if (each := getattr(self, name)) is not None
+        }
+        return PeerPatterns(**patterns, source=self.source, reach=tuple(reach.tolist()), names=tuple(names.tolist()))
 
     def summary(self) -> pd.DataFrame:
         """A row for each group of peers and each age, with the share of ultimate that is paid and incurred."""
@@ -135,21 +138,18 @@ Peers = Annotated[PeerPatterns | Mapping[Any, Any] | None, BeforeValidator(_patt
 
 
 def peers_for(benchmark: Peers, segments: Segments, notes: Notes) -> PeerPatterns | None:
-    """A mapping's benchmarks as one, with a row for each segment."""
+    """The benchmark, or a mapping's benchmarks as one, with a row for each segment."""
     if not isinstance(benchmark, Mapping):
-        return benchmark
+        return None if benchmark is None else benchmark._for(segments)
     groups = Places("The benchmark", segments, notes=notes).groups(benchmark)
-    parts = [(peers, rows, segments._subset(rows)) for peers, rows in groups]
+    parts = [(peers._for(segments._subset(rows)), rows) for peers, rows in groups]
     reach, names = np.ones(len(segments)), np.empty(len(segments), dtype=object)
-    for peers, rows, own in parts:
-        reach[rows], names[rows] = peers._reach_for(own), peers._names_for(own)
+    for peers, rows in parts:
+        reach[rows], names[rows] = peers.reach, peers.names
 
     def together(name: str) -> Any:
-        found = [(getattr(peers, name), rows, own) for peers, rows, own in parts]
-        if any(pattern is None for pattern, _, _ in found):
-            return None
-        chosen = [(each._rows(each.segments._covering(own, "The benchmark"), own), rows) for each, rows, own in found]
-        return joined(chosen, segments)
+        found = [(getattr(peers, name), rows) for peers, rows in parts]
+        return None if any(pattern is None for pattern, _ in found) else joined(found, segments)
 
     source = "; ".join(dict.fromkeys(peers.source for peers, _ in groups))
     patterns = {name: together(name) for name in PATTERNS}

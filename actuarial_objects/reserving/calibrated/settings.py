@@ -118,7 +118,7 @@ def note_what_is_missing(blend: Blend) -> None:
     )
     if blend.peers is not None:
         notes.add(f"The factors are weighted with a benchmark's: {blend.peers.source or 'as stated'}.")
-        fit, reach = blend.paying, blend.peers._reach_for(blend.triangle.segments).clip(*_UNLIKE)
+        fit, reach = blend.paying, np.clip(blend.peers.reach, *_UNLIKE)
         notes.warn(
             "The triangle does not resemble its benchmark, so the estimate may be worse than without one",
             (np.abs(fit.distance) > 3) & (np.abs(np.log(fit.ratio)) > np.log(reach)),

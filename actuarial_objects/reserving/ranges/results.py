@@ -52,7 +52,7 @@ def by_moments(result: ReserveResult, family: Family, by_origin: bool) -> Moment
 
 
 def track_record(whose: str, held: int) -> str:
-    """``benchmarks.backtest_calibrated`` measures these shares, on the clean paid triangles valued in 2007."""
+    """The backtests in ``benchmarks`` measure these shares, on the clean paid triangles valued in 2007."""
     return (
         f"On US insurers' paid losses, {whose} 90% ranges held the outcome only {held}% of the time; "
         "CalibratedReserve's held about 90%."
