@@ -152,7 +152,10 @@ class CostOfCapitalMargin(Method):
         else:
             excess = basis.excess(self.level)[:, None] * basis.run_off(int(np.ceil(basis.flows.bounds[-1])))[0]
             basis.notes.add(
-                "Capital covers the whole run-off in every year, which is prudent; MerzWuthrich gives one-year capital."
+                "Capital is next year's, and runs off with the payments; MerzWuthrich gives each later year its own."
+                if isinstance(basis.risk, RangeResult) and basis.risk._is_one_year()
+                else "Capital covers the whole run-off in every year, which is prudent; MerzWuthrich gives one-year "
+                "capital."
             )
         years = excess.shape[1]
         basis.notes.flag("Capital is nil where the quantile lies below the mean", excess < 0)

@@ -126,7 +126,7 @@ class Bootstrap(RandomMethod):
     #: become the bootstrap's own. "cape-cod" stands for ``CapeCod()``.
     centre: BornhuetterFerguson | Benktander | CapeCod | None = None
     #: The coefficient of variation of the centre's stated loss ratio. Cape Cod's is estimated anew in each draw.
-    loss_ratio_error: float = Field(default=0, ge=0)
+    loss_ratio_error: float = Field(default=0.0, ge=0)
     #: With "one-year", a draw is next year's payments plus the reserve that the same method would then set.
     horizon: Literal["ultimate", "one-year"] = "ultimate"
 

@@ -15,7 +15,7 @@ from actuarial_objects.reserving import (
     Mack,
     MerzWuthrich,
 )
-from actuarial_objects.samples import taylor_ashe
+from actuarial_objects.samples import simulated_book, taylor_ashe
 from tests.reserving.ranges.inputs import square
 from tests.support import close, noted, rows, segmented
 
@@ -98,7 +98,15 @@ def test_the_last_step_comes_to_light_within_the_year():
     assert (year[2:] < whole[2:]).all()
 
 
-def test_a_segment_is_drawn_alike_alone_and_a_running_period_may_be_cut():
+@pytest.mark.parametrize("covers", ["whole", "earned"])
+def test_at_an_interim_date_the_draws_scatter_around_the_centre(covers):
+    paid = simulated_book("2025-06-30").paid.select(line="Motor injury").with_grain(origin_grain="year")
+    centre, premium = CapeCod(covers=covers), ao.Vector.from_values([2e7] * 3, first_origin=2023)
+    result = fit(paid, premium, 4000, centre=centre)
+    close(result.liability()["unpaid"], centre.fit(paid, premium).liability()["unpaid"], rel=0.01)
+
+
+def test_a_segment_is_drawn_alike_alone():
     paid = rows([[100, 180, 200], [120, 200], [90]])
     book, premium = segmented({"a": paid, "b": paid * 2}), ao.Vector.from_values([300, 320, 340], first_origin=2021)
     together, alone = (fit(each, premium, 50, centre="cape-cod") for each in (book, book.select(line="b")))
