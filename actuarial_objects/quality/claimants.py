@@ -27,6 +27,7 @@ _NAME = re.compile(
 MOST_CLAIMS = 10
 #: How alike two names must be, by difflib's ratio, to be spellings of one.
 ALIKE = 0.88
+_DAY = np.timedelta64(1, "D")
 
 _FEES = (
     "ulae|unallocated( loss adjustment)?( expenses?| fees?| costs?)?"
@@ -62,7 +63,7 @@ def repeated_claimant(run: Inspection, shield: RuleSettings) -> None:
         return
     dates = run["accident_date"]
     among = pd.notna(names) & ~np.isnat(dates) & ~run.run._repeated
-    rows, person = _sharing_a_name(names, among)
+    rows, person = _sharing_a_name(names, among, run._arrays.get("claimant prints") if same_day_is_found else None)
     crowded = np.bincount(person)[person] > MOST_CLAIMS
     if crowded.sum() > among.sum() / 2:
         return
@@ -73,7 +74,7 @@ def repeated_claimant(run: Inspection, shield: RuleSettings) -> None:
     for step in range(min(MOST_CLAIMS, len(rows)) - 1, 0, -1):
         if (same := person[:-step] == person[step:]).any():
             earlier, later = rows[:-step][same], rows[step:][same]
-            gap = (dates[later] - dates[earlier]) // np.timedelta64(1, "D")
+            gap = (dates[later] - dates[earlier]) // _DAY
             near = (gap <= shield.claimant_days) | _exchanged(dates[earlier], dates[later])
             near &= gap >= same_day_is_found
             other[later[near]] = earlier[near]
@@ -83,9 +84,9 @@ def repeated_claimant(run: Inspection, shield: RuleSettings) -> None:
         _flag_pairs(run, _spelled_alike(names, dates, among), message)
 
 
-def _sharing_a_name(names: Any, among: Mask) -> tuple[Ints, Ints]:
+def _sharing_a_name(names: Any, among: Mask, prints: Any) -> tuple[Ints, Ints]:
     """The rows whose name another may have, and a number for each one's name. Most rows drop out by a quick hash."""
-    prints = fingerprints(arrow_text(names)).view(np.int64)
+    prints = (fingerprints(arrow_text(names)) if prints is None else prints).view(np.int64)
     ordered = np.sort(prints[among])
     if not len(shared := ordered[1:][ordered[1:] == ordered[:-1]]):
         return np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp)
@@ -112,8 +113,9 @@ def _flag_pairs(run: Inspection, other: Ints, message: str) -> None:
 
 def _exchanged(first: Any, second: Any) -> Mask:
     """Whether two dates are one, with its day and month read in each order."""
-    a, b = pd.DatetimeIndex(first), pd.DatetimeIndex(second)
-    return np.asarray((a.year == b.year) & (a.month == b.day) & (a.day == b.month))
+    months = np.array([first, second]).astype("M8[M]")
+    (year, month), day = np.divmod(months.view(np.int64), 12), (np.array([first, second]) - months) // _DAY
+    return np.asarray((year[0] == year[1]) & (month[0] == day[1]) & (day[0] == month[1]))
 
 
 def _spelled_alike(names: Any, dates: Any, among: Mask) -> Ints:
@@ -153,7 +155,7 @@ def _names_fees(run: Inspection, name: str) -> Mask:
         found = matches(run[name], _FEE_NUMBER, "lae", "bulk", "admin", "exp", "fee")
         # Where many numbers have such a part, it is the sender's way of numbering.
         return np.asarray(found & (found.sum() <= max(3, len(found) / 20)))
-    if name != "claimant_id" and len(pd.unique(run[name][:600])) <= 500:
+    if name != "claimant_id" and len(pd.unique(run[name][:100])) <= 50:
         members, codes = run.run._members(name)
         found = matches([str(member) for member in members], _FEE_FILE, *_FEE_WORDS)
         return found[codes] if found.any() else np.zeros(len(codes), dtype=bool)

@@ -109,7 +109,8 @@ def duplicate_file(run: Inspection, shield: RuleSettings) -> None:
     money = [name for name in ("incurred", "paid") if run.has(name)]
     if run.has("claimant_id"):
         names = plain_names(run, "claimant_id")
-        prints = fingerprints(arrow_text(names)) + dates.view(np.uint64)
+        run._arrays["claimant prints"] = fingerprints(arrow_text(names))  # repeated_claimant needs them too
+        prints = run._arrays["claimant prints"] + dates.view(np.uint64)
         prints = prints.view(np.int64)  # numpy 2.0's isin overflows on large unsigned numbers
         ordered = np.sort(prints[among := among & pd.notna(names)])
         first = first_alike([names, dates], among & np.isin(prints, ordered[1:][ordered[1:] == ordered[:-1]]))

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 #: Claim numbers are text, but a caller may write 1042.
 ClaimNumber = Annotated[str, BeforeValidator(member_text)]
+#: A type checker cannot see that ``Repair.__init_subclass__`` supplies ``mend`` to the library's own repairs.
+_required: Any = abstractmethod
 
 
 class RepairResult(Result):
@@ -58,12 +60,13 @@ class Repair(Method):
         if {"_mend", "fit"} & vars(cls).keys() and getattr(cls.mend, "__isabstractmethod__", False):
             cls.mend = _mend_one_run  # type: ignore[method-assign]
 
-    @abstractmethod
+    @_required
     def mend(self, claims: pd.DataFrame, valued_at: dt.date) -> pd.DataFrame:
         """One run's claims as they should be. The frame is a copy, with the columns of ``LossRun.to_frame``.
 
         Rows are known by their index: leave one out to remove it, and give a new one a new label.
         """
+        raise NotImplementedError
 
     def _mend(self, drafts: list[Draft]) -> None:
         """Change the working copies of the runs, oldest first."""
