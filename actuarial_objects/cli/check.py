@@ -221,8 +221,8 @@ def check(
                 raise DataError(f"{error} If the file holds a triangle, pass --triangle.") from None
             data = _triangles(paths, reading, companions)
     if history is None:
-        cells = [each.block.size for name, each in data.items() if name != "exposure"]
-        size = f"Triangles: {len(cells)}; cells: {sum(cells):,}"
+        sizes = [each.block.size for name, each in data.items() if name != "exposure"]
+        size = f"Triangles: {len(sizes)}; cells: {sum(sizes):,}"
     else:
         data["exposure"] = _exposure_of_runs(companions, _given(by=by, year_end=year_end))
         if totals:

@@ -60,7 +60,7 @@ class Repair(Method):
         if {"_mend", "fit"} & vars(cls).keys() and getattr(cls.mend, "__isabstractmethod__", False):
             cls.mend = _mend_one_run  # type: ignore[method-assign]
 
-    @_required
+    @_required  # type: ignore[untyped-decorator]
     def mend(self, claims: pd.DataFrame, valued_at: dt.date) -> pd.DataFrame:
         """One run's claims as they should be. The frame is a copy, with the columns of ``LossRun.to_frame``.
 
