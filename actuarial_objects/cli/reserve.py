@@ -78,6 +78,7 @@ def reserve(
     name: Annotated[str | None, option(_STORE, "The name to save the result under.")] = None,
     note: Annotated[str, option(_STORE, "A note to save with it.")] = "",
     measure: Annotated[str | None, option(_STORE, "What the amounts are called, such as paid.")] = None,
+    currency: Annotated[str | None, option(_COLUMNS, "The currency that all the amounts are in.")] = None,
     totals: Annotated[bool, option("Output", "Print a row for each segment, not each origin.", "--totals")] = False,
     reports: Reports = None,
     form: FormatOption = Format.table,
@@ -106,7 +107,8 @@ def reserve(
         where=members(where) or None, sheet=sheet, cumulative=cumulative, basis=basis, origin_grain=origin_grain,
         development_grain=development_grain, year_end=year_end, valued_at=valued_at, age_unit=age_unit,
         first_lag=first_lag, absent=absent, date_order=date_order, decimal=decimal, separator=separator,
-        encoding=encoding, cells=cells, limit=limit, per=per, measure=measure, **loss_options(column, status, mapping),
+        encoding=encoding, cells=cells, limit=limit, per=per, measure=measure, currency=currency,
+        **loss_options(column, status, mapping),
     )  # fmt: skip
     takes = MethodInputs(chosen, method, stated)
     further = takes.to_read(are_runs=form_of(files, loss_runs, reading) == "loss runs")

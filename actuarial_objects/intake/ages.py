@@ -129,8 +129,9 @@ def _infer_unit(ages: Floats, origins: Axis, origin: Ints, amounts: Floats, deve
         lengths = np.zeros(len(origins), dtype=np.intp)
         np.maximum.at(lengths, origin[filled], ages[filled].astype(np.intp) + 1)
         if len(set(lengths[lengths > 0])) > 1:
-            # In a square, a row or two may end in zeros by chance.
-            by_chance = by_zeros and len(distinct) <= len(origins) and len(set(lengths[lengths > 0])) < 4
+            # A table no wider than a square may have rows that end in zeros by chance.
+            staircase = len(set(lengths[lengths > 0])) > 3 and lengths[-1] > 0
+            by_chance = by_zeros and len(distinct) < 2 * len(origins) - 1 and not staircase
             slope = None if by_chance else fitting_slope(lengths, origins.months)
             break
     return min(origins.months // (slope or 1), MONTHS[development_grain or "year"])

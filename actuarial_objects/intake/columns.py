@@ -120,6 +120,8 @@ class Columns:
         self.shown_decimal = ""
         #: What the 02 of 2003-02 counts, once that is known: 2 for halves, 4 for quarters, 12 for months.
         self.parts_of_year: int | None = None
+        #: The keyword by which this table's reader is told the length of its periods.
+        self.grain_keyword = "origin_grain="
         if not len(frame):
             self.fail("there are no rows of data")
 
@@ -368,7 +370,9 @@ class Columns:
             shown = unbroken and (len(places) > 1 if headed else len(places) > 2 and min(pairs)[0] < max(pairs)[0])
             if max(part for _, part in pairs) <= parts == (self.parts_of_year or parts * shown):
                 if not self.parts_of_year:
-                    text = f"Labels such as {values[0]} were read as {name}, not months; origin_grain= states this."
+                    text = (
+                        f"Labels such as {values[0]} were read as {name}, not months; {self.grain_keyword} states this."
+                    )
                     (self.notes.append if headed else self.warn)(text)
                 self.parts_of_year = parts
                 return [f"{year}{name[0]}{part}" for year, part in pairs]

@@ -166,7 +166,7 @@ def dated_rows(source: Any, connection: Any, request: Request) -> DatedRows:
     if isinstance(source, Columns):
         return DatedRows(source, request)
     if is_frame(source) and connection is None:
-        return DatedRows(Columns(source, date_order=request.date_order), request)
+        return DatedRows(Columns(source, date_order=request.date_order, decimal=request.decimal), request)
     for grouper in GROUPERS:
         if isinstance(rows := grouper(source, connection, request), DatedRows):
             return rows

@@ -34,6 +34,7 @@ def experience_fields(table: Columns, options: ExperienceColumns) -> dict[str, A
             "ratio= is loss per unit of exposure=, so name that column too: the claim count for an average claim, "
             "or the premium for a loss ratio."
         )
+    table.grain_keyword = "a month's name"
     by, period = as_names(given.get("by")), given.get("period")
     labels = [table.find(name) for name in (*by, *([] if period is None else [period]))]
     if period is not None and labels[-1] in labels[:-1]:

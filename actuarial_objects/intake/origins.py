@@ -94,7 +94,7 @@ def _calendar_periods(
     if not stated:
         alone = not gaps and by_day and starts[0] % 12 != (0 if opening else 11) and year_end is None
         if alone or (by_day and not opening and not closing and len({span.day for span in spans}) > 1):
-            columns.fail("these dates do not show how long an origin period is; pass origin_grain=", column=column)
+            columns.fail(f"these dates do not show how long a period is; pass {columns.grain_keyword}", column=column)
     months = stated or (widest_step(gaps) if gaps or by_day else 1)
     if months == 12 and not by_day and year_end is None and starts[0] % 12 not in (0, 11):
         columns.fail("these months could open their years or close them; pass year_end=", column=column)
@@ -109,6 +109,6 @@ def _calendar_periods(
         example = Axis("origin", (min(starts),), months, True).labels[0]
         columns.notes.append(
             f"The dates in {str(column)!r} were read as {GRAINS[months]}s, the first being {example}; "
-            "origin_grain= and year_end= state this."
+            f"{columns.grain_keyword} and year_end= state this."
         )
     return months, starts

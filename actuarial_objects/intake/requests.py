@@ -8,6 +8,7 @@ from typing import Any
 from ..core.dates import DateOrder
 from ..core.errors import DataError
 from ..core.periods import GRAINS, Axis, check_year_end
+from .options import Decimal
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Request:
     year_end: int
     valued_at: Any = None
     date_order: DateOrder | None = None
+    decimal: Decimal | None = None
     snapshots: bool = False
     claim_id: str | None = None
     limit: float | None = None

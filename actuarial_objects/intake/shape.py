@@ -46,7 +46,7 @@ def zero_padding(starts: Ints, valuations: Ints, values: Floats, origins: Axis) 
         return end, True
     padded = np.unique(starts[known & (valuations > end) & (starts < end)])
     stopping = np.count_nonzero(np.isin(padded, starts[moving & (valuations == end)]))
-    return (end, False) if stopping >= min(2, len(padded)) and stopping * 2 > len(padded) else None
+    return (end, False) if stopping * 2 > len(padded) and (stopping > 1 or end > newest) else None
 
 
 def padding_note(end: int, usual: bool, origins: Axis) -> str:

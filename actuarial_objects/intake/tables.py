@@ -104,7 +104,8 @@ def _fields(columns: Columns, options: TableOptions, meaning: Classification) ->
     _refuse_other_calendars(columns, cells, layout, segments)
     cumulative = _is_cumulative(columns, roles, cells, layout, options)
     if not cumulative and not set(found) <= set(valuations):
-        columns.fail("the values look incremental, and some valuations would be left out; pass cumulative=")
+        problem = "the values look incremental, and those between the chosen valuations would be lost"
+        columns.fail(f"{problem}; read them all, then use with_grain(), or if they are cumulative pass cumulative=True")
     absent = np.ones(cells.shape, dtype=bool)
     absent.ravel()[place] = False
     if cumulative and options.get("absent") != "zero" and options.get("first_lag") != 0:
@@ -272,13 +273,16 @@ def _refuse_duplicates(
         codes, members = pd.factorize(frame.iloc[:, position])
         if simplified(name) not in used and codes[first] != codes[second]:
             options[name] = len(place) - len(np.unique(place * (len(members) + 1) + codes + 1)), len(members)
-    modest = [name for name in options if options[name][1] <= max(2, len(place) / 2)] or list(options)
+    modest = [name for name in options if options[name][1] <= max(2, len(place) / 2)]
     if modest:
         names = sorted(modest, key=options.__getitem__)
         which = "that" if len(names) == 1 else "what tells them apart"
         advice = f"they differ in {listing(map(repr, map(str, names)), 4)}, so add {which} to by="
     else:
-        advice = "remove one, or if the rows are payments to be added, use from_transactions"
+        advice = "remove one, or if the rows are payments to be added, read them as transactions, with date="
+        advice += f"; they differ only in {listing(map(repr, map(str, options)), 4)}, which by= could name" * bool(
+            options
+        )
     cell = [
         segments.describe(int(rows.segment[second])),
         f"origin {origins.label(int(rows.start[second]))} at {origins.valuation_label(int(rows.valuation[second]))}",

@@ -31,6 +31,7 @@ def vector_fields(
     classification: Classification,
     add: bool = False,
 ) -> MatrixFields:
+    columns.grain_keyword = "grain="
     if where:
         columns.filter(where)
     given = [(along, columns.find(name)) for along, name in labels.items() if name is not None]

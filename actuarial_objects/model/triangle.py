@@ -14,6 +14,7 @@ from ..core.errors import DataError, IncompatibleError, check_type
 from ..core.periods import GRAINS, Grain, grain_months
 from ..core.segments import as_names
 from ..core.warnings import Concern, warning
+from ..intake.options import Decimal
 from ..intake.requests import Request
 from .diagonal import Diagonal, Valued
 from .matrix import Matrix
@@ -93,6 +94,7 @@ class Triangle(Valued):
         year_end: int = 12,
         valued_at: Any = None,
         date_order: DateOrder | None = None,
+        decimal: Decimal | None = None,
         connection: Any = None,
         **meaning: Unpack[Meaning],
     ) -> Self:
@@ -106,7 +108,7 @@ class Triangle(Valued):
 
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain or origin_grain, "development_grain")
-        request = Request(origin, date, value, as_names(by), months, step, year_end, valued_at, date_order)
+        request = Request(origin, date, value, as_names(by), months, step, year_end, valued_at, date_order, decimal)
         classification = Classification._stated(cumulative=False, **meaning)
         return cls(*transaction_fields(transaction_rows(frame, connection, request, claim_id, limit), classification))
 
@@ -126,6 +128,7 @@ class Triangle(Valued):
         year_end: int = 12,
         valued_at: Any = None,
         date_order: DateOrder | None = None,
+        decimal: Decimal | None = None,
         connection: Any = None,
         **meaning: Unpack[Meaning],
     ) -> Self:
@@ -140,7 +143,19 @@ class Triangle(Valued):
         months = grain_months(origin_grain, "origin_grain")
         step = grain_months(development_grain, "development_grain") if development_grain else None
         request = Request(
-            origin, valuation, value, as_names(by), months, step, year_end, valued_at, date_order, True, claim_id, limit
+            origin,
+            valuation,
+            value,
+            as_names(by),
+            months,
+            step,
+            year_end,
+            valued_at,
+            date_order,
+            decimal,
+            True,
+            claim_id,
+            limit,
         )
         if value is None:
             meaning.setdefault("unit", "count")

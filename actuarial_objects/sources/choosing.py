@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
+from ..intake.total_rows import says_total
 from ..core.errors import DataError, listing
 from ..core.warnings import Concern, warning
 from ..intake.columns import simplified
@@ -188,7 +189,7 @@ def _stops_short(block: Block, area: Area) -> bool:
         if block.edge is not None:
             return label(block.grid.at(row, block.edge)) is not None
         cells = filled(block.grid.across(row, block.columns))
-        is_total = any(re.search("total|sum", str(cell), re.IGNORECASE) for cell in cells)
+        is_total = any(map(says_total, cells))
         return not is_total and len(cells) * 2 > len(block.columns)
     return False
 

@@ -97,10 +97,17 @@ def _of_rows(source: Any, request: DataRequest) -> Triangle:
 
 
 def _selected(whole: Triangle, where: Mapping[str, Any], by: tuple[str, ...]) -> Triangle:
-    chosen = whole.select(where).sum(by)
+    from ..intake.currencies import MIXED
+    from ..intake.headings import means
+
+    selected = whole.select(where)
+    chosen = selected.sum(by)
     kept = " and ".join(f"{name} is {' or '.join(wanted_members(members))}" for name, members in where.items())
     # Made anew, because it was read from the source and does not derive from a triangle that anybody holds.
     notes = (*chosen.notes, f"Only the rows where {kept} were read.")
+    named = [name for name in where if means(name, "currency")]
+    if len(selected.segments) == 1 or any(len(set(selected.segments.members(name))) == 1 for name in named):
+        notes = tuple(note for note in notes if not note.endswith(MIXED))  # One currency is left.
     segments: Segments = chosen.segments
     return Triangle(chosen.block, chosen.layout, chosen.classification, segments, notes, absent_is_zero=True)
 

@@ -289,3 +289,8 @@ def test_public_files():
     square = ao.read_triangle(shared("triangles/square_ending_in_zeros.csv"))
     assert square.ages == tuple(range(12, 121, 12))
     assert noted(square, "lags of a year")
+
+
+def test_segments_that_each_have_one_currency_are_read_with_a_warning():
+    payments = frame(PAYMENTS).assign(Branch=["Paris", "Paris", "Paris", "Tokyo"])
+    assert "EUR, JPY" in ao.Triangle.from_transactions(payments, by="Branch", **PAID_BY).warnings[0]

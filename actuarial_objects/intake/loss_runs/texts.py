@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from ...core.errors import DataError, listing
 from ...core.segments import member_text
 from ..amounts import BLANKS, rough_amount
-from ..arrow import arrow_text, pandas_text, text_bytes
+from ..arrow import arrow_text, end_bytes, pandas_text, text_bytes
 from ..columns import Columns, is_blank, simplified
 from ..days import first_filled, holds_days, read_days
 from ..members import as_it_looks
@@ -142,7 +142,15 @@ def _code_with_zeros(texts: Any, heading: Any) -> str | None:
 def _numbers(columns: Columns, heading: Any) -> Any:
     series = columns.frame[heading]
     texts = arrow_text(series) if isinstance(series.dtype, pd.StringDtype) else _as_text(columns, heading)
-    if pc.any(pc.match_substring_regex(texts, r"^\s*('|0\d|\d{16}|\d+[eE]\d)")).as_py():
+    # Most rows can be seen not to be codes by their first byte and their length, which is quicker than a search.
+    first, letters = end_bytes(texts)[0], text_bytes(texts)
+    odd = (
+        (first <= ord("0"))
+        | (np.asarray(pc.fill_null(pc.binary_length(texts), 0)) > 15)
+        | (b"e" in letters)
+        | (b"E" in letters)
+    )
+    if pc.any(pc.match_substring_regex(pc.filter(texts, odd), r"^\s*('|0\d|\d{16}|\d+[eE]\d)")).as_py():
         raise DataError("these are codes, which would lose digits as numbers")
     if example := _code_with_zeros(texts, heading):
         raise _CodesError(f"{heading} was kept as text, since {example} would lose a zero as a number.")
