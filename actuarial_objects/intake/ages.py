@@ -14,7 +14,7 @@ from ..core.errors import check_choice
 from ..core.periods import GRAINS, MONTHS, Axis, Grain, grain_months
 from .columns import Columns
 from .headings import in_english
-from .shape import fitting_slope
+from .triangle_shape import fitting_slope
 
 #: 150 years. Some systems write 999 or 9999 for ultimate.
 OLDEST = 1800

@@ -11,12 +11,12 @@ from ..core.classification import Classification
 from ..core.errors import DataError, listing
 from ..core.periods import Along, Axis, Grain
 from ..core.segments import as_names
+from .column_roles import TIMES, origin_column, value_column
 from .columns import Columns
 from .currencies import check_currencies
 from .headings import means, with_basis
 from .matrix_fields import MatrixFields
 from .origins import read_periods
-from .roles import TIMES, origin_column, value_column
 from .total_rows import set_aside_extra_rows, set_aside_totals
 
 

@@ -59,7 +59,7 @@ class Triangle(Valued):
 
         Rows that shorten by four are years by quarters, and so on. ``valued_at`` gives ages such as 6, 18, 30.
         """
-        from ..intake.rows import row_fields
+        from ..intake.triangle_rows import row_fields
 
         classification = Classification._stated(cumulative=cumulative, **meaning)
         return cls(
@@ -73,7 +73,7 @@ class Triangle(Valued):
         ``TableOptions`` lists the keywords. Whatever is inferred is in the triangle's ``notes``.
         """
         from ..intake.columns import Columns
-        from ..intake.tables import table_fields
+        from ..intake.triangles import table_fields
 
         columns = Columns(frame, date_order=options.get("date_order"), decimal=options.get("decimal"))
         return cls(*table_fields(columns, options))

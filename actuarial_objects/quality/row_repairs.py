@@ -82,7 +82,7 @@ class JoinRecords(Repair):
     record_type: str | None = None
 
     def _mend(self, drafts: list[Draft]) -> None:
-        from ..intake.loss_runs.completing import status_by_dates
+        from ..intake.loss_runs.implied_amounts import status_by_dates
         from .records import record_column
 
         for draft in drafts:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
-from ..intake.total_rows import says_total
 from ..core.errors import DataError, listing
 from ..core.warnings import Concern, warning
 from ..intake.columns import simplified
+from ..intake.total_rows import says_total
 from .blocks import Block
 from .cross_tables import as_cross_table
 from .files import File

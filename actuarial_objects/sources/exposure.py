@@ -14,8 +14,8 @@ from ..core.periods import Axis, period_start
 from ..core.record import is_frame
 from ..core.segments import wanted_members
 from ..core.warnings import Concern, warning
+from ..intake.column_roles import origin_column, value_column
 from ..intake.columns import Columns, simplified
-from ..intake.roles import origin_column, value_column
 from ..intake.vectors import vector_fields
 from ..model.triangle import Triangle
 from ..model.vector import Vector

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..core.errors import DataError
 from ..intake.amounts import read_amount
-from ..intake.wide import time_headings
+from ..intake.wide_tables import time_headings
 from . import limits
 from .blocks import Block
 from .grid import Area, filled, is_filled, letters

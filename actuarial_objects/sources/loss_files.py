@@ -10,8 +10,8 @@ from typing import Any
 
 from ..core.errors import DataError, listing
 from ..intake.columns import Columns, DateOrderError
+from ..intake.loss_runs.column_roles import expected_heading
 from ..intake.loss_runs.reading import RunFields, only_run, read_runs
-from ..intake.loss_runs.roles import expected_heading
 from ..model.losses import ColumnMapping, LossHistory, LossRun
 from .tables import read_columns
 from .valuation_dates import implied_date

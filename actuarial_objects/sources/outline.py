@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from ..intake.column_roles import TIMES
 from ..intake.headings import means
-from ..intake.roles import TIMES
 from .blocks import Block, find_blocks
 from .grid import Area, Grid, filled, is_filled
 from .labels import content, edge_kind, is_code, label

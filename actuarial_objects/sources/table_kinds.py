@@ -8,8 +8,8 @@ from math import isclose
 from statistics import median
 from typing import Literal
 
+from ..intake.column_roles import TIMES
 from ..intake.headings import means
-from ..intake.roles import TIMES
 from .blocks import Block
 from .cross_tables import CrossTable, as_cross_table
 from .labels import edge_kind, label

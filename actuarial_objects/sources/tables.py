@@ -15,7 +15,7 @@ from ..core.segments import as_names
 from ..intake.columns import Columns
 from ..intake.headings import means
 from ..intake.options import Decimal
-from ..intake.wide import time_headings
+from ..intake.wide_tables import time_headings
 from . import limits
 from .blocks import Block
 from .choosing import Choice, Wanted, choose

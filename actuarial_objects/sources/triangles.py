@@ -24,7 +24,7 @@ def read_triangle(
     file holds several triangles, which ``find_tables`` lists. The encoding and the separator of a text file are
     detected unless given. Whatever is inferred or left out is in the triangle's ``notes``.
     """
-    from ..intake.tables import table_fields
+    from ..intake.triangles import table_fields
     from .files import File
     from .tables import read_triangle_columns
 

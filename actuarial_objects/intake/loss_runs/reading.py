@@ -17,11 +17,11 @@ from ..amounts import rough_amount
 from ..columns import Columns
 from ..days import read_days, settle_order, valuation_date
 from ..total_rows import set_aside_undated
-from .completing import complete
+from .column_roles import check_reserves, find_fields, note_unused
 from .control_totals import unexplained
 from .fields import AMOUNTS, DATES, FIELDS, IDENTIFIERS, TOTALS
+from .implied_amounts import complete
 from .mapping import ColumnMapping
-from .roles import check_reserves, find_fields, note_unused
 from .texts import read_extra, read_identifiers, read_statuses
 
 _REMARKS = ["source_row", "field", "kind", "text"]

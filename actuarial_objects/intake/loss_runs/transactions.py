@@ -15,8 +15,8 @@ from ...core.periods import Grain, check_year_end, grain_months, period_start
 from ...core.table import Table
 from ..columns import Columns
 from ..days import Days, months_of, valuation_date
-from .completing import complete, status_by_dates
 from .fields import AMOUNTS
+from .implied_amounts import complete, status_by_dates
 from .mapping import ColumnMapping
 from .reading import RunFields, claims_frame, frame_columns, parse
 from .texts import as_statuses

@@ -110,7 +110,7 @@ class LossRun(Record):
     @property
     def _occurrence_field(self) -> str | None:
         """The field that numbers the occurrences. It is claim_id where the source has only an occurrence number."""
-        from ...intake.loss_runs.roles import names_occurrences
+        from ...intake.loss_runs.column_roles import names_occurrences
 
         if "occurrence_id" in self.fields:
             return "occurrence_id"

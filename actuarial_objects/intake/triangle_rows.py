@@ -15,7 +15,7 @@ from ..core.periods import GRAINS, Axis, Grain, grain_months
 from ..core.record import is_frame
 from ..core.warnings import Concern, warning
 from .matrix_fields import MatrixFields
-from .shape import doubts, fitting_slope, padding_note, zero_padding
+from .triangle_shape import doubts, fitting_slope, padding_note, zero_padding
 
 
 def row_fields(

@@ -17,14 +17,14 @@ from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, grain_months
 from ..core.segments import Segments, as_names, wanted_members
 from .ages import read_ages
+from .column_roles import Roles, assign_roles, refuse_claim_rows
 from .columns import Columns, is_blank, simplified
 from .currencies import check_currencies
 from .headings import in_english, means, with_basis
 from .matrix_fields import MatrixFields
 from .options import TableOptions
 from .origins import read_periods
-from .roles import Roles, assign_roles, refuse_claim_rows
-from .shape import (
+from .triangle_shape import (
     CUMULATIVE_SHARE,
     INCREMENTAL_SHARE,
     MOST_FALLS,

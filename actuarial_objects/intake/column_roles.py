@@ -16,7 +16,7 @@ from .columns import Columns, is_blank, is_period
 from .headings import means, plain, surest, usual_column
 from .options import TableOptions
 from .total_rows import set_aside_extra_rows, set_aside_totals
-from .wide import HEADING, VALUE, melt, time_headings
+from .wide_tables import HEADING, VALUE, melt, time_headings
 
 #: The roles of the columns that say when an amount was valued.
 TIMES = ("valuation", "development", "age")
