@@ -76,6 +76,8 @@ def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:
 
 def rows_with(mask: Mask) -> Ints:
     """The rows of a 2-D mask that hold anywhere. Faster than ``any(axis=1)`` on short rows."""
+    if not len(places := mask.ravel().nonzero()[0]):
+        return places
     touched = np.zeros(len(mask), dtype=bool)
-    touched[mask.ravel().nonzero()[0] // max(mask.shape[1], 1)] = True
+    touched[places // mask.shape[1]] = True
     return touched.nonzero()[0]

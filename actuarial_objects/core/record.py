@@ -35,6 +35,8 @@ def is_frame(value: object) -> bool:
 
 
 def _freeze(value: Any) -> Any:
+    if value is None or type(value) in (int, str, float):
+        return value
     if isinstance(value, np.ndarray):
         return frozen(value)
     if isinstance(value, dict):

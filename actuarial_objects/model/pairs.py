@@ -95,9 +95,9 @@ class Pairs:
 
     def drop_beyond(self, rules: Sequence[Rule], notes: Notes) -> None:
         """Set aside the ratios above or below the thresholds, unless that would leave an age with none."""
-        limits = np.array([(rule.exclude_above, rule.exclude_below) for rule in rules], dtype=np.float64)
-        if np.isnan(limits).all():
+        if all(rule.exclude_above is None and rule.exclude_below is None for rule in rules):
             return
+        limits = np.array([(rule.exclude_above, rule.exclude_below) for rule in rules], dtype=np.float64)
         above, below = limits[self.steps.column].T
         # Growth from zero has no ratio, but it is beyond any threshold.
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -124,25 +124,26 @@ class Pairs:
     def average(self, rules: Sequence[Rule], notes: Notes, decay: float = 1) -> Floats:
         """Drop the extremes and average the rest: (segments, steps), with NaN where there is no information."""
         self.drop_beyond(rules, notes)
+        if all(rule.average == "volume" and not (rule.exclude_high or rule.exclude_low) for rule in rules):
+            return average_ratios("volume", self.current, self.following, self.used, self.steps, self.recency(decay))
         averages = np.array([rule.average for rule in rules])
         kinds: list[Average] = list(dict.fromkeys(rule.average for rule in rules))
         high, low = (
             np.array([extremes_to_drop(r.average, r.exclude_high, r.exclude_low) for r in rules]).reshape(-1, 2).T
         )
-        if kinds != ["volume"] or high.any() or low.any():
-            ratios = divide(self.following, self.current)
-            for kind in kinds:
-                self.leave_out(
-                    ~counts_in(kind, self.current, ratios) & (averages == kind)[self.steps.column], Use.UNDEFINED
-                )
-            notes.flag(
-                "Ratios from zero, and ratios not above zero in a geometric average, are left out of the average",
-                (self.use == Use.UNDEFINED) & ((self.current != 0) | (self.following != 0)),
-                self.describe,
+        ratios = divide(self.following, self.current)
+        for kind in kinds:
+            self.leave_out(
+                ~counts_in(kind, self.current, ratios) & (averages == kind)[self.steps.column], Use.UNDEFINED
             )
-            highest, lowest, too_few = find_extremes(ratios, self.used & (self.current != 0), self.steps, high, low)
-            self.use[highest], self.use[lowest] = Use.HIGH, Use.LOW
-            notes.flag("Too few ratios to drop the high and low, so none were dropped", too_few, self.describe_step)
+        notes.flag(
+            "Ratios from zero, and ratios not above zero in a geometric average, are left out of the average",
+            (self.use == Use.UNDEFINED) & ((self.current != 0) | (self.following != 0)),
+            self.describe,
+        )
+        highest, lowest, too_few = find_extremes(ratios, self.used & (self.current != 0), self.steps, high, low)
+        self.use[highest], self.use[lowest] = Use.HIGH, Use.LOW
+        notes.flag("Too few ratios to drop the high and low, so none were dropped", too_few, self.describe_step)
         factors, used = np.empty((len(self.use), self.steps.count)), self.used
         for kind in kinds:
             means = average_ratios(kind, self.current, self.following, used, self.steps, self.recency(decay))

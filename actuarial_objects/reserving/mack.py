@@ -63,9 +63,8 @@ def origin_variances(latest: Floats, first_step: Ints, steps: Steps) -> tuple[Fl
         s.e.(C[i, k + 1])^2 = C[i, k]^2 (s.e.(F[i, k])^2 + s.e.(f[k])^2) + s.e.(C[i, k])^2 f[k]^2
     """
     amount, process, parameter = np.zeros((3, *latest.shape))
-    for k, (f, sigma_squared, f_variance, alpha) in enumerate(zip(*steps, strict=True)):
+    for k, (f, sigma_squared, f_variance, alpha, growth) in enumerate(zip(*steps, steps.f**2, strict=True)):
         np.putmask(amount, first_step == k, latest)
-        growth = f * f
         process = _size(amount, 2 - alpha) * sigma_squared + process * growth
         parameter = amount * amount * f_variance + parameter * growth
         amount *= f
