@@ -153,7 +153,7 @@ def _with_liability(
     parts = result.liability()[["unpaid", "unearned"]]
     unpaid, unearned = (f"{amount:z,.{places}f}" for amount in parts.sum())
     running = bool((parts["unearned"].abs() > 0).any())
-    if not any(re.search("currency|ccy", name, re.IGNORECASE) for name in result.ultimate.dimensions):
+    if _segments_add_up(result):
         whole = f", in all {len(parts):,} segments" if len(parts) > 1 else ""
         say(f"Liability for what has occurred, beyond the latest amounts{whole}: {unpaid}")
         if running:
@@ -164,6 +164,10 @@ def _with_liability(
     return frame.assign(**{name: rows[name] for name in parts}), totals.assign(**{name: parts[name] for name in parts})
 
 
+def _segments_add_up(result: Any) -> bool:
+    return not any(re.search("currency|ccy", name, re.IGNORECASE) for name in result.ultimate.dimensions)
+
+
 def _print_range(result: Any, places: int | None) -> None:
     """The percentiles of a range that also gives those of the total over its segments."""
     import pandas as pd
@@ -171,7 +175,7 @@ def _print_range(result: Any, places: int | None) -> None:
     total, levels = result.total_percentiles(_LEVELS), result.percentiles(_LEVELS)
     dimensions = list(result.reserve.dimensions)
     frame = levels[[*dimensions, *total]].astype(dict.fromkeys(dimensions, object))
-    if len(frame) > 1:
+    if len(frame) > 1 and _segments_add_up(result):
         frame = pd.concat([frame, total.assign(**{dimensions[0]: "Total"})], ignore_index=True)
     print()
     print_frame(frame, Format.table, places)
