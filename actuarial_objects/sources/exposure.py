@@ -85,7 +85,7 @@ def _table(
         if len(sources) > 1 or not (is_frame(losses) or (is_path(losses) and os.path.isfile(losses))):
             raise DataError(f"The exposure {how['value']!r} must come from a file of its own; there is no such file.")
         return table_of(losses, request.some(*HABITS, *PLACE) | own), True
-    file, habits = losses if file is None else file, request.some(*HABITS) | own
+    file, habits = losses if file is None else file, request.some(*HABITS, *["sheet"] * same) | own
     if is_frame(file):
         return table_of(file, habits), False
     named = [*triangle.dimensions, *request.where, *filter(None, [how.get("origin") or request.get("origin")])]

@@ -179,6 +179,18 @@ def test_a_method_is_given_incurred_losses_from_a_column_a_file_or_the_runs(tabl
         assert_allclose(table(f"{losses} --method case-outstanding", files)["ultimate"][:2], [190, 215])
 
 
+def test_paid_incurred_and_premium_come_from_one_workbook(table):
+    """Ollodart's ultimate is the paid one, less the expected incurred, plus the actual: incurred has no development."""
+    tables = [WIDE, "year,12,24,36\n2021,200,200,200\n2022,210,210,\n2023,220,,\n", PREMIUM]
+    with pd.ExcelWriter("book.xlsx") as book:
+        pd.DataFrame({"note": ["draft", "final"], "page": [1, 2]}).to_excel(book, sheet_name="Cover", index=False)
+        for number, text in enumerate(tables):
+            pd.read_csv(io.StringIO(text)).to_excel(book, sheet_name="Data", startrow=6 * number, index=False)
+    places = "--sheet Data --cells A1:D4 --input incurred.cells=A7:D10 --input exposure.cells=A13:B16"
+    found = table(f"book.xlsx {places} --method adjusted-paid-bf --loss-ratio 0.6", {})
+    assert_allclose(found["reserve"], np.array(WIDE_BF) - 0.6 * np.array([300, 310, 320]) + [200, 210, 220])
+
+
 def test_a_method_on_claims_is_given_the_runs_and_their_grouping(table, tmp_path):
     from actuarial_objects import read_loss_history
     from actuarial_objects.claims import ClaimReserves

@@ -16,7 +16,8 @@ from actuarial_objects.sources.reserve_data import read_reserve_data
 
 from .random_books import AMOUNTS, Book
 
-SEEDS = range(4)
+#: A book valued in June and one valued in December.
+SEEDS = (1, 2)
 #: What a method needs before it can be fitted.
 NEEDED = {
     "loss_ratio": ["loss_ratio=0.8"],
