@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+import sqlalchemy as sa
 
 import actuarial_objects as ao
 from actuarial_objects import reserving
@@ -144,3 +145,15 @@ def test_the_command_gives_that_answer_too(actuarial, readings, name, settings):
     assert status == 0, errors
     expected = figures(fitted(name, settings, readings.cut).summary())
     assert_same(figures(pd.read_csv(io.StringIO(out))), of_line(expected, line), flags)
+
+
+@pytest.mark.parametrize("form", ["transactions", "snapshots"])
+def test_a_database_table_is_filtered_capped_and_cut_as_the_runs_are(readings, form):
+    source, keywords = readings.forms[form]
+    request = {"by": "line", "where": {"line": "young"}, "limit": 700, "valued_at": readings.book.dates[-2].date()}
+    engine = sa.create_engine("sqlite://")
+    pd.read_csv(source, parse_dates=["accident_date", "at"]).to_sql("losses", engine, index=False)
+    found = read_reserve_data("losses", connection=engine, **{**keywords, "claim_id": "claim_id"}, **request)
+    engine.dispose()
+    expected = read_reserve_data(readings.forms["runs"][0], loss_runs=True, **request)
+    assert_same(*(figures(fitted("mack", [], data).summary()) for data in (found, expected)), form)

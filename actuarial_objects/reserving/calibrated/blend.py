@@ -141,7 +141,8 @@ class Blend:
         return paid, next(iter(rest), None)
 
     def by_origin(self, values: Floats, measure: str | None = None) -> Vector:
-        return self.triangle._origin_vector(np.where(self.nil, 0, values), measure)
+        vector: Vector = self.triangle._origin_vector(np.where(self.nil, 0, values), measure)
+        return vector
 
     def describe(self, segment: int, origin: int) -> str:
         return f"origin {self.triangle.origins[origin]}"
