@@ -132,7 +132,8 @@ def refuse_claim_rows(columns: Columns, options: TableOptions) -> None:
                 f"this is a list of payments, not a triangle; read it as transactions, with origin={origins[0]!r}, "
                 f"date={dates[0]!r}, and value= for the amounts"
             )
-    if claims and origins and not surest(headings, "development", "age")[1]:
+    # A column called just "Claim" may hold amounts.
+    if claims and plain(claims[0], True) != "claim" and origins and not surest(headings, "development", "age")[1]:
         columns.fail(
             "this is a list of claims, not a triangle; read it as loss runs (read_loss_history, or --loss-runs)"
         )

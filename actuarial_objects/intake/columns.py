@@ -364,10 +364,11 @@ class Columns:
         matches = [_NUMBERED_PART.fullmatch(str(value).strip()) for value in values]
         pairs = [(int(match[1]), int(match[2])) for match in matches if match]
         for parts, name, heading in _PARTS_OF_YEAR if len(pairs) == len(values) else ():
-            # Months would not run 2003-01, 2003-02, 2004-01.
+            # Months would not run 2003-01, 2003-02, 2004-01; nor would months a month apart stand for halves.
             places = {year * parts + part for year, part in pairs}
             headed, unbroken = re.search(heading, simplified(column)), max(places) - min(places) + 1 == len(places)
-            shown = unbroken and (len(places) > 1 if headed else len(places) > 2 and min(pairs)[0] < max(pairs)[0])
+            uneven = len({part % (12 // parts) for _, part in pairs}) > 1
+            shown = uneven if headed else unbroken and len(places) > 2 and min(pairs)[0] < max(pairs)[0]
             if max(part for _, part in pairs) <= parts == (self.parts_of_year or parts * shown):
                 if not self.parts_of_year:
                     text = (

@@ -59,7 +59,7 @@ class DatedRows:
         found = None if request.snapshots else self.sound_months(origin, date)
         if found is None:
             if request.value is not None and columns.source and self.weights is None:
-                set_aside_extra_rows(columns, origin, [date, columns.find(request.value)], wide=False)
+                set_aside_extra_rows(columns, origin, [date, columns.find(request.value)], wide=False, date=date)
             columns.parts_of_year = 12 if 1 in (request.origin_months, request.step) else None
             columns.settle_date_order((origin, date))
             self.dated = not all(is_period(label, "number") for label in columns.frame[origin].iloc[:50].tolist())
@@ -68,7 +68,7 @@ class DatedRows:
             self.check_order(*found, origin, date)
         if classification.unit == "money":
             check_currencies(columns, request.by, classification.currency)
-        return *found, with_basis(columns, origin, classification)
+        return *found, with_basis(columns.notes, origin, classification)
 
     def valuation(self, origins: Axis) -> int | None:
         """The valuation that the caller stated."""

@@ -191,7 +191,7 @@ def usual_column(columns: Columns, role: str, taken: Iterable[Any] = (), argumen
     return found[0] if found else None
 
 
-def with_basis(columns: Columns, origin: Any, meaning: Classification) -> Classification:
+def with_basis(notes: list[str], origin: Any, meaning: Classification) -> Classification:
     """The classification with the basis that the origins' heading names, unless the caller stated one."""
     names = (plain(origin), plain(origin, True))
     basis = next((basis for name in names for basis, words in _BASES.items() if re.fullmatch(words, name)), None)
@@ -199,7 +199,7 @@ def with_basis(columns: Columns, origin: Any, meaning: Classification) -> Classi
         return meaning
     if "basis" in meaning.model_fields_set:
         text = f"The periods are headed {str(origin)!r}, but are taken as {meaning.basis} periods."
-        columns.notes.append(warning(text, Concern.DATA))
+        notes.append(warning(text, Concern.DATA))
         return meaning
-    columns.notes.append(f"The heading {str(origin)!r} was read as {basis} periods; basis= states this.")
+    notes.append(f"The heading {str(origin)!r} was read as {basis} periods; basis= states this.")
     return meaning._headed(basis)

@@ -75,14 +75,21 @@ def set_aside_undated(
     return _set_aside(table, doubtful, amounts, kind)
 
 
-def set_aside_extra_rows(table: Columns, origin: Any, data: Sequence[Any], wide: bool) -> None:
-    """For a table of periods. Any row whose origin cannot be read, and that is no total or footnote, stays an error."""
+def set_aside_extra_rows(table: Columns, origin: Any, data: Sequence[Any], wide: bool, date: Any = None) -> None:
+    """For a table of periods. Any row whose origin cannot be read, and that is no total or footnote, stays an error.
+
+    A row with a transaction's ``date`` is a transaction, whatever its description says.
+    """
     labels, codes = table.distinct(origin)
     doubtful = np.array([not is_period(label) for label in labels], dtype=bool)[codes]
     last_origin = np.flatnonzero(~doubtful).max(initial=len(codes) if doubtful.all() else 0)
 
     def kind(row: int, cells: Cells) -> str | None:
         label, filled = str(cells.get(origin, "")), any(column in cells for column in data)
+        if date is not None and is_period(cells.get(date)):
+            return None
+        if not label and not any(re.search(r"\d", str(cells.get(column))) for column in data):
+            return "note"  # such as a row of units under the headings
         if any(map(says_total, [label] if label else cells.values())):
             return "total"
         if wide and filled and not label and row == len(codes) - 1 and np.count_nonzero(~doubtful) > 1:
@@ -91,7 +98,7 @@ def set_aside_extra_rows(table: Columns, origin: Any, data: Sequence[Any], wide:
         # "2023 (est)" and "2O23" are origins spelled badly; "5-yr avg" and "f_k" are not origins.
         is_words = len(re.findall(r"[^\W\d_]", label)) > 1 and not re.search(r"\d{3}", label)
         beneath = row > last_origin and (not filled or (wide and is_words))
-        return "note" if beneath or label.strip() == str(origin) or not (label or filled) else None
+        return "note" if beneath or label.strip() == str(origin) else None
 
     _set_aside(table, doubtful, data, kind)
 

@@ -80,7 +80,7 @@ def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
 
 def _fields(columns: Columns, options: TableOptions, meaning: Classification) -> MatrixFields:
     roles = assign_roles(columns, options)
-    meaning = with_basis(columns, roles.origin, meaning)
+    meaning = with_basis(columns.notes, roles.origin, meaning)
     check_currencies(columns, options.get("by"), meaning.currency, refuse=meaning.unit == "money")
     segments, origins, rows, step = _read_rows(columns, roles, options)
     _cut_to_valuation(columns, roles, rows, origins, options)

@@ -52,7 +52,7 @@ def vector_fields(
     if classification.unit == "money":
         check_currencies(columns, by, classification.currency)
     if along == "origin":
-        classification = with_basis(columns, column, classification)
+        classification = with_basis(columns.notes, column, classification)
     if along == "age":
         ages, position = np.unique(columns.numbers(column), return_inverse=True)
         axis = Axis.of_ages(ages.tolist())

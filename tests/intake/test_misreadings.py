@@ -10,6 +10,7 @@ import pytest
 import actuarial_objects as ao
 from actuarial_objects.repository import Repository
 from actuarial_objects.reserving import BornhuetterFerguson
+from actuarial_objects.sources.tables import read_columns
 from tests.support import NAN, close, noted, rows, shared
 
 PAID = [[100, 150, 180], [110, 165], [120]]
@@ -294,3 +295,28 @@ def test_public_files():
 def test_segments_that_each_have_one_currency_are_read_with_a_warning():
     payments = frame(PAYMENTS).assign(Branch=["Paris", "Paris", "Paris", "Tokyo"])
     assert "EUR, JPY" in ao.Triangle.from_transactions(payments, by="Branch", **PAID_BY).warnings[0]
+
+
+def test_a_total_under_transactions_is_left_out_but_a_payment_with_no_loss_date_is_not(tmp_path):
+    def read(last):
+        (tmp_path / "t.csv").write_text(f"Loss date,Payment date,Amount,Text\n2023-01-05,2023-12-01,5,\n{last}\n")
+        return ao.Triangle.from_transactions(read_columns(tmp_path / "t.csv"), **PAID_BY).cells.tolist()
+
+    assert read("Total,,5,") == [5]
+    with pytest.raises(ao.DataError, match="row 3, column 'Loss date': the date or period is missing"):
+        read(",2023-12-02,7,Total settlement")
+
+
+def test_a_row_of_units_is_left_out():
+    assert ao.Vector.from_frame(frame("AY,Premium\n,EUR\n2023,5\n")).values.tolist() == [5]
+    assert triangle(long("AY,Lag,Paid\n,years,-")) == rows(PAID)
+
+
+def test_a_heading_shows_half_years_even_where_one_is_missing():
+    premium = ao.Vector.from_frame(frame("Accident half,Premium\n2003-01,1\n2004-01,2\n2004-02,3\n"))
+    assert premium.axis.labels == ("2003H1", "2003H2", "2004H1", "2004H2")
+
+
+def test_the_column_of_origins_gives_a_loss_runs_triangle_its_basis():
+    history = ao.LossHistory([run("Claim,Loss date,Policy year,Paid\n1,2023-03-04,2022,10\n")])
+    assert history.triangle("paid", origin="Policy year").classification.basis == "policy"

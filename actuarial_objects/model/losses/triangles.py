@@ -20,7 +20,7 @@ from ...core.storable import Storable, mark_derived
 from ...core.warnings import Concern, warning
 from ...intake.columns import Columns, simplified
 from ...intake.days import months_of
-from ...intake.headings import surest
+from ...intake.headings import surest, with_basis
 from ...intake.members import warn_of_look_alikes
 from ...intake.origins import LONGEST_GAP
 from ...intake.valuations import choose_diagonals
@@ -91,7 +91,9 @@ def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, option
             )
     currency = None if name in COUNTS else _currency(used, kept, segments.dimensions)
     unit = "count" if name in COUNTS else "money"
-    meaning = Classification._stated(measure=name, unit=unit, currency=currency, basis=basis, cumulative=True)
+    stated = {"basis": basis} if "basis" in options else {}
+    meaning = Classification._stated(measure=name, unit=unit, currency=currency, cumulative=True, **stated)
+    meaning = with_basis(notes, origin, meaning)
     notes = [*gathered_notes(tuple(used)), *measure.notes(), *notes]
     triangle = Triangle(cells, layout, meaning, segments, dict.fromkeys(notes), absent_is_zero=True)
     mark_derived(triangle, (whole,))
