@@ -138,7 +138,7 @@ class Funding(Method):
         parts = {"exposure": amount, "loss_cost": cost, **parts, "funding": np.sum(list(parts.values()), axis=0)}
         money = reserves.ultimate.classification
         meanings = {"exposure": given.classification, "loss_cost": money._over(given.classification)}
-        workings = {"exposure": exposed, "ultimate": ultimate, "loss_cost": divide(ultimate, exposed)}
+        workings: dict[str, Any] = {"exposure": exposed, "ultimate": ultimate, "loss_cost": divide(ultimate, exposed)}
         workings |= {"trend_factor": trend, "trended_loss_cost": divide(ultimate * trend, exposed), "used": used}
         labels = reserves.ultimate.to_frame().drop(columns="value")
         return FundingResult(
