@@ -3,6 +3,7 @@
 from .closing import Close, CloseResult
 from .edits import Edit
 from .exposure_bases import ExposureBase
+from .first_draft import draft_study
 from .statement import Statement, StatementResult
 from .stored_close import close
 from .study import Study
@@ -17,5 +18,6 @@ __all__ = [
     "StatementResult",
     "Study",
     "close",
+    "draft_study",
     "read_study",
 ]

@@ -41,7 +41,12 @@ def read_study(path: FilePath, *, valued_at: Any = None) -> Study:
 
     ``valued_at`` takes the place of the description's own valuation date. Later data are left out.
     """
-    return _Description(path).study(valued_at)
+    return _Description(read_toml(path), path).study(valued_at)
+
+
+def study_of(content: dict[str, Any], path: FilePath) -> Study:
+    """The study that a description would give if it stood at this path."""
+    return _Description(content, path).study(None)
 
 
 def read_judgements(path: FilePath) -> dict[str, Any]:
@@ -49,15 +54,15 @@ def read_judgements(path: FilePath) -> dict[str, Any]:
 
     One that names no data may leave out the repairs and the statement, and the study then keeps its own.
     """
-    description = _Description(path)
+    description = _Description(read_toml(path), path)
     parts = {"repairs": description.repairs, "statement": description.statement}
     stated = {name: read() for name, read in parts.items() if {name, "data"} & set(description.content)}
     return {"selection": description.selection(), **stated}
 
 
 class _Description:
-    def __init__(self, path: FilePath) -> None:
-        self.content, self.path = read_toml(path), Path(path)
+    def __init__(self, content: dict[str, Any], path: FilePath) -> None:
+        self.content, self.path = content, Path(path)
         self.reader = SettingsReader(self.path.parent)
         self._table(self.content, "the top level", _TOP_LEVEL)
         for name, table in self._section("benchmarks").items():
