@@ -24,6 +24,4 @@ def init(
     count, parts = len(study.paid.segments), [*study.triangles(), *["exposure"] * (study.exposure is not None)]
     found = ", ".join(part.replace("_", " ") for part in parts)
     say(f"Wrote {out}. It reads {found} for {count:,} segment{'s' * (count > 1)}, valued at {study.valuation}.")
-    say(
-        f"Read it, make your selections, and then:\n  actuarial close reserves.db NAME --study {out} --report report.html"
-    )
+    say(f"Make your selections in it, and then:\n  actuarial close reserves.db NAME --study {out} --report report.html")

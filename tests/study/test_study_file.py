@@ -1,9 +1,13 @@
+import pandas as pd
 import pytest
 
 import actuarial_objects as ao
 from actuarial_objects import reserving as r
-from actuarial_objects.study import read_study
-from tests.support import rows
+from actuarial_objects.repository import Repository
+from actuarial_objects.sample_pool import write_pool
+from actuarial_objects.study import Edit, read_study
+from actuarial_objects.study import close as close_study
+from tests.support import close, rows
 
 STUDY = """
 title = "Motor"
@@ -80,3 +84,74 @@ def test_a_description_gives_the_study_that_python_would(read):
 def test_a_mistake_is_named(read, old, new, message):
     with pytest.raises(ao.DataError, match=message):
         read(STUDY.replace(old, new))
+
+
+RUNS = """
+[data]
+loss_runs = "runs"
+exposure.WC = { file = "exposure.csv", value = "Payroll", add = true, per = 100 }
+exposure.AL = { file = "exposure.csv", value = "Miles", add = true, per = 1000 }
+
+[[repairs]]
+method = "drop-duplicates"
+
+[grouping]
+by = ["Coverage"]
+
+[methods.Plan]
+method = "expected-loss"
+loss_ratio = { WC = 2, AL = 30 }
+
+[statement]
+funding = { trend = 0, loss_cost = { WC = 2, AL = 30 } }
+allocation = { by = "Member" }
+"""
+
+
+@pytest.fixture(scope="module")
+def pool(tmp_path_factory):
+    folder = write_pool(tmp_path_factory.mktemp("pool"))
+    (folder / "study.toml").write_text("valued_at = 2024-12-31\n" + RUNS)
+    return folder
+
+
+def test_repairs_exposure_bases_and_the_statement_are_carried_into_a_close(pool, actuarial):
+    exposure = pd.read_csv(pool / "exposure.csv")
+    exposure.assign(Payroll=exposure["Payroll"] * 2).query("Year == 2026").to_csv("later.csv", index=False)
+    assert actuarial("close", "a.db", "pool", "--study", pool / "study.toml")[0] == 0
+    assert actuarial("close", "a.db", "pool", pool / "runs/2025-04-30.csv", "--exposure", "later.csv")[0] == 0
+    with Repository("a.db") as repo:
+        study, stated = repo.load("pool"), repo.load("pool/statement")
+    claims = pd.read_csv(pool / "runs/2024-12-31.csv", skiprows=2)[:-1]
+    assert len(study.repair_log()) == claims.duplicated().sum() == 1
+    close(study.incurred.diagonal("2024-12-31").values.sum(), claims.drop_duplicates()["Total Incurred"].sum())
+    planned = exposure.query("Year == 2026")[["Miles", "Payroll"]].sum()
+    close(stated.funding.summary()["funding"], [planned["Miles"] * 0.03, planned["Payroll"] * 2 * 0.02])
+    assert "prior" in stated.allocation.summary()
+
+
+def test_a_description_that_lacks_a_stored_selection_says_so(pool, actuarial):
+    edit = Edit(what="override", where={"Coverage": "AL"}, origin=2020, value=2e6, reason="a lawsuit")
+    with Repository("a.db") as repo:
+        close_study(repo, "pool", read_study(pool / "study.toml").edit([edit]))
+    status, _, said = actuarial("close", "a.db", "pool", "--study", pool / "study.toml", "--valued-at", "2025-04-30")
+    assert status == 0 and "1 of the selections in pool version 1" in said and "a lawsuit" in said
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"drop-duplicates"', '"chain-ladder"', "repair 1: There is no method 'chain-ladder'.*drop-duplicates"),
+        ("per = 100 ", "per = 0 ", r"\[data.exposure\].*per: this must be"),
+        ("exposure.AL", "exposure.GL", "exposure has nothing for Coverage=AL"),
+        ("trend = 0,", "trend = 4,", r"\[statement.funding\] trend: this must be a decimal"),
+        ("[statement]", "[statement]\ndiscont = 0.03", "no key 'discont' \\(did you mean 'discount'"),
+        ('method = "expected-loss"', 'method = "expected-loss"\npattern = "paid"', "the selection has no patterns"),
+        ('method = "expected-loss"', 'method = "expected-loss"\ndevelopment = "ncci"', "no benchmark 'ncci'"),
+        ("[data]", "valued_at = 2024-06-30\n[data]", "2024-06-30"),
+    ],
+)
+def test_a_mistake_in_a_study_of_runs_is_named(pool, old, new, message):
+    (path := pool / "wrong.toml").write_text(RUNS.replace(old, new))
+    with pytest.raises(ao.DataError, match=message):
+        read_study(path)
