@@ -24,6 +24,7 @@ _INTERRUPTED = 130
 _COMMANDS = {
     "demo": "See a whole reserve study on sample data.",
     "tables": "List the tables in a workbook or a text file.",
+    "init": "Draft a study file from a client's files.",
     "check": "Check loss runs, triangles and exposure for errors.",
     "reserve": "Read losses in any form, and print the reserves.",
     "close": "Open a reserve study, or roll it forward.",

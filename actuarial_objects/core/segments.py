@@ -122,6 +122,11 @@ class Segments(Storable):
             raise DataError(f"No segment has {' and '.join(f'{key}={value!r}' for key, value in where.items())}.")
         return np.flatnonzero(keep)
 
+    def _overlaps(self, where: Mapping[str, Any]) -> bool:
+        """Whether any segment has these members. Unlike in ``_matching``, others may be named too."""
+        wanted = {self.dimensions.index(name): set(wanted_members(members)) for name, members in where.items()}
+        return any(all(member_text(row[place]) in texts for place, texts in wanted.items()) for row in self.rows)
+
     def _subset(self, positions: Iterable[int]) -> Segments:
         return Segments(self.dimensions, tuple(self.rows[position] for position in positions))
 

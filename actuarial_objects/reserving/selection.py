@@ -140,6 +140,12 @@ class UltimateSelectionResult(ReserveResult):
         unknown = self._left_out()
         return super().totals().assign(**{name: total_of_known(v.block, unknown) for name, v in self._split().items()})
 
+    def stated_weights(self) -> dict[str, Vector]:
+        """The weights as they were given, before they were scaled to add to one."""
+        paid = _cumulative(self.inputs["triangle"])
+        stated = cast(UltimateSelection, self.method)._stated_weights(paid, Notes(paid.segments))
+        return {name: ratios_by_origin(paid, each, "weight") for name, each in zip(self.results, stated, strict=True)}
+
     def comparison(self) -> pd.DataFrame:
         """A row for each segment and origin, with each method's ultimate beside the selected one."""
         methods = {name: result.ultimate for name, result in self.results.items()}
