@@ -1,5 +1,8 @@
 """Distributions of amounts, lags and counts."""
 
+from .aggregate import Aggregate
+from .covered import Covered
+from .mbbefd import MBBEFD
 from .bounded import Empirical, PointMass, Uniform
 from .composites import Mixture, Truncated
 from .counts import CountDistribution, NegativeBinomial, Poisson
@@ -10,6 +13,9 @@ from .fitting import BestFit, ConvergenceError, MaximumLikelihood
 from .heavy_tails import Pareto, SingleParameterPareto, TransformedBeta
 
 __all__ = [
+    "Aggregate",
+    "Covered",
+    "MBBEFD",
     "BestFit",
     "ConvergenceError",
     "CountDistribution",

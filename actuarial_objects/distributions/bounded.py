@@ -57,6 +57,9 @@ class Discrete(Distribution):
     def _atoms(self) -> tuple[Floats, Floats]:
         """The points in rising order, and their weights, which are above zero and need not add to 1."""
 
+    def _jumps(self) -> Floats:
+        return self._atoms()[0]
+
     def _cdf(self, x: Floats) -> Any:
         return self._moment_below(x, 0)
 

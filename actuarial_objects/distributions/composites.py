@@ -71,6 +71,9 @@ class Mixture(Distribution):
     def _log_mass(self, x: Floats) -> Any:
         return self._log_sum(lambda part: part._log_mass(x))
 
+    def _jumps(self) -> Floats:
+        return np.unique(np.concatenate([part._jumps() for part in self.components]))
+
     def _moment_below(self, x: Floats, order: int) -> Any:
         return sum(self._weighted(lambda part: part._moment_below(x, order)))
 
@@ -171,6 +174,15 @@ class Truncated(Distribution):
     def _log_mass(self, x: Floats) -> Any:
         lower, upper = self._ends()
         return np.where((x > lower) & (x <= upper), self.distribution._log_mass(x) - np.log(self._kept()), -np.inf)
+
+    def _jumps(self) -> Floats:
+        return self.distribution._jumps()
+
+    def _inverse_survival(self, tail: Floats) -> Any:
+        lower, upper = self._ends()
+        far = self.distribution._inverse_survival(tail * self._kept() / 2) if upper[0] == np.inf else upper
+        ends = np.array(np.broadcast_arrays(self._quantile(np.zeros(1)), far, tail)[:2])
+        return np.where(tail == 0, self._quantile(np.ones(1)), _first(lambda x: self._survival(x) <= tail, ends))
 
     def _quantile(self, level: Floats) -> Any:
         lower, upper = self._ends()

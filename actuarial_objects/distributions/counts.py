@@ -11,7 +11,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from .bounded import Discrete
-from .families import Parametric, check_moments
+from .families import Parametric, check_moments, special
 
 
 def _tabulated(count: Any) -> Any:
@@ -51,6 +51,11 @@ class CountDistribution(Parametric, Discrete):
     def _scipy(self) -> Any:
         """The same distribution from ``scipy.stats``."""
 
+    def _log_generating(self, less_one: Any) -> Any:
+        """ln E[z^N] at z = 1 + ``less_one``, which may be complex."""
+        numbers, chances = self._atoms()
+        return np.log(np.polynomial.polynomial.polyval(1 + less_one, np.bincount(numbers.astype(np.intp), chances)))
+
     def mean(self) -> float:
         return self.expected
 
@@ -87,6 +92,9 @@ class Poisson(CountDistribution):
 
     def variance(self) -> float:
         return self.expected
+
+    def _log_generating(self, less_one: Any) -> Any:
+        return self.expected * less_one
 
     def _scipy(self) -> Any:
         from scipy import stats
@@ -127,6 +135,10 @@ class NegativeBinomial(CountDistribution):
 
     def variance(self) -> float:
         return self.expected / self.p
+
+    def _log_generating(self, less_one: Any) -> Any:
+        # numpy's log1p loses the digits of a small complex number, and scipy's keeps them.
+        return -self.shape * special().log1p(-self.expected / self.shape * less_one)
 
     def _scipy(self) -> Any:
         from scipy import stats

@@ -201,6 +201,10 @@ class Distribution(Record):
     def _log_mass(self, x: Floats) -> Any:
         return np.full(x.shape, -np.inf)
 
+    def _jumps(self) -> Floats:
+        """Every value that may have a chance of its own, in rising order."""
+        return np.empty(0)
+
     def _between(self, lower: Floats, upper: Floats) -> Any:
         """P(lower < X <= upper), from whichever tail keeps the digits."""
         below = self._cdf(lower)
