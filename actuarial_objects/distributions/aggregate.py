@@ -60,10 +60,10 @@ class Aggregate(Distribution):
         check_type("cover", cover, Cover, "a policy, a treaty or a programme")
         check_choice("part", part, ("ceded", "net"))
         members = policies_in(cover)
-        if acts_on_the_total(cover):
-            return Covered(distribution=self, cover=cover, part=part)
         if not cover._has_aggregate():
             return self.replace(severity=Covered(distribution=self.severity, cover=cover, part=part))
+        if acts_on_the_total(cover):
+            return Covered(distribution=self, cover=cover, part=part)
         if part == "ceded" and len(members) == 1 and members[0]._terms().aggregate_retention is None:
             return Covered(distribution=self.under(occurrence_terms(members[0])), cover=aggregate_terms(members[0]))
         if part == "net" and isinstance(cover, Programme):

@@ -73,7 +73,10 @@ class Convolution:
         for _ in range(6):
             step, points = self._grid(window.width, fineness)
             lattice = self._add(math.floor(window.start / step), step, points)
-            outside, expected = 1 - lattice.chances.sum(), self.claims * _one(self.severity._survival, lattice.threshold)
+            outside, expected = (
+                1 - lattice.chances.sum(),
+                self.claims * _one(self.severity._survival, lattice.threshold),
+            )
             noise = 1e-11 + 1e-14 * self.claims * self.paid
             if outside <= 10 * beyond + noise and abs(outside - expected) <= 0.02 * expected + noise:
                 self._check_moments(lattice)
@@ -116,7 +119,7 @@ class Convolution:
         return _Window(start, 1.01 * (top - start))
 
     def _grid(self, width: float, fineness: float) -> tuple[float, int]:
-        """The step and the number of points. Where it can be, every point mass of a claim is a whole number of steps."""
+        """The step and the number of points. If possible, every point mass of a claim is a whole number of steps."""
 
         def enough(step: float, least: int) -> int:
             return self.points or min(max(2 ** math.ceil(math.log2(width / step + 2)), least), MOST_POINTS)

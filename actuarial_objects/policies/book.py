@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -175,6 +175,49 @@ class PolicyBook(Record):
             rows, period, amount, start, end, days = (x[more] for x in (rows, period + 1, amount, stop, end, days))
         return grid.vector(cells, f"earned {measure}", basis)
 
+    def unearned(
+        self,
+        measure: Measure = "premium",
+        *,
+        by: str | Sequence[str] | None = None,
+        grain: Grain = "year",
+        year_end: int = 12,
+        valued_at: Any = None,
+    ) -> Vector:
+        """What is written and not yet earned at the end of each period. The last period ends at ``valued_at``."""
+        grid = _Grid(self, measure, by, grain, year_end, valued_at, last_day=int(self.start.max()))
+        start, end = self.start[grid.rows], self.end[grid.rows]
+        return grid.at_period_ends(lambda cut: grid.amount * (end - cut) / (end - start), f"unearned {measure}")
+
+    def in_force(
+        self,
+        measure: Measure = "premium",
+        *,
+        by: str | Sequence[str] | None = None,
+        grain: Grain = "year",
+        year_end: int = 12,
+        valued_at: Any = None,
+    ) -> Vector:
+        """The full-term amount of the policies that cover the last day of each period, or ``valued_at``.
+
+        An endorsement or a cancellation counts as if it had run for its policy's whole term.
+        """
+        grid = _Grid(self, measure, by, grain, year_end, valued_at, last_day=int(self.start.max()))
+        amounts = grid.amount * self._to_full_term()[grid.rows]
+        return grid.at_period_ends(lambda _: amounts, f"{measure} in force")
+
+    def _to_full_term(self) -> Floats:
+        """For each row, the days of its term over its own days. A policy's rows that end together are one term."""
+        days = self.end - self.start
+        if self.policy_ids is None:
+            if any((amounts < 0).any() for amounts in (self.premium, self.exposure) if amounts is not None):
+                self._numbered("With negative rows, which are endorsements or cancellations, an amount in force")
+            return np.ones(len(self))
+        key = self._numbered("")[1] * (int(np.ptp(self.end)) + 1) + self.end - self.end.min()
+        term, longest = np.unique(key, return_inverse=True)[1], np.zeros(len(self))
+        np.maximum.at(longest, term, days)
+        return np.asarray(longest[term] / days)
+
     def _numbered(self, needed_by: str) -> tuple[Any, Ints]:
         """The distinct policy numbers as an index, and each row's position among them."""
         import pandas as pd
@@ -286,7 +329,7 @@ class _Grid:
         if (amounts := getattr(book, measure)) is None:
             raise DataError(f"This book has no {measure}; name its column with {measure}= when making it.")
         self.book, self.measure, months = book, measure, grain_months(grain)
-        self.cut = int(book.end.max())
+        self.cut, self.is_cut = int(book.end.max()), valued_at is not None
         if valued_at is not None:
             span = read_label(valued_at, year_end, "valued_at")
             self.cut = int(first_day(span.start) + span.day if span.day else first_day(span.start + span.months))
@@ -305,6 +348,17 @@ class _Grid:
         cell = self.position[self.book.segment_index[rows]] * len(self.axis) + period
         cells = np.bincount(cell, amounts, len(self.segments) * len(self.axis))
         return np.asarray(cells, dtype=np.float64).reshape(len(self.segments), -1)
+
+    def at_period_ends(self, amounts_at: Callable[[int], Floats], name: str) -> Vector:
+        """The total over the rows that cover each period's last day. ``amounts_at`` is given the day after that."""
+        start, end = self.book.start[self.rows], self.book.end[self.rows]
+        segment = self.position[self.book.segment_index[self.rows]]
+        cuts = np.minimum(self.bounds[1:], self.cut) if self.is_cut else self.bounds[1:]
+        cells = [
+            np.bincount(segment, amounts_at(cut) * ((start < cut) & (cut <= end)), len(self.segments))
+            for cut in cuts.tolist()
+        ]
+        return self.vector(np.array(cells, dtype=np.float64).T, name, "accident")
 
     def vector(self, cells: Floats, name: str, basis: str) -> Vector:
         unit = {"currency": self.book.currency} if self.measure == "premium" else {"unit": "exposure"}

@@ -8,6 +8,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..core.arrays import Floats
+from .claim_arrays import ClaimArrays
+from .cover import Response
 from .policy import Amount, Limit, Policy, Share
 from .terms import Terms
 
@@ -71,13 +74,21 @@ class ExcessOfLoss(Treaty):
     reinstatements: int | None = Field(default=None, ge=0, le=1000)
     #: The price of a reinstatement as a multiple of the premium, pro rata to amount: one for all, or one for each.
     reinstatement_rate: Multiple | tuple[Multiple, ...] = 1.0
+    #: Whether that price is also pro rata to the part of the term that is left on the day of the loss.
+    reinstatement_by_time: bool = False
 
     @model_validator(mode="after")
     def _reinstatements_agree(self) -> Self:
         if self.reinstatements is None:
             if self.reinstatement_rate != 1.0:
                 raise ValueError("reinstatement_rate needs the number of reinstatements")
+            if self.reinstatement_by_time:
+                raise ValueError("reinstatement_by_time needs the number of reinstatements")
             return self
+        if self.reinstatement_by_time and (
+            not (self.effective and self.expiry) or self.aggregate_period == "year" or self.basis == "risks_attaching"
+        ):
+            raise ValueError("reinstatement_by_time needs one term, with its dates, in which losses occur or are made")
         if self.limit is None:
             raise ValueError("reinstatements restore a limit, so give a limit")
         implied = self.limit * (1 + self.reinstatements)
@@ -88,6 +99,13 @@ class ExcessOfLoss(Treaty):
         if self.premium is None and any(self._rates()):
             raise ValueError("paid reinstatements need the premium; pass reinstatement_rate=0 if they are free")
         return self
+
+    def _respond(self, claims: ClaimArrays, indemnity: Floats, expense: Floats | None) -> Response:
+        response, (start, end) = super()._respond(claims, indemnity, expense), self._term()
+        if not (self.reinstatement_by_time and start is not None and end) or response.reinstatement_premium is None:
+            return response
+        left = (end - claims._days(self._trigger(), self._title, self._linked(claims))) / (end - start)
+        return response._replace(reinstatement_premium=response.reinstatement_premium * left.clip(0, 1))
 
     def _rates(self) -> tuple[float, ...]:
         rate = self.reinstatement_rate

@@ -203,14 +203,24 @@ class DatedTrend(Method):
         for date, chosen, change in _in_order(self.rates_from, axis, segments):
             log_level[chosen] += (np.log1p(change) - np.log1p(rate[chosen])) * np.maximum(middle - date, 0) / 12
             rate[chosen] = change
-        level, average = np.ones((len(segments), 1)), np.ones_like(log_level)
-        for date, chosen, change in _in_order(self.shifts, axis, segments):
-            spans = zip(date - starts, months, terms, strict=True)
-            before = np.array([earned_share(*span) if span[1] else span[0] > 0 for span in spans], dtype=np.float64)
-            average[chosen] += level[chosen] * change * (1 - before)
-            level[chosen] *= 1 + change
-        index = np.exp(log_level) * average
+        index = np.exp(log_level) * average_levels(self.shifts, axis, segments, starts, months, terms)
         return np.asarray(index[:, -1:] / index[:, :-1])
+
+
+def average_levels(
+    shifts: Iterable[LevelChange], axis: Axis, segments: Segments, starts: Any, months: Any, terms: Any
+) -> Floats:
+    """(segments, periods): the average level of the losses of policies written in each period, with these terms.
+
+    A term of zero makes it a period of accidents, and a length of zero makes it one day.
+    """
+    level, average = np.ones((len(segments), 1)), np.ones((len(segments), len(starts)))
+    for date, chosen, change in _in_order(shifts, axis, segments):
+        spans = zip(date - starts, months, terms, strict=True)
+        before = np.array([earned_share(*span) if span[1] else span[0] > 0 for span in spans], dtype=np.float64)
+        average[chosen] += level[chosen] * change * (1 - before)
+        level[chosen] *= 1 + change
+    return average
 
 
 def _periods(method: Method, vector: Vector) -> Axis:

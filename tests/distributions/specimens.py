@@ -1,6 +1,7 @@
 """One or more objects of every storable class of the distributions."""
 
 from actuarial_objects import distributions as d
+from actuarial_objects.policies import ExcessOfLoss
 
 
 def specimens():
@@ -20,5 +21,8 @@ def specimens():
         ),
         d.BestFit(candidates=["exponential", "gamma"]).fit([3, 4, 9, 20], weights=[1, 2, 3, 1]),
         d.Poisson(expected=3),
+        d.Aggregate(count=d.Poisson(expected=3), severity=d.MBBEFD.swiss_re(3)).under(
+            ExcessOfLoss(attachment=0.1, limit=0.5, aggregate_limit=1)
+        ),
         d.NegativeBinomial(expected=3, shape=1.5),
     ]

@@ -157,3 +157,24 @@ def test_one_insureds_notice_of_an_event_is_not_anothers():
 def test_from_policies_needs_policies(given):
     with pytest.raises(ao.DataError, match="needs a policy"):
         PolicyBook.from_policies(given)
+
+
+def test_in_force_and_unearned_with_an_endorsement_and_a_cancellation():
+    frame = pd.DataFrame(
+        [
+            ("A", "2021-07-01", "2022-07-01", 365),
+            ("A", "2021-10-01", "2022-07-01", 273),  # doubles the cover
+            ("B", "2021-04-01", "2022-04-01", 730),
+            ("B", "2022-02-01", "2022-04-01", -118),  # cancels it
+            ("C", "2021-01-01", "2022-01-01", 100),
+        ],
+        columns=["policy_id", "effective", "expiry", "premium"],
+    )
+    book = PolicyBook.from_frame(frame)
+    assert book.in_force(valued_at="2022-02-28").values == pytest.approx([730 + 730 + 100, 730])
+    assert book.unearned(valued_at="2022-02-28").values == pytest.approx([181 * 2 + 90 * 2, 122 * 2])
+    by_month = {"grain": "month", "valued_at": "2022-09-30"}
+    written, earned = (vector(**by_month).values.cumsum() for vector in (book.written, book.earned))
+    assert book.unearned(**by_month).values == pytest.approx(written - earned)
+    with pytest.raises(ao.DataError, match="policy numbers"):
+        PolicyBook.from_frame(frame.drop(columns="policy_id")).in_force()

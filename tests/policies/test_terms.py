@@ -305,3 +305,12 @@ def test_impossible_terms(make, message):
 def test_claims_that_cannot_be_settled(amounts, facts, message):
     with pytest.raises(ao.DataError, match=message):
         parts(ClaimsMadePolicy(**YEAR), amounts, **facts)
+
+
+@pytest.mark.parametrize(("by_time", "due"), [(False, 1.8e6), (True, 0.6e6)])
+def test_a_reinstatement_with_a_third_of_the_year_left(by_time, due):
+    """The example of the Actuarial Notes Wiki."""
+    terms = {"effective": "2024-01-01", "expiry": "2025-01-01", "reinstatements": 1, "premium": 3e6}
+    layer = ExcessOfLoss(attachment=30e6, limit=20e6, reinstatement_by_time=by_time, **terms)
+    split = layer.split(ClaimArrays([42e6], accident_date=["2024-09-01"]))
+    assert [split.ceded[0], split.reinstatement_premium[0]] == pytest.approx([12e6, due])

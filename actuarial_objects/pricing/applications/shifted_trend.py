@@ -77,6 +77,8 @@ class ShiftedTrend(Method):
     estimator: Literal["least_squares", "end_points"] = "least_squares"
     #: How many of the latest periods make the mean projection; by default all.
     average_last: int | None = Field(default=None, ge=1)
+    #: How many of the latest periods are used at all; by default all.
+    last: int | None = Field(default=None, ge=2)
 
     @model_validator(mode="after")
     def _can_be_estimated(self) -> Self:
@@ -103,9 +105,13 @@ class ShiftedTrend(Method):
             if part.min() == part.max():
                 notes.add(f"The shift of {shift.effective} changes nothing: it is in every period alike, or in none.")
         weight = np.where(np.isnan(values.block), 0, _weights(values, weights))
+        recent = np.isin(axis.array, np.sort(axis.array)[-(self.last or len(axis)) :])
+        weight = weight * recent
         usable = (weight > 0) & (values.block > 0)
         notes.flag(
-            "Periods that are unknown or have no weight are left out", weight == 0, lambda _, p: str(axis.labels[p])
+            "Periods that are unknown or have no weight are left out",
+            recent & (weight == 0),
+            lambda _, p: str(axis.labels[p]),
         )
 
         given = [None if self.rate is None else 1 + self.rate, *(shift.factor for shift in self.shifts)]

@@ -1,0 +1,1 @@
+"""Limits, layers and treaties, and terms that depend on the total of the losses."""

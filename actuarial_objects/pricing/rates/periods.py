@@ -1,0 +1,199 @@
+"""The experience behind an indication: its losses, premium and exposure matched, and its periods chosen."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.arrays import Floats, divide
+from ...core.errors import DataError, IncompatibleError, check_type, listing
+from ...core.notes import Notes
+from ...core.record import Record
+from ...core.warnings import Concern
+from ...model.vector import Vector
+from ...policies import PolicyBook
+from ...reserving import OnLevel, ReserveResult
+from ...reserving.by_segment import Places
+from ...reserving.projection import share_occurred
+from .assumptions import matched
+
+if TYPE_CHECKING:
+    from .indication import RateIndication
+
+
+class Periods:
+    """Arrays are (segments, periods), over the periods that the indication uses."""
+
+    def __init__(self, method: RateIndication, inputs: dict[str, Any]) -> None:
+        self.method, self.inputs = method, inputs
+        self._read_losses(inputs["losses"])
+        self.by_policy = self.ultimate.classification.basis == "policy"
+        premium, exposure, book = inputs.get("premium"), inputs.get("exposure"), None
+        if isinstance(premium, PolicyBook):
+            book, premium = premium, self._earned(premium, "premium")
+            exposure = self._earned(book, "exposure") if exposure is None else exposure
+            self._check_term(book)
+        elif method.current is not None and method.rate_changes is None and premium is not None:
+            raise DataError("Rating premium again by the current plan needs a PolicyBook; or give rate_changes=.")
+        rerated = None
+        if book is not None and method.current is not None and method.rate_changes is None:
+            rerated = self._earned(method.current.rerate(book), "premium")
+            premium = rerated if premium is None else premium
+        volume = "premium" if method.response == "loss_ratio" else "exposure"
+        given = {name: v for name, v in {"premium": premium, "exposure": exposure}.items() if v is not None}
+        if volume not in given:
+            raise DataError(f"An indication by {method.response.replace('_', ' ')} needs {volume}=.")
+        for name, vector in given.items():
+            self._check(name, vector)
+        self._choose(given[volume], volume)
+        self.losses = self.of(self.ultimate, "losses")
+        self.premium, self.exposure = (self.of(given[n], n) if n in given else None for n in ("premium", "exposure"))
+        self.on_level = self._on_level(rerated)
+        self.weights = self._weights()
+
+    def of(self, vector: Vector, what: str, absent: float = np.nan) -> Floats:
+        return matched(vector, what, self.axis, self.segments, absent)
+
+    def _read_losses(self, losses: Any) -> None:
+        # A study lies above this package, and is known by what it can do.
+        if isinstance(losses, Record) and callable(fit := getattr(losses, "reserve", None)):
+            losses = fit()
+        check_type("losses", losses, Vector | ReserveResult, "a Vector of ultimates, a reserving result or a Study")
+        self.ultimate: Vector = losses.ultimate if isinstance(losses, ReserveResult) else losses
+        self.segments = self.ultimate.segments
+        self.notes = Notes(self.segments)
+        if self.ultimate.along == "age" or not self.ultimate.axis.dated:
+            raise DataError("An indication needs losses by periods on the calendar, such as accident years.")
+        if self.ultimate.classification.unit != "money":
+            raise IncompatibleError(f"The losses must be money, not {self.ultimate.classification._unit_name}.")
+        self.ultimate = self.ultimate._along_periods("origin")
+        keys = self.ultimate.axis.array
+        if isinstance(losses, ReserveResult):
+            self.notes.include(losses, "Losses")
+            if (triangle := losses._triangle()) is not None:
+                running = triangle.layout.origins.array[(share_occurred(triangle) < 1).all(axis=0)]
+                keys = np.setdiff1d(keys, running)
+                self._left_out("were still running at the valuation date", running)
+        if not len(keys):
+            raise DataError("No period of the losses had ended by the valuation date.")
+        #: Every period of the losses that has ended, of which the experience may be only the last few.
+        self.history = self.ultimate.axis.with_keys(np.sort(keys))
+
+    def _left_out(self, why: str, keys: Any) -> None:
+        if len(keys):
+            self.notes.add(f"These periods {why}, and are left out: {listing(map(self.ultimate.axis.label, keys))}.")
+
+    def _earned(self, book: PolicyBook, measure: Any) -> Vector | None:
+        if getattr(book, measure) is None:
+            return None
+        axis = self.history
+        return book.earned(
+            measure,
+            by=self.segments.dimensions,
+            grain=axis.grain,
+            year_end=axis.year_end,
+            basis="policy" if self.by_policy else "accident",
+        )
+
+    def _check_term(self, book: PolicyBook) -> None:
+        months = np.median((book.end - book.start) * (1 if book.policy_ids is None else book._to_full_term())) / 30.44
+        if abs(months / self.method.term - 1) > 0.25:
+            text = f"The book's policies mostly run {months:.0f} months, and term={self.method.term} was used."
+            self.notes.warn(text, concern=Concern.ASSUMPTION)
+
+    def _check(self, name: str, vector: Any) -> None:
+        check_type(name, vector, Vector, "a Vector" + " or a PolicyBook" * (name == "premium"))
+        meaning = vector.classification
+        if name == "premium" and meaning.unit != "money":
+            raise IncompatibleError(f"The premium must be money, not {meaning._unit_name}; pass exposure by its name.")
+        # Claims-made losses are by report period, and go with the premium earned in it.
+        self.ultimate.classification._changed(basis="policy" if self.by_policy else "accident")._agree(
+            meaning._changed(basis="accident") if meaning.basis == "report" else meaning
+        )
+        if "written" in (meaning.measure or "").lower() and not self.by_policy:
+            self.notes.warn(f"The {name} is called {meaning.measure!r}, and is taken as earned.", concern=Concern.DATA)
+        matched(vector, name, self.history, self.segments)
+        if (lacking := self.segments._locate(vector.segments) < 0).any():
+            names = listing(map(vector.segments.describe, np.flatnonzero(lacking).tolist()))
+            self.notes.warn(f"These have {name} but no losses, and so no indication: {names}.", concern=Concern.DATA)
+
+    def _choose(self, volume: Vector, name: str) -> None:
+        keys, last = np.intersect1d(self.history.array, volume.axis.array), self.method.last
+        self._left_out(f"have no {name}", np.setdiff1d(self.history.array, keys))
+        self._left_out("have no losses", np.setdiff1d(volume.axis.array, self.ultimate.axis.array))
+        if not len(keys):
+            raise DataError(f"The losses are for {listing(self.history.labels)}, and the {name} is for none of those.")
+        if last and last > len(keys):
+            raise DataError(f"last={last}, and only {len(keys)} whole periods have both losses and {name}.")
+        self.axis = self.history.with_keys(keys[-(last or len(keys)) :])
+
+    def _on_level(self, rerated: Vector | None) -> Floats:
+        method, ones = self.method, np.ones(self.losses.shape)
+        if self.premium is None:
+            return ones
+        if rerated is not None:
+            self.notes.add("Premium is put on level by rating each policy again.")
+            at_current = self.of(rerated, "premium")
+            factors = divide(at_current, self.premium)
+            self.notes.warn(
+                "Rating again halves or doubles the premium; is the exposure in the unit of the base rate",
+                ((factors < 0.5) | (factors > 2)).any(axis=1),
+            )
+            return np.where((self.premium == 0) & (at_current == 0), 1, factors)
+        if method.rate_changes is None:
+            text = "Premium is taken to be at current rates. Give rate_changes, as [] if there were none."
+            self.notes.warn(text, concern=Concern.ASSUMPTION)
+            return ones
+        on_level = OnLevel(changes=method.rate_changes, term=method.term)
+        self.notes.add(f"Policies are taken to run {method.term} months, and to be written evenly.")
+        self.notes.extend(on_level._suspect(), {})
+        return on_level._factors(self.axis, self.segments, "policy" if self.by_policy else "accident")
+
+    def _weights(self) -> Floats | None:
+        """Sets ``used``, and gives the stated weights, if any."""
+        amounts = [each for each in (self.premium, self.exposure) if each is not None]
+        empty = np.all([each == 0 for each in (self.losses, *amounts)], axis=0)
+        self.used = np.all([each > 0 for each in amounts], axis=0) & ~np.isnan(self.losses + self.on_level)
+        weights = None
+        if self.method.weights is not None:
+            weights = Places("weights", self.segments, self.axis, self.notes).numbers(self.method.weights)
+        chosen = np.ones(empty.shape, dtype=bool) if weights is None else weights > 0
+        self.notes.warn(
+            "Periods with unknown losses, or without premium or exposure above zero, are left out",
+            chosen & ~self.used & ~empty,
+            lambda _, period: str(self.axis.labels[period]),
+            Concern.DATA,
+        )
+        self.used &= chosen
+        if not self.used.any():
+            raise DataError("No period has known losses, a weight, and premium or exposure above zero.")
+        return weights
+
+    def unusual(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The large and catastrophe losses of each period, and their ratios over the whole history to other losses."""
+        parts = {}
+        for name in ("excess", "catastrophes"):
+            if (vector := self.inputs.get(name)) is not None:
+                check_type(name, vector, Vector, "a Vector")
+                self.ultimate.classification._plus(vector.classification)
+                parts[name] = matched(vector, name, self.history, self.segments, absent=0)
+                if (np.isnan(parts[name]) | (parts[name] < 0)).any():
+                    raise DataError(f"The amounts of {name}= must be known and not negative; write 0 for none.")
+                self._left_out(f"have {name} but no losses", np.setdiff1d(vector.axis.array, self.ultimate.axis.array))
+                if (stray := self.segments._locate(vector.segments) < 0).any():
+                    raise DataError(f"{name}= has {vector.segments.describe(int(stray.argmax()))}, unlike the losses.")
+        whole = matched(self.ultimate, "losses", self.history, self.segments)
+        rest = whole - sum(parts.values())
+        if parts and (over := (rest < -1e-9 * np.abs(whole)) & (rest < whole)).any():
+            raise DataError(
+                f"The large and catastrophe losses of {self.history.labels[np.argwhere(over)[0, 1]]} exceed its "
+                "losses. They are parts of the losses, which must include them."
+            )
+        ratios = {
+            name: divide(np.where(np.isnan(rest), 0, part).sum(axis=1), np.nansum(rest, axis=1))
+            for name, part in parts.items()
+        }
+        if len(parts) == 2:  # the catastrophe load applies after the large-loss load
+            ratios["catastrophes"] /= 1 + ratios["excess"]
+        return {name: part[:, self.history.locate(self.axis.array)] for name, part in parts.items()}, ratios
