@@ -28,6 +28,7 @@ _COMMANDS = {
     "check": "Check loss runs, triangles and exposure for errors.",
     "reserve": "Read losses in any form, and print the reserves.",
     "close": "Open a reserve study, or roll it forward.",
+    "indicate": "Work out the change in rates that the experience calls for.",
     "store": "Look into a store, check it, and move its contents.",
 }
 

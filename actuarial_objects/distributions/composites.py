@@ -182,7 +182,7 @@ class Truncated(Distribution):
         upper = self._ends()[1]
         far = self.distribution._inverse_survival(tail * self._kept() / 2) if upper[0] == np.inf else upper
         ends = np.array(np.broadcast_arrays(self._quantile(np.zeros(1)), far, tail)[:2])
-        return np.where(tail == 0, self._quantile(np.ones(1)), _first(lambda x: self._survival(x) <= tail, ends))
+        return np.where(tail == 0, self._quantile(np.ones(1)), first_float(lambda x: self._survival(x) <= tail, ends))
 
     def _quantile(self, level: Floats) -> Any:
         lower, upper = self._ends()

@@ -176,7 +176,9 @@ class Convolution:
             for cells in (min(_STEEP_CELLS, len(index)), len(index)):
                 if abs(above.sum() * step - mean) <= 1e-9 * mean:
                     break
-                above[:cells] = np.diff(self.severity._limited_moment(np.arange(cells + 1) * step, 1)) / step
+                above[:cells] = (
+                    np.diff(self.severity._limited_moment(np.arange(cells + 1, dtype=np.float64) * step, 1)) / step
+                )
         return np.asarray(-np.diff(above, prepend=0.0))
 
     def _check_moments(self, lattice: Lattice) -> None:

@@ -132,6 +132,20 @@ class PolicyBook(Record):
                 columns[name] = values.astype("datetime64[D]") if values.dtype.kind == "i" else values
         return pd.DataFrame(columns)
 
+    def select(self, where: Mapping[str, Any] | None = None, /, **members: Any) -> Self:
+        """The rows with these members, as in ``select(line="auto")``."""
+        kept = self.segments._matching({**(where or {}), **members})
+        rows = np.isin(self.segment_index, kept)
+        columns = {name: getattr(self, name) for name in ("start", "end", "premium", "exposure")}
+        numbers = None if self.policy_ids is None else self.policy_ids.to_frame()[rows].reset_index(drop=True)
+        return self.replace(
+            **{name: values if values is None else values[rows] for name, values in columns.items()},
+            segments=self.segments._subset(kept),
+            segment_index=kept.searchsorted(self.segment_index[rows]),
+            policy_ids=numbers,
+            terms={name: values[rows] for name, values in self.terms.items()},
+        )
+
     def written(
         self,
         measure: Measure = "premium",

@@ -25,8 +25,8 @@ from .rates.plans import RatingPlan
 from .rates.provisions import Provision
 from .rates.rebalancing import Rebalancing, RebalancingResult
 from .rates.results import RateIndicationResult
+from .rates.settings import PresentRates
 from .rates.trends import Trend
-from .rates.working import PresentRates
 from .relativities.glm import RelativityGLM
 from .relativities.minimum_bias import MinimumBias
 from .relativities.one_way import OneWay

@@ -112,7 +112,7 @@ class TreatyPricing(Method):
     def fit(self, losses: Distribution) -> TreatyPricingResult:
         """``losses`` is an ``Aggregate`` of claims, or any other distribution of the period's total."""
         require(self, "losses", losses, Distribution)
-        ceded, layer, notes = self._ceded(losses), self._reinstated_layer(), []
+        ceded, layer, notes = self._ceded(losses), self._reinstated_layer(), list[str]()
         if not np.isfinite(mean := ceded.mean()):
             raise DataError("The losses ceded have an infinite mean; give the cover a limit.")
         if not mean > 0:

@@ -38,7 +38,8 @@ def by_segment(value: BySegment, what: str, segments: Segments, notes: Notes) ->
 
 def matched(vector: Vector, what: str, axis: Axis, segments: Segments, absent: float = np.nan) -> Floats:
     """(segments, periods), by label. A total must not stand for each of its parts, so the dimensions must agree."""
-    if set(vector.dimensions) != set(segments.dimensions):
+    split = {name for name in segments.dimensions if len(set(segments.members(name))) > 1}
+    if not split <= set(vector.dimensions) <= set(segments.dimensions):
         ours, theirs = (listing(names) or "nothing" for names in (vector.dimensions, segments.dimensions))
         raise IncompatibleError(f"The {what} is split by {ours} and the losses by {theirs}; select or sum one of them.")
     vector._along_periods("origin").axis.check_matches(axis)

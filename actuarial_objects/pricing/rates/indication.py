@@ -2,38 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...core.errors import DataError, check_type
-from ...core.method import Method
-from ...core.record import FrozenDict, Record
-from ...core.segments import Segments, member_text
+from ...core.record import Record
+from ...core.segments import Segments
 from ...core.table import Table
-from ...credibility import LimitedFluctuation
 from ...model.experience import Experience
 from ...model.vector import Vector
 from ...policies import PolicyBook
 from ...reserving import ReserveResult
-from ...reserving.levels import LevelChange, _as_changes
-from .assumptions import Amount, Load, Number, Rate, Share
 from .periods import Periods
-from .plans import RatingPlan
-from .provisions import KINDS, Provision, as_provisions
-from .rebalancing import Rebalancing, RebalancingResult
+from .rebalancing import RebalancingResult
 from .results import RateIndicationResult
-from .timeline import Date
-from .trends import Trend, as_trends
-from .working import PresentRates, Working
+from .settings import IndicationSettings
+from .working import Working
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class RateIndication(Method):
+class RateIndication(IndicationSettings):
     """The indication of Werner and Modlin's *Basic Ratemaking*, chapter 8.
 
         change = (loss ratio + fixed costs) / (1 - variable expense - profit) - 1
@@ -46,59 +37,6 @@ class RateIndication(Method):
     >>> round(method.fit(losses, premium).change, 6)
     0.1
     """
-
-    #: The day from which policies are written at the new rates.
-    effective: Date
-    response: Literal["loss_ratio", "pure_premium"] = "loss_ratio"
-    #: The months that a policy runs.
-    term: int = Field(default=12, ge=1, le=120)
-    #: The months for which the new rates will be in use.
-    rate_period: int = Field(default=12, ge=1, le=120)
-    #: Use only this many of the latest whole periods.
-    last: int | None = Field(default=None, ge=1)
-    #: By origin, the weight of its ratio; by default its projected premium, or its exposure.
-    weights: Amount | None = None
-    #: Past changes of rate, for the parallelogram method: ``LevelChange`` objects, or a mapping of dates to changes.
-    rate_changes: tuple[LevelChange, ...] | None = None
-    #: The plan in force. Without ``rate_changes``, a book of policies is put on level by rating it again.
-    current: RatingPlan | None = None
-    #: A rate, a ``Trend``, or several that multiply.
-    premium_trend: tuple[Trend, ...] | None = None
-    loss_trend: tuple[Trend, ...] | None = None
-    #: As a share of the other losses. By default, the ratio that any ``excess`` has had over all the periods.
-    large_loss_load: Load | None = None
-    #: Unallocated loss adjustment expense, as a share of losses.
-    ulae: Load = 0.0
-    #: A ``Provision``, or several by name. A bare number is a share of losses. It is added after credibility.
-    catastrophes: Mapping[str, Provision] = Field(default_factory=FrozenDict)
-    #: The net cost, in the same forms. A bare number is a share of premium at current rates.
-    reinsurance: Mapping[str, Provision] = Field(default_factory=FrozenDict)
-    #: In the same forms. A bare number is a share of premium that varies with it.
-    expenses: Mapping[str, Provision] = Field(default_factory=FrozenDict)
-    #: As a share of premium.
-    profit: Rate = 0.0
-    #: The annual growth of the book, by which a provision stated as one amount is spread.
-    growth: Rate = 0.0
-    #: A stated weight, or the square root rule on the ``count`` of claims.
-    credibility: LimitedFluctuation | Share = 1.0
-    #: A change in rates, by loss ratio; or a pure premium before catastrophes, by pure premium.
-    complement: PresentRates | Number | None = None
-    #: Spreads the change over the classes.
-    rebalancing: Rebalancing | None = None
-
-    _changes = field_validator("rate_changes", mode="before")(_as_changes)
-    _trends = field_validator("premium_trend", "loss_trend", mode="before")(as_trends)
-
-    @field_validator(*KINDS, mode="before")
-    @classmethod
-    def _named(cls, given: Any, info: ValidationInfo) -> Any:
-        return as_provisions(given, str(info.field_name))
-
-    @model_validator(mode="after")
-    def _one_complement(self) -> Self:
-        if isinstance(self.credibility, LimitedFluctuation) and self.credibility.complement is not None:
-            raise ValueError("give the complement to the indication itself, and not to its credibility")
-        return self
 
     def fit(
         self,
@@ -126,12 +64,13 @@ class RateIndication(Method):
         if classes is not None and rebalanced is None:
             raise DataError("classes= weigh a rebalancing, and the method has none.")
         segments, labels = work.data.segments, work.data.axis.labels
+        meaning = work.data.ultimate.classification._changed(measure="projected losses")
         periods = {"origin": list(labels) * len(segments)} | {name: v.ravel() for name, v in work.columns.items()}
         return RateIndicationResult(
             method=self,
             inputs=inputs,
             **work.notes.fields(),
-            segments=segments,
+            projected_losses=Vector(work.columns["projected_losses"], work.data.axis, meaning, segments),
             periods=_table(segments, pd.DataFrame(periods)),
             figures=_table(segments, pd.DataFrame(work.figures)),
             provisions=_table(segments, work.provision_frame()),
@@ -143,16 +82,13 @@ class RateIndication(Method):
         if (method := self.rebalancing) is None:
             return None
         if len(work.data.segments) > 1:
-            raise DataError("A rating plan has one base rate, so rebalancing needs one segment; select it, or sum.")
+            raise DataError("A rating plan has one base rate, so rebalancing needs one segment; choose it by where=.")
         if method.change is None and np.isnan(change := work.figures.get("change", [np.nan])[0]):
             raise DataError("Rebalancing needs an indicated change, and so premium; or give it change= of its own.")
         check_type("classes", classes, Experience | PolicyBook, "an Experience or a PolicyBook, to weigh the classes")
-        where = dict(zip(work.data.segments.dimensions, work.data.segments.rows[0], strict=True))
-        for name, member in where.items():
-            if name in classes.segments.dimensions and {*map(member_text, classes.segments.members(name))} != {
-                member_text(member)
-            }:
-                raise DataError(f"The indication is for {name}={member}, and the classes hold others; leave those out.")
+        segments = work.data.segments
+        own = {name: segments.members(name)[0] for name in segments.dimensions if name in classes.segments.dimensions}
+        classes = classes.select(own) if own else classes
         stated = {
             "current": method.current or self.current,
             "change": change if method.change is None else method.change,

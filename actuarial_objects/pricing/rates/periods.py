@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,17 +17,16 @@ from ...reserving import OnLevel, ReserveResult
 from ...reserving.by_segment import Places
 from ...reserving.projection import share_occurred
 from .assumptions import matched
-
-if TYPE_CHECKING:
-    from .indication import RateIndication
+from .settings import IndicationSettings
 
 
 class Periods:
     """Arrays are (segments, periods), over the periods that the indication uses."""
 
-    def __init__(self, method: RateIndication, inputs: dict[str, Any]) -> None:
-        self.method, self.inputs = method, inputs
+    def __init__(self, method: IndicationSettings, inputs: dict[str, Any]) -> None:
+        self.method = method
         self._read_losses(inputs["losses"])
+        self.inputs = inputs = {name: self._selected(value) for name, value in inputs.items()}
         self.by_policy = self.ultimate.classification.basis == "policy"
         premium, exposure, book = inputs.get("premium"), inputs.get("exposure"), None
         if isinstance(premium, PolicyBook):
@@ -55,12 +54,20 @@ class Periods:
     def of(self, vector: Vector, what: str, absent: float = np.nan) -> Floats:
         return matched(vector, what, self.axis, self.segments, absent)
 
+    def _selected(self, data: Any) -> Any:
+        if not isinstance(data, Vector | PolicyBook):
+            return data
+        where = {name: members for name, members in self.method.where.items() if name in data.segments.dimensions}
+        return data.select(where) if where else data
+
     def _read_losses(self, losses: Any) -> None:
         # A study lies above this package, and is known by what it can do.
         if isinstance(losses, Record) and callable(fit := getattr(losses, "reserve", None)):
             losses = fit()
         check_type("losses", losses, Vector | ReserveResult, "a Vector of ultimates, a reserving result or a Study")
         self.ultimate: Vector = losses.ultimate if isinstance(losses, ReserveResult) else losses
+        if self.method.where:
+            self.ultimate = self.ultimate.select(self.method.where)
         self.segments = self.ultimate.segments
         self.notes = Notes(self.segments)
         if self.ultimate.along == "age" or not self.ultimate.axis.dated:
@@ -70,7 +77,7 @@ class Periods:
         self.ultimate = self.ultimate._along_periods("origin")
         keys = self.ultimate.axis.array
         if isinstance(losses, ReserveResult):
-            self.notes.include(losses, "Losses")
+            self.notes.extend(losses.notes, {} if self.method.where else losses.flags, "Losses")
             if (triangle := losses._triangle()) is not None:
                 running = triangle.layout.origins.array[(share_occurred(triangle) < 1).all(axis=0)]
                 keys = np.setdiff1d(keys, running)
@@ -90,7 +97,7 @@ class Periods:
         axis = self.history
         return book.earned(
             measure,
-            by=self.segments.dimensions,
+            by=[name for name in self.segments.dimensions if name in book.segments.dimensions],
             grain=axis.grain,
             year_end=axis.year_end,
             basis="policy" if self.by_policy else "accident",
@@ -114,9 +121,14 @@ class Periods:
         if "written" in (meaning.measure or "").lower() and not self.by_policy:
             self.notes.warn(f"The {name} is called {meaning.measure!r}, and is taken as earned.", concern=Concern.DATA)
         matched(vector, name, self.history, self.segments)
-        if (lacking := self.segments._locate(vector.segments) < 0).any():
-            names = listing(map(vector.segments.describe, np.flatnonzero(lacking).tolist()))
+        if len(vector.dimensions) < len(self.segments.dimensions):
+            self.notes.add(f"The {name} is not split as the losses are, and is taken to be for the same business.")
+        if names := self._without_losses(vector):
             self.notes.warn(f"These have {name} but no losses, and so no indication: {names}.", concern=Concern.DATA)
+
+    def _without_losses(self, vector: Vector) -> str:
+        others = np.setdiff1d(np.arange(len(vector.segments)), vector.segments._locate(self.segments))
+        return listing(map(vector.segments.describe, others.tolist()))
 
     def _choose(self, volume: Vector, name: str) -> None:
         keys, last = np.intersect1d(self.history.array, volume.axis.array), self.method.last
@@ -138,7 +150,7 @@ class Periods:
             factors = divide(at_current, self.premium)
             self.notes.warn(
                 "Rating again halves or doubles the premium; is the exposure in the unit of the base rate",
-                ((factors < 0.5) | (factors > 2)).any(axis=1),
+                (factors < 0.5) | (factors > 2),
             )
             return np.where((self.premium == 0) & (at_current == 0), 1, factors)
         if method.rate_changes is None:
@@ -181,8 +193,8 @@ class Periods:
                 if (np.isnan(parts[name]) | (parts[name] < 0)).any():
                     raise DataError(f"The amounts of {name}= must be known and not negative; write 0 for none.")
                 self._left_out(f"have {name} but no losses", np.setdiff1d(vector.axis.array, self.ultimate.axis.array))
-                if (stray := self.segments._locate(vector.segments) < 0).any():
-                    raise DataError(f"{name}= has {vector.segments.describe(int(stray.argmax()))}, unlike the losses.")
+                if stray := self._without_losses(vector):
+                    raise DataError(f"{name}= has {stray}, unlike the losses.")
         whole = matched(self.ultimate, "losses", self.history, self.segments)
         rest = whole - sum(parts.values())
         if parts and (over := (rest < -1e-9 * np.abs(whole)) & (rest < whole)).any():

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat
 
 from ...core.arrays import Floats
 from ...core.errors import DataError, check_type, listing
+from ...core.rating_classes import given_names
 from ...core.record import FrozenDict, Record
 from ...core.segments import Member, Segments
 from ...model.experience.observations import look_up
@@ -53,11 +54,16 @@ class RatingPlan(Record):
         rows = [(name, *level) for name, levels in self.relativities.items() for level in levels.items()]
         return pd.DataFrame(rows, columns=["dimension", "level", "relativity"])
 
+    def _classes(self, classes: Segments) -> Segments:
+        """The classes under the names that the user gave them, which must include all that the plan rates by."""
+        if absent := [name for name in self.relativities if name not in given_names(classes)]:
+            raise DataError(f"The plan rates by {listing(absent)}, which the data lack; name those columns with by=.")
+        return Segments(given_names(classes), classes.rows)
+
     def _rates(self, classes: Segments) -> Floats:
         if self.base_rate is None:
             raise DataError("Rating exposure needs the plan's base_rate.")
-        if absent := [name for name in self.relativities if name not in classes.dimensions]:
-            raise DataError(f"The plan rates by {listing(absent)}, which the data lack; name those columns with by=.")
+        classes = self._classes(classes)
         factors = [
             look_up(levels, classes.members(name), f"The plan's {name}") for name, levels in self.relativities.items()
         ]

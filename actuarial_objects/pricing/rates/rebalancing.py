@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...core.arrays import Floats, Ints, Mask, divide
-from ...core.days import as_date, day_number
+from ...core.days import day_number
 from ...core.errors import DataError, check_type, listing
 from ...core.method import Method, Result
 from ...core.record import FrozenDict
@@ -145,14 +145,16 @@ class Rebalancing(Method):
     ) -> tuple[Segments, Floats, Floats]:
         """The classes that the plan tells apart, with their exposure and their premium at current rates."""
         names = list(plan.relativities)
+        if taken := {"exposure", "premium", "new_premium", "change"}.intersection(names):
+            raise DataError(f"The dimension {min(taken)!r} has the name of one of the result's columns; rename it.")
         if not names:
             raise DataError("The current plan has no relativities to rebalance.")
         counted: Any = 1.0
         if isinstance(data, PolicyBook):
-            day = int(data.start.max()) if self.in_force_on is None else day_number(as_date(self.in_force_on, "day"))
+            day = int(data.start.max()) if self.in_force_on is None else day_number(self.in_force_on)
             counted = data._to_full_term() * ((data.start <= day) & (day < data.end))
             notes.append(f"The classes are weighed by the policies in force on {np.datetime64(day, 'D')}.")
-        segments, position = Segments._group(names, data.segments._project(names))
+        segments, position = Segments._group(names, plan._classes(data.segments)._project(names))
 
         def total(measure: str) -> Floats:
             if (amounts := getattr(data, measure)) is None or np.isnan(amounts).any():

@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import InstanceOf
 
 from ...core.method import Result
+from ...core.periods import Axis
 from ...core.segments import Segments
 from ...core.table import Table
+from ...model.vector import Vector
 from .rebalancing import RebalancingResult
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ PERCENTAGES = (
 class RateIndicationResult(Result):
     """An indication for each segment, with every step on the way to it."""
 
-    segments: InstanceOf[Segments]
+    #: Each period's losses and their unallocated expense, at the future level.
+    projected_losses: Vector
     periods: Table
     figures: Table
     #: A row for each segment and provision: as stated, and as a load on losses, a fixed cost and a share of premium.
@@ -34,6 +36,10 @@ class RateIndicationResult(Result):
     trends: Table
     #: The new rates by class, if the method has a ``rebalancing``.
     rebalanced: RebalancingResult | None = None
+
+    @property
+    def segments(self) -> Segments:
+        return self.projected_losses.segments
 
     @property
     def change(self) -> Any:
@@ -57,6 +63,14 @@ class RateIndicationResult(Result):
         """
         return self.figures.to_frame()
 
+    @property
+    def _axis(self) -> Axis:
+        return self.projected_losses.axis
+
+    @property
+    def _by_policy(self) -> bool:
+        return self.projected_losses.classification.basis == "policy"
+
     def _figure(self, name: str) -> Any:
         values = self.totals().get(name)
         array = np.full(len(self.segments), np.nan) if values is None else values.to_numpy()
@@ -77,4 +91,7 @@ class RateIndicationResult(Result):
 
     def _shown(self) -> str:
         frame = self._as_text()
-        return frame.iloc[0].to_string() if len(frame) == 1 else frame.to_string(index=False, max_rows=30)
+        if len(frame) <= 6:
+            return frame.T.to_string(header=False)
+        main = {*self.segments.dimensions, "loss_ratio", "pure_premium", "credibility", "rate", "change"}
+        return frame[[name for name in frame if name in main]].to_string(index=False, max_rows=60)

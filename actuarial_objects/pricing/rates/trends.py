@@ -137,7 +137,7 @@ class Trend(Record):
             first = divide(latest[:, None] * np.ones(averages.shape), averages)
             notes.warn(
                 f"The latest average of the {label} is under half or over twice a period's own; is it in the same unit",
-                ((first < 0.5) | (first > 2)).any(axis=1),
+                (first < 0.5) | (first > 2),
             )
         later = rate_of(self.future_rate, self.future_last) if self._has_two_steps else rate
         shift = self._shift(dates, segments)
@@ -147,7 +147,9 @@ class Trend(Record):
         factor = first * (1 + later[:, None]) ** ((future - ends) / 12) * shift
         return AppliedTrend(rate, latest, later, ends, shift, factor)
 
-    def _fitted(self, series: Vector, last: int, label: str, dates: Timeline, segments: Segments, notes: Notes) -> Any:
+    def _fitted(
+        self, series: Vector, last: int, label: str, dates: Timeline, segments: Segments, notes: Notes
+    ) -> Floats:
         axis = series.axis
         if last > len(axis):
             raise DataError(f"The {label} is to be fitted to {last} points, and there are only {len(axis)}.")
@@ -161,7 +163,7 @@ class Trend(Record):
         found = f": {rate[0]:.2%} a year" * (len(segments) == 1)
         notes.add(f"The {label} was fitted to the last {last} points{found}.")
         notes.warn(f"The fitted {label} has a standard error of over 5 points a year", error > 0.05)
-        return rate
+        return np.asarray(rate)
 
     def _shift(self, dates: Timeline, segments: Segments) -> Floats:
         axis = dates.axis

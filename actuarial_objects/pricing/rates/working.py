@@ -6,43 +6,28 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import ConfigDict
 
 from ...core.arrays import Floats, divide
 from ...core.errors import DataError, check_type, listing
-from ...core.record import Record
 from ...core.segments import member_text
 from ...core.warnings import Concern
 from ...credibility import LimitedFluctuation
 from ...model.vector import Vector
-from .assumptions import Number, by_segment
+from .assumptions import by_segment
 from .periods import Periods
 from .provisions import KINDS, Provision
-from .timeline import Date, Timeline, in_months
+from .settings import IndicationSettings, PresentRates
+from .timeline import Timeline, in_months
 from .trends import AppliedTrend, apply_trends, product_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .indication import RateIndication
-
-
-class PresentRates(Record):
-    """The complement of trended present rates: what the last review left untaken, with the net trend since then."""
-
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    #: The date from which the last review priced its rates.
-    effective: Date
-    #: The change that it indicated, and the change that has been taken since.
-    indicated: Number
-    taken: Number
-
 
 class Working:
     """The arithmetic, in the order of the exhibit. ``columns`` are by segment and period, ``figures`` by segment."""
 
-    def __init__(self, method: RateIndication, data: Periods) -> None:
+    def __init__(self, method: IndicationSettings, data: Periods) -> None:
         self.method, self.data, self.notes = method, data, data.notes
         self.dates = Timeline(data.axis, data.by_policy, in_months(method.effective), method.rate_period, method.term)
         self.by_ratio = method.response == "loss_ratio"

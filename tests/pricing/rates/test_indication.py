@@ -56,7 +56,10 @@ def test_appendix_c():
     result = textbook.malpractice()
     close(column(result, "on_level"), [1.2029, 1.2058, 1.2724, 1.3018, 1.2391], absolute=3e-4)
     close(figure(result, "credibility"), [0.644], absolute=5e-4)
-    close(figure(result, "loss_ratio", "indicated_change", "change"), [1.085265, 0.543762, 0.415935], absolute=5e-7)
+    close(figure(result, "loss_ratio", "indicated_change", "change"), [1.085, 0.543, 0.416], absolute=1e-3)
+    # Derived, without the book's rounding, by summing the parallelograms in 24,000 slices a year.
+    ratio, weight = 1.085267317, (283 / 683) ** 0.5
+    close(result.change, weight * (ratio / 0.703 - 1) + (1 - weight) * 0.185)
 
 
 CHANGES = [("2010-07-01", 0.05), ("2011-01-01", 0.1), ("2012-04-01", -0.01)]
@@ -180,6 +183,7 @@ def test_segments_of_a_study_at_an_interim_date():
     close(result.change[2], (ultimate @ 1.06 ** np.array([3.5, 2.5])) / (earned @ [1.1, 1.1 / 1.05]) / 0.7 - 1)
     alone = method.fit(study.reserve().ultimate.select(line="Property")[:2024], premium.select(line="Property"))
     close(alone.change, result.change[2:])
+    close(method.replace(where={"line": "Property"}).fit(study, premium).change, result.change[2:])
 
 
 PLAN = RatingPlan(base_rate=100, relativities={"zone": {"A": 1, "B": 2}})
@@ -196,6 +200,15 @@ def test_a_book_is_rated_again_and_the_change_is_spread_over_its_classes():
     close([result.change, result.rate], [700 / 900 / 0.7 - 1, 1000 / 6])
     close(result.rebalanced.plan.rerate(BOOK).premium.sum(), 3000)
     assert not result.warnings
+
+
+def test_one_line_of_a_book_that_rates_by_age():
+    frame = BOOK.to_frame().rename(columns={"zone": "age"})
+    frame = pd.concat([frame.assign(line="auto"), frame.assign(line="home", age="C")])
+    plan = RatingPlan(base_rate=100, relativities={"age": {"A": 1, "B": 2}})
+    method = PLAIN.replace(rate_changes=None, current=plan, where={"line": "auto"}, rebalancing=Rebalancing())
+    result = method.fit(LOSSES.with_members(line="auto"), PolicyBook.from_frame(frame, by=["line", "age"]))
+    close([*result.change, result.rebalanced.plan.base_rate], [1 / 9, 1000 / 9])
 
 
 def test_what_is_left_unsaid_is_warned_of():
@@ -224,7 +237,7 @@ def test_what_is_left_unsaid_is_warned_of():
         ({}, {"premium": CARS}, "must be money"),
         ({}, {"premium": vector([1] * 3, basis="policy")}, "policy periods"),
         ({}, {"premium": vector([1] * 3, 2001)}, "none of those"),
-        ({}, {"losses": LOSSES.with_members(line="auto")}, "split by nothing"),
+        ({}, {"losses": simulated_book().premium.with_grain("year")}, "split by nothing"),
         ({}, {"excess": vector([601])}, "exceed its losses"),
         (
             {"expenses": {"auto": 0.2, "home": 0.3}},
