@@ -12,16 +12,16 @@ from actuarial_objects.pricing import BlendedRating, ExperienceRating, ExposureR
 profile = RiskProfile(sizes=[0.4e6, 1.5e6, 3.5e6, 7.5e6, 15e6], premium=[14e6, 8e6, 5e6, 3e6, 2e6], c=[1.5, 2, 3, 4, 4])
 premium = ao.Vector.from_values(20e6 * 1.05 ** np.arange(9), first_origin=2016)
 random = np.random.default_rng(3)
-accident = pd.Timestamp("2016-01-01") + pd.to_timedelta(np.sort(random.integers(0, 3287, 160)), "D")
-incurred = np.minimum(250e3 * (1 + random.pareto(1.4, 160)) * 1.04 ** (accident.year - 2016), 15e6)
+accident = pd.Timestamp("2016-01-01") + pd.to_timedelta(np.sort(random.integers(0, 3287, 120)), "D")
+incurred = np.minimum(250e3 * (1 + random.pareto(1.5, 120)) * 1.04 ** (accident.year - 2016), 15e6)
 run = ao.LossRun.from_frame(pd.DataFrame({"accident_date": accident, "incurred": incurred}), valued_at="2024-12-31")
 
-# 2m in excess of 1m, with an annual deductible and three reinstatements at 50%. Its premium is yet to be found.
+# 4m in excess of 2m, with an annual deductible and two reinstatements at 50%. Its premium is yet to be found.
 layer = ExcessOfLoss(
-    attachment=1e6,
-    limit=2e6,
+    attachment=2e6,
+    limit=4e6,
     aggregate_deductible=1e6,
-    reinstatements=3,
+    reinstatements=2,
     reinstatement_rate=0.5,
     premium=0,
     effective="2025-01-01",

@@ -68,9 +68,5 @@ def print_indication(result: Any, form: Format, notes: bool) -> None:
         if len(result.segments) == 1:
             print_frame(result.summary(), form)
             print()
-        print(result._shown())
-        if result.rebalanced is not None:
-            print(f"\nThe base rate changes by {result.rebalanced.base_change:+.2%}", end="")
-            print(f", to {rate:,.2f}." if (rate := result.rebalanced.plan.base_rate) else ".")
-            print_frame(result.rebalanced.summary(), form)
+        print(result._conclusion())
     say_notes(result.notes, notes, str)

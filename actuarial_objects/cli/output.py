@@ -139,6 +139,8 @@ def print_result(result: Any, form: Format, totals_only: bool = False, notes: bo
     print_frame(frame, form, places)
     if form is Format.table and totals is not None and hasattr(result, "total_percentiles"):
         _print_range(result, places)
+    if form is Format.table and hasattr(result, "_conclusion"):
+        print(f"\n{result._conclusion()}")
     say_notes(getattr(result, "notes", ()), notes)
     if isinstance(seed := getattr(result.method, "seed", None), int):
         say(f"Note: The seed was {seed}.")

@@ -10,6 +10,7 @@ from pydantic import Field
 from ..core.arrays import as_floats
 from ..core.errors import DataError
 from ..core.method import Method, Result, require
+from ..core.warnings import Concern, warning
 from ..model.experience import Experience
 from .insureds import Insureds, Measure
 
@@ -82,7 +83,11 @@ class DiscountOnly(Method):
             raise DataError("Pass the subsequent experience to find the best discount, or discount= to price one.")
         if len(prior.dimensions) > 1:
             notes.append(
-                "All classes were taken to pay one manual rate; select a class, or use expected claims as exposure."
+                warning(
+                    "All classes were taken to pay one manual rate; select a class, or use expected claims "
+                    "as exposure.",
+                    Concern.ASSUMPTION,
+                )
             )
         rated = before.exposure > 0
         free = rated & (before.claims == 0)

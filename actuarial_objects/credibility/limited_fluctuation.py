@@ -9,6 +9,7 @@ from pydantic import Field
 
 from ..core.errors import DataError
 from ..core.method import Method, require
+from ..core.warnings import Concern, warning
 from ..model.experience import Experience
 from ..model.experience.observations import Response, class_note, observe
 from .results import CredibilityResult
@@ -63,7 +64,9 @@ class LimitedFluctuation(Method):
         collective = seen.amount.sum() / seen.weight.sum() if self.complement is None else self.complement
 
         notes = [*seen.notes, *class_note(experience, NO_EXPOSURE, classes.weight == 0)]
-        notes += class_note(experience, "An unknown count adds no credibility", np.isnan(seen.by_class(counts)))
+        notes += class_note(
+            experience, warning("An unknown count adds no credibility", Concern.DATA), np.isnan(seen.by_class(counts))
+        )
         notes += class_note(experience, "A class with no claims has no credibility", (claims == 0) & (classes.rows > 0))
         if seen.response != "frequency" and self.severity_cv is None and self.full_standard is None:
             notes.append("With no severity_cv, the standard allows for the number of claims and not for their size.")

@@ -11,6 +11,7 @@ from pydantic import Field
 from ..core.arrays import Floats, divide
 from ..core.errors import DataError
 from ..core.method import Method, Result, require
+from ..core.warnings import warning
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import Observations, class_frame, class_note, look_up, observe, row_values
@@ -74,12 +75,16 @@ class MeritRating(Method):
         if self.measure == "count" and (self.formula.severity_variance or self.severity is not None):
             raise DataError("Severity plays no part in rating counts; pass measure='loss', or leave it out.")
         if self.measure == "loss" and not self.formula.severity_variance:
-            notes.append("The formula has no severity_variance, so losses get the credibility of counts: too much.")
+            notes.append(
+                warning("The formula has no severity_variance, so losses get the credibility of counts: too much.")
+            )
         expected_count, expected = self._expected(seen)
         if self.frequency is None:
             present = np.unique(experience.segment_index[seen.rows], return_index=True)[1]
             alone = np.bincount(seen.index[present], minlength=seen.classes) == 1
-            text = "A class with one insured expects just the claims that it had, so pass frequency= to rate it"
+            text = warning(
+                "A class with one insured expects just the claims that it had, so pass frequency= to rate it"
+            )
             notes += class_note(classes, text, alone)
 
         def total(values: Floats) -> Floats:

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ..core.errors import DataError
 from ..core.method import Method, Result, require
+from ..core.warnings import warning
 from ..distributions.counts import CountDistribution, NegativeBinomial, Poisson
 from ..model.experience import Experience
 from ..model.experience.observations import observe
@@ -66,7 +67,7 @@ class BayesianNegativeBinomial(Method):
         variance = squares / (periods - 1) if periods > 1 else np.nan
         sample_p, weight, p = self._blend(mean, variance, periods)
         if not mean:
-            notes.append("There were no claims, so none are expected.")
+            notes.append(warning("There were no claims, so none are expected."))
         elif periods == 1:
             notes.append("One period shows no variance, so p is the prior's.")
         elif variance <= mean:

@@ -11,6 +11,7 @@ from ..core.arrays import Floats, Ints, as_floats, divide
 from ..core.errors import DataError
 from ..core.method import Method, Result
 from ..core.table import Table
+from ..core.warnings import Concern, warning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,8 +85,10 @@ class PlanTest(Method):
         modification, actual, expected, premium, size = columns
         if not 0.8 < (level := actual.sum() / (expected * modification).sum()) < 1.25:
             notes.append(
-                f"Actual losses are {level:.3g} times the modified expected losses, which lowers efficiency; "
-                "expected= should be losses at the level of the actual ones."
+                warning(
+                    f"Actual losses are {level:.3g} times the modified expected losses, which lowers efficiency; "
+                    "expected= should be losses at the level of the actual ones."
+                )
             )
         rank = np.empty(len(size))
         rank[np.lexsort((modification, -size))] = np.arange(1, len(size) + 1)
@@ -194,5 +197,10 @@ def _usable(columns: dict[str, Any]) -> tuple[list[Floats], list[str]]:
     keep = ~np.isnan(list(columns.values())).any(axis=0) & (columns["expected"] > 0) & (columns["premium"] > 0)
     if not keep.any():
         raise DataError("No risk has a modification, known losses and expected losses above zero.")
-    notes = [f"Risks with an unknown value or no expected losses were left out: {np.count_nonzero(~keep):,}."]
+    notes = [
+        warning(
+            f"Risks with an unknown value or no expected losses were left out: {np.count_nonzero(~keep):,}.",
+            Concern.DATA,
+        )
+    ]
     return [values[keep] for values in columns.values()], [] if keep.all() else notes

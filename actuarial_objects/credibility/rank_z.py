@@ -10,6 +10,7 @@ from pydantic import Field
 from ..core.arrays import Floats, Ints, divide
 from ..core.errors import DataError
 from ..core.method import Method, Result, require
+from ..core.warnings import warning
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import Response, class_frame, class_note, observe
@@ -152,7 +153,9 @@ class RankZ(RankSettings):
         found = self._assess(seen.amount, seen.weight, seen.index, seen.classes)
         notes = [*seen.notes, *([] if seen.amount.any() else [ALL_ZERO])]
         if np.count_nonzero(found["rows"]) == 1:
-            notes.append("Only one class has exposure, so there is nothing to rank it against; by= names the classes.")
+            notes.append(
+                warning("Only one class has exposure, so there is nothing to rank it against; by= names the classes.")
+            )
         notes += class_note(experience, NO_EXPOSURE, found["rows"] == 0)
         notes += class_note(experience, ONE_ROW, found["rows"] == 1)
         notes += class_note(

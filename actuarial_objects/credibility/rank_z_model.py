@@ -10,6 +10,7 @@ from pydantic import Field
 from ..core.arrays import Floats, Ints
 from ..core.errors import DataError, check_choice, listing
 from ..core.method import Result, require
+from ..core.warnings import warning
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import class_frame, level_frame, observe
@@ -92,8 +93,11 @@ class MultiplicativeRankZ(RankSettings):
                     notes.append(f"{text}: {name}={listing(few)}.")
         if changes[-1] > self.tolerance:
             notes.append(
-                f"The model has not converged: a relativity still moved by {changes[-1]:.2g} in sweep {len(changes)}, "
-                "whose values these are."
+                warning(
+                    f"The model has not converged: a relativity still moved by {changes[-1]:.2g} in sweep "
+                    f"{len(changes)}, "
+                    "whose values these are."
+                )
             )
         return MultiplicativeRankZResult(
             method=self,

@@ -10,6 +10,7 @@ from pydantic import Field
 from ..core.arrays import Floats
 from ..core.errors import DataError, listing
 from ..core.method import Method, Result, require
+from ..core.warnings import warning
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import Response, class_frame, class_note, observe
@@ -129,13 +130,15 @@ class RegressionCredibility(Method):
             if converged := bool(np.abs(between - old).max() <= self.tolerance * (np.trace(between) + least_noise)):
                 break
         else:
-            notes.append(f"The between-variance has not converged in {self.max_iterations:,} iterations.")
+            notes.append(warning(f"The between-variance has not converged in {self.max_iterations:,} iterations."))
         if np.trace(between) < 1e-6 * least_noise:
             notes.append("The classes' lines differ by no more than chance, so each takes the collective line.")
         elif values[0] < 1e-6 * values[1]:
             notes.append(
-                "The between-variance is singular: intercepts and slopes are taken to move together exactly, "
-                "so a class's line need not lie between its own and the collective's."
+                warning(
+                    "The between-variance is singular: intercepts and slopes are taken to move together exactly, "
+                    "so a class's line need not lie between its own and the collective's."
+                )
             )
         return collective, between, converged
 

@@ -12,6 +12,7 @@ from ..core.arrays import Floats, as_floats, divide
 from ..core.errors import DataError
 from ..core.method import Method, Result, require
 from ..core.record import Record
+from ..core.warnings import Concern, warning
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import class_frame, class_note, row_values
@@ -139,13 +140,15 @@ class SplitRating(Method):
         notes, amounts = placed.notes, known_amounts(claims, Measure(self.amount), placed.kept)
         risk = grid.segment_index[placed.rows]
         if negative := np.count_nonzero(amounts < 0):
-            notes.append(f"Negative claims were taken as zero: {negative:,}.")
+            notes.append(warning(f"Negative claims were taken as zero: {negative:,}.", Concern.DATA))
         catastrophe = None
         if claims._occurrence_field:
             occurrence, count = occurrences_of(claims)
             catastrophe = risk * count + occurrence[placed.kept]
         elif self.split.catastrophe_cap is not None:
-            notes.append("The loss run has no occurrence_id, so the catastrophe cap was not applied.")
+            notes.append(
+                warning("The loss run has no occurrence_id, so the catastrophe cap was not applied.", Concern.DATA)
+            )
         parts = self.split.split(np.maximum(amounts, 0), catastrophe)
         primary, excess = (np.bincount(risk, part, len(risks.segments)).astype(np.float64) for part in parts)
 

@@ -11,6 +11,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError, listing
 from ..core.method import Method, Result
 from ..core.table import Table
+from ..core.warnings import Concern, warning
 from ..model.experience.experience import Array
 from .performance import PlanTest, PlanTestResult
 from .ridge import RidgeTrace, adjustments
@@ -98,16 +99,18 @@ class SplitRidge(Method):
                 chosen = list(map(RidgeTrace.nearest, study.traces, targets, study.d_ratio))
                 steps.append(study.step(chosen, usable, targets))
             except DataError as error:
-                study.notes.append(f"Refinement stopped after iteration {kept}. {error}")
+                study.notes.append(warning(f"Refinement stopped after iteration {kept}. {error}"))
                 break
             kept += steps[-1][1].efficiency > steps[-2][1].efficiency
         if kept and kept == self.max_refinements:
             study.notes.append(f"Efficiency was still rising at refinement {kept}, the last allowed.")
         curves, test, selection = steps[kept]
         if at_end := selection["group"][selection["theta"] == study.theta[-1]].tolist():
-            study.notes.append(f"Theta is at the end of the trace for group {listing(at_end)}; raise max_theta.")
+            study.notes.append(
+                warning(f"Theta is at the end of the trace for group {listing(at_end)}; raise max_theta.")
+            )
         if (selection["fitted_ze"] > selection["fitted_zp"]).any():
-            study.notes.append("The fitted Ze is above Zp for some sizes, so W would be above 1.")
+            study.notes.append(warning("The fitted Ze is above Zp for some sizes, so W would be above 1."))
         frames = [pd.DataFrame({"iteration": number, **step[2]}) for number, step in enumerate(steps)]
         return SplitRidgeResult(
             method=self,
@@ -156,14 +159,21 @@ class _Groups:
             table.fail("an amount is negative, or the expected primary is above the expected", int(wrong.argmax()))
         keep = ~np.isnan(risks).any(axis=0) & (risks[0] > 0) & (risks[4] > 0)
         if not keep.all():
-            self.notes.append(f"Risks with an unknown value or no expected losses were left out: {(~keep).sum():,}.")
+            self.notes.append(
+                warning(
+                    f"Risks with an unknown value or no expected losses were left out: {(~keep).sum():,}.", Concern.DATA
+                )
+            )
         e, ep, ap, ae, next_expected, next_actual = risks[:, keep].sum(axis=1)
         pairs = {"actual_primary": (ap, ep), "actual_excess": (ae, e - ep), "next_actual": (next_actual, next_expected)}
         for name, (actual, expected) in pairs.items():
             if expected and abs(actual / expected - 1) > _LEVEL_TOLERANCE:
                 self.notes.append(
-                    f"In all, {name} is {actual / expected:.3g} times what was expected, which distorts the "
-                    "credibilities; set the expected losses with hindsight, so that the totals agree."
+                    warning(
+                        f"In all, {name} is {actual / expected:.3g} times what was expected, which distorts the "
+                        "credibilities; set the expected losses with hindsight, so that the totals agree.",
+                        Concern.ASSUMPTION,
+                    )
                 )
         return np.asarray(risks[:, keep][:, np.argsort(-risks[0, keep], kind="stable")])
 

@@ -10,6 +10,7 @@ from pydantic import Field
 from ..core.arrays import Floats, Ints, divide
 from ..core.errors import DataError
 from ..core.method import Method, Result, require
+from ..core.warnings import Concern, warning
 from ..model.experience import Experience
 from ..model.experience.experience import Array
 from ..model.experience.observations import class_frame, class_note
@@ -103,7 +104,9 @@ class StructureVariance(Method):
         formula = self.pooled or self.estimator == "woll"
         credibility = divide(beta, beta + study.process if formula else study.total)
         credibility = np.where(beta == 0, 0, credibility)
-        notes += class_note(classes, "The credibility indicated is above 1, and was taken as 1", credibility > 1)
+        notes += class_note(
+            classes, warning("The credibility indicated is above 1, and was taken as 1"), credibility > 1
+        )
         return StructureVarianceResult(
             method=self,
             inputs={"prior": prior, "subsequent": subsequent},
@@ -154,11 +157,19 @@ class _Study:
             self.count = Insureds.of(prior, "count").claims * keep
         self.process = divide((1 + self.alpha) * self.size, self.add(self.count))
         if method.measure == "loss" and self.estimator == "claim_free":
-            self.notes.append("For losses, the claim-free discount overstates the credibility of those with claims.")
+            self.notes.append(
+                warning(
+                    "For losses, the claim-free discount overstates the credibility of those with claims.",
+                    Concern.ASSUMPTION,
+                )
+            )
         uneven = np.abs(self.share * self.size[index] - 1)[keep].max(initial=0) > 0.1
         if uneven and (self.estimator == "woll" or (self.estimator == "claim_free" and not method.pooled)):
             self.notes.append(
-                f"The {self.estimator} estimator assumes equal exposures within a class, and they differ."
+                warning(
+                    f"The {self.estimator} estimator assumes equal exposures within a class, and they differ.",
+                    Concern.ASSUMPTION,
+                )
             )
 
     def add(self, values: Any) -> Floats:

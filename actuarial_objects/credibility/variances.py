@@ -8,12 +8,13 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, divide
 from ..core.errors import DataError
+from ..core.warnings import warning
 from ..model.experience.observations import Observations, class_note
 
 Estimator = Literal["unbiased", "iterative"]
 
 NO_EXPOSURE = "A class with no usable row has no credibility, and takes the complement"
-ALL_ZERO = "Every observation is zero, so nothing tells the classes apart and none has credibility."
+ALL_ZERO = warning("Every observation is zero, so nothing tells the classes apart and none has credibility.")
 
 #: Differences this small, relative to the means, are rounding.
 _ROUNDING = 1e-13
@@ -94,4 +95,6 @@ def credibility_of(weight: Floats, within: float, between: float) -> Floats:
 
 def no_variance_note(indicated: float, of: str) -> str:
     kind = f"negative ({indicated:.6g}) and was taken as zero" if indicated < 0 else "zero"
-    return f"The between-variance of {of} is {kind}: they differ by no more than chance, so none has credibility."
+    return warning(
+        f"The between-variance of {of} is {kind}: they differ by no more than chance, so none has credibility."
+    )

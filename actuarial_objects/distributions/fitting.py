@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, field_validator
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.method import Method
+from ..core.warnings import Concern, warning
 from .composites import Mixture, Truncated
 from .counts import CountDistribution, NegativeBinomial, Poisson
 from .distribution import Distribution
@@ -185,15 +186,22 @@ def is_far(fitted_mean: float, observed_mean: float) -> bool:
 def _warnings(fit: DistributionFitResult, data: Observations, title: str) -> list[str]:
     notes, mean = [], fit.distribution.mean()
     if is_vague(fit):
-        notes.append(f"The data barely determine the {title} parameters: see their standard errors.")
+        notes.append(warning(f"The data barely determine the {title} parameters: see their standard errors."))
     if fit.ks_p_value < 0.01:
-        notes.append(f"The {title} distribution fits poorly: its cdf is up to {fit.ks_statistic:.1%} from the data's.")
+        notes.append(
+            warning(
+                f"The {title} distribution fits poorly: its cdf is up to {fit.ks_statistic:.1%} from the data's.",
+                Concern.ASSUMPTION,
+            )
+        )
     if not np.isfinite(fit.distribution.variance()):
-        notes.append(f"The fitted {title} distribution has no finite {'variance' if mean < np.inf else 'mean'}.")
+        notes.append(
+            warning(f"The fitted {title} distribution has no finite {'variance' if mean < np.inf else 'mean'}.")
+        )
     if data.exact.all() and not data.truncated.any():
         observed = float(np.average(data.low, weights=data.weights))
         if mean < np.inf and is_far(mean, observed):
-            notes.append(f"The fitted mean, {mean:,.6g}, is far from the mean of the values, {observed:,.6g}.")
+            notes.append(warning(f"The fitted mean, {mean:,.6g}, is far from the mean of the values, {observed:,.6g}."))
     return notes
 
 

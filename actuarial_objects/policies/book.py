@@ -18,7 +18,7 @@ from ..core.record import FrozenDict, Record
 from ..core.segments import Segments, as_names
 from ..core.storable import mark_derived
 from ..core.table import Table
-from ..core.warnings import NoteTexts, derived, warnings_in, with_warnings
+from ..core.warnings import Concern, NoteTexts, derived, warning, warnings_in, with_warnings
 from ..model.experience.options import ClaimOptions
 from ..model.losses import LossRun
 from ..model.vector import Vector
@@ -314,8 +314,11 @@ class PolicyBook(Record):
         if not outside.any():
             return []
         return [
-            f"Claims whose {date} is outside their policy's term were kept: {np.count_nonzero(outside):,}, "
-            f"such as one of policy {numbers[policy[outside.argmax()]]}."
+            warning(
+                f"Claims whose {date} is outside their policy's term were kept: {np.count_nonzero(outside):,}, "
+                f"such as one of policy {numbers[policy[outside.argmax()]]}.",
+                Concern.DATA,
+            )
         ]
 
 

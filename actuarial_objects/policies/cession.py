@@ -12,6 +12,7 @@ from ..core.method import Method, Result, require
 from ..core.segments import as_names
 from ..core.storable import mark_derived
 from ..core.table import Table
+from ..core.warnings import Concern, warning
 from ..intake.loss_runs.fields import AMOUNTS
 from ..model.losses.run import LossRun
 from .claim_arrays import ClaimArrays
@@ -110,7 +111,9 @@ class Cession(Method):
         if "recoveries" in run.fields and not self.net_of_recoveries and run.column("recoveries").any():
             notes.append("Amounts are gross of recoveries; net_of_recoveries=True takes them off first.")
         if repeated := np.count_nonzero(run._repeated):
-            notes.append(f"{repeated:,} rows repeat an earlier claim_id, and each was settled as given.")
+            notes.append(
+                warning(f"{repeated:,} rows repeat an earlier claim_id, and each was settled as given.", Concern.DATA)
+            )
         return CessionResult(
             method=self,
             inputs={"run": run},
@@ -128,7 +131,10 @@ class Cession(Method):
                     known = claims._labels(fact, member._title)[0]
                     if absent := sorted(set(wanted).difference(known)):
                         notes.append(
-                            f"No claim has the {fact} {listing(absent)} of {name}; they have {listing(known)}."
+                            warning(
+                                f"No claim has the {fact} {listing(absent)} of {name}; they have {listing(known)}.",
+                                Concern.DATA,
+                            )
                         )
         return notes
 
@@ -138,7 +144,11 @@ class Cession(Method):
             expense = _known(run, f"{amount}_expense")
             indemnity = indemnity - expense
         elif any(member.expense != "inside" for member in self.cover._members()):
-            notes.append(f"The run has no {amount}_expense, so all of {amount} was treated as indemnity.")
+            notes.append(
+                warning(
+                    f"The run has no {amount}_expense, so all of {amount} was treated as indemnity.", Concern.ASSUMPTION
+                )
+            )
         if self.net_of_recoveries:
             indemnity = indemnity - _known(run, "recoveries")
         split = self.cover.split(ClaimArrays(indemnity, expense, **facts))

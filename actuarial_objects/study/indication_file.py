@@ -119,14 +119,17 @@ def _read_policies(
     **keywords: Any,
 ) -> PolicyBook:
     """With the keywords of ``PolicyBook.from_frame``, and those of any reader for the file itself."""
-    from ..intake.columns import simplified
-    from ..intake.policy_book import _SYNONYMS, book_fields
+    from ..intake.headings import means, plain
+    from ..intake.policy_book import book_fields
     from ..sources.tables import read_columns
 
     habits = {key: keywords.pop(key) for key in (*HABITS, *PLACE) if key in keywords}
-    usual = (name for names in _SYNONYMS.values() for name in names)
-    headings = set(map(simplified, (*usual, *as_names(by), *keywords.values())))
-    table = read_columns(path, expected=lambda cell: simplified(cell) in headings, **habits)
+    named = [*as_names(by), *(where or ()), *keywords.values()]
+    headings = set(map(plain, named))
+    usual = ("policy_id", "effective", "expiry", "premium", "exposure")
+    table = read_columns(
+        path, expected=lambda cell: plain(cell) in headings or means(cell, *usual), named=named, **habits
+    )
     if where:
         table.filter(where)
-    return PolicyBook(**book_fields(table, keywords, by, expiry_covered), currency=currency)
+    return PolicyBook(**book_fields(table, keywords, by, expiry_covered, currency), currency=currency)

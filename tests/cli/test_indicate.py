@@ -73,7 +73,7 @@ def test_ultimates_from_a_study_in_a_file_or_in_the_store_and_premium_from_polic
         close(pd.read_csv(io.StringIO(out))["change"], [(820 + 80) / 1200 / 0.8 - 1])
     with Repository("a.db") as repo:
         assert "motor" in [step.name for step in repo.lineage("rates")]
-    assert "to 70.31." in actuarial("indicate", "rates.toml")[1]
+    assert "to 70.3125." in actuarial("indicate", "rates.toml")[1]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_ultimates_from_a_study_in_a_file_or_in_the_store_and_premium_from_polic
     [
         ("loss_trend", "loss_trnd", "did you mean 'loss_trend'"),
         ("0.347", "34.7", "expenses"),
-        ("0.089", "8.9", "less than 1"),
+        ("0.089", "8.9", "must be below 1, not 8.9"),
         ("-0.05", "0.7", "104.7% of premium"),
         ("2016-05-01", "2014-05-01", "not after the experience"),
         ("full_standard = 683", "full_standard = 683, tolerence = 1", "tolerence"),
@@ -92,7 +92,6 @@ def test_ultimates_from_a_study_in_a_file_or_in_the_store_and_premium_from_polic
 def test_a_mistake_gets_a_plain_message_and_makes_no_store(actuarial, old, new, message):
     write(rates_toml=MALPRACTICE.replace(old, new), years_csv=YEARS)
     status, out, err = actuarial("indicate", "rates.toml", "--store", "a.db", "--name", "rates")
-    print(err)
     assert (status, out, message in err, Path("a.db").exists()) == (1, "", True, False), err
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import DataError, listing
 from ...core.segments import Member, member_text
+from ...core.warnings import Concern, WarningNote, warning
 from .experience import Amount, Experience
 
 if TYPE_CHECKING:
@@ -65,12 +66,17 @@ def observe(experience: Experience, response: Response | None) -> Observations:
     unknown = np.isnan(amount) | np.isnan(weight)
     stranded = (weight == 0) & (amount != 0) & ~unknown
     reasons = {
-        f"Rows with an unknown {top} or {bottom} were left out": unknown,
+        warning(f"Rows with an unknown {top} or {bottom} were left out", Concern.DATA): unknown,
         f"Rows with zero {bottom} were left out": (weight == 0) & (amount == 0),
-        f"A {top} of {amount[stranded].sum():,.10g} in all has zero {bottom}, and was left out": stranded,
+        warning(
+            f"A {top} of {amount[stranded].sum():,.10g} in all has zero {bottom}, and was left out", Concern.DATA
+        ): stranded,
     }
     notes = [
-        f"{reason}: {np.count_nonzero(mask):,} of {len(mask):,} rows, in {_some(experience, np.unique(index[mask]))}."
+        _continued(
+            reason,
+            f": {np.count_nonzero(mask):,} of {len(mask):,} rows, in {_some(experience, np.unique(index[mask]))}.",
+        )
         for reason, mask in reasons.items()
         if mask.any()
     ]
@@ -84,8 +90,12 @@ def _some(experience: Experience, classes: Ints) -> str:
 
 
 def class_note(experience: Experience, text: str, classes: Mask) -> list[str]:
-    """A note that names the first few of these classes; no note if there are none."""
-    return [f"{text}: {_some(experience, np.flatnonzero(classes))}."] if classes.any() else []
+    """A note that names the first few of these classes; no note if there are none. A warning stays a warning."""
+    return [_continued(text, f": {_some(experience, np.flatnonzero(classes))}.")] if classes.any() else []
+
+
+def _continued(text: str, more: str) -> str:
+    return warning(text + more, text.concern) if isinstance(text, WarningNote) else text + more
 
 
 def class_frame(experience: Experience, columns: Mapping[str, Any], repeat: int = 1) -> pd.DataFrame:

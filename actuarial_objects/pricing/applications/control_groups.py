@@ -13,6 +13,7 @@ from ...core.errors import DataError, listing
 from ...core.method import Method, Result, require
 from ...core.segments import as_names, member_text, wanted_members
 from ...core.table import Table
+from ...core.warnings import Concern, warning
 from ...model.experience import Experience
 
 if TYPE_CHECKING:
@@ -107,7 +108,10 @@ class ControlGroupStudy(Method):
         notes = ["Participants chosen for poor losses tend to improve anyway, and that is not corrected for."]
         if not sound.all():
             notes.append(
-                f"Left out for want of {need}: {listing(map(classes._describe, np.flatnonzero(~sound).tolist()))}."
+                warning(
+                    f"Left out for want of {need}: {listing(map(classes._describe, np.flatnonzero(~sound).tolist()))}.",
+                    Concern.DATA,
+                )
             )
         if (loss[sound][:, [0, 2, 3]] == 0).any():
             notes.append("The improvement is unknown where a loss ratio that it divides by is zero.")

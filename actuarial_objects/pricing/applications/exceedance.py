@@ -18,6 +18,7 @@ from ...core.errors import DataError, check_choice
 from ...core.jobs import simulate
 from ...core.method import Method, RandomMethod, Result, require
 from ...core.table import Table
+from ...core.warnings import warning
 from ...policies import ClaimArrays, Cover
 from ...policies.policy import Day
 from .event_losses import EventLossTable, modelled_year, turning_days
@@ -38,7 +39,11 @@ def _parts(cover: Cover | None, claims: ClaimArrays) -> dict[str, Floats]:
 
 
 def _idle(pays: bool) -> tuple[str, ...]:
-    return () if pays else ("The cover pays nothing: compare its dates, coverages and attachment with the events.",)
+    return (
+        ()
+        if pays
+        else (warning("The cover pays nothing: compare its dates, coverages and attachment with the events."),)
+    )
 
 
 def _checked(return_periods: float | Iterable[float]) -> list[float]:

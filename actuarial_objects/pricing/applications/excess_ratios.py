@@ -14,6 +14,7 @@ from ...core.errors import DataError, listing
 from ...core.method import Method, Result, require
 from ...core.record import Record
 from ...core.table import Table
+from ...core.warnings import warning
 from ...distributions import Distribution
 
 if TYPE_CHECKING:
@@ -166,15 +167,19 @@ class ExcessRatios(Method):
             "excess_ratio": excess.ravel(),
             "weighted": (weighted := weights[:, None] * excess).ravel(),
         }
+        no_curve = "has no curve, so it is taken to have no excess"
         notes = tuple(
-            f"{kind.name!r} has no curve, so it is taken to have no excess"
-            + (", although its mean is above the lowest limit." if ratios.min() < 1 else ".")
+            warning(f"{kind.name!r} {no_curve}, although its mean is above the lowest limit.")
+            if ratios.min() < 1
+            else f"{kind.name!r} {no_curve}."
             for kind, ratios in zip(mix.types, entry, strict=True)
             if kind.curve is None
         )
         notes += tuple(
-            f"The curve of {kind.name!r} begins at an entry ratio of {kind.curve.entry_ratios[0]:g}, and "
-            f"{ratios.min():.4g} is needed. A straight line from 1 at zero was used, which overstates the excess."
+            warning(
+                f"The curve of {kind.name!r} begins at an entry ratio of {kind.curve.entry_ratios[0]:g}, and "
+                f"{ratios.min():.4g} is needed. A straight line from 1 at zero was used, which overstates the excess."
+            )
             for kind, ratios in zip(mix.types, entry, strict=True)
             if isinstance(kind.curve, ExcessCurve) and ratios.min() < kind.curve.entry_ratios[0] * (1 - 1e-9)
         )

@@ -12,6 +12,7 @@ from ...core.errors import DataError
 from ...core.method import Method, Result, require
 from ...core.segments import as_names, member_text
 from ...core.table import Table
+from ...core.warnings import Concern, warning
 from ...model.experience import Experience
 from ...model.losses import LossRun
 from ...policies import ClaimArrays, PolicyBook
@@ -149,7 +150,10 @@ class RecodingAudit(Method):
         notes: tuple[str, ...] = ()
         if alone := np.count_nonzero(recoded & np.isnan(general)):
             notes = (
-                f"{alone:,} findings have no other renewals to compare with, so they hold any general change too.",
+                warning(
+                    f"{alone:,} findings have no other renewals to compare with, so they hold any general change too.",
+                    Concern.ASSUMPTION,
+                ),
             )
         findings = Table(frame[recoded].reset_index(drop=True))
         return GeographyFindingsResult(method=self, inputs={"book": book}, findings=findings, notes=notes)

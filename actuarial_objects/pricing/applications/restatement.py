@@ -16,6 +16,7 @@ from ...core.errors import DataError, listing
 from ...core.method import Method, require
 from ...core.record import FrozenDict, Record
 from ...core.segments import member_text
+from ...core.warnings import Concern, warning
 from ...model.experience import Experience
 from ...policies.policy import Day, Share
 from .territory_plans import ReclassedExperienceResult, period_days, rebuilt
@@ -131,7 +132,9 @@ class TerritoryRestatement(Method):
         notes: list[str] = []
         touched = frame[self.dimension].isin({code for move in moves for code in (move.old, move.new)}).to_numpy()
         if not touched.any():
-            notes.append(f"No {self.dimension} of the experience is in the crosswalk, so nothing moved.")
+            notes.append(
+                warning(f"No {self.dimension} of the experience is in the crosswalk, so nothing moved.", Concern.DATA)
+            )
         frame, untouched = frame.iloc[np.flatnonzero(touched)], frame.iloc[np.flatnonzero(~touched)]
         dates = sorted({move.effective for move in moves})
         forward = [date for date in dates if self.as_of is None or date <= self.as_of]
@@ -155,8 +158,11 @@ class TerritoryRestatement(Method):
                 busy = {code for move in moves if move.effective in near for code in (move.old, move.new)}
                 if tangled := sorted({step[0] for step in steps} & (busy | {step[1] for step in steps})):
                     notes.append(
-                        f"{self.dimension} {listing(tangled)} changes in more than one way within "
-                        f"{summed.periods[period]}, so that period's split is approximate; use shorter periods."
+                        warning(
+                            f"{self.dimension} {listing(tangled)} changes in more than one way within "
+                            f"{summed.periods[period]}, so that period's split is approximate; use shorter periods.",
+                            Concern.ASSUMPTION,
+                        )
                     )
             frame = self._moved(frame, steps, pending, amounts, notes)
         frame = pd.concat([frame, untouched], ignore_index=True)
@@ -196,7 +202,12 @@ class TerritoryRestatement(Method):
         fraction = np.divide(part * leaving, recorded, out=np.zeros_like(part), where=recorded > 0)
         if (stale := ((recorded == 0) & (values != 0)).any(axis=1)).any():
             codes = listing(frame[self.dimension][stale].unique())
-            notes.append(f"{self.dimension} {codes} has experience from when it did not exist, which stays with it.")
+            notes.append(
+                warning(
+                    f"{self.dimension} {codes} has experience from when it did not exist, which stays with it.",
+                    Concern.DATA,
+                )
+            )
         fraction = np.where(leaving == 1, part > 0, fraction)
         moving = np.flatnonzero(fraction.any(axis=1))
         pairs = pd.DataFrame({"row": moving, "source": frame[self.dimension].to_numpy()[moving]}).merge(moves)

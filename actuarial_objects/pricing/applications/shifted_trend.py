@@ -16,6 +16,7 @@ from ...core.notes import Notes
 from ...core.periods import Axis
 from ...core.record import Record
 from ...core.table import Table
+from ...core.warnings import Concern, warning
 from ...model.vector import Vector
 
 if TYPE_CHECKING:
@@ -103,7 +104,12 @@ class ShiftedTrend(Method):
         within = within.clip(0, 1).reshape(len(self.shifts), len(starts))
         for shift, part in zip(self.shifts, within, strict=True):
             if part.min() == part.max():
-                notes.add(f"The shift of {shift.effective} changes nothing: it is in every period alike, or in none.")
+                notes.add(
+                    warning(
+                        f"The shift of {shift.effective} changes nothing: it is in every period alike, or in none.",
+                        Concern.ASSUMPTION,
+                    )
+                )
         weight = np.where(np.isnan(values.block), 0, _weights(values, weights))
         recent = np.isin(axis.array, np.sort(axis.array)[-(self.last or len(axis)) :])
         weight = weight * recent
@@ -120,7 +126,7 @@ class ShiftedTrend(Method):
         errors = np.full(logs.shape, np.nan)
         names = ["trend", *(f"shift_{shift.effective}" for shift in self.shifts)]
         if free.any():
-            notes.flag(
+            notes.warn(
                 "Values of zero or less have no logarithm, so they count in the mean but not in the fit",
                 (weight > 0) & ~usable,
                 lambda _, p: str(axis.labels[p]),
@@ -133,7 +139,7 @@ class ShiftedTrend(Method):
                     f"These periods cannot determine {listing(np.array(names)[free])}. A shift needs known values "
                     "before and after it, and each estimate needs a period of its own; state rate= or a factor."
                 )
-            notes.flag("Too few periods to estimate, so the projection is unknown", failed)
+            notes.warn("Too few periods to estimate, so the projection is unknown", failed)
 
         levels = _levels(logs, within).prod(axis=1)
         adjusted = values.block / levels[:, :-1]

@@ -16,6 +16,7 @@ from ...core.periods import read_label
 from ...core.record import Record
 from ...core.segments import Member, member_text
 from ...core.storable import mark_derived
+from ...core.warnings import Concern, warning
 from ...model.experience import Experience
 from ...model.hierarchy import Hierarchy
 from ...policies.policy import Day
@@ -119,7 +120,11 @@ class TerritoryAssignment(Method):
             placed, caught = placed + found, caught + unknown
         if caught:
             notes.append(
-                f"These are in no {wider[0]} of their own, and went to the catch-all: {listing(sorted({*caught}))}."
+                warning(
+                    f"These are in no {wider[0]} of their own, and went to the catch-all: "
+                    f"{listing(sorted({*caught}))}.",
+                    Concern.DATA,
+                )
             )
         if replaced := [name for name in wider if name in experience.dimensions]:
             notes.append(f"The recorded {listing(replaced)} was replaced by the plan's.")
@@ -144,7 +149,11 @@ class TerritoryAssignment(Method):
             raise DataError(f"No plan is in force at the start of {labels[int(none.argmax())]}{hint}.")
         if (changing := end > np.minimum(ends, np.append(starts[1:], _FOREVER))[plan]).any():
             during = listing(label for label, changes in zip(labels, changing, strict=True) if changes)
-            notes.append(f"The plan changes during {during}; the one in force at the start was used.")
+            notes.append(
+                warning(
+                    f"The plan changes during {during}; the one in force at the start was used.", Concern.ASSUMPTION
+                )
+            )
         return plan[one_for_all if self.as_of else experience.period_index]
 
 

@@ -13,6 +13,7 @@ from ...core.errors import DataError, listing
 from ...core.method import Method, Result, require
 from ...core.segments import member_text
 from ...core.table import Table
+from ...core.warnings import warning
 from ...model.experience import Experience
 from .restatement import Code
 
@@ -77,7 +78,9 @@ class TerritoryRelativities(Method):
         if (unpriced := premium <= 0).any():
             notes.append(f"With no premium there is no relativity: {listing(np.array(members)[unpriced])}.")
         if (lossless := (premium > 0) & (loss <= 0)).any():
-            notes.append(f"With no losses the relativity is no rate to charge: {listing(np.array(members)[lossless])}.")
+            notes.append(
+                warning(f"With no losses the relativity is no rate to charge: {listing(np.array(members)[lossless])}.")
+            )
         rates = totals.to_frame().assign(loss_ratio=loss_ratio, current=current, proposed=proposed, change=change)
         return TerritoryRatesResult(
             method=self, inputs={"experience": experience}, rates=Table(rates), notes=tuple(notes)

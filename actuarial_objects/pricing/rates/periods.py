@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats, divide
+from ...core.days import month_of
 from ...core.errors import DataError, IncompatibleError, check_type, listing
 from ...core.notes import Notes
 from ...core.record import Record
@@ -50,6 +51,8 @@ class Periods:
         self.premium, self.exposure = (self.of(given[n], n) if n in given else None for n in ("premium", "exposure"))
         self.on_level = self._on_level(rerated)
         self.weights = self._weights()
+        if book is not None:
+            self._check_span(book, self.of(given[volume], volume).sum(axis=0))
 
     def of(self, vector: Vector, what: str, absent: float = np.nan) -> Floats:
         return matched(vector, what, self.axis, self.segments, absent)
@@ -108,6 +111,19 @@ class Periods:
         if abs(months / self.method.term - 1) > 0.25:
             text = f"The book's policies mostly run {months:.0f} months, and term={self.method.term} was used."
             self.notes.warn(text, concern=Concern.ASSUMPTION)
+
+    def _check_span(self, book: PolicyBook, earned: Floats) -> None:
+        """An extract of policies that starts late or ends early leaves a period short of premium for its losses."""
+        first, last = (int(month_of(day)) for day in (book.start.min(), book.start.max()))
+        lead = 0 if self.by_policy else self.method.term
+        cut = {0: first > self.axis.keys[0] - lead / 2, -1: last < self.axis.keys[-1] + self.axis.months - 1}
+        for end, is_cut in cut.items():
+            if is_cut and self.used[:, end].any() and earned[end] < 0.8 * np.median(earned):
+                self.notes.warn(
+                    f"The book {'ends' if end else 'begins'} too near {self.axis.labels[end]} to fill it. Unless the "
+                    "business did too, that period lacks the premium of some of its losses; leave it out.",
+                    concern=Concern.DATA,
+                )
 
     def _check(self, name: str, vector: Any) -> None:
         check_type(name, vector, Vector, "a Vector" + " or a PolicyBook" * (name == "premium"))

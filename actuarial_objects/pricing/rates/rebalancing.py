@@ -51,7 +51,8 @@ class RebalancingResult(Result):
 
     def _shown(self) -> str:
         rate = "" if self.plan.base_rate is None else f", to {self.plan.base_rate:,.6g}"
-        table = self.summary().to_string(index=False, max_rows=40, float_format="{:,.4f}".format)
+        formats: Any = {"premium": "{:,.0f}".format, "new_premium": "{:,.0f}".format, "change": "{:+z.1%}".format}
+        table = self.summary().to_string(index=False, max_rows=60, formatters=formats, float_format="{:,.4f}".format)
         return f"The base rate changes by {self.base_change:+.2%}{rate}.\n{table}"
 
 

@@ -89,6 +89,10 @@ class RateIndicationResult(Result):
             frame[name] = ["?" if np.isnan(value) else form.format(value) for value in frame[name]]
         return frame
 
+    def _conclusion(self) -> str:
+        """What follows the summary on the command line."""
+        return "\n\n".join(each._shown() for each in (self, self.rebalanced) if each is not None)
+
     def _shown(self) -> str:
         frame = self._as_text()
         if len(frame) <= 6:

@@ -12,6 +12,7 @@ from ...core.arrays import Floats, Ints, Mask, divide
 from ...core.errors import DataError, listing
 from ...core.method import Method, require
 from ...core.segments import Member, member_text
+from ...core.warnings import warning
 from ...model.experience import Experience
 from ...model.experience.observations import Observations, Response, look_up, observe
 
@@ -106,7 +107,9 @@ class Cells:
             empty = self.total(name, self.amount) == 0
             self.active &= ~empty[self.codes[name]]
             if levels := [self.members[name][level] for level in np.flatnonzero(empty)]:
-                self.notes.append(f"A level with no claims has the relativity 0; regroup it: {name}={listing(levels)}.")
+                self.notes.append(
+                    warning(f"A level with no claims has the relativity 0; regroup it: {name}={listing(levels)}.")
+                )
 
     def total(self, name: str, values: Floats) -> Floats:
         """The cells' values added up by level."""

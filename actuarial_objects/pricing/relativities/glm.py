@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ...core.arrays import Floats
 from ...core.errors import ActuarialError, DataError, missing_extra
+from ...core.warnings import Concern, warning
 from ...model.experience import Experience
 from .cells import Cells, RelativityMethod
 from .results import RelativitiesResult
@@ -59,7 +60,9 @@ class RelativityGLM(RelativityMethod):
         if self.family == "binomial":
             converged &= bool(fit.fittedvalues.max() < 1 - 1e-9)
         if not converged:
-            cells.notes.append("The fit has not converged: some relativity runs off to 0 or infinity; regroup levels.")
+            cells.notes.append(
+                warning("The fit has not converged: some relativity runs off to 0 or infinity; regroup levels.")
+            )
 
         columns, tests, first = {}, [], 1
         for name in cells.names:
@@ -118,8 +121,12 @@ class RelativityGLM(RelativityMethod):
 
             if freedom and pearson > 1.25 * freedom and chi2.sf(pearson, freedom) < 0.01:
                 cells.notes.append(
-                    f"Pearson's statistic is {pearson / freedom:.3g} times its degrees of freedom, so the intervals "
-                    "are too narrow; dispersion='pearson' widens them."
+                    warning(
+                        f"Pearson's statistic is {pearson / freedom:.3g} times its degrees of freedom, so "
+                        "the intervals "
+                        "are too narrow; dispersion='pearson' widens them.",
+                        Concern.ASSUMPTION,
+                    )
                 )
             return 1.0, False
         if not freedom:

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ...core.arrays import Floats, divide
 from ...core.errors import DataError, check_choice
+from ...core.warnings import warning
 from ...model.experience import Experience
 from ...model.experience.observations import class_note, look_up
 from .cells import Cells, RelativityMethod
@@ -53,14 +54,16 @@ class MinimumBias(RelativityMethod):
             if converged := bool((np.abs(history[-1] - before) <= self.tolerance * size).all()):
                 break
         else:
-            cells.notes.append(f"The factors have not converged in {len(history):,} iterations; these are the last.")
+            cells.notes.append(
+                warning(f"The factors have not converged in {len(history):,} iterations; these are the last.")
+            )
 
         bases = {name: float(raw[name][level]) for name, level in cells.base.items()}
         if self._additive:
             base_rate = unit * (1 + sum(bases.values()))
             relativities = {name: raw[name] - bases[name] for name in raw}
             negative = np.isin(np.arange(cells.seen.classes), cells.classes[1 + self._combined(cells, raw) < -1e-8])
-            cells.notes += class_note(experience, "The additive model fits a negative rate", negative)
+            cells.notes += class_note(experience, warning("The additive model fits a negative rate"), negative)
         else:
             base_rate = unit * float(np.prod(list(bases.values())))
             relativities = {name: raw[name] / bases[name] for name in raw}

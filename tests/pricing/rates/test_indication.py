@@ -211,6 +211,15 @@ def test_one_line_of_a_book_that_rates_by_age():
     close([*result.change, result.rebalanced.plan.base_rate], [1 / 9, 1000 / 9])
 
 
+def test_a_book_that_begins_inside_the_experience_is_warned_of():
+    starts = pd.date_range("2011-01-01", "2013-12-01", freq="MS")
+    book = PolicyBook.from_frame(
+        pd.DataFrame({"effective": starts, "expiry": starts + pd.DateOffset(years=1), "premium": 90})
+    )
+    assert "begins too near 2011" in PLAIN.fit(LOSSES, book).warnings[0]
+    assert not PLAIN.replace(last=2).fit(LOSSES, book).warnings
+
+
 def test_what_is_left_unsaid_is_warned_of():
     result = RateIndication(effective="2015-01-01").fit(LOSSES, PREMIUM)
     assert [text.split(".")[0] for text in result.warnings] == [
