@@ -20,7 +20,7 @@ _PLANS = ((1e-12, 64, 2**18), (1e-9, 64, 2**18), (1e-6, 64, MOST_POINTS), (1e-6,
 #: The chances are damped by up to e^-6 along the grid before adding, and so is whatever would wrap round its end.
 _TILT = 6.0
 #: The density of a claim can be too steep for rounding in its first few cells.
-_STEEP_CELLS = 512
+_STEEP_CELLS = (256, 2048)
 
 
 @dataclass(frozen=True)
@@ -173,8 +173,10 @@ class Convolution:
         above = self.severity._survival((index + 0.5) * step)
         if not self.step:
             mean = _one(self.severity._limited_moment, len(index) * step, 1)
-            for cells in (min(_STEEP_CELLS, len(index)), len(index)):
-                if abs(above.sum() * step - mean) <= 1e-9 * mean:
+            # The error in the mean adds up over the claims, and must stay a tiny part of the total's spread.
+            allowed = mean * min(1e-6, 1e-5 / math.sqrt(self.claims * self.paid))
+            for cells in np.minimum([*_STEEP_CELLS, len(index)], len(index)).tolist():
+                if abs(above.sum() * step - mean) <= allowed:
                     break
                 above[:cells] = (
                     np.diff(self.severity._limited_moment(np.arange(cells + 1, dtype=np.float64) * step, 1)) / step

@@ -21,7 +21,7 @@ from .settings import SettingsReader, read_toml
 from .study_file import read_study
 
 _VECTORS = ("losses", "premium", "exposure", "count", "excess", "catastrophes")
-_RECORDS = {
+_RECORDS: dict[str, Any] = {
     "current": RatingPlan,
     "rebalancing": Rebalancing,
     "credibility": LimitedFluctuation,
@@ -93,7 +93,7 @@ class IndicationFile:
         # A table of credibilities or complements may instead be by segment.
         if (cls := _RECORDS.get(key)) and (
             key in ("current", "rebalancing") or not value or set(value) & set(cls.model_fields)
-        ):  # type: ignore[attr-defined]
+        ):
             return self.reader.made(cls, value, place)
         return value
 

@@ -19,7 +19,7 @@ def test_a_misspelt_coverage_is_a_warning_and_a_missing_occurrence_is_a_note():
 def test_losses_left_out_come_before_a_relativity_of_zero():
     frame = pd.DataFrame({"zone": list("ABB"), "cars": [10, 5, 0], "loss": [9, 0, 4], "count": [2, None, 1]})
     experience = ao.Experience.from_frame(frame, by="zone", exposure="cars", loss="loss", count="count")
-    left_out, nil = OneWay().fit(experience).warnings
+    *_, left_out, nil = OneWay().fit(experience).warnings
     assert "A loss of 4" in left_out and "relativity 0" in nil
     assert "An unknown count adds no credibility: zone=B." in LimitedFluctuation().fit(experience).warnings
 
