@@ -229,8 +229,8 @@ def test_the_public_files():
 
 def test_periods_that_are_not_evenly_spaced_are_noted():
     losses = np.random.default_rng(0).gamma(5, size=12)
-    quarters = experience(classes=np.repeat(list("abc"), 4), period=[20203, 20204, 20211, 20212] * 3, loss=losses)
-    assert noted(RegressionCredibility(max_iterations=5).fit(quarters), "not evenly spaced", "1, 2, 9, 10")
+    uneven = experience(classes=np.repeat(list("abc"), 4), period=[3, 4, 11, 12] * 3, loss=losses)
+    assert noted(RegressionCredibility(max_iterations=5).fit(uneven), "not evenly spaced", "1, 2, 9, 10")
 
 
 def test_covariance_takes_positions():
