@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 import actuarial_objects as ao
-from actuarial_objects.claims import ClaimReserves
+from actuarial_objects.claims import ClaimModel, ClaimReserves, ClaimSimulation
 from actuarial_objects.reserving import ChainLadder
 
 from .claim_books import KINDS, Book, invented
@@ -59,10 +59,26 @@ def score(book: Book, with_exposure: bool = True) -> dict[str, float]:
     }
 
 
+def simulated(book: Book) -> dict[str, float]:
+    """The simulation's mean over the truth, with the paper's model and with the settings; and whether ranges held."""
+    paper = ClaimSimulation(seed=1, simulations=1_000)
+    full = paper.replace(model=ClaimModel(cost_by_lag=True), paid_to_date="gradual", case_reserves="calibrate")
+    run = book.history.latest()
+    ways = {"paper": (paper, run), "settings": (full, run), "settings, history": (full, book.history)}
+    draws = {name: method.fit(losses, book.exposure).total() for name, (method, losses) in ways.items()}
+    held = {f"{name} held": float(0.05 <= (own.values < book.unpaid).mean() <= 0.95) for name, own in draws.items()}
+    return {name: own.mean()[0] / book.unpaid for name, own in draws.items()} | held
+
+
 def show(scores: dict[str, dict[str, float]], each: bool = True) -> None:
     frame = pd.DataFrame(scores).T
-    summary = pd.DataFrame({"mean": frame.mean(), "mean error": (frame.iloc[:, :3] - 1).abs().mean()}).T
+    summary = pd.DataFrame([frame.mean(), (frame.iloc[:, :3] - 1).abs().mean()], index=["mean", "mean error"])
     print(pd.concat([frame, summary] if each else [summary]).round(3).to_string(), end="\n\n", flush=True)
+
+
+def _without_late_reports(book: Book) -> Book:
+    runs = (run.take((run.column("report_date").dt.date <= run.valued_at).to_numpy()) for run in book.history)
+    return Book(ao.LossHistory(runs), book.exposure, book.ultimate)
 
 
 def main(folder: Path, tables: list[str]) -> None:
@@ -72,6 +88,11 @@ def main(folder: Path, tables: list[str]) -> None:
         cuts = dict(real_cuts(folder))
         show({name: score(book) for name, book in cuts.items()})
         show({name: score(book, with_exposure=False) for name, book in cuts.items()}, each=False)
+    if "simulation" in tables:
+        show({f"SPLICE {number}": simulated(splice(folder, number)) for number in (1, 3, 5)})
+        # The simulation refuses the 2016 run's one claim that was reported after its valuation date.
+        show({name: simulated(_without_late_reports(book)) for name, book in real_cuts(folder)})
+        show({str(seed): simulated(splice(folder, 1, seed)) for seed in range(10)}, each=False)
     if "resampled" in tables:
         show({str(seed): score(splice(folder, 1, seed)) for seed in range(60)}, each=False)
     for kind in KINDS if "invented" in tables else ():
@@ -82,4 +103,4 @@ def main(folder: Path, tables: list[str]) -> None:
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    main(Path(sys.argv[1]), sys.argv[2:] or ["splice", "real", "resampled", "invented"])
+    main(Path(sys.argv[1]), sys.argv[2:] or ["splice", "real", "resampled", "invented", "simulation"])

@@ -15,6 +15,7 @@ from .reserves.method import ClaimReserves
 from .reserves.results import ClaimReservesResult
 from .simulation.closing import ClosingLagModel
 from .simulation.counts import UnreportedCounts, UnreportedCountsResult
+from .simulation.lag_effect import LagEffect
 from .simulation.model import ClaimModel, ClaimModelResult
 from .simulation.outcomes import SettlementOutcomes, SettlementReview, SettlementReviewResult
 from .simulation.results import ClaimSimulationResult
@@ -40,6 +41,7 @@ __all__ = [
     "DiscriminantAnalysis",
     "DiscriminantAnalysisResult",
     "FittedDuration",
+    "LagEffect",
     "LinearDuration",
     "LinearDurationResult",
     "LorenzCurve",

@@ -16,6 +16,7 @@ from ...core.errors import DataError, IncompatibleError, listing
 from ...core.method import Method, Result, require
 from ...core.periods import Axis
 from ...core.table import Table
+from ...core.warnings import Concern, warning
 from ...distributions import Lognormal
 from ...model.vector import Vector
 from .size_bands import fitted_bands, observed_bands
@@ -183,15 +184,17 @@ class ClosureYear(Method):
         if reach < start + 12 and columns.valued_at is not None:
             columns.fail(f"the year {year} had not ended at the valuation, {columns.valued_at}; choose an earlier one")
         if reach < start + 12 or first > start:
-            columns.notes.append(f"Closings do not span all of {year}; if part of it is missing, the counts are low.")
+            text = f"Closings do not span all of {year}; if part of it is missing, the counts are low."
+            columns.notes.append(warning(text, Concern.DATA))
         if self.closure_year is None:
             columns.notes.append(f"The closure year is {year}, the last whole one; closure_year= chooses another.")
         seen = (start - int(accident.min())) // 12 + 1
         if (accident[closure >= start] == accident.min()).any() or columns.left_open:
-            columns.notes.append(
+            text = (
                 f"The accidents go back only {seen} years, to {year - seen + 1}, so claims that take longer to close "
                 "are missing from the projection."
             )
+            columns.notes.append(warning(text))
         columns.keep(closure == start)
         return year
 

@@ -16,6 +16,7 @@ from ...core.periods import GRAINS, period_start
 from ...core.record import FrozenDict
 from ...core.segments import member_text
 from ...core.table import Table
+from ...core.warnings import Concern, warning
 from ...intake.columns import Columns, simplified
 from ...intake.days import Days, read_days, settle_order
 from ...intake.loss_runs.fields import STATUSES
@@ -69,7 +70,8 @@ class ClaimColumns(Columns):
 
     def _note_repeats(self, count: int) -> None:
         if count:
-            self.notes.append(f"{count:,} rows repeat a claim number, and each counts as a claim.")
+            text = f"{count:,} rows repeat a claim number, and each counts as a claim."
+            self.notes.append(warning(text, Concern.DATA))
 
     def row_name(self, row: int | np.integer[Any]) -> str:
         return f"claim {self.frame.index[int(row)]}" if isinstance(self.given, LossRun) else super().row_name(row)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.warnings import Concern, warning
 from ...distributions import Lognormal
 from ...distributions.observations import Observations, as_inputs, ks_p_value
 from .likelihood import LogDurations
@@ -15,10 +16,11 @@ def fit_cautions(durations: LogDurations, centres: Floats, sigma: float) -> list
     notes, medians, law = [], np.exp(centres), Lognormal(mu=0, sigma=sigma)
     gap = _distance(durations, medians, law)
     if ks_p_value(gap, len(centres)) < 0.01:
-        notes.append(
+        text = (
             f"The durations are not lognormal about the model: its cdf is up to {gap:.1%} from the claims'. "
             "Means and high percentiles are the most affected."
         )
+        notes.append(warning(text, Concern.ASSUMPTION))
     longest = np.exp(durations.seen.max())
     beyond = law.survival(longest / medians).mean()
     share = f"has {beyond:.0%} of claims lasting beyond {longest:,.4g}, the longest seen"
@@ -26,11 +28,12 @@ def fit_cautions(durations: LogDurations, centres: Floats, sigma: float) -> list
         # With no open claims to count, the share that is missing is itself inferred, and it sets the whole scale.
         earliest, latest = np.exp([durations.earliest, durations.latest]) / medians
         seen = np.maximum(law.cdf(latest) - law.cdf(earliest), 1e-16)
-        notes.append(
+        text = (
             f"Every estimate, the median too, is unreliable: the model {share}, and that rests on the lognormal's "
             f"shape alone. It implies about {(law.survival(latest) / seen).sum():,.0f} open claims beside the "
             f"{len(centres):,} closed. Compare that with the number really open, or fit a run that holds them."
         )
+        notes.append(warning(text))
     elif beyond > 0.05:
         notes.append(f"The model {share}; that part rests on the lognormal's shape alone.")
     return notes

@@ -16,6 +16,7 @@ from ...core.arrays import Floats, Mask
 from ...core.errors import DataError, listing
 from ...core.method import Method, RandomMethod
 from ...core.table import Table
+from ...core.warnings import Concern, warning
 from ...intake.loss_runs.fields import AMOUNTS
 from ..closed.covariates import CovariateCoding, check_roles, unstandardised
 from ..closed.study import Names, read_claims
@@ -96,12 +97,15 @@ class DurationMethod(Method):
         if closed.sum() < 2:
             columns.fail("fewer than two claims have closed, which sets no bound on durations")
         if closed.sum() < _LEAST_CLOSED:
-            columns.notes.append(f"Only {closed.sum()} claims have closed, so the estimates are rough.")
+            text = f"Only {closed.sum()} claims have closed, so the estimates are rough."
+            columns.notes.append(warning(text))
         if closed.all() and not self.closed_only:
             remedy = "closed_only=True allows for that" if self.duration is None else "closed= marks them"
-            columns.notes.append(f"No claim is open. If open claims were left out, durations are too short; {remedy}.")
+            text = f"No claim is open. If open claims were left out, durations are too short; {remedy}."
+            columns.notes.append(warning(text, Concern.DATA))
         if self.duration is None and self.start == "accident_date":
-            columns.notes.append("Claims not yet reported are missing, so durations from the accident are too short.")
+            text = "Claims not yet reported are missing, so durations from the accident are too short."
+            columns.notes.append(warning(text))
         coding = CovariateCoding.learn(columns, self.covariates, self.categorical)
         for name in coding.members:
             members, position = columns.members(name)
@@ -226,15 +230,18 @@ class NetworkDuration(DurationMethod, RandomMethod):
     def _judge(self, run: Training, training: Sample, held_out: Sample, notes: list[str]) -> list[float]:
         """Note a doubtful run, and give the linear model's sigma and costs on the same claims."""
         if run.ran_out:
-            notes.append(f"Training had not converged after {self.max_iterations:,} iterations; raise max_iterations.")
+            text = f"Training had not converged after {self.max_iterations:,} iterations; raise max_iterations."
+            notes.append(warning(text))
         if run.best == 0:
             raise DataError("Training did not converge: it never improved on its random start. Use LinearDuration.")
         try:
             linear = fit_linear(training)[0]
         except DataError:
-            notes.append("The linear model did not converge on the training claims, so the network too is doubtful.")
+            text = "The linear model did not converge on the training claims, so the network too is doubtful."
+            notes.append(warning(text))
             return [np.nan] * 3
         costs = [linear_cost(linear, sample)[0] for sample in (training, held_out)]
         if costs[1] <= run.history[run.best, 1]:
-            notes.append("The network does no better than the linear model on the held-out claims; use LinearDuration.")
+            text = "The network does no better than the linear model on the held-out claims; use LinearDuration."
+            notes.append(warning(text))
         return [np.exp(linear[-1]), *costs]

@@ -29,7 +29,7 @@ def note_fits(notes: Notes, fits: Sequence[SegmentFit], triangle: Triangle, has_
     gone = np.array([one.last_paid[~one.listed[-1]].sum() for one in tracks])
     material = gone > 0.02 * paid.sum(axis=1)
     text = (
-        "Claims that have left the runs, or moved to another segment, were taken as settled at what they had been paid"
+        "Claims that have left the runs or their segment were taken as settled if closed, and not used as peers if open"
     )
     notes.flag(text, np.array([not one.listed[-1].all() for one in tracks]) & ~material)
     notes.warn(

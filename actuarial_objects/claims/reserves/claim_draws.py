@@ -11,7 +11,6 @@ from ...core.arrays import Floats, Ints
 from ...core.days import add_months, day_number
 from ...core.jobs import simulate
 from ...model.losses import LossRun
-from ...model.losses.grouping import occurrences_of
 from ...policies import ClaimArrays, Cover
 from .levels import WORLDS
 from .outcomes import Sizes
@@ -59,6 +58,8 @@ class ClaimDraws:
         by_occurrence: bool,
         coverage_column: str = "coverage",
     ) -> None:
+        from ...model.losses.grouping import occurrences_of
+
         self._fits, self._risks, self._cover = fits, risks, cover
         self._origins = len(fits[0].known.steps)
         listed = [(fit.known.tracks, fit.known.tracks.listed[-1]) for fit in fits]

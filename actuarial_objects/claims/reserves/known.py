@@ -78,7 +78,7 @@ def _closed_claims(tracks: Tracks, claims: Ints, average: float) -> Floats:
     if average < 0:
         paid = np.maximum(tracks.paid[-1, claims], 0)
         return np.asarray(paid * max(average * len(claims) / (paid.sum() or 1), -1))
-    return np.full(len(claims), average).clip(max=None if tracks.room is None else tracks.room[-1, claims])
+    return np.full(len(claims), average).clip(max=np.inf if tracks.room is None else tracks.room[-1, claims])
 
 
 def _peers(tracks: Tracks, origin: int) -> tuple[Peers, Peers]:
@@ -89,12 +89,14 @@ def _peers(tracks: Tracks, origin: int) -> tuple[Peers, Peers]:
         own = tracks.of_origin(older)
         if not len(own):
             continue
-        span = slice(own[0], own[-1] + 1)
+        span, stays = slice(own[0], own[-1] + 1), ~tracks.lost[own]
         # Before an origin's first run there is no age to interpolate from, so that run stands alone.
         runs = [pair for pair in tracks.runs_at(origin - older) if tracks.valuations[pair[0]] > tracks.starts[older]]
         for run, weight in runs:
             is_open = tracks.is_open[run, span]
-            for pieces, claims in zip(found, (own[is_open], own[tracks.listed[run, span] & ~is_open]), strict=True):
+            for pieces, claims in zip(
+                found, (own[is_open & stays], own[tracks.listed[run, span] & ~is_open & stays]), strict=True
+            ):
                 since, count = tracks.last_paid[claims] - tracks.paid[run, claims], len(claims)
                 pieces.append(Peers(claims, np.full(count, run), np.full(count, weight if runs[1:] else 1.0), since))
     opened, closed = (Peers(*map(np.concatenate, zip(*pieces, strict=True))) for pieces in found)

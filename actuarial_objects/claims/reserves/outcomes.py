@@ -123,4 +123,4 @@ def _evenly(generator: np.random.Generator, weights: Floats, count: int) -> Ints
     """So many positions, each as often as its weight deserves."""
     running = np.cumsum(weights)
     points = (np.arange(count) + generator.random()) * (running[-1] / count)
-    return np.searchsorted(running, points, "right").clip(max=len(weights) - 1)
+    return np.asarray(np.searchsorted(running, points, "right").clip(max=len(weights) - 1))

@@ -16,9 +16,6 @@ from ...core.errors import DataError
 from ...core.segments import as_names
 from ...intake.loss_runs.fields import OPEN
 from ...model.losses import LossHistory, LossRun
-from ...model.losses.grouping import number_claims, occurrences_of, segments_of
-from ...model.losses.measures import Measure
-from ...model.losses.triangles import _origins
 from ...model.triangle import Triangle
 
 _HALF_A_CENT = 0.005
@@ -43,6 +40,9 @@ class Tracks:
     row: Ints
     #: What was paid when the claim was last listed.
     last_paid: Floats
+    #: Whether it came from another segment, and whether it was open when last listed and has left.
+    moved_in: Mask
+    lost: Mask
     #: Days since 1970, with NaN for a date that is not known.
     accident: Floats
     report: Floats
@@ -88,7 +88,10 @@ def dated_runs(history: LossHistory, months: int) -> dict[int, LossRun]:
 
 
 def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]) -> list[Tracks]:
-    """The tracks of each of the triangle's segments. A claim that moves leaves one segment, and is new to another."""
+    """The tracks of each of the triangle's segments. A claim that moves leaves one segment, and joins another."""
+    from ...model.losses.grouping import number_claims, segments_of
+    from ...model.losses.triangles import _origins
+
     axis = triangle.layout.origins
     dated = dated_runs(history, axis.months)
     runs, basis = list(dated.values()), grouping.get("basis", "accident")
@@ -102,14 +105,18 @@ def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]
     found, members = segments_of(runs, kept, as_names(grouping.get("by")))
     position = triangle.segments._locate(found)
     members = [position[own] for own in members]
-    units, count = _units(runs, kept, members, len(triangle.segments))
+    numbers = number_claims(runs)
+    units, count = _units(runs, kept, numbers, members, len(triangle.segments))
 
     shape = len(runs), count
     listed, is_open, paid, case = np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape), np.zeros(shape)
     room = None if grouping.get("limit") is None else np.zeros(shape)
     segment, origin, last_paid = np.zeros(count, np.intp), np.zeros(count, np.intp), np.zeros(count)
     accident, report = np.full(count, np.nan), np.full(count, np.nan)
-    with_case = _has_case_reserves(runs)
+    with_case, moved_in, lost = _has_case_reserves(runs), np.zeros(count, bool), np.zeros(count, bool)
+    # A blank claim_id is numbered -1, and takes the spare place at the end.
+    seen = np.zeros(max(own.max(initial=0) for own in numbers) + 2, bool)
+    followed, were_open = np.zeros(count, bool), numbers[0][:0]
     for at, (run, rows, unit) in enumerate(zip(runs, kept, units, strict=True)):
         *amounts, opened = _state(run, rows, grouping, with_case)
         # Rows that share a claim_id are added, as they are in a triangle.
@@ -119,6 +126,11 @@ def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]
         listed[at, unit], is_open[at, unit[opened]] = True, True
         segment[unit], origin[unit] = members[at], origins[at]
         np.copyto(last_paid, paid[at], where=listed[at])
+        own = numbers[at][rows]
+        _check_followed(run, were_open, numbers[at])
+        moved_in[unit] |= seen[own] & ~followed[unit]
+        seen[numbers[at]], followed[unit], lost[unit], were_open = True, True, opened, own[opened]
+    lost &= ~listed[-1]
     row, undated = np.full(count, -1), np.ones(count, bool)
     row[units[-1][::-1]] = np.flatnonzero(kept[-1])[::-1]
     for run, rows, unit in zip(runs[::-1], kept[::-1], units[::-1], strict=True):
@@ -144,6 +156,8 @@ def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]
             None if room is None else room.take(own, axis=1),
             row[own],
             last_paid[own],
+            moved_in[own],
+            lost[own],
             accident[own],
             report[own],
             basis == "report",
@@ -165,12 +179,14 @@ def months_in(days: Floats) -> Floats:
     return np.where(np.isnan(days), np.nan, month_of(np.nan_to_num(days).astype(np.int64)))
 
 
-def _units(runs: list[LossRun], kept: list[Mask], members: list[Ints], segments: int) -> tuple[list[Ints], int]:
+def _units(
+    runs: list[LossRun], kept: list[Mask], numbered: list[Any], members: list[Ints], segments: int
+) -> tuple[list[Ints], int]:
     """For each run's kept rows, a number for each claim within its segment; and how many such there are."""
     import pandas as pd
 
     keys = []
-    for run, rows, numbers, segment in zip(runs, kept, number_claims(runs), members, strict=True):
+    for run, rows, numbers, segment in zip(runs, kept, numbered, members, strict=True):
         if not run._is_identified or (rows & (numbers < 0)).any():
             place = run._describe(int((rows & (numbers < 0)).argmax()) if run._is_identified else None)
             raise DataError(
@@ -188,6 +204,14 @@ def _units(runs: list[LossRun], kept: list[Mask], members: list[Ints], segments:
     return np.split(codes, np.cumsum([len(key) for key in keys])[:-1]), count
 
 
+def _check_followed(run: LossRun, were_open: Ints, listed: Ints) -> None:
+    if (gone := np.count_nonzero(~np.isin(were_open, listed))) >= max(10, len(were_open) / 4):
+        raise DataError(
+            f"{run._describe()} lacks {gone:,} of the {len(were_open):,} claims that were open in the run before, so "
+            "what became of them is unknown. Each run must list closed claims too, under the same claim numbers."
+        )
+
+
 def _has_case_reserves(runs: list[LossRun]) -> bool:
     if "case_reserve" not in runs[-1].fields and "status" not in runs[-1].fields:
         raise DataError(
@@ -199,6 +223,9 @@ def _has_case_reserves(runs: list[LossRun]) -> bool:
 
 def _state(run: LossRun, rows: Mask, grouping: Mapping[str, Any], with_case: bool) -> tuple[Any, Any, Any, Mask]:
     """The paid, case reserve and room under any limit of the kept rows, and whether each is open."""
+    from ...model.losses.grouping import occurrences_of
+    from ...model.losses.measures import Measure
+
     limit, per = grouping.get("limit"), grouping.get("per", "claim")
 
     def amounts(name: str) -> Floats:

@@ -48,7 +48,7 @@ def reserve_unreported(known: Known, exposure: Floats | None, years: int) -> Unr
     accident = months_in(tracks.report if tracks.by_report else tracks.accident)
     back = (latest - _entry(tracks, accident)) // tracks.months
     step = tracks.origin + 1 + back
-    claims = np.flatnonzero((back < periods) & (step < origins))
+    claims = np.flatnonzero((back < periods) & (step < origins) & ~tracks.moved_in)
     step = step[claims]
 
     watched = [slice(max(origin - periods, first), origin) for origin in range(origins)]

@@ -13,6 +13,7 @@ from ...core.days import first_day
 from ...core.errors import DataError, IncompatibleError, listing
 from ...core.method import Method, Result, require
 from ...core.table import Table
+from ...core.warnings import Concern, warning
 from ...distributions import Distribution
 from ...model.losses import LossRun
 from ...model.vector import Vector
@@ -172,16 +173,18 @@ class UnreportedCounts(Method):
     def _notes(self, periods: Periods, expected: Expected) -> list[str]:
         notes = []
         if not (self.frequency or expected.mature.any()):
-            notes.append("No period is mature, so the a priori frequency is that of all periods together.")
+            notes.append(warning("No period is mature, so the a priori frequency is that of all periods together."))
         for i in np.flatnonzero((periods.elapsed > 0) & (expected.future > 0)):
             notes.append(
                 f"The exposure for {periods.labels[i]} was taken as the whole period's. Its {expected.future[i]:,.1f} "
                 "expected claims after the valuation date are 'unoccurred', not IBNR."
             )
         if periods.elapsed.sum() < periods.valuation + 1 - periods.starts[0]:
-            notes.append("The exposure does not cover every day up to the valuation date. The rest has no IBNR.")
+            text = "The exposure does not cover every day up to the valuation date. The rest has no IBNR."
+            notes.append(warning(text, Concern.DATA))
         due = expected.frequency * periods.exposure * expected.reported_share
         if len(odd := np.flatnonzero(np.abs(periods.reported - due) > np.maximum(4 * np.sqrt(due + 1), 0.15 * due))):
             found = listing(f"{periods.labels[i]} ({periods.reported[i]:,.0f} against {due[i]:,.0f})" for i in odd)
-            notes.append(f"Reported counts are far from what the a priori frequency and the lag imply: {found}.")
+            text = f"Reported counts are far from what the a priori frequency and the lag imply: {found}."
+            notes.append(warning(text, Concern.ASSUMPTION))
         return notes

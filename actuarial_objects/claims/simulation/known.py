@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from ...core.arrays import Floats, Ints, Mask
 from ...core.days import day_number, day_of_month, first_day, month_of
 from ...core.errors import DataError, listing
+from ...core.warnings import Concern, warning
 from ...intake.loss_runs.fields import OPEN, STATUSES, cents
-from ...model.losses import LossRun
+from ...model.losses import LossHistory, LossRun
 
 YEAR = 365.25
 _MEND = "Mend or remove such rows; the QualityShield lists them"
@@ -34,11 +36,13 @@ class KnownClaims:
     #: The days to which dates are rounded: 1, or a month's.
     resolution: float
     notes: tuple[str, ...]
+    #: The runs before this one, if a history was given.
+    earlier: tuple[LossRun, ...]
 
     @classmethod
-    def read(cls, run: LossRun, split: bool = True) -> KnownClaims:
+    def read(cls, losses: LossRun | LossHistory, split: bool = True) -> KnownClaims:
         notes: list[str] = []
-        run = _without_incidents(run, notes)
+        run = _without_incidents(latest_of(losses), notes)
         valuation, is_open = day_number(run.valued_at), np.asarray(run.column("status").isin(OPEN))
         accident, report = _days(run, "accident_date"), _days(run, "report_date")
         closing = _days(run, "close_date") if "close_date" in run.fields else np.full(len(run), np.nan)
@@ -65,11 +69,42 @@ class KnownClaims:
         elif is_open.any():
             notes.append("The run has no case reserves, so the bulk reserve is all that is unpaid on open claims.")
         if count := np.count_nonzero(~is_open & (cents(case.sum(axis=0)) != 0)):
-            notes.append(f"{count:,} closed claims have a case reserve, and were taken as settled at their paid.")
+            text = f"{count:,} closed claims have a case reserve, and were taken as settled at their paid."
+            material = abs(case[:, ~is_open].sum()) > 0.01 * abs(case.sum())
+            notes.append(warning(text, Concern.DATA) if material else text)
         if count := np.count_nonzero((cents(paid) < 0).any(axis=0)):
             notes.append(f"{count:,} claims have a negative amount paid, which counts as no payment.")
-        paid = np.maximum(paid, 0)
-        return cls(run, valuation, dates[0], dates[1], dates[2], is_open, paid, case, split, resolution, tuple(notes))
+        paid, earlier = np.maximum(paid, 0), losses.runs[:-1] if isinstance(losses, LossHistory) else ()
+        accident, report, closing = dates
+        return cls(
+            run, valuation, accident, report, closing, is_open, paid, case, split, resolution, tuple(notes), earlier
+        )
+
+    @cached_property
+    def lag_bounds(self) -> Floats:
+        """(2, claims): the fewest and the most days from report to closing. A close date makes the two the same.
+
+        Without one, a claim closed after the last run that did not show it closed, and by the run after that.
+        """
+        from ...model.losses.grouping import number_claims
+
+        after, by = np.full(len(self.report), -np.inf), np.full(len(self.report), self.valuation + 0.5)
+        undated = np.isnan(self.closing) & ~self.is_open
+        earlier = [run for run in self.earlier if "status" in run.fields and run._is_identified]
+        if earlier and undated.any() and self.run._is_identified:
+            *before, now = number_claims([*earlier, self.run])
+            stays = undated & (now >= 0)
+            for run, numbers in zip(earlier[::-1], before[::-1], strict=True):
+                day = day_number(run.valued_at) + 0.5
+                is_closed = np.isin(now, numbers[np.asarray(run.column("status") == "closed")]) & (self.report < day)
+                # A claim that an earlier run lacks may have been closed already, so that sets no bound.
+                was_open = np.isin(now, numbers[np.asarray(run.column("status").isin(OPEN))])
+                after[stays & was_open] = day
+                stays &= ~was_open
+                by[stays & is_closed] = day
+        after[self.is_open], by[self.is_open] = self.valuation + 0.5, np.inf
+        bounds = np.where(np.isnan(self.closing), [after, by], self.closing)
+        return np.asarray(np.maximum(bounds - self.report, 0))
 
     @property
     def has_paid(self) -> Mask:
@@ -83,6 +118,10 @@ class KnownClaims:
         advice = "Give an exposure for every accident period, or leave such claims out with run.take"
         refuse(self.run, outside, "has an accident date outside the exposure's periods", advice)
         return period
+
+
+def latest_of(losses: LossRun | LossHistory) -> LossRun:
+    return losses.latest() if isinstance(losses, LossHistory) else losses
 
 
 def refuse(run: LossRun, wrong: Mask, problem: str, advice: str = _MEND) -> None:

@@ -24,7 +24,16 @@ def fit_closing_lag(
 ) -> DistributionFitResult:
     dated = ~np.isnan(known.closing)
     if not dated.any():
-        raise DataError("No claim has a close date, so state the distribution, in days.")
+        if way == "truncated" or known.is_open.all() or not known.is_open.any():
+            raise DataError(
+                "No claim has a close date, so state the distribution, in days. The statuses alone can give it, if "
+                "some claims are open and some closed, and closing_fit is not 'truncated'."
+            )
+        notes.append(
+            "closing_lag: no claim has a close date, so it was fitted to which claims were open in each run. That "
+            "assumes that every reported claim is listed, and that claims close no faster now than they did."
+        )
+        way = "censored"
     closed = _truncated(known, known.report[dated], known.closing[dated])
     if way != "censored":
         may_fall_back = way is None and known.is_open.any()
@@ -41,12 +50,8 @@ def fit_closing_lag(
             "closing_lag: closed claims alone do not determine it, so open claims were fitted too, as censored. "
             "That assumes that the run holds every reported claim, open or closed."
         )
-    # An open claim's lag is longer than it has waited, and that of a closed claim with no date is no longer.
-    waited, is_open = known.valuation + 0.5 - known.report[~dated], known.is_open[~dated]
-    return method.fit(
-        np.r_[closed["values"], np.where(is_open, waited, 0)],
-        up_to=np.r_[closed["up_to"], np.where(is_open, np.inf, waited)],
-    )
+    fewest, most = known.lag_bounds[:, ~dated]
+    return method.fit(np.r_[closed["values"], fewest], up_to=np.r_[closed["up_to"], most])
 
 
 def _truncated(known: KnownClaims, start: Floats, end: Floats) -> dict[str, Any]:

@@ -15,10 +15,12 @@ from ...core.jobs import chunk_generator, simulate
 from ...core.method import RandomMethod
 from ...core.record import FrozenDict
 from ...core.table import Table
-from ...model.losses import LossRun
+from ...core.warnings import warning
+from ...model.losses import LossHistory, LossRun
 from ...model.vector import Vector
 from ...policies import Cover
 from .arrivals import Arrivals
+from .assumption_checks import PAID_AT_CLOSING
 from .counts import Periods
 from .engine import Engine
 from .known import KnownClaims
@@ -48,9 +50,13 @@ class ClaimSimulation(RandomMethod):
     #: Policies or programmes by name. Results are given gross, and net of each on the same claims.
     covers: Mapping[str, Cover] = Field(default_factory=FrozenDict)
     #: An open claim's cost is drawn above its paid ("truncate"), raised to it ("censor"), or free to fall below it.
+    #: With "gradual", claims are paid as they go along, and what is unpaid is the share of the cost not yet due.
     paid_to_date: PaidToDate = "truncate"
     #: Its incurred says nothing, is a floor that its cost exceeds ("truncate"), or shifts the mixture's weights.
+    #: With "calibrate", what is unpaid is its case reserve times a factor that the model helps to set.
     case_reserves: CaseReserves = "ignore"
+    #: For "calibrate": the standard deviation of what one claim is still to be paid, over its mean.
+    case_spread: float = Field(default=1.0, ge=0, le=10)
     #: A rate a year, or spot rates for 1, 2, 3 years and so on. Present values are given beside the plain amounts.
     discount: Rate | Annotated[tuple[Rate, ...], Field(min_length=1)] | None = None
     #: How far towards closing, from the report or the valuation date, expense is paid on average.
@@ -65,8 +71,13 @@ class ClaimSimulation(RandomMethod):
             raise ValueError(f"give each cover a name other than {GROSS!r}, such as covers={{'net': policy}}")
         return covers
 
-    def fit(self, run: LossRun, exposure: Vector, *, executor: Executor | None = None) -> ClaimSimulationResult:
-        """``exposure`` has every accident period, and any later ones to forecast."""
+    def fit(
+        self, run: LossRun | LossHistory, exposure: Vector, *, executor: Executor | None = None
+    ) -> ClaimSimulationResult:
+        """``exposure`` has every accident period, and any later ones to forecast.
+
+        Of a history, the latest run is simulated. The earlier ones show when claims with no close date closed.
+        """
         import pandas as pd
 
         method, inputs = self.seeded(), {"run": run, "exposure": exposure}
@@ -94,10 +105,12 @@ class ClaimSimulation(RandomMethod):
             for part, i in (cells[row] for row in kept)
         ]
         labels = pd.DataFrame(rows, columns=["cover", "discounted", "part", "origin", "case_reserve"])
+        heeded = self.paid_to_date == "gradual" or self.case_reserves == "calibrate"
+        notes = [note for note in model.notes if not (heeded and note.endswith(PAID_AT_CLOSING))]
         return ClaimSimulationResult(
             method=method,
             inputs=inputs,
-            notes=(*model.notes, *engine.settling.notes, *engine.valuing.notes, *self._notes(model, engine)),
+            notes=(*notes, *engine.settling.notes, *engine.valuing.notes, *self._notes(model, engine)),
             model=model,
             draws=Draws(labels=Table(labels), values=seal(values)),
         )
@@ -107,10 +120,13 @@ class ClaimSimulation(RandomMethod):
         periods = Periods.read(model.inputs["exposure"], known)
         risk = self.uncertainty or ParameterUncertainty(frequency=False, severity=None)
         period = known.periods(periods.starts, periods.ends)
+        arrivals = Arrivals(model, periods, risk)
+        settling = Settling(model, known, risk, self.paid_to_date, self.case_reserves, self.case_spread)
+        timings = settling.indemnity_timing, self.expense_timing
         engine = Engine(
-            Arrivals(model, periods, risk),
-            Settling(model, known, risk, self.paid_to_date, self.case_reserves),
-            Valuing(known, period, len(periods.labels), self.covers, self.discount, self.expense_timing),
+            arrivals,
+            settling,
+            Valuing(known, period, len(periods.labels), self.covers, self.discount, timings),
             int(np.count_nonzero(~known.is_open)),
         )
         return engine, known, periods
@@ -132,23 +148,26 @@ class ClaimSimulation(RandomMethod):
             if any(cover._has_aggregate() for cover in self.covers.values()):
                 notes.append("No accident after the exposure's last period erodes an aggregate.")
         if engine.arrivals.lift > 1.1:
-            notes.append(f"The report lag's uncertainty raises the mean count by {engine.arrivals.lift - 1:.0%}.")
+            lift = engine.arrivals.lift
+            notes.append(warning(f"The report lag's uncertainty raises the mean count by {lift - 1:.0%}."))
         if (
             self.covers
             and model.expense is None
             and any(member.expense != "inside" for cover in self.covers.values() for member in cover._members())
         ):
-            notes.append("Expense is not modelled apart, so the covers treat all cost as indemnity.")
+            notes.append(warning("Expense is not modelled apart, so the covers treat all cost as indemnity."))
         for name in COSTS:
             if (severity := getattr(model, name)) is None:
                 continue
             fit = model._fit_behind(name)
             if not np.isfinite(severity.variance()):
-                notes.append(f"{name}: with no finite variance, unlimited means and their errors are unreliable.")
+                notes.append(
+                    warning(f"{name}: with no finite variance, unlimited means and their errors are unreliable.")
+                )
             elif risk and risk.severity == "covariance" and not fit:
                 notes.append(f"{name}: it has no fitted parameters, so its uncertainty is left out.")
             elif risk and risk.severity == "covariance" and fit:
                 lift = np.mean([one.mean() for one in plausible(fit, 32)]) / severity.mean()
                 if lift > 1.1:
-                    notes.append(f"{name}: parameter uncertainty raises the mean by about {lift - 1:.0%}.")
+                    notes.append(warning(f"{name}: parameter uncertainty raises the mean by about {lift - 1:.0%}."))
         return notes

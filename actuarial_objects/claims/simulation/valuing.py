@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import IncompatibleError
+from ...core.warnings import warning
 from ...policies import ClaimArrays, Cover
 from .known import YEAR, KnownClaims
 from .settling import Lives
@@ -26,11 +27,11 @@ class Valuing:
         periods: int,
         covers: Mapping[str, Cover],
         discount: float | tuple[float, ...] | None,
-        expense_timing: float,
+        timings: tuple[float, float],
     ) -> None:
         self._valuation, self._period, self._periods, self._covers = known.valuation, period, periods, dict(covers)
         self._rates = None if discount is None else np.log1p(np.atleast_1d(discount))
-        self._expense_timing = expense_timing
+        self._timings = timings
         bases = (False,) if discount is None else (False, True)
         self.views = [(name, discounted) for name in (GROSS, *covers) for discounted in bases]
         members = [member for cover in covers.values() for member in cover._members()]
@@ -48,10 +49,11 @@ class Valuing:
             case[name] = cover.split(incurred).net - sum(self._paid[name])
             responds = cover._respond(arrays, arrays.indemnity, arrays.expense).responds
             if responds is not None and (count := np.count_nonzero(known.is_open & ~responds)):
-                self.notes.append(
+                text = (
                     f"{name}: {count:,} of {known.is_open.sum():,} open claims are outside its dates or coverages, and "
                     "are retained in full. Give earlier years' policies with it in a Tower."
                 )
+                self.notes.append(warning(text))
         #: The case reserves of each view, by period.
         self.case = np.array([np.bincount(period, case[name], periods) for name, _ in self.views])
 
@@ -102,12 +104,10 @@ class Valuing:
         return ClaimArrays(*both.costs, iteration=both.iteration, **facts)
 
     def _present_values(self, lives: Lives) -> list[Floats]:
-        """Indemnity is paid at closing, and expense part of the way there."""
+        """Each cost is paid at closing, or on average part of the way there."""
         assert self._rates is not None
-        times = [(lives.closing - self._valuation) / YEAR]
-        if len(lives.costs) > 1:
-            start = np.maximum(lives.report - self._valuation, 0) / YEAR
-            times.append(start + self._expense_timing * (times[0] - start))
+        end, start = (lives.closing - self._valuation) / YEAR, np.maximum(lives.report - self._valuation, 0) / YEAR
+        times = [end if way == 1 else start + way * (end - start) for way in self._timings[: len(lives.costs)]]
         terms = np.arange(1, len(self._rates) + 1)
         return [np.exp(-t * (np.interp(t, terms, self._rates) if len(terms) > 1 else self._rates[0])) for t in times]
 

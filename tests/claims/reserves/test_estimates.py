@@ -42,9 +42,24 @@ def test_the_oldest_case_reserves_are_taken_as_right_unless_a_tail_is_stated():
     assert not noted(stated, "case_tail=")
 
 
-def test_a_claim_that_leaves_is_settled_at_its_paid_with_a_warning():
+def test_a_claim_that_moves_to_another_segment_is_not_reported_late():
+    frame = by_hand().query("claim_id not in ('L', 'M')").assign(site="north")
+    frame.loc[(frame["claim_id"] == "F") | (frame.index == 11), "site"] = "south"  # F, and D from 2023
+    assert frame.loc[11, "claim_id"] == "D"
+    assert not METHOD.fit(history(frame), grouping={"by": "site"}).ibnr.block.any()
+
+
+def test_renumbered_claims_and_runs_of_open_claims_alone_are_refused():
+    frame = rows_of("liability", 1)
+    renumbered = frame["claim_id"].mask(frame["valued_at"] == frame["valued_at"].max(), "X" + frame["claim_id"])
+    for wrong in (frame.assign(claim_id=renumbered), frame.query("status == 'open'")):
+        with pytest.raises(ao.DataError, match="closed claims too, under the same claim numbers"):
+            METHOD.fit(history(wrong))
+
+
+def test_a_claim_that_leaves_while_open_is_no_peer():
     result = METHOD.fit(history(by_hand().drop(index=2)))
-    assert result.open.values[1] == pytest.approx(50 * (0 + 50) / (50 + 50))
+    assert result.open.values[1] == pytest.approx(50)
     assert any("left the runs" in text for text in result.warnings)
 
 

@@ -11,4 +11,5 @@ def specimens():
     fitted = ClaimSimulation(model=model, simulations=20, covers=covers, discount=(0.02, 0.03)).fit(run, EXPOSURE)
     stated = simulated(simulations=5)
     again = stated.method.replace(model=stated.model).fit(**stated.inputs)
-    return [fitted, fitted.model.counts, fitted.model.review, fitted.iteration(3), again]
+    by_lag = model.replace(cost_by_lag=True).fit(as_seen(whole_lives(100)), EXPOSURE)
+    return [by_lag, fitted, fitted.model.counts, fitted.model.review, fitted.iteration(3), again]
