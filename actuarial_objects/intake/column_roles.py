@@ -65,7 +65,8 @@ def assign_roles(columns: Columns, options: TableOptions) -> Roles:
         other_age = ages[0] if ages and valuation is not None else None
         if valuation is None and age is None and options.get("valued_at") is None:
             columns.fail(
-                f"cannot tell which column holds the ages; pass valuation= or age=, one of {listing(free, 20)}"
+                f"cannot tell which column holds the ages; pass valuation= or age=, one of {listing(free, 20)}; "
+                "or if each row is a payment, read them as transactions, with date="
             )
     times = [column for column in (valuation, age) if column is not None]
     if value is None:

@@ -64,7 +64,8 @@ USUAL: dict[str, tuple[str, ...]] = {
                    _date("settlement|settled|fin|finali[sz]ed|finali[sz]ation")),
     "reopen_date": (_date("reopen|reopened|reopening"),),
     "valued_at": (f"(valuation|evaluation|eval|val|asof|asat|valued|valuedasof|valuedat){_DATE}?|{_DATE}ofvaluation",),
-    "transaction_date": (_date("transaction|trans|txn"), _date("payment|paid|booking|accounting|posting") + "|date"),
+    "transaction_date": (_date("transaction|trans|txn"), _date("payment|paid|booking|accounting|posting") + "|date",
+                         _date("pay|pmt|check|cheque")),
     "status": ("(claim|clm|file)?status(code|cd)?", "openclosed?", "(final|current|latest)status"),
     **{f"{total}_{part}": (_amount(_TOTALS[total], _PARTS[part]),) for total in _TOTALS for part in _PARTS},
     **{total: (_amount(words), _amount(words, f"loss(es)?(and)?{_PARTS['expense']}"), _amount(words, "held"))

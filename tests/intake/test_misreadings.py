@@ -320,3 +320,9 @@ def test_a_heading_shows_half_years_even_where_one_is_missing():
 def test_the_column_of_origins_gives_a_loss_runs_triangle_its_basis():
     history = ao.LossHistory([run("Claim,Loss date,Policy year,Paid\n1,2023-03-04,2022,10\n")])
     assert history.triangle("paid", origin="Policy year").classification.basis == "policy"
+
+
+@pytest.mark.parametrize("heading", ["pay_date", "Booked"])
+def test_payments_with_no_claim_number_are_also_sent_to_the_reader_of_transactions(heading):
+    with pytest.raises(ao.DataError, match=r"as transactions, with .*date="):
+        triangle(f"acc_date,{heading},amt\n2021-01-15,2021-03-11,5\n2022-02-18,2022-03-21,7\n")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...core.errors import DataError, listing
 from ..columns import Columns, simplified
@@ -99,7 +100,7 @@ def note_unused(
     for total, words in _MONEY.items():
         pattern = f"(?!.*(date|net|count|number|days|code|year|flag|ratio|prior|change)).*({words}).*"
         unused = [name for name in numeric if any(re.match(pattern, plain(name, way)) for way in (False, True))]
-        if unused := [name for name in unused if (np.abs(np.asarray(extras[name], dtype=float)) > 0).any()]:
+        if unused := [name for name in unused if pd.Series(extras[name], copy=False).any()]:
             numeric = [name for name in numeric if name not in unused]
             whole = total in stated or "tot" in plain(found.get(total, [""])[0])
             whole = whole or (total in TOTALS and all(field in found for field in TOTALS if field != total))
@@ -116,7 +117,9 @@ def check_reserves(
         if paid not in found or reserve not in found or incurred in found:
             continue
         has_closed = "status" in fields or "close_date" in fields
-        judged = fields[paid] > 0
+        judged = np.zeros(len(columns), dtype=bool)
+        sample = slice(None, None, len(judged) // 50_000 + 1)  # which is plenty, and spares a large run the time
+        judged[sample] = fields[paid][sample] > 0
         if has_closed:
             judged &= (
                 np.asarray(fields["status"] == "closed") if "status" in fields else ~np.isnat(fields["close_date"])
@@ -126,8 +129,9 @@ def check_reserves(
         if equal > max(1, len(excess) * (0.8 if has_closed else 0.3)) and np.mean(excess < 0) < 0.05:
             heading = str(found[reserve][0])
             problem = (
-                f"{heading!r} equals what was paid on {equal:,} of {len(excess):,} {'closed ' * has_closed}claims with "
-                f"payments, so it looks like the incurred amount; if so, pass columns={{{incurred!r}: {heading!r}}}"
+                f"{heading!r} equals what was paid on {equal / len(excess):.0%} of the "
+                f"{'closed ' * has_closed}claims with payments, so it looks like the incurred amount; "
+                f"if so, pass columns={{{incurred!r}: {heading!r}}}"
             )
             if has_closed and reserve not in stated:
                 columns.fail(f"{problem}, and if not, columns={{{reserve!r}: {heading!r}}}")
