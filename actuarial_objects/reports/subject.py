@@ -14,20 +14,34 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.method import Method, Result
 from ..core.segments import Segments
+from ..core.warnings import warnings_in
 from ..model.matrix import Matrix
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
+from ..model.vector import Vector
 from ..repository import Unavailable
 from ..reserving import ReserveResult, UltimateSelection, UltimateSelectionResult
-from ..study import CloseResult, Study
+from ..study import CloseResult, Statement, StatementResult, Study
 from ..study.roll_forward import scope_of
 from ..version import __version__
+from .basis import Rows, data_rows, discount_in_words, expense_in_words, exposure_in_words, in_words, percent
 
 if TYPE_CHECKING:
     from ..repository import Ancestor
 
 
 _HEADINGS = {"ibnr": "IBNR", "std_error": "Standard error", "claim_id": "Claim"}
+_TITLES = {
+    "UltimateSelection": "Reserve review",
+    "Statement": "Statement of the liability",
+    "BornhuetterFerguson": "Bornhuetter-Ferguson",
+    "BuhlmannStraub": "Bühlmann-Straub credibility",
+    "BarnettZehnwirth": "Barnett-Zehnwirth",
+    "CapeCod": "Cape Cod",
+    "FisherLange": "Fisher-Lange",
+    "Mack": "Mack's chain ladder",
+    "MerzWuthrich": "Merz-Wüthrich one-year range",
+}
 #: Columns that are shown as percentages.
 SHARES = ("change_of_reserve", "credibility", "developed")
 #: A selection's amounts, in the order in which they add up.
@@ -65,24 +79,86 @@ def triangle_of(result: Any) -> Triangle | None:
     return first.cumulative() if first.is_cumulative is False else first
 
 
+def name_in_words(kind: str) -> str:
+    """A class's name for a reader: "QuantileMargin" is "Quantile margin"."""
+    first, *rest = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", kind.rpartition(".")[2]) or [kind]
+    words = " ".join([first[0].upper() + first[1:], *(word if word.isupper() else word.lower() for word in rest)])
+    return _TITLES.get(kind, words)
+
+
 class Subject:
     def __init__(self, thing: Any, title: str | None, lineage: Sequence[Ancestor]) -> None:
-        study = thing if isinstance(thing, Study) else thing.study if isinstance(thing, CloseResult) else None
+        self.close = thing if isinstance(thing, CloseResult) else None
+        #: The study that is reported, or a close's new one.
+        self.study = thing if isinstance(thing, Study) else self.close.study if self.close else None
         self.result: Any = thing.reserve() if isinstance(thing, Study) else thing
         if not isinstance(self.result, Result) and not (isinstance(thing, Unavailable) and "inputs" in thing.fields):
             raise DataError(f"A report is of a result or a study, not of a {type(thing).__name__}; fit a method first.")
-        self.close = thing if isinstance(thing, CloseResult) else None
-        reserves = self.close.reserves if self.close else self.result
+        reserves = thing.reserves if isinstance(thing, CloseResult | StatementResult) else self.result
         self.reserves = reserves if isinstance(reserves, ReserveResult) else None
         self.selection = reserves if isinstance(reserves, UltimateSelectionResult) else None
         self.triangle = (triangle_of(reserves) or self.reserves._triangle()) if self.reserves else None
         method = self.result.method
         #: The selection's settings.
         self.stated = reserves.method if isinstance(reserves.method, UltimateSelection) else None
-        self.title = title or (
-            study.title if study else method.kind if isinstance(method, Unavailable) else type(method).__name__
-        )
+        kind = method.kind if isinstance(method, Unavailable) else type(method).__name__
+        self.title = title or (self.study.title if self.study else name_in_words(kind))
         self._lineage = lineage
+
+    @cached_property
+    def statement(self) -> StatementResult | None:
+        """The liability and what is stated beside it. Every selection has one, and nothing else does."""
+        if isinstance(self.result, StatementResult):
+            return self.result
+        if self.selection is None:
+            return None
+        if self.close:
+            return self.close.statement or Statement().fit(self.selection)
+        return self.study.state(self.selection) if self.study else Statement().fit(self.selection)
+
+    @cached_property
+    def prior(self) -> UltimateSelectionResult | None:
+        """A close's reserves at the last valuation: as signed, if they were kept."""
+        if self.close is None:
+            return None
+        prior: UltimateSelectionResult = self.close.inputs.get("prior") or self.close.inputs["previous"].reserve()
+        return prior
+
+    @cached_property
+    def exposure_names(self) -> Any:
+        """What the exposure is, as text or as a mapping of members to text; None if there is none."""
+        exposure = self.reserves.inputs.get("exposure") if self.reserves else None
+        if not isinstance(exposure, Vector):
+            return None
+        plain = heading_of(exposure.classification.measure or "exposure")
+        if self.study is None:
+            return plain
+        return exposure_in_words(self.study.exposure_bases or plain, self.study.reading.get("exposure", {}))
+
+    def basis(self) -> Rows:
+        """What the figures are of, as rows of a label and a value."""
+        if self.reserves is None or self.triangle is None:
+            return []
+        runs = self.study is not None and self.study.history is not None
+        rows = data_rows(self.triangle, self.study.grouping if self.study and runs else None)
+        if self.close:
+            rows.insert(1, ("Prior valuation", str(self.close.inputs["previous"].valuation)))
+        if self.statement and isinstance(stated := self.statement.method, Statement):
+            level = percent(stated.confidence) if stated.confidence else "The mean, with no margin"
+            rows += [
+                ("Unallocated expense", expense_in_words(stated.unallocated)),
+                ("Discount rate", discount_in_words(stated.discount)),
+                ("Confidence level", level),
+            ]
+        if self.exposure_names:
+            rows.append(("Exposure", in_words(self.exposure_names)))
+        if ways := {pattern.interpolation for each in self.methods.values() if (pattern := pattern_of(each))}:
+            rows.append(("Interpolation", f"{' or '.join(sorted(ways)).capitalize()} between a pattern's ages"))
+        return rows
+
+    def warnings(self) -> list[str]:
+        """The few notes that say a figure may mislead, most important first."""
+        return list(warnings_in(self.notes()))
 
     @property
     def methods(self) -> dict[str, ReserveResult]:
@@ -108,7 +184,8 @@ class Subject:
         return "; ".join(parts)
 
     def notes(self) -> list[str]:
-        lines = [*(self.close.notes if self.close else ()), *(self.reserves or self.result).notes]
+        """The whole record, warnings included. A statement's notes hold those of its reserves."""
+        lines = [*(self.close.notes if self.close else ()), *(self.statement or self.reserves or self.result).notes]
         return list(dict.fromkeys(lines))
 
     def tables(self) -> dict[str, pd.DataFrame]:
