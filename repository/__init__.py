@@ -5,6 +5,7 @@ from .comparison import differences
 from .errors import ConflictError, DamagedError, MissingClassError, NotFoundError, StoreError
 from .lineage import Ancestor, Dependent
 from .replaying import Replay
+from .restoring import restore_backup
 from .search import Match
 from .store import Repository
 from .unavailable import Unavailable
@@ -24,4 +25,5 @@ __all__ = [
     "Unavailable",
     "Version",
     "differences",
+    "restore_backup",
 ]

@@ -7,13 +7,15 @@ import difflib
 import re
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, Row, func, insert, select, update
 
 from ..core.errors import listing
+from ..core.record import FrozenDict
 from ..version import __version__
+from . import provenance
 from .database import batches, now
 from .errors import ConflictError, DamagedError, NotFoundError, StoreError
 from .nodes import checksum
@@ -71,6 +73,10 @@ class Version:
     fingerprint: str
     retired: bool
     sign_offs: tuple[Event, ...]
+    #: The files, each with its SHA-256, and the queries that its data were read from.
+    read_from: tuple[str, ...] = field(default=(), kw_only=True)
+    #: The versions of this library, numpy and scipy that made it. Release 0.1.0 recorded only its own.
+    software: Mapping[str, str] = field(default_factory=FrozenDict, kw_only=True, hash=False)
 
     def __str__(self) -> str:
         return f"{self.name} version {self.version}"
@@ -111,8 +117,9 @@ def check_name(name: str) -> None:
         raise StoreError(f"{name!r} looks like an identifier, and no object has it. Save under a name.")
 
 
-def version_checksum(row: Mapping[Any, Any]) -> str:
-    return checksum(*(row[name] for name in _VERSION_FIELDS))
+def version_checksum(row: Mapping[Any, Any], made: provenance.Provenance | None) -> str:
+    """It covers the provenance, so that a lost one is not taken for that of release 0.1.0, which kept none."""
+    return checksum(*(row[name] for name in _VERSION_FIELDS), *(made or ()))
 
 
 def event_checksum(row: Mapping[Any, Any]) -> str:
@@ -145,14 +152,18 @@ def as_versions(connection: Connection, rows: Sequence[Row[Any]]) -> list[Versio
     for event in event_rows(connection, {row.oid for row in rows}):
         if event.action == "signed off":
             signed[event.oid, event.version] = (*signed.get((event.oid, event.version), ()), as_event(event))
-    found = []
+    found, made = [], provenance.read(connection, ((row.oid, row.version) for row in rows))
     for row in rows:
-        if version_checksum(row._mapping) != row.checksum:
+        if version_checksum(row._mapping, recorded := made.get((row.oid, row.version))) != row.checksum:
             raise DamagedError(
                 f"The record of {row.name!r} version {row.version} is damaged: it is not as it was saved."
             )
         fields = {name: row._mapping[name] for name in (*_VERSION_FIELDS, "name", "kind", "fingerprint", "retired")}
         fields["saved_at"] = dt.datetime.fromisoformat(row.saved_at)
+        if recorded:
+            fields |= {"read_from": recorded.sources, "software": recorded.software}
+        else:
+            fields["software"] = FrozenDict({provenance.LIBRARY: row.library_version})
         found.append(Version(**fields, sign_offs=signed.get((row.oid, row.version), ())))
     return found
 
@@ -162,6 +173,12 @@ def read_versions(connection: Connection, *conditions: ColumnElement[bool]) -> l
     return as_versions(
         connection, sorted(version_rows(connection, *conditions), key=lambda row: (row.name, row.version))
     )
+
+
+def provenance_of(connection: Connection, version: Version) -> provenance.Provenance:
+    key = version.oid, version.version
+    recorded = provenance.read(connection, [key]) if version.read_from else {}
+    return recorded.get(key, provenance.Provenance(version.software, {}))
 
 
 def state_after(history: Sequence[Row[Any]]) -> tuple[str | None, bool]:
@@ -294,7 +311,12 @@ def check_expected(row: Row[Any] | None, name: Reference, expected: int | None, 
 
 
 def add_version(
-    connection: Connection, row: Row[Any] | None, name: str, content_id: int, fields: Mapping[str, Any]
+    connection: Connection,
+    row: Row[Any] | None,
+    name: str,
+    content_id: int,
+    fields: Mapping[str, Any],
+    made: provenance.Provenance,
 ) -> Version:
     """Append a version to an object, which is created if ``row`` is None."""
     oid, number = (row.oid, row.versions + 1) if row else (str(uuid.uuid4()), 1)
@@ -305,8 +327,9 @@ def add_version(
         connection.execute(insert(objects), {"oid": oid, "name": name, "retired": False, "versions": 1, "events": 1})
         _insert_event(connection, oid, time, "created", name, None, fields["author"], "")
     values = {**fields, "oid": oid, "version": number, "saved_at": time, "library_version": __version__}
-    values |= {"checksum": version_checksum(values), "content_id": content_id}
+    values |= {"checksum": version_checksum(values, made), "content_id": content_id}
     connection.execute(insert(versions), {name: values[name] for name in versions.columns.keys()})  # noqa: SIM118
+    provenance.write(connection, oid, number, made)
     return read_versions(connection, versions.c.oid == oid, versions.c.version == number)[0]
 
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, LargeBinary, Table, func, insert, select
 
-from . import schema
+from . import blobs, schema
 from .database import batches, insert_rows
 from .errors import DamagedError, StoreError
-from .nodes import FORMAT, Node, index_key, row_checksum, sha256
+from .nodes import FORMAT, Node, TableRow, index_key, row_checksum, sha256
 
 
 def ids(connection: Connection, digests: Iterable[str]) -> dict[str, int]:
@@ -34,20 +35,25 @@ def index_columns(node: Node, stored: dict[str, int]) -> dict[str, Any]:
     }
 
 
-def write(connection: Connection, nodes: Sequence[Node]) -> dict[str, int]:
-    """Add the nodes that are not there yet, and give every node's row. Parts must come before their wholes."""
+def write(connection: Connection, nodes: Sequence[Node], sound: Container[str] = ()) -> dict[str, int]:
+    """Add the nodes that are not there yet, and give every node's row. Parts must come before their wholes.
+
+    ``sound`` holds the digests of stored nodes that have just been checked.
+    """
     stored = ids(
         connection, {*(node.digest for node in nodes), *filter(None, (node.header["segments"] for node in nodes))}
     )
     rows: dict[Table, list[tuple[Any, ...]]] = {
         table: [] for table in (schema.cells, schema.segments, schema.members, schema.classes, schema.generations)
     }
-    blobs: dict[str, bytes] = {}
+    data: dict[str, bytes | memoryview] = {}
+    tables: list[TableRow] = []
     links: list[tuple[str, ...]] = []
     for node in nodes:
         if node.digest in stored:
             # A save that leant on a damaged copy would be acknowledged, and then could not be loaded.
-            read(connection, node.digest)
+            if node.digest not in sound:
+                read(connection, node.digest)
             continue
         values = {"digest": node.digest, "document": node.document, **index_columns(node, stored)}
         key: Any = connection.execute(insert(schema.contents), values).inserted_primary_key
@@ -57,12 +63,14 @@ def write(connection: Connection, nodes: Sequence[Node]) -> dict[str, int]:
         rows[schema.members] += node.member_rows(content_id)
         rows[schema.classes] += node.class_rows(content_id)
         rows[schema.generations] += node.generation_rows(content_id)
-        blobs.update(node.blobs)
+        data.update(node.blobs)
+        tables += node.tables
+        tables += (blobs.row_by_blob(digest, data[digest]) for digest in node.tables_by_blob if digest in data)
         links += node.link_rows()
     for table, new in rows.items():
         insert_rows(connection, table, new)
-    held = _read_blobs(connection, blobs)
-    insert_rows(connection, schema.blobs, [item for item in blobs.items() if item[0] not in held])
+    blobs.write(connection, data)
+    blobs.add_tables(connection, tables)
     add_links(connection, links)
     return stored
 
@@ -109,8 +117,11 @@ def read(connection: Connection, digest: str, positions: Sequence[int] | None = 
         node.lines = _read_rows(connection, node, schema.segments, columns, content_id, shape["count"], positions)
         if whole and sha256("\n".join(node.lines)) != shape["digest"]:
             raise _damaged(node, "its members are not the ones that were saved")
-    node.blobs = _read_blobs(connection, node.header["blobs"])
-    if len(node.blobs) < len(node.header["blobs"]):
+    keys = node.header.get("tables", ())
+    node.tables = [row._replace(by_blob=False) for row in blobs.find_tables(connection, keys).values()]
+    wanted = {*node.header["blobs"], *(row.digest for row in node.tables)}
+    node.blobs = blobs.read(connection, wanted)
+    if len(node.blobs) < len(wanted) or len(node.tables) < len(keys):
         raise _damaged(node, "an array or table of it is missing")
     return node
 
@@ -145,14 +156,18 @@ def _read_rows(
     return [row[2] for row in rows]
 
 
-def _read_blobs(connection: Connection, digests: Iterable[str]) -> dict[str, bytes]:
-    found = {}
-    for batch in batches(digests):
-        for digest, data in connection.execute(select(schema.blobs).where(schema.blobs.c.digest.in_(batch))):
-            if not isinstance(data, bytes) or sha256(data) != digest:
-                raise DamagedError(f"The array or table {digest[:12]} is damaged: it is not as it was saved.")
-            found[digest] = data
-    return found
+def index_first_tables(connection: Connection) -> None:
+    """Find the key of each table that release 0.1.0 stored. Of two with one content, the later stands for both."""
+    table, seen = schema.contents, set()
+    query = select(table.c.document).where(table.c.document.contains('"$":"frame"')).order_by(table.c.id.desc())
+    for document in connection.execute(query).scalars().all():
+        for digest in Node(str(document)).tables_by_blob:
+            if digest not in seen:
+                seen.add(digest)
+                # Damage is for loading and verify() to report. It must not keep the rest of the store shut.
+                with suppress(DamagedError):
+                    for parquet in blobs.read(connection, [digest]).values():
+                        blobs.add_tables(connection, [blobs.row_by_blob(digest, parquet)])
 
 
 def _damaged(node: Node, problem: str) -> DamagedError:

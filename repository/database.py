@@ -30,10 +30,12 @@ from sqlalchemy.exc import OperationalError
 
 from ..core.errors import missing_extra
 from .errors import NotFoundError, StoreError
-from .locations import Location
+from .locations import Location, ReadOnlyError
 
 T = TypeVar("T")
 
+#: Few enough parameters for one statement on any database.
+BATCH = 900
 #: PostgreSQL's advisory lock for writers. The number is arbitrary, and must never change.
 _WRITER_LOCK = 0x616F5F73746F7265
 
@@ -84,7 +86,7 @@ class Database:
     """Writers take turns, and each reader sees one consistent state."""
 
     def __init__(self, location: Location, create: bool, timeout: float) -> None:
-        self.location, self._timeout, self._process = location, timeout, os.getpid()
+        self.location, self.timeout, self._process = location, timeout, os.getpid()
         self._local, self._closed = threading.local(), False
         self._open: Callable[[], sqlite3.Connection] | None = None
         # A database in memory has one connection, which threads must share in turn.
@@ -95,6 +97,7 @@ class Database:
 
     def _sqlite(self, create: bool) -> Engine:
         path, address = self.location.path, ":memory:"
+        create = create and self.location.mode == "rwc"
         if path is not None:
             if path.is_dir():
                 raise StoreError(f"{self.location} is a folder; name a file in it, such as reserves.db.")
@@ -105,18 +108,19 @@ class Database:
             # SQLite would take a file of one byte for an empty database, and write over it.
             if path.exists() and 0 < path.stat().st_size < 512:
                 raise self.location.explain(ValueError("not a database"))
-            # An empty authority, so that a Windows share is read as a path.
-            address = f"file://{path.absolute().as_uri().removeprefix('file:').replace('///', '/', 1)}"
-            address += "?mode=rwc" if create else "?mode=rw"
+            address = self.location.file_uri("ro" if self.location.mode == "ro" else "rwc" if create else "rw")
 
-        self._open = partial(_SqliteConnection, address, self._timeout)
+        self._open = partial(_SqliteConnection, address, self.timeout)
         return _sqlite_engine(self._open, StaticPool) if path is None else _files_engine()
 
     def _postgresql(self) -> Engine:
         if self.location.url.get_backend_name() != "postgresql":
             raise StoreError(f"{self.location}: a store lives in SQLite or PostgreSQL; publish() writes to others.")
         try:
-            return create_engine(self.location.url, pool_pre_ping=True, max_overflow=-1)
+            # The server then converts text, or says that it cannot, whatever the database's own encoding.
+            url = self.location.url
+            encoding = {"client_encoding": "utf8"} if "psycopg" in url.drivername else {}
+            return create_engine(url, pool_pre_ping=True, max_overflow=-1, **encoding)
         except ImportError as error:
             raise StoreError(missing_extra(f"PostgreSQL (through {error.name})", "postgres")) from None
 
@@ -144,8 +148,10 @@ class Database:
     def reading(self) -> Iterator[Connection]:
         """A snapshot; or inside a transaction, that transaction."""
         if self.in_transaction:
-            with self.location.explaining():
-                yield self._local.connection
+            # On PostgreSQL a read that fails would abort the whole transaction, and not only a savepoint.
+            connection = self._local.connection
+            with self.location.explaining(), nullcontext() if self.location.is_sqlite else connection.begin_nested():
+                yield connection
             return
         with self.connect() as connection:
             sqlite = self.location.is_sqlite
@@ -169,6 +175,8 @@ class Database:
                 # SQLite itself rolls back on a full disk. If the caller swallowed that error, success would be a lie.
                 if self.location.is_sqlite and not connection.connection.in_transaction:
                     raise StoreError(f"{self.location}: an earlier error undid this transaction, so nothing was saved.")
+                if not self.location.is_sqlite:  # where COMMIT of an aborted transaction rolls back, and says nothing
+                    connection.exec_driver_sql("SELECT 1")
                 connection.commit()
             finally:
                 self._local.connection = None
@@ -176,17 +184,19 @@ class Database:
     def lock(self, connection: Connection) -> None:
         """Begin a transaction as the only writer."""
         if self.location.is_sqlite:
+            if self.location.mode == "ro":
+                raise ReadOnlyError(f"{self.location} is opened read-only. Nothing was changed.")
             self._lock_file(connection)
             return
         # Whatever the server's default, each statement must see what the last holder of the lock committed.
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
-        connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(1, int(self._timeout * 1000))}")
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(1, int(self.timeout * 1000))}")
         connection.execute(select(func.pg_advisory_xact_lock(_WRITER_LOCK)))
 
     def _lock_file(self, connection: Connection) -> None:
         """Wait in short spells, because SQLite does not hear Ctrl-C while it waits."""
-        deadline = time.monotonic() + self._timeout
-        connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(min(self._timeout, 0.25) * 1000)}")
+        deadline = time.monotonic() + self.timeout
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(min(self.timeout, 0.25) * 1000)}")
         while True:
             try:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -194,7 +204,7 @@ class Database:
             except OperationalError as error:
                 if "is locked" not in str(error) or time.monotonic() >= deadline:
                     raise
-        connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(self._timeout * 1000)}")  # to commit past readers
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(self.timeout * 1000)}")  # to commit past readers
 
 
 def now(connection: Connection) -> dt.datetime:
@@ -214,7 +224,7 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, 
         connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", list(rows))
 
 
-def batches(items: Iterable[T], size: int = 900) -> Iterator[list[T]]:
+def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
     """Lists short enough for any database's limit on the parameters of one statement."""
     pending = list(items)
     for start in range(0, len(pending), size):

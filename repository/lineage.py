@@ -6,7 +6,7 @@ Links join contents, not names. So a result is tied to a triangle whichever was 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqlalchemy import Column, Connection, Row, select
@@ -40,6 +40,8 @@ class Ancestor:
     #: A method's settings, selections and seed; empty for data.
     settings: str
     fingerprint: str
+    #: The files, each with its SHA-256, and the queries that it was read from.
+    read_from: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,10 @@ def is_derivation(role: str) -> bool:
     return role.startswith(DERIVED)
 
 
+def derivation(content: str, source: str, route: Iterable[str]) -> tuple[str, ...]:
+    return link_row(content, f"{DERIVED} {checksum(*sorted(route))[:12]}", source)
+
+
 def record_derivations(connection: Connection, trails: Sequence[Trail], saved: str, stated: Sequence[str]) -> None:
     """Link each of these objects to the nearest stored ones from which it was computed.
 
@@ -119,7 +125,7 @@ def record_derivations(connection: Connection, trails: Sequence[Trail], saved: s
         )
 
     rows = [
-        link_row(content, f"{DERIVED} {checksum(*sorted(sources))[:12]}", source)
+        derivation(content, source, sources)
         for content, sources in routes
         for source in sources
         if content != source and not looks_back(content, source)
@@ -156,6 +162,7 @@ def ancestors(connection: Connection, start: Version) -> list[Ancestor]:
     sources = {source for links in above.values() for _, source in links}
     named, digest = holders(connection, sources), digests(connection, sources)
     found, expanded = [], {start.fingerprint}
+    read_from = dict(catalog.provenance_of(connection, start).read_from)
     pending = [(1, link, False) for link in reversed(above.get(start.fingerprint, {}))]
     while pending:
         depth, (role, source), in_method = pending.pop()
@@ -163,6 +170,7 @@ def ancestors(connection: Connection, start: Version) -> list[Ancestor]:
         is_method, versions = Method.stored_as in node.kinds, meant_by(start, named.get(source, []))
         settings = repr(Loader(connection).part(node.digest)) if is_method else ""
         for held in versions:
+            read_from = {**catalog.provenance_of(connection, held).read_from, **read_from}
             superseded = catalog.resolve(connection, held.oid).fingerprint != source
             found.append(
                 Ancestor(depth, role, held.kind, held.name, held.oid, held.version, superseded, settings, source)
@@ -172,7 +180,7 @@ def ancestors(connection: Connection, start: Version) -> list[Ancestor]:
         if source not in expanded:
             expanded.add(source)
             pending += [(depth + 1, link, in_method or is_method) for link in reversed(above.get(source, {}))]
-    return found
+    return [replace(step, read_from=read_from.get(step.fingerprint, ())) for step in found]
 
 
 def dependents(connection: Connection, history: Sequence[Version], every_version: bool) -> list[Dependent]:

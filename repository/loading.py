@@ -14,7 +14,7 @@ from ..core.storable import trail_of
 from ..model.matrix import Matrix
 from ..model.triangle import Triangle
 from . import contents, search
-from .catalog import Reference, Version
+from .catalog import Reference, Version, provenance_of
 from .errors import DamagedError, NotFoundError, StoreError
 from .nodes import Node
 from .unpacking import Loader, stored_trail
@@ -38,11 +38,12 @@ def load(
     hierarchy: Reference | None,
 ) -> Any:
     with naming(version):
+        loader = Loader(connection, provenance_of(connection, version))
         if part is None and not where and not latest:
-            return Loader(connection).part(version.digest)
+            return loader.part(version.digest)
         node = _part(connection, contents.read_document(connection, version.digest)[1], part or "")
         if not where and not latest:
-            return Loader(connection).part(node.digest)
+            return loader.part(node.digest)
         if Matrix.stored_as not in node.kinds:
             roles = listing(found.role for found in node.parts)
             raise StoreError(

@@ -1,67 +1,24 @@
-"""Where a database is, and how to speak of it without giving away its password."""
+"""Where a store is, and what has gone wrong there in plain words."""
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from urllib.parse import unquote
 
-from sqlalchemy import URL, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
+from ..sources.addresses import Address, Target
 from .errors import DamagedError, StoreError
 
-Target = str | os.PathLike[str] | URL
-
-_IN_AUTHORITY = re.compile(r"^[\w+.-]{2,}:/*[^:/]*:(.*)@", re.DOTALL)
-_IN_OPTIONS = re.compile(r"(?:password|passwd|pwd|secret|token)(?:=|%3D)([^&;\s]*)", re.IGNORECASE)
+__all__ = ["Location", "ReadOnlyError", "Target"]
 
 
-class Location:
-    """A path or a SQLAlchemy URL. ``str`` of it is safe to show."""
+class ReadOnlyError(StoreError):
+    """The file, the database or the user's rights allow no change."""
 
-    def __init__(self, target: Target) -> None:
-        if not isinstance(target, str | os.PathLike | URL):
-            raise StoreError(f"A store is named by a path or a URL, not by a {type(target).__name__}.")
-        text = target.render_as_string(hide_password=False) if isinstance(target, URL) else os.fspath(target)
-        found = [*_IN_AUTHORITY.findall(text.split("?")[0]), *_IN_OPTIONS.findall(text)]
-        if not found and not text.startswith("sqlite"):
-            found = _IN_AUTHORITY.findall(text)
-        self._secrets = sorted({form for secret in found for form in (secret, unquote(secret)) if form}, key=len)[::-1]
-        self.shown = text
-        for secret in self._secrets:
-            self.shown = re.sub(rf"(?<=[:=D]){re.escape(secret)}(?=[@&;\s]|$)", "***", self.shown)
-        if not text.strip():
-            raise StoreError("The store's path is empty.")
-        if not re.match(r"[\w+.-]{2,}:/", text) and not found:
-            self.url = URL.create("sqlite", database=text)
-            return
-        try:
-            if any("@" in secret for secret in _IN_AUTHORITY.findall(text.split("?")[0])):
-                raise ValueError
-            url = make_url(text)
-        except (ArgumentError, ValueError):
-            raise StoreError(
-                f"{self.shown} is not a database URL such as postgresql://user:password@host/database. "
-                "In a password, write @ as %40."
-            ) from None
-        self.url = url.set(drivername="postgresql+psycopg") if url.drivername in ("postgres", "postgresql") else url
 
-    def __str__(self) -> str:
-        return self.shown
-
-    @property
-    def is_sqlite(self) -> bool:
-        return self.url.get_backend_name() == "sqlite"
-
-    @property
-    def path(self) -> Path | None:
-        """The file of a SQLite database, unless it is in memory."""
-        name = self.url.database
-        return Path(name).expanduser() if self.is_sqlite and name and name != ":memory:" else None
+class Location(Address):
+    error, noun = StoreError, "store"
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -72,9 +29,11 @@ class Location:
             raise self.explain(error.orig if isinstance(error, DBAPIError) and error.orig else error) from None
 
     def explain(self, error: BaseException) -> StoreError:
-        text = " ".join(str(error).split())
-        for secret in self._secrets:
-            text = text.replace(secret, "***")
+        text = self.scrubbed(error)
+        if any(words in text for words in ("readonly database", "read-only transaction", "permission denied")):
+            return ReadOnlyError(f"{self} does not allow this ({text}). Nothing was changed.")
+        if "has no equivalent in encoding" in text:
+            return StoreError(f"{self}: {text}. Nothing was changed; a store needs a database in UTF8 for such text.")
         if "is locked" in text or "lock timeout" in text:
             return StoreError(f"{self} is locked by another writer. Nothing was changed; try again, or raise timeout=.")
         if "not a database" in text:

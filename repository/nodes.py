@@ -1,12 +1,13 @@
 """The stored form of one object: a JSON document, with its cells, members and blobs beside it.
 
-The document names its parts, blobs and cells by SHA-256, so its own digest vouches for everything under it.
+The document names its parts, blobs, tables and cells by SHA-256, so its own digest vouches for everything under it.
 """
 
 from __future__ import annotations
 
 import hashlib
 import json
+import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,8 +19,8 @@ from ..core.segments import Segments, member_text
 from ..model.hierarchy import Hierarchy
 from .values import TAG, decode, tagged
 
-#: The version of the documents' format. A reader refuses a higher one.
-FORMAT = 1
+#: The newest format of documents. A reader refuses a higher one. Only a document that names a table by key is in 2.
+FORMAT = 2
 
 
 def sha256(data: bytes | memoryview | str) -> str:
@@ -64,6 +65,17 @@ class Part(NamedTuple):
     upstream: bool
 
 
+class TableRow(NamedTuple):
+    """Where the table with some content is kept."""
+
+    key: str
+    #: The blob of its Parquet.
+    digest: str
+    types: str
+    #: Whether this store's documents name it by its blob, as release 0.1.0 did, and so must go on doing.
+    by_blob: bool
+
+
 @dataclass
 class Node:
     document: str
@@ -71,7 +83,9 @@ class Node:
     cells: bytes | memoryview = b""
     #: A ``Segments``' rows, each as JSON.
     lines: list[str] = field(default_factory=list)
-    blobs: dict[str, bytes] = field(default_factory=dict)
+    #: By digest, with the Parquet of each of ``tables``.
+    blobs: dict[str, bytes | memoryview] = field(default_factory=dict)
+    tables: list[TableRow] = field(default_factory=list)
 
     @cached_property
     def digest(self) -> str:
@@ -105,8 +119,13 @@ class Node:
         rows = decode(json.loads(text), self) if f'"{TAG}"' in text else tuple(map(tuple, json.loads(text)))
         return Segments(tuple(self.header["state"]["dimensions"]), rows)
 
-    def blob(self, digest: str) -> bytes:
-        return self.blobs[digest]
+    def blob(self, digest: str) -> bytes | memoryview:
+        return self.blobs[next((row.digest for row in self.tables if row.key == digest), digest)]
+
+    @property
+    def tables_by_blob(self) -> list[str]:
+        """The blobs that hold the tables which it names in the manner of release 0.1.0."""
+        return re.findall(r'\{"\$":"frame","v":"([0-9a-f]{64})"\}', self.document)
 
     def part(self, digest: str) -> None:
         """A node alone holds none of its parts."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pydantic import PydanticUserError, TypeAdapter
@@ -11,13 +11,18 @@ from pydantic import PydanticUserError, TypeAdapter
 from ..core.method import Result
 from ..core.record import Record, same
 from ..core.segments import Segments
-from ..core.storable import Storable, Trail, trail_of
+from ..core.storable import Storable, trail_of
+from ..core.table import Table
 from ..model.matrix import Matrix
 from .errors import StoreError
-from .nodes import FORMAT, Node, Part, dumps, member_lines, sha256
+from .frames import key_of, to_parquet, types_of
+from .nodes import FORMAT, Node, Part, TableRow, dumps, member_lines, sha256
 from .stored_forms import kinds_of, state_of
 from .unavailable import Unavailable
-from .values import UnsupportedError, encode
+from .values import UnsupportedError, encode, tagged
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def is_upstream(whole: list[str], role: str) -> bool:
@@ -46,10 +51,22 @@ class Outputs:
                 trail.parents = tuple(dict.fromkeys([*trail.parents, trail_of(whole)]))
 
 
+class Holdings:
+    """What the store to be written holds already. This one holds nothing."""
+
+    def node(self, digest: str) -> Node | None:
+        """A node's document alone."""
+        return None
+
+    def table(self, key: str) -> tuple[TableRow, bytes | memoryview] | None:
+        """A table's row, and its Parquet."""
+        return None
+
+
 class Package:
     """An object's nodes, with every part before the whole that holds it."""
 
-    def __init__(self, thing: Storable) -> None:
+    def __init__(self, thing: Storable, packer: Packer | None = None) -> None:
         if isinstance(thing, Unavailable):
             raise StoreError(f"This object cannot be saved again, because {thing.why}. export() copies it as it is.")
         if not isinstance(thing, Storable):
@@ -57,27 +74,60 @@ class Package:
                 f"A {type(thing).__name__} cannot be saved. Save a triangle, vector, method, result or Record, "
                 "or wrap a frame in a Table."
             )
-        self.nodes: dict[str, Node] = {}
-        # Holding each object keeps its id from being given to another while we work.
-        self._seen: dict[int, tuple[Storable, Node, list[Storable]]] = {}
-        self._outputs = Outputs()
-        self.root = self.pack(thing)
+        packer = packer or Packer(Holdings())
+        self.root = packer.pack(thing)
+        whole = packer.within(thing, upstream=False)
+        digests = {packer.seen[id(part)].node.digest for part in whole}
+        self.nodes = {digest: node for digest, node in packer.nodes.items() if digest in digests}
         #: The trails of the object and of all that it rests on, and of any part that a saved object came from.
-        self.trails: list[Trail] = []
-        pending, done = [thing], set()
+        self.trails = [trail_of(part) for part in packer.within(thing, upstream=True) if not isinstance(part, Segments)]
+        self.trails += [trail_of(part) for part in whole if trail_of(part).waiting]
+
+
+class _Packed(NamedTuple):
+    #: Holding the object keeps its id from being given to another while we work.
+    thing: Storable
+    node: Node
+    parts: list[Storable]
+
+
+class Packer:
+    """Makes each object's node once, however many others hold it."""
+
+    def __init__(self, holdings: Holdings) -> None:
+        self.holdings = holdings
+        self.nodes: dict[str, Node] = {}
+        self.seen: dict[int, _Packed] = {}
+        self._outputs = Outputs()
+
+    def within(self, thing: Storable, upstream: bool) -> list[Storable]:
+        """A packed object and all that it holds, or only all that it rests on."""
+        pending, found = [thing], {}
         while pending:
-            if id(current := pending.pop()) not in done and not isinstance(current, Segments):
-                done.add(id(current))
-                self.trails.append(trail_of(current))
-                pending += self._seen[id(current)][2]
-        self.trails += [trail_of(part) for part, _, _ in self._seen.values() if trail_of(part).waiting]
+            if id(current := pending.pop()) not in found:
+                found[id(current)], node, parts = self.seen[id(current)]
+                pending += (held for held, part in zip(parts, node.parts, strict=True) if part.upstream or not upstream)
+        return list(found.values())
 
     def pack(self, thing: Storable) -> Node:
-        if id(thing) in self._seen:
-            return self._seen[id(thing)][1]
+        if id(thing) not in self.seen:
+            # A table cannot change, so one that this store has held is still what it was.
+            digest = trail_of(thing).digest if type(thing) is Table else None
+            held = self.holdings.node(digest) if digest else None
+            node, parts = (held, []) if held else self._encode(thing)
+            self.nodes.setdefault(node.digest, node)
+            self.seen[id(thing)] = _Packed(thing, node, parts)
+            if isinstance(thing, Segments):
+                node.segments = thing
+            else:
+                trail_of(thing).fingerprint, trail_of(thing).digest = node.fingerprint, node.digest
+            self._outputs.mark(node, thing, parts)
+        return self.seen[id(thing)].node
+
+    def _encode(self, thing: Storable) -> tuple[Node, list[Storable]]:
         kinds = list(kinds_of(type(thing)))
         sink, state = _Sink(self, kinds), state_of(thing)
-        header: dict[str, Any] = {"format": FORMAT, "kinds": sink.kinds}
+        header: dict[str, Any] = {"format": 1, "kinds": sink.kinds}
         cells, lines = memoryview(b""), []
         if isinstance(thing, Segments):
             lines = member_lines(thing)
@@ -96,33 +146,40 @@ class Package:
         if isinstance(thing, Result) and not type(thing).__module__.startswith("actuarial_objects."):
             header["summary"] = _encode_summary(thing, sink)
         header |= _index_fields(thing, sink) | {"parts": sink.parts, "blobs": list(sink.blobs)}
-
-        node = Node(dumps(header), cells, lines, sink.blobs)
-        self.nodes.setdefault(node.digest, node)
-        upstream = [held for held, part in zip(sink.held, sink.parts, strict=True) if part.upstream]
-        self._seen[id(thing)] = thing, node, upstream
-        if isinstance(thing, Segments):
-            node.segments = thing
-        else:
-            trail_of(thing).fingerprint = node.fingerprint
-        self._outputs.mark(node, thing, sink.held)
-        return node
+        if sink.tables:
+            header |= {"format": FORMAT, "tables": list(sink.tables)}
+        return Node(dumps(header), cells, lines, sink.blobs | sink.parquet, list(sink.tables.values())), sink.held
 
 
 class _Sink:
-    def __init__(self, package: Package, kinds: list[str]) -> None:
-        self.package, self.kinds = package, kinds
+    def __init__(self, packer: Packer, kinds: list[str]) -> None:
+        self.packer, self.kinds = packer, kinds
         self.parts: list[Part] = []
         self.held: list[Storable] = []
-        self.blobs: dict[str, bytes] = {}
+        self.blobs: dict[str, bytes | memoryview] = {}
+        self.tables: dict[str, TableRow] = {}
+        self.parquet: dict[str, bytes | memoryview] = {}
 
-    def blob(self, data: bytes) -> str:
+    def blob(self, data: bytes | memoryview) -> str:
         digest = sha256(data)
         self.blobs[digest] = data
         return digest
 
+    def table(self, frame: pd.DataFrame, role: str) -> dict[str, Any]:
+        types = types_of(frame)
+        key = key_of(frame, types, role)
+        if held := self.packer.holdings.table(key):
+            row, data = held
+        else:
+            data = to_parquet(frame, role)
+            row = TableRow(key, sha256(data), types, False)
+        if row.by_blob:
+            return tagged("frame", self.blob(data))
+        self.tables[key], self.parquet[row.digest] = row, data
+        return tagged("table", key)
+
     def part(self, thing: Storable, role: str) -> str:
-        node = self.package.pack(thing)
+        node = self.packer.pack(thing)
         self.parts.append(Part(role, node.digest, node.fingerprint, is_upstream(self.kinds, role)))
         self.held.append(thing)
         return node.digest
@@ -162,7 +219,7 @@ def _encode_summary(result: Result, sink: _Sink) -> Any:
 
 def _index_fields(thing: Storable, sink: _Sink) -> dict[str, Any]:
     """What ``find`` knows an object by. A result has its own segments, and its input's measure."""
-    nodes = [(part, sink.package.nodes[part.digest]) for part in sink.parts if not part.role.startswith("method")]
+    nodes = [(part, sink.packer.nodes[part.digest]) for part in sink.parts if not part.role.startswith("method")]
     measures = [node.header["measure"] for part, node in nodes if part.upstream]
     segments = [
         node.digest if "lines" in node.header else node.header["segments"]

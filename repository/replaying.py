@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..core.method import Result
-from ..version import __version__
+from . import provenance
 from .catalog import Version
 from .comparison import differences, differences_in_figures
 from .corrections import corrections_to
@@ -43,13 +44,24 @@ class Replay:
     def __repr__(self) -> str:
         if self.matches:
             return f"{self.version} replays to the stored result."
+        then, now = self.version.software, provenance.software()
         lines = [
             f"{self.version}, saved by actuarial-objects {self.version.library_version}, replays with "
             f"{len(self.differences):,} differences:",
             self.differences.to_string(index=False, max_rows=20),
+            f"Before was made by {_named(then)}{', which recorded no versions of numpy or scipy' * (len(then) < 2)}.",
+            f"After was made by {_named(now)}.",
             *(f"Corrected since: {text}" for text in self.corrections),
         ]
+        if not self.corrections:
+            lines.append("No release since has corrected the methods that it uses.")
+        if any(then.get(name, number) != number for name, number in now.items() if name != provenance.LIBRARY):
+            lines.append("Another numpy or scipy can change random draws, and the last digits of a fit.")
         return "\n".join(lines)
+
+
+def _named(software: Mapping[str, str]) -> str:
+    return ", ".join(map(" ".join, software.items()))
 
 
 def replay(version: Version, stored: Any, missing: list[str], tolerance: float) -> Replay:
@@ -66,8 +78,8 @@ def replay(version: Version, stored: Any, missing: list[str], tolerance: float) 
     except TypeError as error:
         raise StoreError(f"{version} cannot be replayed: its inputs are not the arguments of fit ({error}).") from None
     result = stored.method.fit(**stored.inputs)
-    if version.library_version == __version__ != "0.1.0":
+    if provenance.is_this_release(version.software):
         return Replay(version, stored, result, differences(stored, result, tolerance))
     found = differences_in_figures(stored, result, max(tolerance, ROUNDING))
-    corrections = () if found.empty else corrections_to(stored, version.library_version)
+    corrections = () if found.empty else corrections_to(stored, version.software[provenance.LIBRARY])
     return Replay(version, stored, result, found, corrections=corrections)

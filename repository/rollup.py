@@ -10,7 +10,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ..core.errors import IncompatibleError, listing
-from ..core.segments import Segments, member_text, wanted_members
+from ..core.segments import Segments, member_text
 from ..core.storable import Storable, mark_derived
 from ..model.arithmetic import stack
 from ..model.hierarchy import Hierarchy
@@ -38,10 +38,8 @@ def roll_up(
         chosen = _named(connection, references, where, hierarchy)
     if not chosen:
         raise NotFoundError("No stored object matches, so there is nothing to roll up.")
-    for name, wanted in where.items():
-        for member in wanted_members(wanted):
-            if not search.matching_segments(connection, {name: member}, hierarchy):
-                raise NotFoundError(f"No stored segment has {name}={member!r}.")
+    if unknown := search.unknown_members(connection, where, hierarchy):
+        raise NotFoundError(f"No stored segment has {unknown[0]}.")
     names, matrices = [version.name for version, _ in chosen], []
     for version, positions in chosen:
         with naming(version):

@@ -9,6 +9,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    Connection,
     ForeignKey,
     Index,
     Integer,
@@ -17,11 +18,24 @@ from sqlalchemy import (
     String,
     Table,
     Text,
+    column,
+    select,
+    table,
 )
 
 VERSION_TABLE = "ao_alembic_version"
 
 metadata = MetaData()
+_REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE))
+
+
+def stored_revision(connection: Connection) -> str | None:
+    return connection.execute(_REVISION).scalar()
+
+
+def is_first(connection: Connection) -> bool:
+    """Whether the store is as release 0.1.0 made it: without ``pieces``, ``tables`` and ``provenance``."""
+    return stored_revision(connection) == "0001"
 
 
 def _content_key() -> Column[Any]:
@@ -69,6 +83,26 @@ segments = Table(
 #: Other arrays, and tables as Parquet.
 blobs = Table(
     "ao_blobs", metadata, Column("digest", String(64), primary_key=True), Column("data", LargeBinary, nullable=False)
+)
+
+#: The rest of a blob that is too large for one value.
+pieces = Table(
+    "ao_pieces",
+    metadata,
+    Column("digest", String(64), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+#: The blob that holds each table, by the digest of the table's content.
+tables = Table(
+    "ao_tables",
+    metadata,
+    Column("key", String(64), primary_key=True),
+    Column("digest", String(64), nullable=False),
+    Column("types", Text, nullable=False),
+    Column("by_blob", Boolean, nullable=False),
+    Column("checksum", String(64), nullable=False),
 )
 
 classes = Table("ao_classes", metadata, _content_key(), Column("kind", Text, primary_key=True), sqlite_with_rowid=False)
@@ -131,6 +165,16 @@ versions = Table(
     Column("library_version", Text, nullable=False),
     Column("checksum", String(64), nullable=False),
     Index("ao_versions_content", "content_id"),
+)
+
+#: The software that made a version, and the files and queries that its data were read from, as JSON.
+provenance = Table(
+    "ao_provenance",
+    metadata,
+    Column("oid", String(36), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("document", Text, nullable=False),
+    Column("checksum", String(64), nullable=False),
 )
 
 events = Table(

@@ -14,7 +14,7 @@ from ..core.storable import Storable, storable_classes
 from ..model.hierarchy import Hierarchy
 from . import catalog, contents, schema
 from .catalog import Reference, Version
-from .database import batches
+from .database import BATCH, batches
 from .errors import StoreError
 from .nodes import index_key
 from .stored_forms import kinds_of
@@ -78,22 +78,44 @@ class _Condition:
     """One dimension or generation, and the members wanted of it."""
 
     def __init__(self, name: str, wanted: Any, hierarchy_id: int | None) -> None:
-        self.name, self.keys = index_key(name), list(map(index_key, wanted_members(wanted)))
+        self.texts = list(wanted_members(wanted))
+        self.name, self.keys = index_key(name), list(map(index_key, self.texts))
         self.hierarchy_id = hierarchy_id
 
-    def queries(self) -> list[Select[Any]]:
+    @property
+    def is_long(self) -> bool:
+        """Whether it has more members than one statement takes."""
+        return len(self.keys) > BATCH
+
+    def rows(self, connection: Connection, content_id: int | None, members_only: bool = False) -> set[Any]:
+        """The (content_id, position) of each segment that meets it, or the members wanted that any segment has."""
+        found: set[Any] = set()
+        for query in (query for keys in batches(self.keys) for query in self.queries(keys)):
+            segments, position, member = query.selected_columns
+            query = query if content_id is None else query.where(segments == content_id)
+            if members_only:
+                found.update(connection.execute(query.with_only_columns(member).distinct()).scalars())
+            else:
+                found.update(map(tuple, connection.execute(query.with_only_columns(segments, position))))
+        return found
+
+    def lacking(self, connection: Connection, content_id: int | None = None) -> list[str]:
+        """The members wanted that no segment has."""
+        held = self.rows(connection, content_id, members_only=True)
+        return [text for text, key in zip(self.texts, self.keys, strict=True) if key not in held]
+
+    def queries(self, keys: Sequence[str] | None = None) -> list[Select[Any]]:
         """Each gives (content_id, position, member wanted), from a range of the members' primary key."""
+        keys = self.keys if keys is None else keys
         member, generation = schema.members.alias(), schema.generations.alias()
         place = (member.c.content_id, member.c.position)
-        queries = [
-            select(*place, member.c.member).where(member.c.dimension == self.name, member.c.member.in_(self.keys))
-        ]
+        queries = [select(*place, member.c.member).where(member.c.dimension == self.name, member.c.member.in_(keys))]
         if self.hierarchy_id is not None:
             within = and_(member.c.dimension == generation.c.level, member.c.member == generation.c.level_member)
             queries.append(
                 select(*place, generation.c.member)
                 .select_from(generation.join(member, within))
-                .where(generation.c.generation == self.name, generation.c.member.in_(self.keys))
+                .where(generation.c.generation == self.name, generation.c.member.in_(keys))
                 .where(generation.c.content_id == self.hierarchy_id)
             )
         return queries
@@ -116,6 +138,17 @@ def _hits(
     connection: Connection, conditions: Sequence[_Condition], content_id: int | None = None
 ) -> dict[int, list[int]]:
     """For each stored ``Segments``, the positions that meet every condition."""
+    short = [condition for condition in conditions if not condition.is_long]
+    sets = [condition.rows(connection, content_id) for condition in conditions if condition.is_long]
+    if short:
+        sets.append(set(map(tuple, connection.execute(_meeting_all(connection, short, content_id)))))
+    found: dict[int, list[int]] = {}
+    for segments_id, place in sorted(set.intersection(*sets)):
+        found.setdefault(segments_id, []).append(place)
+    return found
+
+
+def _meeting_all(connection: Connection, conditions: Sequence[_Condition], content_id: int | None) -> Any:
     # Start from the rarest member, so that the time follows the hits and not the size of the store.
     rarest, most = conditions[0], 64
     while len(conditions) > 1:
@@ -140,11 +173,13 @@ def _hits(
                 query = query.where(or_(*(probe.is_not(None) for probe in probes)))
         query = query.with_only_columns(segments, position)
         queries.append(query if content_id is None else query.where(segments == content_id))
-    found: dict[int, list[int]] = {}
-    combined: Any = union(*queries) if queries[1:] else queries[0]
-    for segments_id, place in sorted(connection.execute(combined).all()):
-        found.setdefault(segments_id, []).append(place)
-    return found
+    return union(*queries) if queries[1:] else queries[0]
+
+
+def unknown_members(connection: Connection, where: Mapping[str, Any], hierarchy: Reference | None) -> list[str]:
+    """Each member that no stored segment has, as name='member'."""
+    conditions = zip(where, _conditions(connection, where, hierarchy), strict=True)
+    return [f"{name}={text!r}" for name, condition in conditions for text in condition.lacking(connection)]
 
 
 def matching_segments(
@@ -158,19 +193,14 @@ def positions(connection: Connection, digest: str, where: Mapping[str, Any], hie
     """The positions with these members in one stored ``Segments``. A member that it lacks is an error."""
     content_id, node = contents.read_document(connection, digest)
     conditions = _conditions(connection, where, hierarchy)
-    for (name, wanted), condition in zip(where.items(), conditions, strict=True):
+    for name, condition in zip(where, conditions, strict=True):
         dimensions = node.header["state"]["dimensions"]
         if name not in dimensions and condition.hierarchy_id is None:
             raise DataError(
                 f"There is no dimension or generation {name!r}; the object has {listing(dimensions) or 'none'}."
             )
-        for text in wanted_members(wanted):
-            probes = (
-                q.where(q.selected_columns[0] == content_id).limit(1)
-                for q in _Condition(name, text, condition.hierarchy_id).queries()
-            )
-            if not any(connection.execute(probe).first() for probe in probes):
-                raise DataError(f"No segment has {name}={text!r}.")
+        if lacking := condition.lacking(connection, content_id):
+            raise DataError(f"No segment has {name}={lacking[0]!r}.")
     found = _hits(connection, conditions, content_id).get(content_id)
     if not found:
         raise DataError(f"No segment has {' and '.join(f'{name}={wanted!r}' for name, wanted in where.items())}.")

@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import getpass
 import os
+import tempfile
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Connection, Engine
 
 from ..core.segments import as_names
 from ..core.storable import Storable
-from . import catalog, contents, lineage, loading, publishing, rollup, schema, search, transfer, upgrading
+from . import catalog, lineage, loading, publishing, rollup, schema, search, transfer, upgrading
 from .backup import copy_sqlite, new_file
 from .catalog import Action, Event, Moment, Reference, Version
 from .comparison import differences
 from .database import Database
-from .errors import StoreError
+from .errors import DamagedError, StoreError
 from .lineage import Ancestor, Dependent
 from .locations import Location, Target
-from .packing import Package
 from .replaying import Replay, replay
+from .saving import Preparation, Save
 from .search import Match
 from .unpacking import Loader
 from .verification import Verifier
+from .workspace import Workspace
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,16 +61,20 @@ class Repository:
     """
 
     def __init__(self, target: Target, *, create: bool = True, author: str | None = None, timeout: float = 60) -> None:
-        """``create=False`` refuses to make a store. ``timeout`` is how many seconds to wait for another writer."""
+        """``timeout`` is how many seconds to wait for another writer.
+
+        ``create=False`` refuses to make a store, and upgrades an older one only when something is written to it.
+        """
         catalog.check_text("author", author)
         self.author = author or _login()
         self._database = Database(Location(target), create, timeout)
+        self._preparing = threading.local()
         try:
-            self._exists = upgrading.prepare(self._database, create, beside_others=False)
+            self._revision = upgrading.prepare(self._database, create, writing=False)
         except BaseException:
             self.close()
             raise
-        self._revision = upgrading.known_revisions()[-1]
+        self._head = upgrading.known_revisions()[-1]
 
     def close(self) -> None:
         self._database.close()
@@ -87,17 +95,39 @@ class Repository:
 
     @contextmanager
     def _reading(self) -> Iterator[Connection]:
-        self._exists = self._exists or upgrading.prepare(self._database, create=False, beside_others=False)
+        self._revision = self._revision or upgrading.prepare(self._database, create=False, writing=False)
         with self._database.reading() as connection:
             yield connection
 
+    def _make_current(self) -> None:
+        if self._revision != self._head:
+            self._revision = upgrading.prepare(self._database, create=True, writing=True)
+
     @contextmanager
     def _writing(self) -> Iterator[Connection]:
-        self._exists = self._exists or upgrading.prepare(self._database, create=True, beside_others=True)
+        self._make_current()
         with self._database.writing() as connection:
-            if (revision := upgrading.stored_revision(connection)) != self._revision:
-                raise upgrading.too_new(self._database, revision)
+            if (revision := schema.stored_revision(connection)) != self._head:
+                if revision not in upgrading.known_revisions():
+                    raise upgrading.too_new(self._database, revision)
+                self._revision = revision
+                raise StoreError(
+                    f"{self.location} has been restored from an older backup. Nothing was saved; try again."
+                )
             yield connection
+
+    def _workspace(self, names: Iterable[str]) -> Workspace:
+        @contextmanager
+        def saving(preparation: Preparation) -> Iterator[None]:
+            self._preparing.preparation = preparation
+            try:
+                with self.transaction():
+                    yield
+            finally:
+                self._preparing.preparation = None
+
+        self._make_current()
+        return Workspace(names, self._reading, saving)
 
     @contextmanager
     def transaction(self) -> Iterator[Self]:
@@ -122,7 +152,8 @@ class Repository:
 
         ``expected_version`` refuses the save unless that is the newest version, with 0 for a new name. ``if_changed``
         adds nothing when the newest version has this content. ``derived_from`` names sources that the library could
-        not see, such as a triangle whose cells were worked on outside it.
+        not see, such as a triangle whose cells were worked on outside it. ``source`` is by default the files or queries
+        that the data were read from.
         """
         if not isinstance(name, str | Version):
             catalog.check_name(name)
@@ -134,25 +165,11 @@ class Repository:
         }
         for argument, text in fields.items():
             catalog.check_text(argument, text)
-        package = Package(thing)
+        self._make_current()
+        preparation = getattr(self._preparing, "preparation", None) or Preparation(self._reading)
+        save = Save(name, thing, preparation, if_changed)
         with self._writing() as connection:
-            row = catalog.find_object(connection, name)
-            if row is None and isinstance(name, Version):
-                row = catalog.get_object(connection, name)
-            if row is None:
-                catalog.check_name(str(name))
-            elif row.retired:
-                raise StoreError(f"{row.name!r} is retired. Restore it, or save under another name.")
-            catalog.check_expected(row, row.name if row else name, expected_version, connection)
-            sources = [catalog.resolve(connection, reference).fingerprint for reference in _several(derived_from)]
-            stored = contents.write(connection, list(package.nodes.values()))
-            saved, root = catalog.resolve(connection, row.oid) if if_changed and row else None, package.root
-            if saved is None or saved.fingerprint != root.fingerprint:
-                saved = catalog.add_version(
-                    connection, row, str(name), stored[root.digest], {**fields, "digest": root.digest}
-                )
-            lineage.record_derivations(connection, package.trails, saved.fingerprint, sources)
-            return saved
+            return save.write(connection, fields, expected_version, _several(derived_from))
 
     def load(
         self,
@@ -290,7 +307,16 @@ class Repository:
 
     def verify(self) -> list[str]:
         """Check every byte against what was saved. The list of problems is empty when the store is sound."""
+        if self._revision and self._database.location.path and not self._database.in_transaction:
+            # A reader of SQLite keeps others from saving, so a copy is checked wherever one can be made.
+            with suppress(StoreError, OSError), tempfile.TemporaryDirectory() as folder:
+                copy_sqlite(self._database, Path(folder, "copy.db"))
+                return self._problems_of(Path(folder, "copy.db"))
         with self._reading() as connection:
+            return Verifier(connection, self._database.location).problems()
+
+    def _problems_of(self, copy: Path) -> list[str]:
+        with Database(Location(copy), False, 0).reading() as connection:
             return Verifier(connection, self._database.location).problems()
 
     def export(self, names: References, path: str | os.PathLike[str], *, overwrite: bool = False) -> list[Version]:
@@ -310,14 +336,20 @@ class Repository:
                 return transfer.copy(theirs, ours, transfer.everything(theirs), prefix, self.author)
 
     def backup(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Copy the store, as it stands at one moment, to a SQLite file, while others go on using it."""
+        """Copy the store, as it stands at one moment, to a SQLite file, while others go on using it.
+
+        The copy is checked before it takes the place of an earlier one. ``restore_backup`` puts it back.
+        """
         if self._database.in_transaction:
             raise StoreError("A backup cannot be taken inside a transaction, whose saves may yet be undone.")
         with self._reading() as connection:
             if not self._database.location.is_sqlite:
                 self._copy_to_file(connection, transfer.everything(connection), path, overwrite)
                 return
-        copy_sqlite(self._database, path, overwrite)
+        with new_file(self._database, path, overwrite) as scratch:
+            copy_sqlite(self._database, scratch)
+            if problems := self._problems_of(scratch):
+                raise DamagedError(f"{self.location} is damaged, so no backup was written. {problems[0]}")
 
     def _copy_to_file(
         self, connection: Connection, wanted: Mapping[str, int], path: str | os.PathLike[str], overwrite: bool
@@ -330,11 +362,21 @@ class Repository:
             return transfer.copy(connection, target, wanted)
 
     def publish(
-        self, target: Target | Engine, names: References | None = None, *, prefix: str = "actuarial_"
+        self,
+        target: Target | Engine,
+        names: References | None = None,
+        *,
+        prefix: str = "actuarial_",
+        claims: bool = False,
     ) -> list[Version]:
-        """Write cells and results as long tables in any SQLAlchemy database: the named ones, or else all."""
+        """Write cells, results and loss runs as plain tables in any SQLAlchemy database: the named ones, or else all.
+
+        Claims can identify people, so loss runs are published only if they are named, or with ``claims``. A repair's
+        result or a study gives its repaired runs. The rows of retired objects are removed.
+        """
         if prefix.lower().startswith("ao_"):
             raise StoreError("The prefix ao_ belongs to the store's own tables; choose another.")
         with self._reading() as connection:
-            items = publishing.gather(connection, None if names is None else _several(names))
-        return publishing.publish(target, items, prefix)
+            items = publishing.gather(connection, None if names is None else _several(names), claims)
+            retired = publishing.retired(connection)
+        return publishing.publish(target, items, prefix, retired)

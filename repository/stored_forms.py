@@ -39,7 +39,6 @@ def _form(cls: type) -> Form | None:
     return released().get(cls.stored_as) if is_ours(cls) and cls is not Storable and issubclass(cls, Storable) else None
 
 
-@lru_cache(maxsize=1024)
 def kinds_of(cls: type[Storable]) -> tuple[str, ...]:
     """The class's kind, and then those of its bases."""
     if form := _form(cls):

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from sqlalchemy import Connection, insert, select
 
-from . import catalog, contents, lineage, schema
+from . import catalog, contents, lineage, provenance, schema
 from .catalog import Version
 from .errors import ConflictError
 
@@ -67,9 +67,12 @@ def copy(
             [version.digest for version in versions if version.version not in held],
             [v.fingerprint for v in versions],
         )
+        made = provenance.read(source, ((oid, row.version) for row in new))
         for row in new:
             values = {name: row._mapping[name] for name in schema.versions.columns.keys()}  # noqa: SIM118
             target.execute(insert(schema.versions), {**values, "content_id": stored[row.digest]})
+            if (oid, row.version) in made:
+                provenance.write(target, oid, row.version, made[oid, row.version])
             added.append((oid, row.version))
         known = {event.checksum for event in catalog.event_rows(target, [oid])}
         for event in catalog.event_rows(source, [oid]):

@@ -21,6 +21,7 @@ from ..model.matrix import Matrix
 from . import contents
 from .nodes import Node
 from .packing import Outputs, field_adapter
+from .provenance import Provenance
 from .unavailable import Unavailable
 from .values import decode
 
@@ -50,24 +51,35 @@ def stored_trail(fingerprint: str) -> Trail:
 class Loader:
     """Builds each stored object once, however many others hold it."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._built: dict[str, Any] = {}
-        self._blobs: dict[str, bytes] = {}
-        self._outputs = Outputs()
+    def __init__(self, connection: Connection, made: Provenance | None = None, after: Loader | None = None) -> None:
+        """What is built remembers how it was ``made``. What the loader ``after`` which it comes has built is reused."""
+        self._connection, self._made = connection, made
+        self._built: dict[str, Any] = after._built if after else {}
+        self._outputs: Outputs = after._outputs if after else Outputs()
+        self._open: list[Node] = []
         #: Why some objects could not be given their own classes.
         self.missing: list[str] = []
 
-    def blob(self, digest: str) -> bytes:
-        return self._blobs[digest]
+    @property
+    def digests(self) -> list[str]:
+        """Of all that has been loaded, and so checked."""
+        return list(self._built)
+
+    def blob(self, digest: str) -> bytes | memoryview:
+        return self._open[-1].blob(digest)
 
     def part(self, digest: str) -> Any:
         if digest not in self._built:
             node = contents.read(self._connection, digest)
-            self._blobs.update(node.blobs)
             thing = self._built[digest] = node.segments if node.lines else self._build(node, {})
             if isinstance(thing, Storable) and not isinstance(thing, Segments):
-                trail_of(thing).fingerprint = node.fingerprint
+                trail = trail_of(thing)
+                trail.fingerprint, trail.digest = node.fingerprint, digest
+                if self._made:
+                    trail.software, trail.read_from = (
+                        self._made.software,
+                        self._made.read_from.get(node.fingerprint, ()),
+                    )
             self._outputs.mark(node, thing, (self._built.get(part.digest) for part in node.parts))
         return self._built[digest]
 
@@ -75,7 +87,6 @@ class Loader:
         """Some segments of a matrix, or only its last diagonal, fetching no other cells or members."""
         segments = contents.read(self._connection, node.header["segments"], positions).segments
         node = contents.read(self._connection, node.digest, positions, latest)
-        self._blobs.update(node.blobs)
         given: dict[str, Any] = {"segments": segments}
         if positions is not None:
             given["absent_is_zero"] = node.header["state"]["absent_is_zero"] and "origins"
@@ -87,6 +98,13 @@ class Loader:
         return thing
 
     def _build(self, node: Node, given: dict[str, Any], cls: type[Storable] | None = None) -> Any:
+        self._open.append(node)
+        try:
+            return self._instance(node, given, cls)
+        finally:
+            self._open.pop()
+
+    def _instance(self, node: Node, given: dict[str, Any], cls: type[Storable] | None) -> Any:
         kind, stored = node.kinds[0], node.header["state"]
         cls = cls or find_class(kind)
         why = _why_not(kind, cls, stored)

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import base64
 import datetime as dt
 import decimal
-import io
-import json
 import math
 import struct
 from collections.abc import Callable, Mapping
@@ -19,6 +16,7 @@ from ..core.record import FrozenDict, is_frame
 from ..core.storable import Storable
 from ..core.warnings import Concern, WarningNote, warning
 from .errors import StoreError
+from .frames import from_parquet
 from .unavailable import Unavailable
 
 if TYPE_CHECKING:
@@ -42,14 +40,17 @@ class UnsupportedError(StoreError):
 class Sink(Protocol):
     """Takes what does not go into the JSON itself, and returns the digest by which to refer to it."""
 
-    def blob(self, data: bytes) -> str: ...
+    def blob(self, data: bytes | memoryview) -> str: ...
+    def table(self, frame: pd.DataFrame, role: str) -> dict[str, Any]: ...
     def part(self, thing: Storable, role: str) -> str: ...
 
 
 class Source(Protocol):
     """Gives back what a sink took."""
 
-    def blob(self, digest: str) -> bytes: ...
+    def blob(self, digest: str) -> bytes | memoryview:
+        """By the digest of its bytes, or for a table by its key."""
+
     def part(self, digest: str) -> Any: ...
 
 
@@ -84,7 +85,7 @@ def encode(value: Any, role: str, sink: Sink) -> Any:
     if kind is np.ndarray:
         return _encode_array(value, role, sink)
     if is_frame(value):
-        return tagged("frame", sink.blob(_to_parquet(value, role)))
+        return sink.table(value, role)
     if kind is bytes:
         return tagged("bytes", sink.blob(value))
     for tag, (cls, write, _) in _AS_TEXT.items():
@@ -124,10 +125,10 @@ def decode(value: Any, source: Source) -> Any:
             array = np.empty(len(content["items"]), dtype=object)
             array[:] = decode(content["items"], source)
             return seal(array.reshape(content["shape"]))
-        case "frame":
-            return _from_parquet(source.blob(content))
+        case "table" | "frame":  # Release 0.1.0 wrote "frame", and named a table by the digest of its Parquet.
+            return from_parquet(source.blob(content))
         case "bytes":
-            return source.blob(content)
+            return bytes(source.blob(content))
     raise StoreError(f"The store holds a value of the kind {tag!r}, which needs a newer actuarial-objects.")
 
 
@@ -137,57 +138,5 @@ def _encode_array(array: np.ndarray[Any, Any], role: str, sink: Sink) -> dict[st
     if array.dtype.kind not in "biufcMmU":
         raise UnsupportedError(f"{role} holds an array of {array.dtype}, which cannot be stored.")
     dtype = array.dtype.newbyteorder("<")
-    data = array.astype(dtype, copy=False).tobytes()
+    data = np.ascontiguousarray(array, dtype).reshape(-1).view(np.uint8).data
     return tagged("array", {"dtype": dtype.str, "shape": array.shape, "blob": sink.blob(data)})
-
-
-def _to_parquet(frame: pd.DataFrame, role: str) -> bytes:
-    import pandas as pd
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    if not all(isinstance(name, str) for name in frame.columns) or not frame.columns.is_unique:
-        raise StoreError(f"{role}: a table's columns need distinct names, all of them text, to be stored.")
-    try:
-        table = pa.Table.from_pandas(frame)
-    except (pa.ArrowException, OverflowError) as error:
-        raise StoreError(f"{role}: the table cannot be stored; give each column one type ({error}).") from None
-    for position, (_, column) in enumerate(frame.items()):
-        if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":  # or Arrow would turn NaN into null
-            table = table.set_column(position, table.field(position), pa.array(column.to_numpy(), from_pandas=False))
-    # Parquet keeps categories only if they are text, and only while there are rows.
-    categories = {name: c.cat.categories for name, c in frame.items() if isinstance(c.dtype, pd.CategoricalDtype)}
-    if categories:
-        kept = {
-            name: base64.b64encode(_to_parquet(index.to_frame(False, "c"), role)).decode()
-            for name, index in categories.items()
-        }
-        table = table.replace_schema_metadata({**table.schema.metadata, b"categories": json.dumps(kept)})
-    out = io.BytesIO()
-    # Dictionary encoding would merge NaNs that differ in their bits.
-    text = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-    pq.write_table(table, out, compression="zstd", use_dictionary=text)
-    return out.getvalue()
-
-
-def _from_parquet(data: bytes) -> pd.DataFrame:
-    import pandas as pd
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    table = pq.ParquetFile(pa.BufferReader(data)).read()
-    frame: pd.DataFrame = table.to_pandas()
-    categories = json.loads(table.schema.metadata.get(b"categories", "{}"))
-    # Parquet has no seconds, and pandas reads text and categories as it likes, so put back the types that were saved.
-    for column in table.schema.pandas_metadata["columns"]:
-        name, dtype = column["name"], column["numpy_type"]
-        if name in categories:
-            index = pd.Index(_from_parquet(base64.b64decode(categories[name]))["c"]).rename(None)
-            frame[name] = frame[name].astype("category").cat.set_categories(index, column["metadata"]["ordered"])
-        elif name not in frame.columns or str(frame[name].dtype) == dtype:
-            continue
-        elif dtype == "object":
-            frame[name] = pd.Series(table[name].to_pylist(), index=frame.index, dtype=object)
-        elif dtype.startswith("datetime64"):
-            frame[name] = frame[name].dt.as_unit(dtype[11:-1].split(",")[0])
-    return frame

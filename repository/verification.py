@@ -8,8 +8,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Table, select
 
-from . import catalog, contents, schema
+from . import blobs, catalog, contents, schema
 from .errors import DamagedError
+from .frames import from_parquet, key_of
 from .lineage import is_derivation
 from .locations import Location
 from .nodes import link_row
@@ -28,7 +29,13 @@ class Verifier:
         }
 
     def problems(self) -> list[str]:
-        for check in (self._check_file, self._check_contents, self._check_indexes, self._check_catalog):
+        for check in (
+            self._check_file,
+            self._check_contents,
+            self._check_tables,
+            self._check_indexes,
+            self._check_catalog,
+        ):
             with self._noting():
                 check()
         return list(dict.fromkeys(self._problems))
@@ -48,7 +55,7 @@ class Verifier:
         if self._location.is_sqlite:
             found = self._connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars()
             self._problems += [f"The database file is damaged: {line}." for line in found if line != "ok"]
-            for table in schema.metadata.tables:
+            for table in (table for table in schema.metadata.tables.values() if table.foreign_keys):
                 if self._connection.exec_driver_sql(f"PRAGMA foreign_key_check({table})").first():
                     self._problems.append(f"The table {table} has a row that belongs to nothing.")
 
@@ -64,6 +71,8 @@ class Verifier:
                 self._expected[schema.classes].update(node.class_rows(row.id))
                 self._expected[schema.generations].update(node.generation_rows(row.id))
                 self._expected[schema.links].update(node.link_rows())
+                if any(key_of(from_parquet(node.blob(each.key)), each.types) != each.key for each in node.tables):
+                    raise DamagedError(f"{node.kinds[0]} {row.digest[:12]} is damaged: a table is not the one saved.")
                 if "cells" in node.header:
                     contents.read(self._connection, row.digest, latest=True)
                 if any(row._mapping[name] != value for name, value in contents.index_columns(node, stored).items()):
@@ -71,6 +80,12 @@ class Verifier:
                 if any(part.digest not in stored for part in node.parts):
                     raise DamagedError(f"{node.kinds[0]} {row.digest[:12]} is damaged: a part of it is missing.")
                 self._damaged.remove(row.digest)
+
+    def _check_tables(self) -> None:
+        if not schema.is_first(self._connection):
+            rows = blobs.find_tables(self._connection, (row.key for row in self._rows(schema.tables.c.key)))
+            if {row.digest for row in rows.values()} - {row.digest for row in self._rows(schema.blobs.c.digest)}:
+                self._problems.append(f"The index {schema.tables.name} names a table that is missing.")
 
     def _check_indexes(self) -> None:
         known = {row.fingerprint for row in self._rows(schema.contents.c.fingerprint)}

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..core.errors import printable
 from ..core.warnings import record_in, warnings_in
 from ..intake.options import TableOptions
 
@@ -61,7 +62,7 @@ def in_flags(message: str) -> str:
 
 def say(message: str) -> None:
     sys.stdout.flush()
-    print(message, file=sys.stderr)
+    print(printable(message), file=sys.stderr)
 
 
 def say_warnings(notes: Iterable[str], spelled: Callable[[str], str] = in_flags) -> None:
@@ -92,7 +93,8 @@ def print_frame(frame: pd.DataFrame, form: Format, places: int | None = None) ->
     if form is Format.csv:
         from ..reports.files import csv_text
 
-        sys.stdout.write(csv_text(frame))
+        text = csv_text(frame)
+        sys.stdout.write(printable(text) if sys.stdout.isatty() else text)
     elif form is Format.json:
         rows = [{name: _plain(value) for name, value in row.items()} for row in frame.to_dict("records")]
         print(json.dumps(rows, indent=1, default=str, ensure_ascii=False))
@@ -102,15 +104,16 @@ def print_frame(frame: pd.DataFrame, form: Format, places: int | None = None) ->
 
 def _table(frame: pd.DataFrame, places: int | None) -> list[str]:
     columns = []
-    for name, values in frame.items():
+    for heading, values in frame.items():
+        name = printable(str(heading))
         if values.dtype.kind == "f":
             digits = (0 if values.abs().max() >= 1000 else 4) if places is None else places
             texts = ["?" if value != value else f"{value:z,.{digits}f}" for value in values]
         else:
-            texts = ["" if _plain(value) is None else " ".join(str(value).splitlines()) for value in values]
-        width = max(map(len, [str(name), *texts]))
+            texts = ["" if _plain(value) is None else printable(" ".join(str(value).splitlines())) for value in values]
+        width = max(map(len, [name, *texts]))
         justify = str.rjust if values.dtype.kind in "fiu" else str.ljust
-        columns.append([justify(text, width) for text in (str(name), *texts)])
+        columns.append([justify(text, width) for text in (name, *texts)])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
 
 

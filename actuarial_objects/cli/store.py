@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..core.errors import DataError
+from ..core.errors import DataError, printable
 from ..model.matrix import Matrix
 from .options import Reports, check_reports, members
 from .output import (
@@ -104,7 +104,7 @@ def show(
     elif form is not Format.table:
         raise DataError(f"A {type(thing).__name__} is not a table, so it cannot be printed as {form}.")
     else:
-        print(thing)
+        print(printable(str(thing)))
     if isinstance(thing, Matrix):
         say_notes(thing.notes, notes)
 
@@ -140,17 +140,20 @@ def lineage(
         saved = repo.describe(name, version)
         ancestors = repo.lineage(saved)
     if form is not Format.table:
+        rows = ({**vars(step), "read_from": "; ".join(step.read_from)} for step in ancestors)
         print_rows(
-            map(vars, ancestors), ("depth", "role", "kind", "name", "version", "superseded", "settings", "oid"), form
+            rows, ("depth", "role", "kind", "name", "version", "superseded", "settings", "oid", "read_from"), form
         )
         return
-    print(
-        f"{saved}: {saved.kind}, saved with actuarial-objects {saved.library_version}"
-        + f", from {saved.source}" * bool(saved.source)
-    )
+    heading = f"{saved}: {saved.kind}, saved with actuarial-objects {saved.library_version}"
+    lines = [heading + f", from {saved.source}" * bool(saved.source)]
+    shown = f"{saved.source} {' '.join(text for step in ancestors for text in step.read_from)}"
+    lines += (f"  read from: {text}" for text in saved.read_from if text not in shown)
     for step in ancestors:
         named = f"{step.name} version {step.version}{' (superseded)' * step.superseded}" if step.name else ""
-        print(f"{'  ' * step.depth}{step.role}: {step.settings or step.kind} {named}".rstrip())
+        lines.append(f"{'  ' * step.depth}{step.role}: {step.settings or step.kind} {named}".rstrip())
+        lines += (f"{'  ' * step.depth}  read from: {text}" for text in step.read_from)
+    print(printable("\n".join(lines)))
 
 
 @app.command()
@@ -180,7 +183,7 @@ def replay(
     """Compute a result again. Exits with 1 if it differs from the stored one."""
     with _open(store) as repo:
         report = repo.replay(name, version, tolerance=tolerance)
-    print(report)
+    print(printable(str(report)))
     raise typer.Exit(0 if report.matches else 1)
 
 
@@ -189,7 +192,7 @@ def verify(store: Store) -> None:
     """Check every byte against what was saved. Exits with 1 if there is a problem."""
     with _open(store) as repo:
         problems = repo.verify()
-    print("\n".join(problems) or "The store is sound.")
+    print(printable("\n".join(problems)) or "The store is sound.")
     raise typer.Exit(1 if problems else 0)
 
 
@@ -233,3 +236,36 @@ def backup(
     with _open(store) as repo:
         repo.backup(file, overwrite=overwrite)
     say(f"Backed up {repo.location} to {file}.")
+
+
+@app.command()
+def restore(
+    store: Store,
+    file: Annotated[Path, typer.Argument(help="The backup.", show_default=False)],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the store's file, keeping a copy.")] = False,
+) -> None:
+    """Check a backup, and put it in the store's place."""
+    from ..repository import restore_backup
+    from ..repository.locations import Location
+
+    kept = restore_backup(store, file, overwrite=overwrite)
+    say(f"Restored {Location(store)} from {file}." + f" What it replaced is kept as {kept}." * bool(kept))
+
+
+@app.command()
+def publish(
+    store: Store,
+    to: Annotated[str, typer.Option(help="A database's URL, or a SQLite file.", show_default=False)],
+    names: Annotated[
+        list[str] | None, typer.Argument(help="By default, every triangle, vector and result.", show_default=False)
+    ] = None,
+    prefix: Annotated[str, typer.Option(help="Put this before each table's name.")] = "actuarial_",
+    claims: Annotated[bool, typer.Option("--claims", help="With no names, publish every loss run too.")] = False,
+) -> None:
+    """Write cells, results and loss runs as plain tables, for SQL and reporting tools."""
+    from ..repository.locations import Location
+
+    with _open(store) as repo:
+        published = repo.publish(to, names or None, prefix=prefix, claims=claims)
+    _print_versions(published, Format.table, "name", "version", "kind", "confidentiality")
+    say(f"Published {_count(published)} to {Location(to)}.")

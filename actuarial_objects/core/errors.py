@@ -1,8 +1,11 @@
 """The errors that a user can cause."""
 
+import re
 from collections.abc import Hashable, Iterable
 from os import PathLike
 from types import UnionType
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 class ActuarialError(Exception):
@@ -22,6 +25,11 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     texts = [str(item) for item in items]
     shown = ", ".join(texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+
+
+def printable(text: str) -> str:
+    """With each control character but the tab and the line feed spelled out, since a terminal would obey it."""
+    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def check_choice(argument: str, value: object, choices: Iterable[object]) -> None:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from .errors import ActuarialError
+
+S = TypeVar("S", bound="Storable")
 
 _CLASSES: dict[str, type[Storable]] = {}
 
@@ -17,11 +19,17 @@ class Trail:
     ``repo.load("paid").select(...)`` can then be traced to "paid", although its input is not that triangle itself.
     """
 
-    __slots__ = ("fingerprint", "parents", "waiting")
+    __slots__ = ("digest", "fingerprint", "parents", "read_from", "software", "waiting")
 
     def __init__(self, parents: tuple[Trail, ...] = ()) -> None:
         self.parents = parents
         self.fingerprint: str | None = None
+        #: A table's digest when it was last saved or loaded, which spares encoding it again.
+        self.digest: str | None = None
+        #: The files or queries that a reader made the object from.
+        self.read_from: tuple[str, ...] = ()
+        #: For a loaded object, the versions of the software that made it.
+        self.software: Mapping[str, str] | None = None
         #: Objects made from this one that were saved before it, to be linked to it if it is saved too.
         self.waiting: tuple[Trail, ...] = ()
 
@@ -38,6 +46,12 @@ def trail_of(thing: Storable) -> Trail:
 def mark_derived(thing: Storable, parents: Iterable[Storable]) -> None:
     """Record that a newly made object was computed from others."""
     object.__setattr__(thing, "_trail", Trail(tuple(trail_of(parent) for parent in parents)))
+
+
+def mark_read(thing: S, *sources: str) -> S:
+    """Record the files or queries that a newly made object was read from. They are no part of its content."""
+    trail_of(thing).read_from = tuple(dict.fromkeys(filter(None, sources)))
+    return thing
 
 
 class Storable:

@@ -1,7 +1,8 @@
-"""``close``: the whole close of a stored study, in one transaction."""
+"""``close``: the whole close of a stored study. It is worked out with no lock held, and saved in one transaction."""
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import DataError
@@ -12,16 +13,29 @@ from .statement import Statement
 from .study import NewLosses, Study
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable, Mapping
     from contextlib import AbstractContextManager
     from typing import Protocol
+
+    class Workspace(Protocol):
+        """Some of a store's objects, as they stood at one moment."""
+
+        def __contains__(self, name: str) -> bool: ...
+        def load(self, name: str) -> Any: ...
+        def expect(self, name: str, version: int | None) -> None: ...
+        def is_current(self) -> bool: ...
+        def saving(self, things: Iterable[Any]) -> AbstractContextManager[Any]: ...
 
     class Store(Protocol):
         """What is needed of a ``Repository``."""
 
         def transaction(self) -> AbstractContextManager[Any]: ...
-        def __contains__(self, name: str) -> bool: ...
-        def load(self, name: str) -> Any: ...
+        def _workspace(self, names: Iterable[str]) -> Workspace: ...
         def save(self, name: str, thing: Any, *, note: str, if_changed: bool) -> Any: ...
+
+
+#: How often a close is worked out anew because someone else saved the study meanwhile, before it keeps them waiting.
+_ATTEMPTS = 3
 
 
 def close(
@@ -32,6 +46,7 @@ def close(
     note: str = "",
     strict: bool = False,
     threshold: float = 0.05,
+    expected_version: int | None = None,
     **changes: Any,
 ) -> CloseResult | UltimateSelectionResult:
     """Close the study ``name`` at a new valuation, and save it as ``name``, ``name/reserves`` and ``name/close``.
@@ -41,48 +56,61 @@ def close(
     ``new`` is the next data, with ``Study.roll_forward``'s keywords; or a whole study. The first call, with a study,
     opens it and returns its reserves. A call at the stored valuation redoes that close, and changes nothing if the
     data and selections are the same. With ``strict``, a finding of severity error stops the close.
+
+    With ``expected_version``, the close raises ``ConflictError`` and saves nothing unless that is still the study's
+    newest version. Without it, a close during which someone else saves the study starts again from their version.
     """
     if not hasattr(repo, "transaction"):
         raise DataError(f"close needs a Repository, such as Repository('reserves.db'), not a {type(repo).__name__}.")
     if isinstance(new, Study) and changes:
         raise DataError(f"A whole study was given, so {min(changes)}= has nothing to change.")
-    with repo.transaction():
-        stored = repo.load(name) if name in repo else None
-        if stored is not None and not isinstance(stored, Study):
-            raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
-        if isinstance(new, Study):
-            study = new if stored is None else _with_seeds_of(stored, new._following(stored))
-        elif stored is None:
-            raise DataError(f"The store has no study {name!r}. Open it by closing a whole study first.")
-        else:
-            study = _with_seeds_of(stored, stored.roll_forward(new, **changes))
-        last: CloseResult | None = (
-            repo.load(f"{name}/close") if stored is not None and f"{name}/close" in repo else None
-        )
-        redone = stored is not None and study.paid.layout.valuation == stored.paid.layout.valuation
+    attempts = 0
+    while True:
+        with nullcontext() if (attempts := attempts + 1) <= _ATTEMPTS else repo.transaction():
+            held = repo._workspace(name + part for part in ("", "/close", "/reserves", "/statement"))
+            held.expect(name, expected_version)
+            outcome, things = _work_out(held, name, new, changes, strict, threshold)
+            with held.saving(things.values()):
+                if held.is_current():
+                    for each, thing in things.items():
+                        repo.save(each, thing, note=note, if_changed=True)
+                    return outcome
 
-        outcome: CloseResult | UltimateSelectionResult
-        if stored is None or (redone and (last is None or last.study.valuation != stored.valuation)):
-            outcome = reserves = study.reserve()
-            study = study if study.selection == reserves.method else study.replace(selection=reserves.method)
-        else:
-            previous, prior = (
-                (last.inputs["previous"], last.inputs.get("prior"))
-                if redone and last
-                else (stored, _signed(repo, name, stored))
-            )
-            outcome = Close(threshold=threshold).fit(previous, study, prior)
-            study, reserves = outcome.study, outcome.reserves
-            _refuse_errors(outcome, strict)
-            if redone and last and (last.study, last.method) == (study, outcome.method) and study == stored:
-                return last
-            repo.save(f"{name}/close", outcome, note=note, if_changed=True)
-        repo.save(name, study, note=note, if_changed=True)
-        repo.save(f"{name}/reserves", reserves, note=note, if_changed=True)
-        if study.statement != Statement() or f"{name}/statement" in repo:
-            stated = getattr(outcome, "statement", None) or study.state(reserves)
-            repo.save(f"{name}/statement", stated, note=note, if_changed=True)
-    return outcome
+
+def _work_out(
+    held: Workspace, name: str, new: Study | NewLosses, changes: Mapping[str, Any], strict: bool, threshold: float
+) -> tuple[CloseResult | UltimateSelectionResult, dict[str, Any]]:
+    """The outcome, and by name all that is to be saved."""
+    stored = held.load(name)
+    if stored is not None and not isinstance(stored, Study):
+        raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
+    if isinstance(new, Study):
+        study = new if stored is None else _with_seeds_of(stored, new._following(stored))
+    elif stored is None:
+        raise DataError(f"The store has no study {name!r}. Open it by closing a whole study first.")
+    else:
+        study = _with_seeds_of(stored, stored.roll_forward(new, **changes))
+    redone = stored is not None and study.paid.layout.valuation == stored.paid.layout.valuation
+    last: CloseResult | None = held.load(f"{name}/close") if redone else None
+
+    outcome: CloseResult | UltimateSelectionResult
+    things: dict[str, Any] = {}
+    if stored is None or (redone and (last is None or last.study.valuation != stored.valuation)):
+        outcome = reserves = study.reserve()
+        study = study if study.selection == reserves.method else study.replace(selection=reserves.method)
+    else:
+        previous, prior = (
+            (last.inputs["previous"], last.inputs.get("prior")) if last else (stored, _signed(held, name, stored))
+        )
+        outcome = things[f"{name}/close"] = Close(threshold=threshold).fit(previous, study, prior)
+        study, reserves = outcome.study, outcome.reserves
+        _refuse_errors(outcome, strict)
+        if last and (last.study, last.method) == (study, outcome.method) and study == stored:
+            return last, {}
+    things |= {name: study, f"{name}/reserves": reserves}
+    if study.statement != Statement() or f"{name}/statement" in held:
+        things[f"{name}/statement"] = getattr(outcome, "statement", None) or study.state(reserves)
+    return outcome, things
 
 
 def _with_seeds_of(stored: Study, study: Study) -> Study:
@@ -96,9 +124,9 @@ def _with_seeds_of(stored: Study, study: Study) -> Study:
     return study if unchanged else study.replace(selection=study.selection.replace(methods=methods))
 
 
-def _signed(repo: Store, name: str, study: Study) -> UltimateSelectionResult | None:
+def _signed(held: Workspace, name: str, study: Study) -> UltimateSelectionResult | None:
     """The stored reserves, unless the study has been saved by hand since they were."""
-    reserves = repo.load(f"{name}/reserves") if f"{name}/reserves" in repo else None
+    reserves = held.load(f"{name}/reserves")
     if not isinstance(reserves, UltimateSelectionResult) or reserves.method != study.selection:
         return None
     return reserves if dict(reserves.inputs) == study._inputs() else None

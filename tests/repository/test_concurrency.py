@@ -6,8 +6,11 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
+from sqlalchemy import create_engine
 
-from actuarial_objects.repository import ConflictError, Repository
+from actuarial_objects.repository import ConflictError, Repository, StoreError
+from actuarial_objects.samples import raa
 from tests.support import rows
 
 PRELUDE = """
@@ -98,3 +101,15 @@ def test_of_threads_that_expect_one_version_exactly_one_wins(repo):
 
     with ThreadPoolExecutor(6) as pool:
         assert [version for version in pool.map(attempt, range(6)) if version] == [1]
+
+
+def test_a_failed_read_inside_a_transaction_loses_no_save(postgresql_url):
+    engine = create_engine(postgresql_url)
+    with Repository(postgresql_url, timeout=0.1) as repo:
+        with engine.connect() as administrator, repo.transaction():
+            repo.save("kept", raa())
+            administrator.exec_driver_sql("LOCK TABLE ao_generations")
+            with pytest.raises(StoreError, match="locked"):
+                repo.find(state="CT")
+        assert repo.load("kept") == raa()
+    engine.dispose()

@@ -3,7 +3,7 @@ import pytest
 from sqlalchemy import and_, delete, select, update
 
 import actuarial_objects as ao
-from actuarial_objects.repository import DamagedError, Repository, StoreError, schema
+from actuarial_objects.repository import DamagedError, Repository, StoreError, blobs, schema
 from actuarial_objects.reserving import Mack
 from actuarial_objects.samples import raa
 from tests.support import segmented
@@ -16,6 +16,8 @@ READ_BY_LOAD = {
     "ao_cells": {"cells", "checksum", "position"},
     "ao_segments": {"members", "checksum", "position"},
     "ao_blobs": {"data", "digest"},
+    **{table.name: set(table.columns.keys()) for table in (schema.tables, schema.provenance)},
+    "ao_pieces": {"data", "digest"},
     "ao_contents": {"document", "digest"},
     "ao_objects": {"name", "retired", "versions", "events"},
     "ao_versions": {column.name for column in schema.versions.columns},
@@ -23,7 +25,13 @@ READ_BY_LOAD = {
 }
 
 
+@pytest.fixture(autouse=True)
+def small_pieces(monkeypatch):
+    monkeypatch.setattr(blobs, "PIECE", 500)
+
+
 def fill(repo):
+    repo.save("table", ao.Table(BOOK.to_frame()), source="a", confidentiality="b")
     repo.save("book", BOOK, source="ledger", confidentiality="internal")
     repo.save("mack", RESULT, note="year end", source="model", confidentiality="internal")
     repo.save(
@@ -61,7 +69,7 @@ def test_a_change_to_any_column_is_found_by_verify_and_refused_by_load(repo, eng
                 assert bool(repo.verify()) == (after is changed), column
                 if after is changed and column.name in READ_BY_LOAD.get(table.name, ()):
                     with pytest.raises(StoreError):
-                        [repo.load(name) for name in ("book", "mack", "lines")]
+                        [repo.load(name) for name in ("book", "mack", "lines", "table")]
             checked += 1
     assert checked > 40
 

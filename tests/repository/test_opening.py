@@ -179,3 +179,13 @@ def test_a_password_never_appears_in_a_message(form, tmp_path, monkeypatch):
 def test_an_open_repository_does_not_show_its_password(postgresql_url):
     with Repository(f"{postgresql_url}&password=s3cret") as repo:
         assert "password=***" in repr(repo)
+
+
+@pytest.mark.parametrize("text", ["dbname=reserves user=analyst password=s3cret", "Driver={SQL Server};Server=ours"])
+def test_a_connection_string_is_not_taken_for_a_files_name(text, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(StoreError, match="not a database URL") as caught:
+        Repository(text)
+    assert ("s3cret" in str(caught.value), list(tmp_path.iterdir())) == (False, [])
+    Repository("user=analyst.db").close()
+    assert (tmp_path / "user=analyst.db").exists()

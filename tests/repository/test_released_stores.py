@@ -8,6 +8,7 @@ the objects before they were saved.
 import hashlib
 import json
 import lzma
+import pickle
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,7 +20,7 @@ import pytest
 import actuarial_objects as ao
 from actuarial_objects.core.storable import storable_classes
 from actuarial_objects.repository import Repository, Unavailable
-from actuarial_objects.repository.packing import Package
+from actuarial_objects.repository.saving import Preparation
 from actuarial_objects.repository.stored_forms import RELEASED, fields_of, is_ours, kinds_of, released
 from actuarial_objects.repository.unpacking import find_class
 from actuarial_objects.reserving import Development
@@ -92,7 +93,7 @@ def test_a_released_store_opens_whole(packed, tmp_path):
 def first_release(tmp_path_factory):
     path = tmp_path_factory.mktemp("released") / "store.db"
     path.write_bytes(lzma.decompress((FOLDER / "0.1.0.db.xz").read_bytes()))
-    with Repository(path, create=False) as repo:
+    with Repository(path) as repo:
         yield repo
 
 
@@ -102,14 +103,13 @@ def ours(repo, **search):
     return [each for each in versions if not any("tests." in step.kind + step.settings for step in repo.lineage(each))]
 
 
-def test_what_a_class_gained_since_its_release_changes_no_digest(first_release):
-    compared = 0
-    for version in ours(first_release):
-        package = Package(first_release.load(version))
-        if not any('"$":"frame"' in node.document for node in package.nodes.values()):
-            assert package.root.digest == version.digest, version.kind
-            compared += 1
-    assert compared > 50
+def test_equal_content_has_the_digest_that_its_release_gave_it(first_release):
+    """Whatever fields its class has gained since, and whichever pyarrow writes its tables now."""
+    versions = ours(first_release)
+    for version in versions:
+        afresh = pickle.loads(pickle.dumps(first_release.load(version)))  # which forgets that it was ever stored
+        assert Preparation(first_release._reading).package(afresh).root.digest == version.digest, version.kind
+    assert len(versions) > 100
 
 
 def test_a_gained_setting_is_stored_once_it_is_used(repo):

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from sqlalchemy import update
 
@@ -146,3 +147,15 @@ def test_a_partial_load_fetches_no_other_bytes(repo, engine):
     assert repo.load("auto", where={"state": "CT"}, latest=True) == triangle.select(state="CT").latest()
     with pytest.raises(DamagedError):
         repo.load("auto", where={"state": "CT"})
+
+
+def test_more_members_than_one_statement_takes(repo):
+    unit = ao.Triangle.from_rows([[1, 2], [3]])
+    labels = ao.Segments(("policy", "line"), tuple((number, "wc" if number % 2 else "al") for number in range(2000)))
+    repo.save("book", ao.Triangle(np.ones((2000, 3)), unit.layout, unit.classification, labels))
+    (found,) = repo.find(policy=list(range(1000, 71_000)), line="wc")
+    assert found.segments.members("policy") == tuple(range(1001, 2000, 2))
+    assert len(repo.load("book", where={"policy": list(range(1500))}).segments) == 1500
+    assert repo.roll_up(where={"policy": list(range(1500))}).cells.tolist() == [1500] * 3
+    with pytest.raises(ao.DataError, match="policy='2000'"):
+        repo.load("book", where={"policy": list(range(70_000))})
