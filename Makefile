@@ -3,13 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-cluster test-lowest lint docs bench
+.PHONY: demo test test-slow test-cluster test-lowest lint docs bench
 
 demo: $(VENV)/.library
 	$(BIN)/actuarial demo
 
 test: $(VENV)/.tools
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+# The tests that take many seconds each, and every release's examples and manual, taken from git.
+test-slow: $(VENV)/.tools
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 
 # Spark (which needs Java 17) and Dask.
 test-cluster: $(VENV)/.cluster

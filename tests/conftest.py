@@ -1,4 +1,5 @@
 import os
+import signal
 
 # Before numpy loads: the tests run side by side, and idle BLAS threads would spin against them.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -27,3 +28,11 @@ def actuarial(capsys, tmp_path, monkeypatch):
         return ended.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def ctrl_c():
+    """Lets SIGINT interrupt the test and what it starts. A background job begins with that signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

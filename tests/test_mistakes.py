@@ -8,6 +8,7 @@ import itertools
 import os
 import signal
 import threading
+import time
 
 import pandas as pd
 import pytest
@@ -114,7 +115,7 @@ def test_cumulative_rows_passed_as_increments_are_noted():
     assert noted(rows([[10, 15, 18, 19], [11, 16, 20], [12, 17], [13]], cumulative=False), "cumulative=True")
 
 
-def test_ctrl_c_at_any_statement_of_a_save_leaves_the_store_as_it_was(actuarial):
+def test_ctrl_c_at_any_statement_of_a_save_leaves_the_store_as_it_was(actuarial, ctrl_c):
     raa().to_frame().to_csv("raa.csv", index=False)
     command = ("reserve", "raa.csv", "--store", "store.db", "--name", "raa")
     assert actuarial(*command, "--method", "chain-ladder")[0] == 0
@@ -152,11 +153,13 @@ def test_ctrl_c_inside_the_driver_does_not_lose_a_store_in_memory():
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
-def test_ctrl_c_ends_the_wait_for_a_locked_store(url):
-    with Repository(url) as holder, Repository(url, timeout=3600) as waiter:
+def test_ctrl_c_ends_the_wait_for_a_locked_store(url, ctrl_c):
+    with Repository(url) as holder, Repository(url, timeout=120) as waiter:
+        start = time.monotonic()
         with holder.transaction(), pytest.raises(KeyboardInterrupt):
             threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
             waiter.save("raa", raa())
+        assert time.monotonic() - start < 100, "The interrupt was noticed only when the wait had run out."
         assert waiter.save("raa", raa()).version == 1
 
 
