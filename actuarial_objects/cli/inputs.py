@@ -57,6 +57,13 @@ class MethodInputs:
             and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
         }
         self.on_claims = first.name in ("history", "run")
+        if "exposure" in self.named and getattr(method, "centre", method) is None:
+            del self.named["exposure"]
+            if "exposure" in stated:
+                raise DataError(
+                    f"{name} uses no exposure unless it has a centre; leave out --exposure, or add one, such as "
+                    "--set centre.method=cape-cod."
+                )
         for each in stated:
             if each not in self.named and (each == "exposure" or "others" not in self.parameters):
                 other = ", or choose a method such as cape-cod" if each == "exposure" else ""

@@ -161,3 +161,12 @@ def test_all_eleven_public_loss_runs_go_from_folder_to_stored_reserves(actuarial
     assert (status, "Warning: the runs have" in err) == (0, True), err
     with Repository(tmp_path / "a.db") as repo:
         assert repo.load("tpa").totals()["latest"].sum() == pytest.approx(63_754_131.19, abs=0.005)
+
+
+def test_a_bootstrap_takes_exposure_only_with_a_centre(actuarial):
+    taylor_ashe().to_frame(wide=True).assign(premium=1e7).to_csv("paid.csv", index=False)
+    command = ("reserve", "paid.csv", "--method", "bootstrap", "--simulations", 200, "--exposure", "premium")
+    status, _, errors = actuarial(*command)
+    assert (status, "uses no exposure unless it has a centre" in errors) == (1, True)
+    status, _, errors = actuarial(*command, "--set", "centre.method=cape-cod")
+    assert status == 0, errors
