@@ -61,11 +61,14 @@ def _pattern(figures: Mapping[Any, float], holds: str, origin_grain: Grain) -> P
 
 
 def _by_member(path: Any, value: str, names: Sequence[str], where: Mapping[str, Any], **reading: Any) -> Any:
+    from ..intake.total_rows import set_aside_totals
+
     if not names:
         raise DataError(f"{path}: name the columns that the assumption differs by, with by=, origin= or age=.")
     table = read_vector_columns(path, [*names, *where], value, **reading)
     table.filter(where)
     column = table.find(value)
+    set_aside_totals(table, [table.find(name) for name in names], [column])
     figures, (segments, rows) = table.numbers(column), table.segments(names)[:2]
     by_segment = np.full(len(segments), np.nan)
     for row, (segment, figure) in enumerate(zip(rows.tolist(), figures.tolist(), strict=True)):

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from ..intake.headings import means
 from .grid import Area, Grid, filled, is_filled
 from .labels import Label, are_steps, content, edge_kind, is_code, label
 
@@ -56,7 +57,8 @@ class Block:
     def has_periods_across(self) -> bool:
         """Whether dates head the columns, and each row is a measure such as premium."""
         first = label(self.grid.at(self.head[0], self.times[0])) if self.times else None
-        return self.edge is None and first is not None and first.kind == "date"
+        side = None if self.edge is None else edge_kind(self.grid.down(self.body, self.edge))
+        return side in (None, "later") and first is not None and first.kind == "date"
 
     def names(self) -> list[Any]:
         """The cells by which a caller could name the table's figures."""
@@ -162,7 +164,8 @@ class _Search:
         """Whether numbers that could be ages or years are rather the amounts of an origin."""
         if any(content(cell) != "amount" for cell in self.grid.across(row, places)) and labels[0].kind != "date":
             return False
-        if labels[0].kind == "age" and labels[0].at > 24 and len(labels) < 4:
+        is_headed = any(means(cell, "origin", "period") for cell in self.grid.across(row, before))
+        if labels[0].kind == "age" and labels[0].at > 24 and len(labels) < 4 and not is_headed:
             return True
         amounts = self._contents(row, range(places[0], places[-1] + 3)).count("amount")
         if amounts > len(places) + 1 and not is_repeated:
@@ -212,6 +215,7 @@ class _Search:
             runs = self._runs(below, [c for c in span if self._is_free(c) and is_filled(self.grid.at(below, c))])
             again = any(run[0] == times[0] and len(run) * 2 > len(times) and len(run) > 2 for run in runs)
             repeats = len(set(cells)) * 2 <= len(cells) or all(len(str(cell).strip()) == 2 for cell in cells)
+            again = again and not any(map(label, self.grid.across(below, range(span[0], times[0]))))
             numbers = [self.grid.at(below, column) for column in times]
             is_numbering = all(re.fullmatch(r"\(\d\d?\)", str(cell).strip()) for cell in numbers)
             if not (again or is_numbering or (words and (repeats or all(map(is_code, cells))))):
@@ -229,14 +233,27 @@ class _Search:
         kinds: dict[int, str] = {}
         for column in range(start - 1, limit - 1, -1):
             gap = (stub[-1] if stub else start) - column - 1
-            if not self._is_free(column) or gap > (0 if kinds else _MOST_BLANK_COLUMNS):
+            if not self._is_free(column) or gap > _MOST_BLANK_COLUMNS + 1:
                 break
-            if self._is_used([*head, *sample], column):
+            if kinds and gap and self._is_used(sample, column) and not self._names_rows(head, sample, column):
+                break
+            if self._is_used(sample, column) or (self._is_used(head, column) and not (kinds and gap > 1)):
                 stub.append(column)
                 if kind := edge_kind(self.grid.down(sample, column)):
                     kinds[column] = kind
-        # Years are preferred to line numbers, and to a premium that looks like a year.
-        return stub[::-1], min(kinds, key=lambda column: (kinds[column] == "age", column), default=None)
+
+        def doubt(column: int) -> tuple[bool, bool, bool, int]:
+            """A usual heading settles it. Otherwise years come before line numbers and a premium such as 2010."""
+            headings = self.grid.down(head, column)
+            named = (any(means(cell, role) for cell in headings) for role in ("origin", "period"))
+            return not next(named), not next(named), kinds[column] == "age", column
+
+        return stub[::-1], min(kinds, key=doubt, default=None)
+
+    def _names_rows(self, head: list[int], sample: list[int], column: int) -> bool:
+        """Whether a column that stands by itself has a heading, and a name in each row."""
+        is_alone = not self._is_used([*head, *sample], column - 1)
+        return is_alone and self._is_used(head, column) and {*map(content, self.grid.down(sample, column))} == {"word"}
 
     def _right_end(self, block: Block, limit: int) -> int:
         """Totals, premiums and the like belong to a table, unless they have origins of their own."""
@@ -264,9 +281,10 @@ class _Search:
         for row in self._below(block.head[-1], area.left, area.right):
             own = None if block.edge is None else label(self.grid.at(row, block.edge))
             if not own or (own.kind == "age" and body and row > body[-1] + 1):
-                cells = [column for column in area.columns if is_filled(self.grid.at(row, column))]
+                cells = [column for column in self._free_cells(row) if column >= area.left]
                 is_apart = bool(body) and (row > body[-1] + 1 or not self._has_figures(body[-1], values))
-                has_ages = self._runs(row, cells) and self._sample(row, area.left, area.right)
+                has_ages = any(run[0] <= area.right for run in self._runs(row, cells))
+                has_ages = has_ages and bool(self._sample(row, area.left, area.right))
                 if body and (is_apart or block.stub) and (has_ages or self._heads(row, area)):
                     break
                 if is_apart and not block.stub:

@@ -29,6 +29,8 @@ class Wanted:
     #: Whether a cell is a heading that the reader knows, and the headings that its caller named.
     expected: Callable[[Any], bool] | None = None
     named: Sequence[Any] = ()
+    #: Whether a cell is a heading that only the wanted kind of table has, such as a loss run's date of loss.
+    telling: Callable[[Any], bool] | None = None
     triangle: bool = False
     cumulative: bool | None = None
 
@@ -74,8 +76,12 @@ def _has_figures(grid: Grid, blocks: list[Block]) -> bool:
 
 def _among(source: str, grids: list[Grid], blocks: list[Block], wanted: Wanted) -> Choice:
     if len(grids) == 1 and len(blocks) < 2:
-        return Choice(grids[0], blocks[0] if blocks else None)
+        # If the table that was made out lacks a column that was named, the column lies beyond it.
+        is_whole = blocks and (not wanted.named or wanted.is_named_in(blocks[0]) or not blocks[0].head)
+        return Choice(grids[0], blocks[0] if is_whole else None)
     fitting, cumulative = _fitting(blocks, wanted), None
+    if not fitting and len(grids) == 1 and all(_is_preamble(block, blocks[-1]) for block in blocks[:-1]):
+        fitting = blocks[-1:]
     if wanted.triangle and (pair := increments_and_sums(fitting)):
         cumulative = wanted.cumulative is not False
         fitting = [pair[cumulative]]
@@ -91,6 +97,11 @@ def _among(source: str, grids: list[Grid], blocks: list[Block], wanted: Wanted) 
     others = listing((_described(other, len(grids) > 1) for other in blocks if other is not block), 4)
     note = f"The table in {_described(block, len(grids) > 1)} was read" + f", and not {others}" * bool(others)
     return replace(_alone(block), notes=[f"{note}; cells= states this."], cumulative=cumulative)
+
+
+def _is_preamble(block: Block, table: Block) -> bool:
+    """Whether a table is only a few lines above another, such as the name of the insured and a policy number."""
+    return block.area.bottom < table.area.top and len(block.body) < min(6, len(table.body))
 
 
 def _row_astray(block: Block, blocks: list[Block]) -> int | None:
@@ -126,8 +137,10 @@ def _fitting(blocks: list[Block], wanted: Wanted) -> list[Block]:
     if wanted.triangle:
         triangles = [block for block, kind in found if kind == "triangle"]
         return triangles or [block for block, _ in found if wanted.is_named_in(block)]
+    if wanted.telling and (told := [block for block, _ in found if any(map(wanted.telling, block.headings()))]):
+        return told
     if wanted.expected is None:
-        return [block for block, _ in found]
+        return [block for block, _ in found] if len(found) < len(blocks) else []
     counts = [sum(map(wanted.expected, block.names())) + block.has_periods_across for block, _ in found]
     # A summary beside a loss run shares a heading or two with it.
     enough = max(2, max(counts, default=0) - 1)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import pandas as pd
+
 from ..core.dates import from_1904
+from ..intake.columns import simplified
 from ..intake.headings import means
 from .blocks import Block
 from .grid import filled, is_filled
@@ -66,7 +70,8 @@ class CrossTable:
         labels = self._labels_in(self.heading_row)
         # Headings may each lie a column early: in R's files, and where each is merged over two columns.
         is_early = block.edge in labels or all(
-            not filled(self.grid.down(self.down, column)) and column + 1 not in labels for column in labels
+            {*map(content, self.grid.down(self.down, column))} == {"blank"} and column + 1 not in labels
+            for column in labels
         )
         return {column + is_early: own for column, own in labels.items()}
 
@@ -99,7 +104,9 @@ class CrossTable:
             return True
         if down == across == "age":
             steps = [{b.at - a.at for a, b in pairwise(labels.values())} for labels in (self.down, self.across)]
-            is_named = means(self.block.caption, "origin") and means(self.corner, "development", "age")
+            # A corner such as "Lag \ Origin" names the rows and then the columns.
+            side, _, top = self.corner.replace("/", "\\").partition("\\")
+            is_named = means(top or self.block.caption, "origin") and means(side, "development", "age")
             return steps[1] == {1} and (steps[0] in ({3}, {6}, {12}) or is_named)
         if down != across:
             return False
@@ -159,7 +166,7 @@ def as_cross_table(block: Block) -> CrossTable | None:
         return None
     # What lies just to the left may be the origins, in a form that was not made out.
     if any(
-        filled(block.grid.down(block.body, column))
+        filled(block.grid.down([*block.head, *block.body], column))
         for column in (block.area.left - 1, *block.stub)
         if column != block.edge
     ):
@@ -169,3 +176,34 @@ def as_cross_table(block: Block) -> CrossTable | None:
         return as_cross_table(replace(block, head=[], body=[*block.head, *block.body], times=[]))
     is_repeated = len({own.at for own in table.down.values()}) < len(table.down)
     return table if not is_repeated and table.is_staircase else None
+
+
+def periods_down(block: Block, named: Sequence[Any]) -> pd.DataFrame | None:
+    """A table whose periods run across as one with a row for each; None if they do not, or one of them is ``named``.
+
+    Each row of figures becomes a column, unless the heading over the rows' names is named: they are then members.
+    """
+    grid, names, row = block.grid, {*map(simplified, named)}, block.head[0] if block.head else 0
+    periods = [own.plain if (own := label(cell)) else cell for cell in grid.across(row, block.times)]
+    if not block.has_periods_across or names & {*map(simplified, periods)}:
+        return None
+    rows = [r for r in block.body if "amount" in map(content, grid.across(r, block.times))]
+    rows = [r for r in rows if block.edge is None or not label(grid.at(r, block.edge))]
+    if not rows:
+        return None
+    corners = {column: " ".join(str(grid.at(row, column)).split()) for column in block.stub}
+    period = next((text for text in (*corners.values(), block.caption) if means(text, "origin")), "Year")
+    if members := [
+        c for c, text in corners.items() if simplified(text) in names and not means(text, "origin", "period")
+    ]:
+        cells = [
+            (own, grid.at(r, c), *grid.across(r, members))
+            for r in rows
+            for own, c in zip(periods, block.times, strict=True)
+        ]
+        index = pd.Index([r + 1 for r in rows for _ in periods])
+        return pd.DataFrame(cells, index, [period, "Amount", *(corners[column] for column in members)], dtype=object)
+    headings = [" ".join(" ".join(map(str, grid.across(r, block.stub[-1:]))).split()) or f"(row {r + 1})" for r in rows]
+    cells = [*zip(periods, *(grid.across(r, block.times) for r in rows), strict=True)]
+    index = pd.Index([rows[0] + 1 if len(rows) == 1 else row + 1] * len(periods))
+    return pd.DataFrame(cells, index, [period, *headings], dtype=object)

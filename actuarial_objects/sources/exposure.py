@@ -84,7 +84,7 @@ def _table(
             raise DataError("The exposure is in the file of losses, so its column must be named, or its own cells.")
         if len(sources) > 1 or not (is_frame(losses) or (is_path(losses) and os.path.isfile(losses))):
             raise DataError(f"The exposure {how['value']!r} must come from a file of its own; there is no such file.")
-        return table_of(losses, request.some(*HABITS, *PLACE) | own), True
+        return table_of(losses, request.some(*HABITS, *PLACE) | own | {"named": [how["value"]]}), True
     file, habits = losses if file is None else file, request.some(*HABITS, *["sheet"] * same) | own
     if is_frame(file):
         return table_of(file, habits), False

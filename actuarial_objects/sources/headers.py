@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -12,13 +13,21 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
-from ..intake.amounts import read_amount
+from ..intake.amounts import CURRENCY, read_amount
+from ..intake.headings import USUAL, means
 from ..intake.wide_tables import time_headings
 from . import limits
 from .blocks import Block
 from .grid import Area, filled, is_filled, letters
 from .labels import content
 from .text import as_prose
+
+#: What is written under a heading to give its unit.
+_UNIT = re.compile(
+    rf"[(\[]?(?:in )?(?:{CURRENCY.pattern}|%|years?|months?|days?|date|number|units?)(?: ?(?:'?000s?|[km]n?))?[)\]]?"
+    r"|\(['$]?000s?\)|-",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -41,19 +50,16 @@ class Top:
             raise DataError(f"{self.source}: the file is empty.")
         counts = [sum(map(self.expected, filled(row))) for row in rows[:60]] if self.expected else [0]
         start = header = counts.index(max(counts)) if max(counts) > 1 else _header_position(rows[:60])
-        if (
-            self.block
-            and self.block.head
-            and self.block.body
-            and numbers[header] > self.block.body[0]
-            and max(counts) < 2
-        ):
-            start = header = numbers.index(self.block.head[-1] + 1)  # a row of data must not become the headings
+        if self.block and max(counts) < 2 and _is_misplaced(numbers[header] - 1, self.block):
+            start = header = numbers.index(self.block.head[-1] + 1)
         for upper in (header - 1, header):
             if 0 <= upper < len(rows) - 1 and (joined := self._two_rows(rows, numbers, upper, header)):
                 start, header, rows[upper + 1] = upper, upper + 1, joined
                 self.notes.append(f"The headings in rows {numbers[upper]} and {numbers[header]} were joined.")
                 break
+        if header + 2 < len(rows) and all(_UNIT.fullmatch(str(cell).strip()) for cell in filled(rows[header + 1])):
+            self.notes.append(f"Row {numbers[header + 1]} gives units, and was left out.")
+            del rows[header + 1], numbers[header + 1]
         rows[header] = self._over_their_columns(rows[header], rows[header + 1 : header + 200], numbers[header] - 1)
         if start:
             self.notes.append(f"The headings were taken from row {numbers[start]}; the rows above were left out.")
@@ -81,6 +87,13 @@ class Top:
         if not heads_figures or not (has_holes or (upper == header and len(filled(below)) > 1)):
             return None
         joined = [f"{a} {b}".strip() for a, b, _ in columns]
+        # Under headings that would do alone, a row of words is data unless it makes one of them a usual one.
+        is_lacking = any(not is_filled(a) and is_filled(b) for a, b, _ in columns) or len({*filled(above)}) < len(
+            filled(above)
+        )
+        is_better = any(means(both, *USUAL) and not means(a, *USUAL) for both, a in zip(joined, above, strict=True))
+        if upper == header and not (is_lacking or is_better):
+            return None
         if known := self.expected:
             # A heading that the reader knows stays as it is, and so does one that a row of units lies under.
             joined = [
@@ -106,6 +119,13 @@ class Top:
         for place in (place for place in early if len(early) > 1 or place == named[0] or place in merged):
             moved[place : place + 2] = "", headings[place]
         return moved
+
+
+def _is_misplaced(row: int, block: Block) -> bool:
+    """Whether a row that looks like headings is one of a table's data, or a title above its usual headings."""
+    if not block.head or not block.body:
+        return False
+    return row >= block.body[0] or (row < block.head[0] and sum(means(cell, *USUAL) for cell in block.headings()) > 1)
 
 
 def _joined(upper: list[Any], lower: list[Any]) -> list[Any] | None:

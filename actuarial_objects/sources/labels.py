@@ -86,7 +86,7 @@ def content(cell: Any) -> Content:
     if not isinstance(cell, str):
         return "date" if isinstance(cell, dt.date) else "word" if amount(cell) is None else "amount"
     text = cell.strip()
-    if not text:
+    if text in ("", "$", "€", "£"):  # annual reports give the sign a column of its own
         return "blank"
     if amount(text) is not None:
         return "amount"

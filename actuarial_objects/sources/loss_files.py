@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import DataError, listing
-from ..intake.columns import Columns, DateOrderError
+from ..intake.columns import Columns, DateOrderError, simplified
+from ..intake.headings import means
 from ..intake.loss_runs.column_roles import expected_heading
 from ..intake.loss_runs.reading import RunFields, only_run, read_runs
 from ..model.losses import ColumnMapping, LossHistory, LossRun
@@ -61,6 +62,7 @@ def _dates_for(files: list[Path], valued_at: Any) -> list[Any]:
 def _read(
     path: str | os.PathLike[str], mapping: ColumnMapping, valued_at: Any, *notes: str
 ) -> tuple[Columns, list[RunFields]]:
+    dates = {simplified(name) for field, name in mapping.columns.items() if name and field.endswith("_date")}
     columns = read_columns(
         path,
         sheet=mapping.sheet,
@@ -70,6 +72,7 @@ def _read(
         date_order=mapping.date_order,
         decimal=mapping.decimal,
         expected=expected_heading(mapping.columns),
+        telling=lambda cell: means(cell, "accident_date", "report_date") or simplified(cell) in dates,
     )
     columns.notes += notes
     file = Path(path)

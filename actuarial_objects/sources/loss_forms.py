@@ -139,7 +139,8 @@ def _rows(source: Any, request: DataRequest) -> Iterator[Any]:
             with scan_parquet(path) as rows:
                 yield rows
             return
-    yield table_of(source, request.some(*HABITS, *PLACE))
+    named = [*request.some("origin", "date", "valuation", "value").values()]
+    yield table_of(source, request.some(*HABITS, *PLACE) | {"named": named})
 
 
 def table_of(source: Any, habits: Mapping[str, Any]) -> Columns:

@@ -78,11 +78,17 @@ def _give_title(block: Block, blocks: list[Block]) -> None:
 def _member_columns(block: Block) -> list[int]:
     """The columns of a cross table, other than its edge, that name something in most rows."""
     others = (column for column in block.columns if column not in block.times and column != block.edge)
+
+    def is_name(cell: Any, column: int) -> bool:
+        """A word, or a number before the origins that is repeated, as a company's code is."""
+        if content(cell) == "amount" and block.edge is not None and column < block.edge:
+            return block.grid.down(block.body[:50], column).count(cell) > 1 or len(block.body) > 50
+        return content(cell) == "word" and not is_code(cell)
+
     return [
         column
         for column in (others if block.times else ())
-        if sum(content(cell) == "word" and not is_code(cell) for cell in block.grid.down(block.body, column)) * 2
-        > len(block.body)
+        if sum(is_name(cell, column) for cell in block.grid.down(block.body, column)) * 2 > len(block.body)
     ]
 
 
@@ -92,7 +98,7 @@ def _join(earlier: Block, later: Block) -> bool:
     if second.top > first.bottom:
         same_place = first.left <= second.left and second.right <= first.right
         if later.head:
-            same_headings = same_place and earlier.headings() == later.headings()
+            same_headings = same_place and _has_headings_of(later, earlier)
             continues = same_headings and not _repeats_rows(earlier, later)
         else:
             continues = same_place and bool(earlier.head) and not earlier.times and _is_like(earlier, later)
@@ -105,12 +111,23 @@ def _join(earlier: Block, later: Block) -> bool:
         earlier.times
         or later.times
         or not earlier.head
-        or (earlier.head, earlier.body) != (later.head, later.body)
+        or earlier.head != later.head
+        or len({*earlier.body} & {*later.body}) < 0.6 * len({*earlier.body, *later.body})
         or set(earlier.headings()) & set(later.headings())
     ):
         return False
-    earlier.area = Area(first.top, min(first.left, second.left), second.bottom, max(first.right, second.right))
+    else:
+        earlier.body = sorted({*earlier.body, *later.body})
+    earlier.area = Area(first.top, min(first.left, second.left), earlier.body[-1], max(first.right, second.right))
     return True
+
+
+def _has_headings_of(later: Block, earlier: Block) -> bool:
+    """Whether the headings are the same. A later page of a list may lack some at either end."""
+    if earlier.times or len(later.headings()) < 3:
+        return later.headings() == earlier.headings()
+    first, second = (filled(block.grid.across(block.head[-1], later.columns)) for block in (earlier, later))
+    return first == second
 
 
 def _is_like(earlier: Block, later: Block) -> bool:
@@ -131,7 +148,12 @@ def _repeats_rows(earlier: Block, later: Block) -> bool:
         for column in earlier.columns
         if column not in earlier.times
         and (cells := grid.down(sample, column))
-        and (sum(content(cell) == "amount" for cell in cells) * 2 < len(cells) or edge_kind(cells))
+        and (
+            sum(content(cell) == "amount" for cell in cells) * 2 < len(cells)
+            or edge_kind(cells)
+            or (column == earlier.area.left and not earlier.times)
+            or len(set(cells)) * 2 <= len(cells)
+        )
     ]
     known = {tuple(grid.across(row, columns)) for row in earlier.body}
     rows = [row for row in later.body if earlier.edge is None or label(grid.at(row, earlier.edge))]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from math import isclose
 from statistics import median
@@ -63,28 +64,33 @@ def _has_ratios(table: CrossTable) -> bool:
     return in_per_cent or (is_small and bool(_RATIOS.search(table.block.title)))
 
 
-def _agree(first: _Figures, second: _Figures, within: float) -> bool:
-    """Whether two tables have the same figures, as far as both go."""
-    pairs = [pair for rows in zip(first, second, strict=False) for pair in zip(*rows, strict=False)]
-    return len(pairs) > 2 and all(isclose(a, b, rel_tol=within) for a, b in pairs)
+def _agree(first: _Figures, second: Iterable[Iterable[float]], within: float) -> bool:
+    """Whether two tables have the same figures, as far as both go. Most pairs differ at once, so this stops early."""
+    count = 0
+    for rows in zip(first, second, strict=False):
+        for a, b in zip(*rows, strict=False):
+            if not isclose(a, b, rel_tol=within):
+                return False
+            count += 1
+    return count > 2
 
 
 def _are_link_ratios(ratios: _Figures, amounts: _Figures) -> bool:
-    for rows in (amounts, [[*accumulate(row)] for row in amounts]):
-        worked = [[b / a if a else 0.0 for a, b in pairwise(row)] for row in rows]
-        if _agree(ratios, worked, 0.006):
-            return True
-    return False
+    def worked(row: Iterable[float]) -> Iterable[float]:
+        return (b / a if a else 0.0 for a, b in pairwise(row))
+
+    return any(_agree(ratios, map(worked, rows), 0.006) for rows in _as_given_and_summed(amounts))
 
 
 def _extends(square: _Figures, triangle: _Figures) -> bool:
     """Whether a table is a triangle with its future filled in."""
-    is_full = len({len(row) for row in square}) == 1 and len({len(row) for row in triangle}) > 1
-    return (
-        is_full
-        and len(square) == len(triangle)
-        and any(_agree(square, rows, 1e-4) for rows in (triangle, [[*accumulate(row)] for row in triangle]))
-    )
+    if len(square) != len(triangle) or not any(_agree(square, rows, 1e-4) for rows in _as_given_and_summed(triangle)):
+        return False
+    return len({len(row) for row in square}) == 1 and len({len(row) for row in triangle}) > 1
+
+
+def _as_given_and_summed(figures: _Figures) -> list[Iterable[Iterable[float]]]:
+    return [figures, map(accumulate, figures)]
 
 
 def increments_and_sums(blocks: list[Block]) -> tuple[Block, Block] | None:

@@ -13,17 +13,14 @@ from ..core.dates import DateOrder
 from ..core.errors import DataError
 from ..core.segments import as_names
 from ..intake.columns import Columns
-from ..intake.headings import means
 from ..intake.options import Decimal
 from ..intake.wide_tables import time_headings
 from . import limits
-from .blocks import Block
 from .choosing import Choice, Wanted, choose
-from .cross_tables import CrossTable, as_cross_table
+from .cross_tables import CrossTable, as_cross_table, periods_down
 from .files import File
 from .grid import filled
 from .headers import Top, frame_under, headed, holds_any
-from .labels import content, label
 from .merged_cells import spread_merged
 from .text import as_utf8, first_rows, is_lined_up
 from .triangle_layouts import TriangleLayout
@@ -43,20 +40,22 @@ def read_columns(
     decimal: Decimal | None = None,
     expected: Callable[[Any], bool] | None = None,
     named: Sequence[Any] = (),
+    telling: Callable[[Any], bool] | None = None,
     by_period: bool = False,
 ) -> Columns:
     """The file's table, as a list of rows under headings.
 
     ``expected`` says whether a cell is a heading that the caller knows, and ``named`` are headings that must be there.
-    They settle which table is meant, and where its titles end. A table ``by_period`` may have its periods across.
+    ``telling`` knows the headings that no other kind of table has. These settle which table is meant, and where its
+    titles end. A table ``by_period`` may have its periods across.
     """
     reading = _Reading(File(path, sheet, encoding, separator), date_order, decimal)
     if cells is None and (whole := reading.at_once(expected)) is not None:
         return whole
-    choice = choose(reading.file, cells, Wanted(expected, named))
-    if by_period and choice.block and choice.block.has_periods_across:
+    choice = choose(reading.file, cells, Wanted(expected, named, telling))
+    if by_period and choice.block and (turned := periods_down(choice.block, named)) is not None:
         choice.notes.append("The periods were read across.")
-        return reading.columns(_periods_down(choice.block), choice)
+        return reading.columns(turned, choice)
     return reading.as_list(choice, expected)
 
 
@@ -65,7 +64,10 @@ def read_triangle_columns(file: File, cells: str | None, options: Mapping[str, A
     reading = _Reading(file, options.get("date_order"), options.get("decimal"))
     long = [options[role] for role in ("valuation", "age", "value") if options.get(role) is not None]
     whole = reading.at_once(None) if cells is None else None
-    if whole is not None and (file.is_parquet or long or len(time_headings([*whole.frame.columns])[0]) < 3):
+    # A few monthly triangles make a large file too, but one with many rows is a single table of many segments.
+    if whole is not None and (
+        file.is_parquet or long or len(whole) > 3000 or len(time_headings([*whole.frame.columns])[0]) < 3
+    ):
         return whole, dict(options)
     named = [*long, *as_names(options.get("by")), *(options.get("where") or ())]
     choice = choose(file, cells, Wanted(None, named, triangle=not long, cumulative=options.get("cumulative")))
@@ -139,20 +141,6 @@ class _Reading:
         choice.notes += [*top.notes, *spread_merged(grid, numbers[0])]
         choice.titles = top.titles or choice.titles
         return self.columns(frame_under(headings, body, numbers[1:], grid.source, grid.sheet is None), choice)
-
-
-def _periods_down(block: Block) -> pd.DataFrame:
-    """A column for each row of a table whose periods run across."""
-    grid, names = block.grid, block.stub[-1:]
-    corner = " ".join(map(str, filled(grid.across(block.head[0], names)))) or block.caption
-    rows = [row for row in block.body if any(content(cell) == "amount" for cell in grid.across(row, block.times))]
-    periods = [own.plain if (own := label(cell)) else cell for cell in grid.across(block.head[0], block.times)]
-    headings = [" ".join(str(grid.at(row, names[0])).split()) if names else "" for row in rows]
-    columns = [periods, *(grid.across(row, block.times) for row in rows)]
-    first = corner if means(corner, "origin") else "Year"
-    named = [first, *(heading or f"(row {row + 1})" for heading, row in zip(headings, rows, strict=True))]
-    index = pd.Index([rows[0] + 1 if len(rows) == 1 else block.head[0] + 1] * len(periods))
-    return pd.DataFrame([*zip(*columns, strict=True)], index, named, dtype=object)
 
 
 def _large_frame(data: bytes, separator: str | None, top: Top) -> tuple[pd.DataFrame, str] | None:

@@ -51,6 +51,12 @@ class TriangleLayout:
         members = {column: self._members(rows, column) for column in others}
         name = _ORIGIN if block.edge is None else table.corner or f"(column {letters(block.edge)})"
         self.implied["origin"] = name
+        if table.down_kind == table.across_kind == "age" and means(name, "development", "age") and not block.caption:
+            text = (
+                f"The rows were read as origins and the columns as ages, though the corner says {name!r}. "
+                'If the origins run across, write "Origin" above them.'
+            )
+            self.notes.append(warning(text, Concern.DATA))
         columns = sorted({*others, *times})
         headings = [name, *(times[column] if column in times else others[column] for column in columns)]
         body = [
@@ -110,7 +116,7 @@ class TriangleLayout:
         """The headings of the columns that may be members or misspelled ages. The rest are left out."""
         table, kept, left_out = self.table, {}, []
         for column in (c for c in self.block.columns if c not in table.across and c != self.block.edge):
-            cells = filled(self.grid.down(rows, column))
+            cells = [cell for cell in self.grid.down(rows, column) if content(cell) != "blank"]
             words = filled(self.grid.down(self.block.head, column))
             heading = words[-1] if len(words) == 1 else " ".join(w for w in words if content(w) == "word")
             if not cells or all(map(is_code, cells)):

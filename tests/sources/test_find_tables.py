@@ -164,6 +164,26 @@ def test_premium_with_its_years_across(file):
     assert ao.read_vector(path, value="Earned premium") == ao.read_vector(file(PREMIUM))
 
 
+def test_premium_across_by_line_or_above_a_triangle(file):
+    path = file("Line|2022|2023\nAL|5|6\nWC|7|8")
+    assert ao.read_vector(path, by="Line").block.tolist() == [[5, 6], [7, 8]]
+    assert ao.read_assumption(path, by="Line", value="2023") == {"Line": {"AL": 6, "WC": 8}}
+    path = file("Year|2021|2022|2023\nPremium|250|260|275\nEnd of year|100|110|120\nOne year later|150|168")
+    assert ao.read_vector(path, value="Premium").values.tolist() == [250, 260, 275]
+
+
+def test_a_summary_does_not_stop_a_loss_run_but_other_claims_do(file):
+    assert len(ao.read_loss_run(file(f"Status|Claims|Paid\nOpen|2|175\nClosed|1|250\n\n{CLAIMS}"), valued_at=2023)) == 3
+    with pytest.raises(ao.DataError, match="2 tables"):
+        ao.read_loss_run(file(f"{CLAIMS}\nRef|Date of Loss|Cost\nB1|2023-07-28|5"), valued_at=2023)
+
+
+def test_the_row_under_the_headings_is_left_out_only_if_it_gives_units(file):
+    assert ao.read_vector(file(PREMIUM.replace("\n", "\n|(USD)\n", 1))).values.tolist() == [250, 260, 275]
+    with pytest.raises(ao.DataError, match="row 2, column 'Tail': 'tbc' is not a number"):
+        ao.read_assumption(file("Line|Tail\nAL|tbc\nWC|1.05"), by="Line", value="Tail")
+
+
 def test_the_only_triangle_of_a_workbook_needs_no_sheet(tmp_path):
     path = workbook(tmp_path / "book.xlsx", About="Author|Finance\nSource|Ledger", Premium=PREMIUM, Paid=PAID_TABLE)
     assert [(t.sheet, t.kind) for t in ao.find_tables(path)] == [("Premium", "table"), ("Paid", "triangle")]

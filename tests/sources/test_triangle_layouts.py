@@ -63,6 +63,11 @@ LAYOUTS = {
     "results beside": "Year|12|24|36|Ultimate|IBNR\n2021|100|150|170|170|0\n2022|110|168||190|22\n2023|120|||206|86",
     "factors beneath": "Year|12|24|36\n2021|100|150|170\n2022|110|168\n2023|120\n\n|1.51|1.13\n2021-22 average|1.5|1.1",
     "remarks at the side": "Year|12|24|36|||Checked\n2021|100|150|170\n2022|110|168||||see memo\n2023|120",
+    "dollar signs apart": "Year||2021||2022||2023\n2021|$|100|$|150|$|170\n2022||||110||168\n2023||||||120",
+    "annual report": "|For the years ended December 31,|||As of December 31, 2023\nAccident year|2021|2022|2023|IBNR\n"
+    "|Unaudited|Unaudited\n2021|100|150|170|5\n2022||110|168|9\n2023|||120|40\n||Total|458",
+    "other dates first": "Inception|AY|12|24|36\n2020-07-01|2021|100|150|170\n2021-07-01|2022|110|168\n"
+    "2022-07-01|2023|120",
     "footnoted": "Year|12|24|36\n2021|100|150|170\n2022 (1)|110|168\n2023*|120\n\n(1) restated",
     "Schedule P": SCHEDULE_P,
     "Schedule P with dots": SCHEDULE_P.replace("XXX", "....XXX....").replace("|110", "|.......110")
@@ -104,6 +109,7 @@ def test_each_layout_is_found_under_another_table_and_read_by_its_cells(tmp_path
         "100|150|170\n110|168|NA\n120|NA|NA",
         "12|24|36\n100|150|170\n110|168\n120",
         "1|100|150|170\n2|110|168\n3|120",
+        "Lag \\ Origin|1|2|3\n1|100|110|120\n2|150|168\n3|170",
         "Age|1|2|3\n12|100|110|120\n24|150|168\n36|170",
     ],
 )
@@ -114,6 +120,30 @@ def test_origins_that_are_missing_or_numbered(read, text):
 def test_small_counts_with_no_headings_keep_their_first_row(read):
     assert read("3|6|9\n4|7\n5") == rows([[3, 6, 9], [4, 7], [5]], first_origin=1)
     assert read("2021|1|2|3\n2022|2|4\n2023|1") == rows([[1, 2, 3], [2, 4], [1]])
+
+
+def test_counts_that_look_like_ages_are_not_a_second_row_of_headings(read):
+    assert read("AY|12|24|36\n2021|12|24|36\n2022|1|2\n2023|3") == rows([[12, 24, 36], [1, 2], [3]])
+
+
+def test_numbered_rows_under_a_heading_for_ages_get_a_warning(read):
+    assert "If the origins run across" in read("Lag|1|2|3\n1|100|110|120\n2|150|168\n3|170").warnings[0]
+    advised = read("|Origin\nLag|1|2|3\n1|100|110|120\n2|150|168\n3|170")
+    assert (advised, advised.warnings) == (rows(AMOUNTS, first_origin=1), ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Co|AY|12|24\n2001|2022|1|2\n2001|2023|3\n2002|2022|4|5\n2002|2023|6",
+        "Co|AY|12|24\n2001|2022|1|2\n2001|2023|3\n\nCo|AY|12|24\n2002|2022|4|5\n2002|2023|6",
+        "Co||||AY|12|24\n2001||||2022|1|2\n2001||||2023|3\n2002||||2022|4|5\n2002||||2023|6",
+        "AY|12|24|Co\n2022|1|2|2001\n2023|3||2001\n2022|4|5|2002\n2023|6||2002",
+    ],
+)
+def test_members_that_look_like_origins(read, text):
+    expected = segmented({2001: rows([[1, 2], [3]], 2022), 2002: rows([[4, 5], [6]], 2022)}, "Co")
+    assert read(text, by="Co") == expected
 
 
 def test_a_list_with_no_headings_is_not_a_triangle(read):
