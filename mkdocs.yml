@@ -35,7 +35,7 @@ nav:
   - index.md
   - tutorial.md
   - from-chainladder.md
-  - Data: [objects.md, files.md, tables.md, loss-runs.md, data-quality.md, policies.md, distributions.md, engines.md]
+  - Data: [objects.md, files.md, workbooks.md, tables.md, loss-runs.md, data-quality.md, policies.md, distributions.md, engines.md]
   - Reserving: [reserving.md, reserving-methods.md, expenses-and-counts.md, calibrated-ranges.md, ranges.md, diagnostics.md, study.md, close.md]
   - Claims: [claim-reserves.md, claim-simulation.md, claim-studies.md]
   - Pricing: [credibility.md, relativities.md, pricing-applications.md]

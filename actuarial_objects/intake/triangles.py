@@ -275,7 +275,9 @@ def _refuse_duplicates(
             options[name] = len(place) - len(np.unique(place * (len(members) + 1) + codes + 1)), len(members)
     modest = [name for name in options if options[name][1] <= max(2, len(place) / 2)]
     if modest:
-        names = sorted(modest, key=options.__getitem__)
+        # A premium or a reserve may differ from segment to segment too, but does not name one.
+        money = re.compile("prem|reserve|loss$|paid|incur|amount")
+        names = sorted(modest, key=lambda name: (bool(money.search(simplified(name))), options[name]))
         which = "that" if len(names) == 1 else "what tells them apart"
         advice = f"they differ in {listing(map(repr, map(str, names)), 4)}, so add {which} to by="
     else:

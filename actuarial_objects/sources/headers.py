@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -51,7 +52,7 @@ class Top:
         counts = [sum(map(self.expected, filled(row))) for row in rows[:60]] if self.expected else [0]
         start = header = counts.index(max(counts)) if max(counts) > 1 else _header_position(rows[:60])
         if self.block and max(counts) < 2 and _is_misplaced(numbers[header] - 1, self.block):
-            start = header = numbers.index(self.block.head[-1] + 1)
+            start = header = max(0, bisect_right(numbers, self.block.head[-1] + 1) - 1)
         for upper in (header - 1, header):
             if 0 <= upper < len(rows) - 1 and (joined := self._two_rows(rows, numbers, upper, header)):
                 start, header, rows[upper + 1] = upper, upper + 1, joined

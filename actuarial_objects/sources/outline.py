@@ -124,7 +124,7 @@ def _join(earlier: Block, later: Block) -> bool:
 
 def _has_headings_of(later: Block, earlier: Block) -> bool:
     """Whether the headings are the same. A later page of a list may lack some at either end."""
-    if earlier.times or len(later.headings()) < 3:
+    if earlier.times or not earlier.head or len(later.headings()) < 3:
         return later.headings() == earlier.headings()
     first, second = (filled(block.grid.across(block.head[-1], later.columns)) for block in (earlier, later))
     return first == second

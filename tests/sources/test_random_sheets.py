@@ -3,14 +3,18 @@
 The figures are often small counts or numbers near 2000, since those are the ones that look like ages and years.
 """
 
+import contextlib
 import os
 import random
+from functools import partial
 from itertools import accumulate
 
 import pytest
 
 import actuarial_objects as ao
 from tests.sources.sheets import text_file
+from tests.sources.test_find_tables import CLAIMS, PREMIUM, STACKED
+from tests.sources.test_triangle_layouts import LAYOUTS, SOLVENCY
 from tests.support import rows
 
 SEEDS = range(int(os.environ.get("ACTUARIAL_RANDOM_SHEETS", 60)))
@@ -95,3 +99,19 @@ def test_a_loss_run_in_pages(tmp_path, seed):
     text = arranged(rng, lines, rng.choice([[], ["Summary", "Line|Paid", "Motor|2010", "Home|12"]]))
     run = ao.read_loss_run(text_file(tmp_path / "run.csv", text), valued_at=2023)
     assert sorted(run.to_frame()["paid"]) == sorted(paid), text
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_mistyped_layout_or_any_range_gives_a_result_or_our_own_error(tmp_path, seed):
+    rng = random.Random(seed)
+    texts = rng.sample([*LAYOUTS.values(), SOLVENCY, STACKED, PREMIUM, CLAIMS], rng.randint(1, 2))
+    table = [text.split("|") for text in "\n\n".join(texts).splitlines()]
+    for _ in range(rng.randint(0, 3)):
+        cells = rng.choice(table)
+        cells[rng.randrange(len(cells))] = rng.choice(["", "Prior", "N", "XXX", "2022", "12", "0", "Total", "1+", "x"])
+    path = text_file(tmp_path / "book.csv", "\n".join(map("|".join, table)))
+    anywhere = ":".join(f"{rng.choice('ABCDE')}{rng.randint(1, 9)}" for _ in range(2))
+    for cells in (None, anywhere, *(found.cells for found in ao.find_tables(path))):
+        for read in (ao.read_triangle, ao.read_vector, partial(ao.read_loss_run, valued_at=2023)):
+            with contextlib.suppress(ao.ActuarialError):
+                assert len(read(path, cells=cells).to_frame())
