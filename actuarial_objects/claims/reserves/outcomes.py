@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -109,14 +110,15 @@ def _bands(sizes: Floats) -> tuple[list[Ints], list[float]]:
 
     Peers of one size stay together, since formula reserves give many claims the same size and unlike outcomes.
     """
-    order, count = np.argsort(sizes, kind="stable"), int(np.clip(len(sizes) // _BAND_CLAIMS, 1, _BANDS))
-    ranked, cuts = sizes[order], [0]
+    ranked, cuts, count = np.sort(sizes), [0], int(np.clip(len(sizes) // _BAND_CLAIMS, 1, _BANDS))
     for number in range(1, count):
         size = ranked[number * len(ranked) // count]
         for cut in (int(np.searchsorted(ranked, size)), int(np.searchsorted(ranked, size, "right"))):
             if min(cut - cuts[-1], len(ranked) - cut) >= _BAND_CLAIMS and len(cuts) <= number:
                 cuts.append(cut)
-    return np.split(order, cuts[1:]), [(ranked[cut - 1] + ranked[cut]) / 2 for cut in cuts[1:]]
+    ends = pairwise([-np.inf, *ranked[cuts[1:]], np.inf])
+    bands = [np.flatnonzero((low <= sizes) & (sizes < high)) for low, high in ends]
+    return bands, [(ranked[cut - 1] + ranked[cut]) / 2 for cut in cuts[1:]]
 
 
 def _evenly(generator: np.random.Generator, weights: Floats, count: int) -> Ints:

@@ -68,7 +68,9 @@ class SegmentFit:
     ) -> tuple[Floats, Floats]:
         """The payments and the refunds in each iteration. No claim is refunded more than it was paid."""
         reserve, room, paid = self.known.reserve, self.known.tracks.room, self.known.tracks.paid[-1]
-        claims = step.open[np.argsort(-reserve[step.open], kind="stable")]
+        least = np.sort(reserve[step.open])[-_LARGEST:].min(initial=np.inf)
+        large = reserve[step.open] >= least
+        claims = np.r_[step.open[large][np.argsort(-reserve[step.open[large]], kind="stable")], step.open[~large]]
         total, refunds, rest = np.zeros(len(level)), np.zeros(len(level)), claims[_LARGEST:]
         for claim in claims[:_LARGEST].tolist():
             amounts = reserve[claim] * outcomes.multiples[outcomes.band[claim]]
@@ -76,8 +78,9 @@ class SegmentFit:
             total += drawn.clip(0, None if room is None else room[-1, claim])
             refunds += (-drawn).clip(0, max(paid[claim], 0))
         if (mean := reserve[rest].sum()) > 0:
-            bands, which = np.unique(outcomes.band[rest], return_inverse=True)
-            variance = max((reserve[rest] ** 2 * outcomes.multiples[bands].var(axis=1)[which]).sum(), 1e-12 * mean**2)
+            first, last = outcomes.band[rest].min(), outcomes.band[rest].max()
+            spread = outcomes.multiples[first : last + 1].var(axis=1)[outcomes.band[rest] - first]
+            variance = max((reserve[rest] ** 2 * spread).sum(), 1e-12 * mean**2)
             total += level * generator.gamma(mean**2 / variance, variance / mean, len(level))
         return total, refunds
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -101,69 +101,72 @@ def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]
         column, per = grouping.get("origin") or f"{basis}_date", grouping.get("per", "claim")
         starts = _origins(run, column, rows, axis.months, grouping.get("year_end") or 12, per)
         kept.append(rows & (starts < month) & (starts >= axis.keys[0]) & (starts <= axis.keys[-1]))
-        origins.append((starts[kept[-1]] - axis.keys[0]) // axis.months)
+        origins.append(((starts[kept[-1]] - axis.keys[0]) // axis.months).astype(np.int32))
     found, members = segments_of(runs, kept, as_names(grouping.get("by")))
     position = triangle.segments._locate(found)
     members = [position[own] for own in members]
     numbers = number_claims(runs)
     units, count = _units(runs, kept, numbers, members, len(triangle.segments))
 
-    shape = len(runs), count
+    # Each claim is described by the last run that lists it.
+    segment, origin, last_run, row = (np.zeros(count, np.intp) for _ in range(4))
+    accident, report, number = np.zeros(count), np.zeros(count), np.zeros(count, np.intp)
+    waiting, first_listed = np.ones(count, bool), np.zeros(max(own.max(initial=0) for own in numbers) + 2, np.int16)
+    for at in reversed(range(len(runs))):
+        first_listed[numbers[at]] = at  # a blank claim_id is numbered -1, and takes the spare place at the end
+        if len(new := np.flatnonzero(waiting[units[at]])[::-1]):
+            own, places = units[at][new], np.flatnonzero(kept[at])[new]
+            waiting[own], last_run[own], row[own], number[own] = False, at, places, numbers[at][places]
+            segment[own], origin[own] = members[at][new], origins[at][new]
+            accident[own], report[own] = (days_of(runs[at], name)[places] for name in ("accident_date", "report_date"))
+
+    # The order follows from the dates and the claim numbers, so that the order of a file's rows changes no draw.
+    day = np.nan_to_num(accident - first_day(axis.array)[origin]).clip(0, 511).astype(np.int64)
+    order = np.sort(((segment * len(axis) + origin) * 512 + day) * count + np.arange(count)) % max(count, 1)
+    rank = np.empty(count, np.int32)
+    rank[order] = np.arange(count)
+    listed, is_open, paid, case, room = _states(runs, kept, [rank[unit] for unit in units], count, grouping)
+    for at in range(1, len(runs)):
+        _check_followed(runs[at], number[order[is_open[at - 1]]], numbers[at])
+    last = last_run[order], np.arange(count)
+    by_claim = {
+        "origin": origin[order],
+        "row": np.where(listed[-1], row[order], -1),
+        "last_paid": paid[last],
+        "moved_in": listed.argmax(axis=0) > first_listed[number[order]],
+        "lost": is_open[last] & ~listed[-1],
+        "accident": accident[order],
+        "report": report[order],
+    } | {"listed": listed, "is_open": is_open, "paid": paid, "case": case}
+    edges = np.r_[0, np.bincount(segment, minlength=len(triangle.segments)).cumsum()]
+    return [
+        Tracks(
+            valuations=np.array(list(dated)),
+            starts=axis.array,
+            months=axis.months,
+            room=None if room is None else room[:, start:stop],
+            by_report=basis == "report",
+            **{name: cast(Any, values)[..., start:stop] for name, values in by_claim.items()},
+        )
+        for start, stop in pairwise(edges)
+    ]
+
+
+def _states(
+    runs: list[LossRun], kept: list[Mask], units: list[Any], count: int, grouping: Mapping[str, Any]
+) -> tuple[Mask, Mask, Floats, Floats, Floats | None]:
+    """Each is (runs, claims): whether listed, whether open, paid, case reserve, and room under any limit."""
+    shape, with_case = (len(runs), count), _has_case_reserves(runs)
     listed, is_open, paid, case = np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape), np.zeros(shape)
     room = None if grouping.get("limit") is None else np.zeros(shape)
-    segment, origin, last_paid = np.zeros(count, np.intp), np.zeros(count, np.intp), np.zeros(count)
-    accident, report = np.full(count, np.nan), np.full(count, np.nan)
-    with_case, moved_in, lost = _has_case_reserves(runs), np.zeros(count, bool), np.zeros(count, bool)
-    # A blank claim_id is numbered -1, and takes the spare place at the end.
-    seen = np.zeros(max(own.max(initial=0) for own in numbers) + 2, bool)
-    followed, were_open = np.zeros(count, bool), numbers[0][:0]
     for at, (run, rows, unit) in enumerate(zip(runs, kept, units, strict=True)):
         *amounts, opened = _state(run, rows, grouping, with_case)
         # Rows that share a claim_id are added, as they are in a triangle.
         for whole, values in zip((paid, case, room), amounts, strict=True):
             if whole is not None:
-                whole[at] = np.bincount(unit, values, count)
-        listed[at, unit], is_open[at, unit[opened]] = True, True
-        segment[unit], origin[unit] = members[at], origins[at]
-        np.copyto(last_paid, paid[at], where=listed[at])
-        own = numbers[at][rows]
-        _check_followed(run, were_open, numbers[at])
-        moved_in[unit] |= seen[own] & ~followed[unit]
-        seen[numbers[at]], followed[unit], lost[unit], were_open = True, True, opened, own[opened]
-    lost &= ~listed[-1]
-    row, undated = np.full(count, -1), np.ones(count, bool)
-    row[units[-1][::-1]] = np.flatnonzero(kept[-1])[::-1]
-    for run, rows, unit in zip(runs[::-1], kept[::-1], units[::-1], strict=True):
-        if (wanted := undated[unit]).any():
-            places, own = np.flatnonzero(rows)[wanted], unit[wanted]
-            accident[own], report[own] = (days_of(run, name)[places] for name in ("accident_date", "report_date"))
-            undated[own] = False
-
-    # The order follows from the claims themselves, so that the order of a file's rows changes no random draw.
-    day = np.nan_to_num(accident - first_day(axis.array)[origin]).clip(0, 4095).astype(np.int64)
-    order = np.lexsort((last_paid + np.pi * case[-1], (segment * len(axis) + origin) * 4096 + day))
-    edges = np.searchsorted(segment[order], np.arange(len(triangle.segments) + 1))
-    return [
-        Tracks(
-            np.array(list(dated)),
-            axis.array,
-            axis.months,
-            origin[own],
-            listed.take(own, axis=1),
-            is_open.take(own, axis=1),
-            paid.take(own, axis=1),
-            case.take(own, axis=1),
-            None if room is None else room.take(own, axis=1),
-            row[own],
-            last_paid[own],
-            moved_in[own],
-            lost[own],
-            accident[own],
-            report[own],
-            basis == "report",
-        )
-        for own in (order[start:stop] for start, stop in pairwise(edges))
-    ]
+                np.add.at(whole[at], unit, values)
+        listed[at][unit], is_open[at][unit[opened]] = True, True
+    return listed, is_open, paid, case, room
 
 
 def days_of(run: LossRun, field: str) -> Floats:
@@ -193,19 +196,23 @@ def _units(
                 f"{place} has no claim_id, so its claims cannot be followed from run to run. If the source has one, "
                 "pass columns={'claim_id': ...} when reading."
             )
-        keys.append(np.where(segment < 0, -1, numbers[rows].astype(np.intp) * segments + segment))
-    joined = np.concatenate(keys)
-    if segments <= 8 and joined.min(initial=0) >= 0:
-        occurs = np.bincount(joined) > 0
-        codes, count = (np.cumsum(occurs) - 1)[joined], int(occurs.sum())
-    else:
-        codes, distinct = pd.factorize(joined)
-        count = len(distinct)
-    return np.split(codes, np.cumsum([len(key) for key in keys])[:-1]), count
+        alone = segments == 1 and rows.all() and not segment.any()
+        keys.append(numbers if alone else np.where(segment < 0, -1, numbers[rows].astype(np.intp) * segments + segment))
+    if segments <= 8 and all(key.min(initial=0) >= 0 for key in keys):
+        # A small table is quicker than hashing, and stays in the processor's cache for longer.
+        occurs = np.zeros(max(key.max(initial=0) for key in keys) + 1, bool)
+        for key in keys:
+            occurs[key] = True
+        if occurs.all():
+            return keys, len(occurs)
+        codes = np.cumsum(occurs) - 1
+        return [codes[key] for key in keys], int(occurs.sum())
+    codes, distinct = pd.factorize(np.concatenate(keys), sort=True)
+    return np.split(codes, np.cumsum([len(key) for key in keys])[:-1]), len(distinct)
 
 
 def _check_followed(run: LossRun, were_open: Ints, listed: Ints) -> None:
-    if (gone := np.count_nonzero(~np.isin(were_open, listed))) >= max(10, len(were_open) / 4):
+    if (gone := np.count_nonzero(~np.isin(were_open, listed, kind="table"))) >= max(10, len(were_open) / 4):
         raise DataError(
             f"{run._describe()} lacks {gone:,} of the {len(were_open):,} claims that were open in the run before, so "
             "what became of them is unknown. Each run must list closed claims too, under the same claim numbers."

@@ -30,7 +30,8 @@ def number_claims(runs: Sequence[ClaimRows]) -> list[Ints]:
     numbers = numbered([arrow_text(run.column("claim_id")) for run in runs])
     split = np.split(numbers, np.cumsum([len(run) for run in runs])[:-1])
     for run, own in zip(runs, split, strict=True):
-        vars(run).setdefault("_repeated", repeats(own))  # spares each run its own pass over the identifiers
+        if "_repeated" not in vars(run):
+            vars(run)["_repeated"] = repeats(own)  # spares each run its own pass over the identifiers
     return split
 
 
