@@ -29,6 +29,7 @@ _COMMANDS = {
     "reserve": "Read losses in any form, and print the reserves.",
     "close": "Open a reserve study, or roll it forward.",
     "indicate": "Work out the change in rates that the experience calls for.",
+    "workbench": "Make selections and close studies in a browser.",
     "store": "Look into a store, check it, and move its contents.",
 }
 

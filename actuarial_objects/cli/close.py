@@ -55,8 +55,8 @@ def close(
     from .. import study as studies
     from ..repository import Repository
     from ..repository.catalog import check_name
+    from ..study.changes import selections_in
     from ..study.file_data import read_next
-    from ..study.roll_forward import dropped
     from ..study.study_file import read_judgements
 
     others = {
@@ -86,11 +86,10 @@ def close(
         lineage = repo.lineage(f"{name}/{'close' if is_close else 'reserves'}") if reports else []
         saved: Any = outcome.study if isinstance(outcome, studies.CloseResult) else repo.load(after)
         location = repo.location
-    if study and stored is not None and (lost := dropped(stored.selection, saved.selection)):
-        say(
-            f"Warning: {len(lost):,} of the selections in {before} are not in {study}, and no longer apply. "
-            f"Their reasons were: {listing(dict.fromkeys(lost), 5)}."
-        )
+    if study and stored is not None:
+        kept = selections_in(saved.selection)
+        if lost := [f"{place}: {what}" for place, what in selections_in(stored.selection).items() if place not in kept]:
+            say(f"Warning: {len(lost):,} of the selections in {before} are not in {study}: {listing(lost, 5)}.")
     if is_close:
         print_close(outcome, form, notes)
     else:

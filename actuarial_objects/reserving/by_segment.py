@@ -23,6 +23,8 @@ from ..core.segments import Segments, member_text
 from ..core.warnings import Concern
 
 OTHERS = "*"
+#: How the warning of a key that matches nothing ends.
+UNMATCHED = 'which the data lack, and "*" was used.'
 
 
 def _is_mapping(value: Any) -> bool:
@@ -122,7 +124,7 @@ class Places:
                 yield entry, mask
         if OTHERS in assumption and (within & ~taken).any():
             if unmatched and self.notes is not None:  # a slip of spelling would otherwise get the default in silence
-                text = f'{self.what} names {listing(map(repr, unmatched))}, which the data lack, and "*" was used.'
+                text = f"{self.what} names {listing(map(repr, unmatched))}, {UNMATCHED}"
                 self.notes.warn(text, concern=Concern.DATA)
             yield from self._entries(assumption[OTHERS], within & ~taken, is_branch, None)
 

@@ -4,6 +4,7 @@ from .closing import Close, CloseResult
 from .edits import Edit
 from .exposure_bases import ExposureBase
 from .first_draft import draft_study
+from .preview import Preview
 from .statement import Statement, StatementResult
 from .stored_close import close
 from .study import Study
@@ -14,6 +15,7 @@ __all__ = [
     "CloseResult",
     "Edit",
     "ExposureBase",
+    "Preview",
     "Statement",
     "StatementResult",
     "Study",

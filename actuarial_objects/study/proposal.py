@@ -39,6 +39,10 @@ class Proposal:
     data: dict[str, dict[str, Any]] = field(default_factory=dict)
     grouping: dict[str, Any] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+    #: Every table that was found, for a person to choose among: its ``place``, ``title`` and ``headings``.
+    tables: list[dict[str, Any]] = field(default_factory=list)
+    #: For loss runs, the heading that each field was found under.
+    fields: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -68,10 +72,12 @@ class _Table:
         return [each for each in self.columns.distinct(heading)[0] if each == each and each not in (None, "")]
 
 
-def propose(files: Sequence[str | os.PathLike[str]], folder: Path) -> Proposal:
-    """Files are named as they are found from ``folder``, where the description will stand."""
+def propose(files: Sequence[str | os.PathLike[str]], folder: Path, whole: bool = True) -> Proposal:
+    """Files are named as they are found from ``folder``. Unless it must be ``whole``, it may lack the losses."""
     proposal, runs, exposures = Proposal(), list[_Table](), list[_Table]()
     for table in (table for file in find_files(files) for table in _tables(file, folder)):
+        headings = [] if table.is_triangle and not _times(table, None) else list(map(str, table.columns.frame.columns))
+        proposal.tables.append({"place": table.place, "title": table.names[0], "headings": headings})
         origin = table.column("origin", "period", "accident_date") or _year_column(table)
         if table.column("transaction_date") is not None and table.column("accident_date") is not None:
             keywords = {"origin": table.column("accident_date"), "date": table.column("transaction_date")}
@@ -88,8 +94,8 @@ def propose(files: Sequence[str | os.PathLike[str]], folder: Path) -> Proposal:
             proposal.remarks.append(f"{table} was not recognised, and is not used.")
     if runs:
         _take_runs(proposal, runs, files, folder)
-    elif "paid" not in proposal.data:
-        _find_paid(proposal)
+    elif "paid" not in proposal.data and not _find_paid(proposal) and whole:
+        raise DataError(" ".join(["No loss run or triangle of losses was found.", *proposal.remarks[:5]]))
     for table in exposures:
         _take_exposure(proposal, table, runs[-1] if runs else None)
     for name in {"unnamed", "other"} & set(proposal.data):
@@ -197,15 +203,14 @@ def _take_columns(proposal: Proposal, table: _Table, keywords: dict[str, Any]) -
             _take(proposal, name, {**table.place, "value": str(heading), **keywords}, table)
 
 
-def _find_paid(proposal: Proposal) -> None:
+def _find_paid(proposal: Proposal) -> bool:
     if "unnamed" in proposal.data:
         proposal.data = {"paid": proposal.data.pop("unnamed"), **proposal.data}
         proposal.remarks.append("Nothing says what the triangle holds, so it is taken as paid losses. Check that.")
     elif "incurred" in proposal.data:
         proposal.data = {"paid": proposal.data.pop("incurred"), **proposal.data}
         proposal.remarks.append("There are no paid losses, so incurred losses stand in for them: unpaid is then IBNR.")
-    else:
-        raise DataError(" ".join(["No loss run or triangle of losses was found.", *proposal.remarks[:5]]))
+    return "paid" in proposal.data
 
 
 def _take_runs(proposal: Proposal, runs: list[_Table], given: Sequence[Any], folder: Path) -> None:
@@ -221,6 +226,8 @@ def _take_runs(proposal: Proposal, runs: list[_Table], given: Sequence[Any], fol
     source = {"file": files, **({"sheet": sheet} if len(sheets) == 1 and (sheet := sheets.pop()) else {})}
     if runs[-1].column("claim_id") is None:
         source["columns"] = {"claim_id": str(runs[-1].column("occurrence_id"))}
+    usual = ("claim_id", "accident_date", "report_date", "status", "paid", "case_reserve", "incurred")
+    proposal.fields = {name: runs[-1].column(name) for name in usual} | source.get("columns", {})
     proposal.data, proposal.grouping = {"loss_runs": source, **proposal.data}, _lines(runs[-1])
 
 

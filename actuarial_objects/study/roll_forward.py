@@ -213,21 +213,3 @@ def _loss_ratio(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
         repeated = take(was.loss_ratio.block[:, -1:], was.ultimate.segments._locate(now.ultimate.segments), 0)
         if (repeated == now.loss_ratio.block[:, -1:]).any():
             yield "loss ratio", "", True, f"Origin {newest} takes the ratio of {was.ultimate.labels[-1]}."
-
-
-def dropped(old: UltimateSelection, new: UltimateSelection) -> list[str]:
-    """The reasons given for those of the old strikes, factors, weights and the like that the new selection lacks."""
-
-    def judgements(value: Any) -> Iterator[Any]:
-        if isinstance(value, Record) and {"reason", "where"} <= set(type(value).model_fields):
-            yield value
-        elif isinstance(value, Record | Mapping | tuple):
-            parts = value.to_state() if isinstance(value, Record) else value
-            for part in parts.values() if isinstance(parts, Mapping) else parts:
-                yield from judgements(part)
-
-    def place(each: Any) -> str:
-        return repr([type(each), *(getattr(each, name, None) for name in ("where", "origin", "origins", "age"))])
-
-    kept = set(map(place, judgements(new)))
-    return [each.reason or "no reason was given" for each in judgements(old) if place(each) not in kept]

@@ -30,8 +30,8 @@ _PATTERNS = {
 }
 
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """A description's content, in whichever encoding its editor saved it."""
+def read_text(path: str | os.PathLike[str]) -> str:
+    """A description, in whichever encoding its editor saved it."""
     from charset_normalizer import from_bytes
 
     check_path(path)
@@ -45,8 +45,13 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         guess = from_bytes(data).best()
         found = f", perhaps {guess.encoding}" if guess else ""
         raise DataError(f"{path}: the text is not UTF-8{found}. Save it as UTF-8.") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text)
     except ValueError as error:
         hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
         hint += " Use straight quotation marks." if {"\u201c", "\u201d"} & set(text) else ""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from pydantic import Field, model_validator
 
-from ..core.errors import ActuarialError, DataError
+from ..core.errors import ActuarialError, DataError, check_choice
 from ..core.record import FrozenDict, Record
 from ..model.claim_free import with_exposed_origins
 from ..model.diagonal import Diagonal
@@ -24,6 +24,7 @@ from ..reserving.other_inputs import refuse_shared_exposure
 from .edits import Edit, edited
 from .exposure_bases import Bases, ExposureBase, as_bases, exposure_of, merged_bases
 from .members import member_data, with_prior
+from .movements import movements
 from .new_data import merged_exposure, merged_triangle
 from .roll_forward import carried_forward
 from .statement import Statement, StatementResult
@@ -168,6 +169,13 @@ class Study(Record):
             raise DataError("This study is built from triangles, so it has no runs to repair.")
         log: pd.DataFrame = _repaired(self.history, self.repairs).summary()
         return log
+
+    def movements(self, measure: str, origin: Any, age: int, where: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """The claims that moved one cell of the paid or the incurred triangle from the cell before it."""
+        check_choice("measure", measure, tuple(name for name in ("paid", "incurred") if name in self.triangles()))
+        if self.runs is None:
+            raise DataError("This study is built from triangles, so it has no claims.")
+        return movements(self.runs, self.triangles()[measure], self.grouping, origin, age, where or {})
 
     @cached_property
     def runs(self) -> LossHistory | None:

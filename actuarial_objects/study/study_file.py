@@ -54,7 +54,11 @@ def read_judgements(path: FilePath) -> dict[str, Any]:
 
     One that names no data may leave out the repairs and the statement, and the study then keeps its own.
     """
-    description = _Description(read_toml(path), path)
+    return judgements_of(read_toml(path), path)
+
+
+def judgements_of(content: dict[str, Any], path: FilePath) -> dict[str, Any]:
+    description = _Description(content, path)
     parts = {"repairs": description.repairs, "statement": description.statement}
     stated = {name: read() for name, read in parts.items() if {name, "data"} & set(description.content)}
     return {"selection": description.selection(), **stated}

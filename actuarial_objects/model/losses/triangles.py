@@ -100,6 +100,29 @@ def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, option
     return triangle
 
 
+def claims_in_cell(
+    runs: Sequence[ClaimRows],
+    name: str,
+    options: Mapping[str, Any],
+    members: Mapping[str, Any],
+    start: int,
+    valuation: int,
+) -> pd.DataFrame:
+    """The claims that ``build_triangle`` adds into one cell of the segment with these members, with their amounts."""
+    layer = options.get("limit"), options.get("attachment", 0.0), options.get("per", "claim")
+    measure, year_end = Measure(name, options.get("net", False), *layer), options.get("year_end") or 12
+    grain = options.get("origin_grain") or "year"
+    months, step = (grain_months(each, "grain") for each in (grain, options.get("development_grain") or grain))
+    if (run := _diagonals(runs, months, step, year_end, [])[1].get(valuation)) is None:
+        raise DataError(f"There is no run at {month_end(valuation)}.")
+    rows = run._matching(options.get("where") or {}) & run._matching(members)
+    origin = options.get("origin") or f"{options.get('basis', 'accident')}_date"
+    rows &= _origins(run, origin, rows, months, year_end, measure.per) == start
+    shown = [field for field in ("claim_id", "accident_date", "status") if field in run.fields]
+    columns = {field: run.column(field).to_numpy()[rows] for field in shown}
+    return pd.DataFrame({**columns, "amount": measure.of(run)[rows]})
+
+
 def _diagonals(
     runs: Sequence[ClaimRows], months: int, step: int, year_end: int, notes: list[str]
 ) -> tuple[list[int], dict[int, ClaimRows]]:
