@@ -129,7 +129,7 @@ class SettingsReader:
         keywords = dict(value)
         if not isinstance(file := keywords.pop("file"), str):
             raise DataError(f'{place} needs file = "...".')
-        return self.made(read_assumption, {"path": self.folder / file, **keywords}, place)
+        return self.made(read_assumption, {**keywords, "path": self.folder / file}, place)
 
     def made(self, make: Any, settings: Mapping[str, Any], place: str) -> Any:
         """``make(**settings)``, with any mistake put in plain words."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -62,6 +62,15 @@ def judgements_of(content: dict[str, Any], path: FilePath) -> dict[str, Any]:
     parts = {"repairs": description.repairs, "statement": description.statement}
     stated = {name: read() for name, read in parts.items() if {name, "data"} & set(description.content)}
     return {"selection": description.selection(), **stated}
+
+
+def with_files_named(content: Mapping[str, Any]) -> dict[str, Any]:
+    """A description in which every file that would be read stands under a key ``file``, and none as a bare name."""
+    return (
+        {**content, "data": _Description({"data": content["data"]}, "The study file")._sources()}
+        if "data" in content
+        else {**content}
+    )
 
 
 class _Description:

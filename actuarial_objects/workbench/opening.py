@@ -11,7 +11,7 @@ from ..study import Study
 from ..study.first_draft import drafted
 from ..study.proposal import Proposal, propose
 from ..study.settings import read_text
-from ..study.study_file import study_of
+from ..study.study_file import study_of, with_files_named
 from .segments import plain, rows_of
 from .uploads import Uploads
 
@@ -28,7 +28,7 @@ def proposal_for(uploads: Uploads, upload: str) -> dict[str, Any]:
 
 
 def description_of(uploads: Uploads, upload: str, title: str, data: dict[str, Any], grouping: dict[str, Any]) -> str:
-    uploads.check(upload, {"data": data, "grouping": grouping})
+    uploads.check(upload, with_files_named({"data": data, "grouping": grouping}))
     if not {"paid", "loss_runs"} & set(data):
         raise DataError("Choose the table of paid losses.")
     return drafted(Proposal(data, grouping), uploads.folder(upload) / "study.toml", title)[0]
@@ -39,7 +39,7 @@ def content_of(uploads: Uploads, upload: str, description: str) -> dict[str, Any
         content = tomllib.loads(description)
     except tomllib.TOMLDecodeError as error:
         raise DataError(f"The study file cannot be read: {error}.") from None
-    uploads.check(upload, content)
+    uploads.check(upload, with_files_named(content))
     return content
 
 

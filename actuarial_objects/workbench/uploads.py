@@ -71,21 +71,11 @@ class Uploads:
         for key, value in content.items() if isinstance(content, Mapping) else enumerate(content):
             if key in _ELSEWHERE:
                 raise DataError(f"The workbench reads only dropped files; for a {key}, use `actuarial close`.")
-            if key == "data" and isinstance(value, Mapping):
-                self._check_sources(upload, value)
             if key in ("file", "path"):
-                self._check_sources(upload, value)
-            if isinstance(value, Mapping | list):
+                for name in value if isinstance(value, list) else [value]:
+                    self.file(upload, name)
+            elif isinstance(value, Mapping | list):
                 self.check(upload, value)
-
-    def _check_sources(self, upload: str, source: Any) -> None:
-        """A source may be a bare name, at any depth above a table that has its own ``file``."""
-        if not isinstance(source, Mapping | list):
-            self.file(upload, source)
-            return
-        for each in source.values() if isinstance(source, Mapping) else source:
-            if not (isinstance(each, Mapping) and isinstance(each.get("file"), str | list)):
-                self._check_sources(upload, each)
 
     def close(self) -> None:
         self._root.cleanup()
