@@ -18,11 +18,11 @@ from pydantic import BaseModel
 
 from actuarial_objects.cli import app
 from actuarial_objects.core.lookup import command_name, find_method, gives_reserves
+from actuarial_objects.repository import Repository
+from actuarial_objects.workbench import create_app
 
 PINNED = Path(__file__).with_name("public_surface.txt")
-FAMILIES = (
-    "claims credibility distributions finance policies pricing quality reports repository reserving samples study"
-)
+FAMILIES = "workbench claims credibility distributions finance policies pricing quality reports repository reserving samples study"
 PACKAGES = ["actuarial_objects", *(f"actuarial_objects.{name}" for name in FAMILIES.split())]
 
 
@@ -98,12 +98,26 @@ PUBLIC = {
 }
 
 
+def routes():
+    """The workbench's API: each route, its parameters, and the fields of its body."""
+    with Repository(":memory:") as repo:
+        described = create_app(repo, token="x" * 16, port=1).openapi()
+    for path, methods in described["paths"].items():
+        for method, route in methods.items():
+            yield (start := f"{method.upper()} {path}")
+            yield from (f"{start} {each['name']}" for each in route.get("parameters", ()))
+            if body := route.get("requestBody"):
+                model = body["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]
+                yield from (f"{start} body.{name}" for name in described["components"]["schemas"][model]["properties"])
+
+
 def surface():
     importlib.import_module("actuarial_objects.intake.options")
     lines = set(flags(typer.main.get_command(app), "actuarial"))
     methods = [each for each in PUBLIC.values() if inspect.isclass(each) and issubclass(each, PUBLIC["ao.Method"])]
     names = [command_name(each) for each in methods if not inspect.isabstract(each) and gives_reserves(each)]
     lines |= {f"actuarial reserve --method {name}" for name in names if find_method(name)}
+    lines |= set(routes())
     for name, thing in PUBLIC.items():
         details = members(thing) if inspect.isclass(thing) else parameters(thing) if callable(thing) else ()
         lines |= {name, *(name + detail for detail in details)}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..reserving import Mack
-from ..samples import raa, simulated_book
+from ..samples import raa, simulated_book, write_pool
 from .close import print_close
 from .output import Format, print_result, write_reports
 
@@ -59,8 +59,11 @@ def demo(out: Annotated[Path, typer.Option(help="The folder for the demo's files
         print(f"\n{repo.replay(saved)}\n\nA simulated book, opened at 2025-06-30 and closed for two more quarters\n")
         _close_twice(repo, out)
     _offer(out / "raa.csv", triangle.to_frame(wide=True).to_csv(index=False, float_format="%g"))
+    pool = write_pool(out / "pool")
     print(f"\nNext:\n  open {out / 'report.html'}\n  actuarial store lineage {store} raa/mack")
     print(f"  actuarial reserve {out / 'raa.csv'} --method bootstrap")
+    print(f"  actuarial init {pool / 'runs'} {pool / 'exposure.csv'} --out {pool / 'study.toml'}")
+    print(f"  actuarial workbench {store}")
 
 
 def _offer(path: Path, text: str) -> Path:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import actuarial_objects as ao
-from actuarial_objects.sample_pool import write_pool
+from actuarial_objects.samples import write_pool
 from actuarial_objects.study import draft_study, read_study
 from actuarial_objects.study.file_data import read_next
 from tests.support import close, rows

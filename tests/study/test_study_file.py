@@ -4,7 +4,7 @@ import pytest
 import actuarial_objects as ao
 from actuarial_objects import reserving as r
 from actuarial_objects.repository import Repository
-from actuarial_objects.sample_pool import write_pool
+from actuarial_objects.samples import write_pool
 from actuarial_objects.study import Edit, read_study
 from actuarial_objects.study import close as close_study
 from tests.support import close, rows

@@ -5,7 +5,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from actuarial_objects.repository import Repository
-from actuarial_objects.sample_pool import write_pool
+from actuarial_objects.samples import write_pool
 from actuarial_objects.study import Edit, close
 from actuarial_objects.workbench import create_app, uploads
 from tests.study.test_edits import EDITS, A, study

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from actuarial_objects.repository import Repository
-from actuarial_objects.sample_pool import write_pool
+from actuarial_objects.samples import write_pool
 from actuarial_objects.study import Edit, close
 from tests.study.test_edits import study
 from tests.support import close as near

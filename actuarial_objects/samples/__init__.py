@@ -4,17 +4,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .core.classification import Classification
-from .core.layout import Layout
-from .core.periods import Axis
-from .core.segments import Segments
-from .model.triangle import Triangle
-from .model.vector import Vector
+from ..core.classification import Classification
+from ..core.layout import Layout
+from ..core.periods import Axis
+from ..core.segments import Segments
+from ..model.triangle import Triangle
+from ..model.vector import Vector
+from .pool import write_pool
 
 if TYPE_CHECKING:
-    from .reserving import PeerPatterns
+    from ..reserving import PeerPatterns
 
-__all__ = ["Book", "raa", "schedule_p_benchmark", "simulated_book", "taylor_ashe"]
+__all__ = ["Book", "raa", "schedule_p_benchmark", "simulated_book", "taylor_ashe", "write_pool"]
 
 
 def raa() -> Triangle:
@@ -67,7 +68,7 @@ def schedule_p_benchmark(line: str | None = None) -> "PeerPatterns":
     >>> schedule_p_benchmark("commercial_auto").paid.factors[:3].round(2).tolist()
     [1.93, 1.38, 1.21]
     """
-    from .reserving.calibrated.schedule_p import schedule_p_patterns
+    from ..reserving.calibrated.schedule_p import schedule_p_patterns
 
     return schedule_p_patterns(line)
 
