@@ -119,17 +119,21 @@ def _places(reserves: Any) -> int:
 
 
 def _print_statement(stated: Any) -> None:
-    frame = stated.summary()
+    frame, method = stated.summary(), stated.method
     shown = frame if len(frame) <= _MOST_SEGMENTS else frame.tail(1)
-    print(
-        f"Liability at {stated.reserves.inputs['triangle'].valuations[-1]}"
-        + " (--report has each segment)" * (shown is not frame)
-    )
+    heading = [f"Liability at {stated.reserves.inputs['triangle'].valuations[-1]}"]
+    if method.discount is not None:
+        rate = method.discount.curve
+        heading.append(f"discounted at {rate * 100:g}%" if isinstance(rate, float) else "discounted on a yield curve")
+    if method.confidence is not None:
+        heading.append(f"with a margin for {method.confidence * 100:g}% confidence")
+    print(", ".join(heading) + " (--report has each segment)" * (shown is not frame))
     print_frame(shown, Format.table, _places(stated.reserves))
     print()
     if stated.funding is not None and shown is frame:
+        funding = stated.funding.summary()
         print("Funding")
-        print_frame(stated.funding.summary(), Format.table)
+        print_frame(funding.loc[:, (funding != 0).any()], Format.table)
         print()
 
 
