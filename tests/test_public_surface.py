@@ -22,7 +22,8 @@ from actuarial_objects.repository import Repository
 from actuarial_objects.workbench import create_app
 
 PINNED = Path(__file__).with_name("public_surface.txt")
-FAMILIES = "workbench claims credibility distributions finance policies pricing quality reports repository reserving samples study"
+FAMILIES = "claims credibility distributions finance policies pricing quality reports repository reserving samples"
+FAMILIES += " study workbench"
 PACKAGES = ["actuarial_objects", *(f"actuarial_objects.{name}" for name in FAMILIES.split())]
 
 

@@ -16,8 +16,8 @@ PAID = "AY,12,24,36\n2021,100,150,180\n2022,110,165,\n2023,120,,\n"
 
 def test_the_demo_reserves_raa_and_can_be_run_again(actuarial, tmp_path):
     for _ in range(2):
-        status, out, _ = actuarial("demo", "--out", "out")
-        assert status == 0
+        status, out, said = actuarial("demo", "--out", "out")
+        assert status == 0 and len(said.splitlines()) <= 8 and "actuarial workbench" in out.splitlines()[-1]
         assert "Total   160,987   213,122   52,135     26,909" in out
     with Repository(tmp_path / "out" / "demo.db") as repo:
         assert [len(repo.history(name)) for name in ("raa/mack", "book", "book/close")] == [1, 3, 2]
