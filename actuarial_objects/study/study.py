@@ -239,6 +239,11 @@ class Study(Record):
         )
         return self.replace(**changes, selection=selection or carried_forward(self.selection, changes["paid"]))
 
+    def _gave(self, stated: StatementResult) -> bool:
+        """Whether a statement is of this study's own data, selection and settings."""
+        is_ours = stated.method == self.statement and stated.reserves.method == self.selection
+        return is_ours and dict(stated.reserves.inputs) == self._inputs()
+
     def _following(self, last: Study) -> Self:
         """This whole study as the successor of another, whose allocation is its prior."""
         statement = with_prior(self.statement, last.statement, last.paid, self.paid, last.state)

@@ -1,7 +1,6 @@
 """The JSON API. A study is named by the query's ``name``, since a name may hold slashes."""
 
 import tempfile
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import quote
@@ -11,7 +10,8 @@ from pydantic import BaseModel, Field
 
 from .. import reports
 from ..core.errors import DataError
-from ..repository import Version
+from ..reports.subject import Subject
+from ..repository import Ancestor, Version
 from ..study import Edit, Study
 from ..study.changes import changes_between
 from ..study.file_data import read_next
@@ -64,8 +64,20 @@ class Signing(BaseModel):
 
 def _version(found: Version) -> Answer:
     shown = {name: getattr(found, name) for name in ("name", "version", "author", "note")}
-    signed = [{"author": each.author, "at": each.happened_at.isoformat(), "note": each.note} for each in found.sign_offs]
+    signed = [
+        {"author": each.author, "at": each.happened_at.isoformat(), "note": each.note} for each in found.sign_offs
+    ]
     return {**shown, "saved_at": found.saved_at.isoformat(), "sign_offs": signed}
+
+
+def _lineage(ancestors: list[Ancestor]) -> list[Answer]:
+    """The nearest parts, and whatever has a name or came from outside, once each."""
+    rows: dict[str, Answer] = {}
+    for each in ancestors:
+        if each.depth == 1 or each.name or getattr(each, "source", None):
+            shown = {name: getattr(each, name, None) for name in ("role", "kind", "name", "version", "source")}
+            rows.setdefault(each.fingerprint, {**shown, "fingerprint": each.fingerprint[:12]})
+    return plain(list(rows.values())[:_MOST_ROWS])  # type: ignore[no-any-return]
 
 
 def _changes(old: Study, new: Study) -> list[Answer]:
@@ -123,7 +135,8 @@ class Api:
             "statement": rows_of(stated.summary()),
             "funding": rows_of(stated.funding.summary()) if stated.funding else None,
             "allocation": rows_of(stated.allocation.summary()) if stated.allocation else None,
-            "warnings": list(stated.warnings),
+            "basis": dict(Subject(opened.close or opened.study, None, ()).basis()),
+            "warnings": opened.warnings,
             "draft_liability": rows_of(opened.preview.liability(draft.edits)) if draft.steps else None,
         }
 
@@ -178,7 +191,9 @@ class Api:
             return None
         tables = {"bridge": result.totals(), "bridge_by_origin": result.summary()}
         tables |= {"actual_and_expected": result.actual_versus_expected()}
-        tables |= {part: getattr(result, part).to_frame() for part in ("ranking", "carried", "restatements", "findings")}
+        tables |= {
+            part: getattr(result, part).to_frame() for part in ("ranking", "carried", "restatements", "findings")
+        }
         dates = {"from": plain(result.inputs["previous"].valuation), "to": plain(result.study.valuation)}
         return {**dates, "warnings": list(result.warnings), **{part: rows_of(each) for part, each in tables.items()}}
 
@@ -207,7 +222,7 @@ class Api:
             "version": number,
             "changes": _changes(before.study, shown.study) if before else [],
             "totals": [plain({"version": e.version.version, **e.statement.total}) for e in (before, shown) if e],
-            "lineage": plain([asdict(each) for each in shown.lineage()[:_MOST_ROWS]]),
+            "lineage": _lineage(shown.lineage()),
         }
 
     def sign_off(self, name: str, body: Signing) -> Answer:

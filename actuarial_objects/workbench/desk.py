@@ -10,7 +10,8 @@ from typing import Any, ParamSpec, TypeVar
 
 from ..core.errors import DataError
 from ..repository import Ancestor, ConflictError, NotFoundError, Repository, Version
-from ..study import CloseResult, Edit, Preview, StatementResult, Study, close
+from ..reserving import UltimateSelectionResult
+from ..study import CloseResult, Edit, Preview, Statement, StatementResult, Study, close
 from .drafts import Draft, Drafts
 from .uploads import Uploads
 
@@ -51,7 +52,22 @@ class Opened:
 
     @cached_property
     def statement(self) -> StatementResult:
-        return self.study.state() if self.close is None else self.close.statement or self.study.state(self.close.reserves)
+        """As it was saved, since a later release may correct a method."""
+        if self.close is not None:
+            return self.close.statement or self.study.state(self.close.reserves)
+        name = f"{self.version.name}/{'reserves' if self.study.statement == Statement() else 'statement'}"
+        for each in reversed(self.repo.history(name)) if name in self.repo else ():
+            stated = self.repo.load(each)
+            stated = self.study.state(stated) if isinstance(stated, UltimateSelectionResult) else stated
+            if isinstance(stated, StatementResult) and self.study._gave(stated):
+                return stated
+        return self.study.state()
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        saved, today = (each.total["liability"] for each in (self.statement, self.preview.saved))
+        changed = f"This release of the library gives a liability of {today:,.0f}, and {saved:,.0f} was saved."
+        return [*[changed] * (abs(today - saved) > 0.5), *self.statement.warnings]
 
     def lineage(self) -> list[Ancestor]:
         """That of the results saved with this version, if it is the newest; and otherwise the study's own."""
