@@ -21,7 +21,9 @@ TOKEN = "a-token-for-the-benchmark"
 
 
 def study_of(frame: pd.DataFrame) -> Study:
-    paid, incurred = (ao.Triangle.from_frame(frame, **CAS_COLUMNS, value=v, cumulative=True) for v in ("CumPaidLoss", "IncurLoss"))
+    paid, incurred = (
+        ao.Triangle.from_frame(frame, **CAS_COLUMNS, value=v, cumulative=True) for v in ("CumPaidLoss", "IncurLoss")
+    )
     premium = ao.Vector.from_frame(frame, origin="AccidentYear", value="EarnedPremNet", by=CAS_COLUMNS["by"])
     methods = {
         "Paid": r.Indication(method=r.ChainLadder(), pattern="paid"),
@@ -29,7 +31,12 @@ def study_of(frame: pd.DataFrame) -> Study:
         "BF": r.Indication(method=r.BornhuetterFerguson(loss_ratio=0.7), pattern="paid"),
     }
     patterns = {"paid": r.SelectedPattern(), "incurred": r.SelectedPattern(on="incurred")}
-    return Study(selection=r.UltimateSelection(methods=methods, patterns=patterns), paid=paid, incurred=incurred, exposure=premium)
+    return Study(
+        selection=r.UltimateSelection(methods=methods, patterns=patterns),
+        paid=paid,
+        incurred=incurred,
+        exposure=premium,
+    )
 
 
 def editing(client: TestClient, name: str, where: dict[str, object], segment: int) -> Callable[[], None]:

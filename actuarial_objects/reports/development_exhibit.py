@@ -144,7 +144,7 @@ class DevelopmentExhibit:
             use=by_step(pairs, np.where(struck, Use.STRUCK.value, use), Use.UNKNOWN.value),
             guides=guides,
             selected=selected,
-            to_ultimate=np.cumprod(selected[::-1])[::-1],
+            to_ultimate=np.asarray(np.cumprod(selected[::-1])[::-1], dtype=float),
             reasons=reasons,
             is_averaged=averaging is not None,
         )

@@ -10,7 +10,7 @@ from ..reserving import OriginWeights, SelectedFactor, SelectedLossRatio, Strike
 from ..reserving.selected import EditedDevelopment, EditedTail, SelectedTail
 from .study import Study
 
-_KINDS = {
+_KINDS: dict[type, str] = {
     Strike: "link ratio",
     SelectedFactor: "factor",
     SelectedTail: "tail",

@@ -10,7 +10,6 @@ from pydantic import BaseModel, Field
 
 from .. import reports
 from ..core.errors import DataError
-from ..reports.subject import Subject
 from ..repository import Ancestor, Version
 from ..study import Edit, Study
 from ..study.changes import changes_between
@@ -74,10 +73,11 @@ def _lineage(ancestors: list[Ancestor]) -> list[Answer]:
     """The nearest parts, and whatever has a name or came from outside, once each."""
     rows: dict[str, Answer] = {}
     for each in ancestors:
-        if each.depth == 1 or each.name or getattr(each, "source", None):
-            shown = {name: getattr(each, name, None) for name in ("role", "kind", "name", "version", "source")}
+        if each.depth == 1 or each.name or each.read_from:
+            shown = {name: getattr(each, name) for name in ("role", "kind", "name", "version")}
+            shown["read_from"] = "; ".join(each.read_from)
             rows.setdefault(each.fingerprint, {**shown, "fingerprint": each.fingerprint[:12]})
-    return plain(list(rows.values())[:_MOST_ROWS])  # type: ignore[no-any-return]
+    return list(rows.values())[:_MOST_ROWS]
 
 
 def _changes(old: Study, new: Study) -> list[Answer]:
@@ -135,7 +135,7 @@ class Api:
             "statement": rows_of(stated.summary()),
             "funding": rows_of(stated.funding.summary()) if stated.funding else None,
             "allocation": rows_of(stated.allocation.summary()) if stated.allocation else None,
-            "basis": dict(Subject(opened.close or opened.study, None, ()).basis()),
+            "basis": opened.basis,
             "warnings": opened.warnings,
             "draft_liability": rows_of(opened.preview.liability(draft.edits)) if draft.steps else None,
         }

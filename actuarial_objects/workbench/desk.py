@@ -9,6 +9,7 @@ from functools import cached_property, wraps
 from typing import Any, ParamSpec, TypeVar
 
 from ..core.errors import DataError
+from ..reports.subject import Subject
 from ..repository import Ancestor, ConflictError, NotFoundError, Repository, Version
 from ..reserving import UltimateSelectionResult
 from ..study import CloseResult, Edit, Preview, Statement, StatementResult, Study, close
@@ -62,6 +63,10 @@ class Opened:
             if isinstance(stated, StatementResult) and self.study._gave(stated):
                 return stated
         return self.study.state()
+
+    @cached_property
+    def basis(self) -> dict[str, str]:
+        return dict(Subject(self.close or self.study, None, ()).basis())
 
     @cached_property
     def warnings(self) -> list[str]:

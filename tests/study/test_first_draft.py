@@ -19,10 +19,12 @@ def test_a_draft_for_runs_and_exposure_runs_as_it_stands_and_with_its_suggestion
     status, out, _ = actuarial("close", "a.db", "pool", "--study", "study.toml")
     assert status == 0 and out.startswith("Liability at 2025-12-31")
     latest = pd.read_csv("exposure.csv").query("Year == 2025")
-    close(read_study("study.toml").exposure.values[:, -2], [latest["Miles"].sum() / 1000, latest["Payroll"].sum() / 100])
+    close(
+        read_study("study.toml").exposure.values[:, -2], [latest["Miles"].sum() / 1000, latest["Payroll"].sum() / 100]
+    )
 
     text = (tmp_path / "study.toml").read_text().replace('by = "member"', 'by = "Member"')
-    (tmp_path / "all.toml").write_text(re.sub(r'(?m)^# (?!origin)(\[|[\w.]+ = )', r"\1", text))
+    (tmp_path / "all.toml").write_text(re.sub(r"(?m)^# (?!origin)(\[|[\w.]+ = )", r"\1", text))
     assert read_study("all.toml").state().allocation is not None
     assert "exists" in actuarial("init", "runs")[2]
 
@@ -45,7 +47,10 @@ def workbook(path, paid, incurred):
 def test_tables_of_one_workbook_are_found_by_title_at_each_valuation(tmp_path):
     study = draft_study([workbook(tmp_path / "client.xlsx", PAID, INCURRED)], tmp_path / "study.toml")
     close([study.paid.cells, study.incurred.cells], [rows(PAID).cells, rows(INCURRED).cells])
-    paid, incurred = [[100, 200, 250, 255], [120, 240, 300], [80, 170], [60]], [[200, 240, 250, 255], [220, 290, 310], [150, 200], [99]]
+    paid, incurred = (
+        [[100, 200, 250, 255], [120, 240, 300], [80, 170], [60]],
+        [[200, 240, 250, 255], [220, 290, 310], [150, 200], [99]],
+    )
     new = read_next(study, [workbook(tmp_path / "next.xlsx", paid, incurred)], {})
     later = study.roll_forward(new.pop("losses"), **new)
     close([later.paid.cells, later.incurred.cells], [rows(paid).cells, rows(incurred).cells])

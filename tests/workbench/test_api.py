@@ -65,7 +65,9 @@ def test_saving_gives_what_python_gives_and_needs_a_reason(client, repo):
     assert repo.load(BOOK["name"]).selection == expected.selection
     assert repo.load(f"{BOOK['name']}/reserves").ultimate == expected.reserve().ultimate
     changes = client.get("/api/history", params=BOOK).json()["changes"]
-    assert {each["what"] for each in changes} == {edit.replace(method=None, pattern="paid").place if edit.method else edit.place for edit in edits}
+    assert {each["what"] for each in changes} == {
+        edit.replace(method=None, pattern="paid").place if edit.method else edit.place for edit in edits
+    }
 
 
 def test_an_edit_that_cannot_be_fitted_leaves_the_draft_as_it_was(client):
@@ -94,7 +96,9 @@ def test_a_version_with_a_draft_is_not_signed(client, repo):
     assert "not saved" in client.post("/api/sign-off", params=BOOK, json={"version": 1}).json()["error"]
     client.delete("/api/draft", params=BOOK)
     client.post("/api/sign-off", params=BOOK, json={"version": 1, "note": "agreed"})
-    assert [repo.describe(name).sign_offs[0].note for name in (BOOK["name"], f"{BOOK['name']}/reserves")] == ["agreed"] * 2
+    assert [repo.describe(name).sign_offs[0].note for name in (BOOK["name"], f"{BOOK['name']}/reserves")] == [
+        "agreed"
+    ] * 2
 
 
 @pytest.mark.parametrize("path", ["/", "/api/studies", "/openapi.json", "/static/workbench.js"])

@@ -120,7 +120,10 @@ def test_from_dropped_files_to_a_signed_off_close(bench, tmp_path):
     weights = {"Paid development": 3, "Incurred development": 0, "Cape Cod": 1}
     edits = [
         Edit(what="strike", pattern="paid", origin=2018, age=12, value=True, **place),
-        *(Edit(what="factor", pattern="paid", age=age, value=f, **place) for age, f in ((60, 1.03), (72, 1.02), (84, 1.01))),
+        *(
+            Edit(what="factor", pattern="paid", age=age, value=f, **place)
+            for age, f in ((60, 1.03), (72, 1.02), (84, 1.01))
+        ),
         Edit(what="tail", pattern="paid", value=1.04, **place),
         Edit(what="weights", origin=2024, value=weights, **place),
         Edit(what="override", origin=2019, value=2_500_000, **place),
@@ -135,7 +138,9 @@ def test_from_dropped_files_to_a_signed_off_close(bench, tmp_path):
 def test_text_stays_text_and_a_bad_entry_changes_nothing(bench, tmp_path):
     page, address, events = bench
     line = rows([[100, 200, 220], [100, 300], [100]])
-    book = study().replace(title=MARKUP, paid=segmented({MARKUP: line}), exposure=study().exposure.select(line="a").sum())
+    book = study().replace(
+        title=MARKUP, paid=segmented({MARKUP: line}), exposure=study().exposure.select(line="a").sum()
+    )
     with Repository(tmp_path / "store.db") as repo:
         close(repo, "a & b", book, note=MARKUP)
     page.goto(address)

@@ -111,7 +111,7 @@ def claims_in_cell(
     """The claims that ``build_triangle`` adds into one cell of the segment with these members, with their amounts."""
     layer = options.get("limit"), options.get("attachment", 0.0), options.get("per", "claim")
     measure, year_end = Measure(name, options.get("net", False), *layer), options.get("year_end") or 12
-    grain = options.get("origin_grain") or "year"
+    grain: Any = options.get("origin_grain") or "year"
     months, step = (grain_months(each, "grain") for each in (grain, options.get("development_grain") or grain))
     if (run := _diagonals(runs, months, step, year_end, [])[1].get(valuation)) is None:
         raise DataError(f"There is no run at {month_end(valuation)}.")
@@ -120,7 +120,7 @@ def claims_in_cell(
     rows &= _origins(run, origin, rows, months, year_end, measure.per) == start
     shown = [field for field in ("claim_id", "accident_date", "status") if field in run.fields]
     columns = {field: run.column(field).to_numpy()[rows] for field in shown}
-    return pd.DataFrame({**columns, "amount": measure.of(run)[rows]})
+    return pd.DataFrame(columns).assign(amount=measure.of(run)[rows])
 
 
 def _diagonals(
