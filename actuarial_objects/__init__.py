@@ -7,6 +7,7 @@ import os as _os
 import typing as _typing
 from importlib import import_module as _import_module
 
+from .intake.groupers import FETCHERS as _FETCHERS
 from .intake.groupers import GROUPERS as _GROUPERS
 from .version import __version__
 
@@ -70,6 +71,7 @@ if not _os.path.isdir(_os.path.join(__path__[0], "repository")):
     __path__.append(_os.path.dirname(__path__[0]))
 
 _GROUPERS.append(lambda *given: _import_module(".sources.engines", __name__).group(*given))
+_FETCHERS.append(lambda *given: _import_module(".sources.engines", __name__).fetch_rows(*given))
 
 __all__ = [
     "ActuarialError",

@@ -162,7 +162,7 @@ def ancestors(connection: Connection, start: Version) -> list[Ancestor]:
     sources = {source for links in above.values() for _, source in links}
     named, digest = holders(connection, sources), digests(connection, sources)
     found, expanded = [], {start.fingerprint}
-    read_from = dict(catalog.provenance_of(connection, start).read_from)
+    read_from = catalog.provenance_of(connection, start).read_from
     pending = [(1, link, False) for link in reversed(above.get(start.fingerprint, {}))]
     while pending:
         depth, (role, source), in_method = pending.pop()
@@ -170,17 +170,17 @@ def ancestors(connection: Connection, start: Version) -> list[Ancestor]:
         is_method, versions = Method.stored_as in node.kinds, meant_by(start, named.get(source, []))
         settings = repr(Loader(connection).part(node.digest)) if is_method else ""
         for held in versions:
-            read_from = {**catalog.provenance_of(connection, held).read_from, **read_from}
+            theirs = catalog.provenance_of(connection, held).read_from
+            read_from = {**theirs, **read_from}
             superseded = catalog.resolve(connection, held.oid).fingerprint != source
-            found.append(
-                Ancestor(depth, role, held.kind, held.name, held.oid, held.version, superseded, settings, source)
-            )
+            step = Ancestor(depth, role, held.kind, held.name, held.oid, held.version, superseded, settings, source)
+            found.append(replace(step, read_from=theirs.get(source, ())))
         if not versions and not in_method:  # a method's settings already show its unnamed parts
             found.append(Ancestor(depth, role, node.kinds[0], None, None, None, False, settings, source))
         if source not in expanded:
             expanded.add(source)
             pending += [(depth + 1, link, in_method or is_method) for link in reversed(above.get(source, {}))]
-    return [replace(step, read_from=read_from.get(step.fingerprint, ())) for step in found]
+    return [replace(step, read_from=step.read_from or read_from.get(step.fingerprint, ())) for step in found]
 
 
 def dependents(connection: Connection, history: Sequence[Version], every_version: bool) -> list[Dependent]:

@@ -20,7 +20,7 @@ from .backup import copy_sqlite, new_file
 from .catalog import Action, Event, Moment, Reference, Version
 from .comparison import differences
 from .database import Database
-from .errors import DamagedError, StoreError
+from .errors import DamagedError, NotFoundError, StoreError
 from .lineage import Ancestor, Dependent
 from .locations import Location, Target
 from .replaying import Replay, replay
@@ -199,6 +199,10 @@ class Repository:
 
     def __contains__(self, name: Reference) -> bool:
         """Whether an object, retired or not, has this name or identifier."""
+        try:
+            self._revision = self._revision or upgrading.prepare(self._database, create=False, writing=False)
+        except NotFoundError:  # another program's file, in which nothing has been saved yet
+            return False
         with self._reading() as connection:
             return catalog.find_object(connection, name) is not None
 

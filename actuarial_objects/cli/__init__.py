@@ -80,7 +80,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.set_threshold(100_000)
     words = sys.argv[1:] if arguments is None else arguments
     try:
-        _application([word for word in words if not word.startswith("-")][:1])(args=arguments, prog_name="actuarial")
+        application = _application([word for word in words if not word.startswith("-")][:1])
+        if arguments is None and os.name == "nt":
+            from .windows import with_paths_expanded
+
+            words = with_paths_expanded(typer.main.get_command(application), words)
+        # Given the words, typer leaves them alone. Left to find them on Windows, it would rewrite ~ and $ in every one.
+        application(args=list(words), prog_name="actuarial")
     except KeyboardInterrupt:  # while the command's module was being imported
         raise SystemExit(_INTERRUPTED) from None
     except SystemExit as ended:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -16,9 +17,9 @@ from ..reports.files import replacing, write_csv
 from ..sources.losses import find_files, read_loss_history
 from ..sources.vectors import read_vector
 from ..study.settings import SettingsReader
-from .inputs import stated_inputs
+from .inputs import sources_of, stated_inputs
 from .loss_runs import Repairs, loss_options, repair_plan, repaired, settings_from
-from .options import members, option, pairs
+from .options import Database, Query, TableName, members, option, pairs
 from .output import Format, NotesOption, in_flags, print_frame, say, say_notes, say_warnings
 
 #: How many findings of each rule a table shows.
@@ -65,10 +66,11 @@ def _shield(
     )
 
 
-def _check_outputs(inputs: list[Path], findings: Path | None, log: Path | None, mapping: Path | None) -> None:
+def _check_outputs(inputs: list[Any], findings: Path | None, log: Path | None, mapping: Path | None) -> None:
     targets = [target for target in (findings, log, mapping) if target]
+    files = [path for path in inputs if isinstance(path, str | Path) and os.path.exists(path)]
     for target in targets:
-        if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+        if target.exists() and any(map(target.samefile, files)):
             raise DataError(f"{target} is one of the files to check; write to another.")
     if len({target.resolve() for target in targets}) < len(targets):
         raise DataError("--findings, --repair-log and --save-mapping each need a file of their own.")
@@ -86,7 +88,7 @@ def _refuse(flags: dict[str, Any], kind: str) -> None:
         raise DataError(f"--{next(iter(flags)).replace('_', '-')} does not apply to {kind}.")
 
 
-def _triangles(paths: list[Path], reading: dict[str, Any], companions: dict[str, dict[str, Any]]) -> dict[str, Any]:
+def _triangles(paths: list[Any], reading: dict[str, Any], companions: dict[str, dict[str, Any]]) -> dict[str, Any]:
     """The Shield's arguments for a triangle, and for what comes with it."""
     from ..sources.reserve_data import read_reserve_data
 
@@ -95,7 +97,7 @@ def _triangles(paths: list[Path], reading: dict[str, Any], companions: dict[str,
     others = {name: how for name, how in companions.items() if name != "exposure"}
     if unknown := others.keys() - {"incurred", "closed_count", "reported_count"}:
         raise DataError(f"--input takes incurred, closed_count, reported_count or exposure, not {min(unknown)}.")
-    if "incurred" not in others and "incur" in str(reading.get("value", paths[0].stem)).lower():
+    if "incurred" not in others and "incur" in str(reading.get("value", Path(paths[0].name).stem)).lower():
         reading = {"measure": "incurred", **reading}
     data = read_reserve_data(paths, others=others, exposure=companions.get("exposure"), **reading)
     return {"losses": data.triangle, **data.others, "exposure": data.exposure}
@@ -116,8 +118,9 @@ def _exposure_of_runs(companions: dict[str, dict[str, Any]], grouping: dict[str,
 
 def check(
     files: Annotated[
-        list[Path], typer.Argument(help="Loss runs of one book, or their folder; or a triangle.", metavar="FILE...")
-    ],
+        list[Path] | None,
+        typer.Argument(help="Loss runs of one book, or their folder; or a triangle.", metavar="FILE..."),
+    ] = None,
     column: Annotated[
         list[str] | None, option(_READING, "FIELD=HEADING, such as claim_id='File No'. Repeatable.")
     ] = None,
@@ -169,6 +172,9 @@ def check(
         list[str] | None, option(_CHECKING, "The sender's total for the latest run: count=812, paid=... Repeatable.")
     ] = None,
     skip: Annotated[list[str] | None, option(_CHECKING, "A rule not to run. Repeatable.")] = None,
+    database: Database = None,
+    table: TableName = None,
+    query: Query = None,
     findings: Annotated[Path | None, option(_OUTPUT, "Write every finding to this CSV file.")] = None,
     save_mapping: Annotated[Path | None, option(_OUTPUT, "Write how the latest file was read, as JSON.")] = None,
     form: Annotated[Format, option(_OUTPUT, "csv and json print the findings alone.", "--format")] = Format.table,
@@ -176,10 +182,11 @@ def check(
 ) -> None:
     """Check loss runs or triangles, and exposure. The exit status is 1 if there are errors."""
     shield, plan = _shield(require, skip, allow, settings), repair_plan(repair)
-    totals, paths = _control_totals(control_total), find_files(files)
+    totals = _control_totals(control_total)
     companions = stated_inputs({"exposure": exposure, "exposure.value": exposure_value, "incurred": incurred}, inputs)
+    paths = sources_of(files and find_files(files), database, table, query, companions)
     _check_outputs(
-        [*paths, *(Path(how["file"]) for how in companions.values() if "file" in how)],
+        [*paths, database, *(how.get("file") for how in companions.values())],
         findings,
         repair_log,
         save_mapping,

@@ -41,6 +41,9 @@ def close(
     exposure: Annotated[Path | None, option(_DATA, "The new periods' exposure, or all of it.")] = None,
     closed_count: Annotated[Path | None, option(_DATA, "The next closed counts.")] = None,
     reported_count: Annotated[Path | None, option(_DATA, "The next reported counts.")] = None,
+    database: Annotated[
+        str | None, option(_DATA, "Read the study's own tables or queries again from this URL or SQLite file.")
+    ] = None,
     valued_at: Annotated[
         str | None, option(_DATA, "The valuation date, if the files do not give it, or to read --study at.")
     ] = None,
@@ -56,7 +59,7 @@ def close(
     from ..repository import Repository
     from ..repository.catalog import check_name
     from ..study.changes import selections_in
-    from ..study.file_data import read_next
+    from ..study.file_data import read_next, read_next_from_database
     from ..study.study_file import read_judgements
 
     others = {
@@ -65,20 +68,27 @@ def close(
         "closed_count": closed_count,
         "reported_count": reported_count,
     }
-    check_reports(reports, [store, study, *(files or ()), *others.values()])
+    check_reports(reports, [store, study, database, *(files or ()), *others.values()])
     check_name(name)
-    if not files and (study is None or any(others.values())):
-        raise DataError("Give the next data as FILE, or a whole study as --study with no other data.")
-    new: Any = None if files or study is None else studies.read_study(study, valued_at=valued_at)
+    if files and database:
+        raise DataError("Give the next data as FILE or as --database, and not both.")
+    rolls = bool(files or database)
+    if not rolls and (study is None or any(others.values())):
+        raise DataError("Give the next data as FILE or --database, or a whole study as --study with no other data.")
+    new: Any = None if rolls or study is None else studies.read_study(study, valued_at=valued_at)
     if new is not None:
         new.state()  # a study that cannot be fitted must not leave a new, empty store behind
     with Repository(store, create=new is not None) as repo:
         changes: dict[str, Any] = {}
-        stored = repo.load(name) if files or name in repo else None
+        stored = repo.load(name) if rolls or name in repo else None
         if stored is not None and not isinstance(stored, studies.Study):
             raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
-        if files and stored is not None:
-            changes = read_next(stored, files, others, valued_at) | (read_judgements(study) if study else {})
+        if rolls and stored is not None:
+            if database:
+                changes = read_next_from_database(stored, database, others, valued_at)
+            else:
+                changes = read_next(stored, files or (), others, valued_at)
+            changes |= read_judgements(study) if study else {}
             new = changes.pop("losses")
         before = repo.describe(name) if name in repo else None
         outcome = studies.close(repo, name, new, note=note, strict=strict, threshold=threshold, **changes)

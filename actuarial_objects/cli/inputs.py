@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import typer
+
 from ..core.errors import DataError, listing
 from .options import pairs, toml_value
 
@@ -35,6 +37,24 @@ def stated_inputs(flags: Mapping[str, str | None], more: list[str] | None) -> di
             raise DataError(f"The {name}'s {'column' if key == 'value' else key} is given twice; keep one.")
         how[key] = toml_value(text) if key in _TYPED or text.startswith(("[", "{")) else text
     return inputs
+
+
+def sources_of(
+    files: list[Path] | None, database: str | None, table: str | None, query: str | None, inputs: dict[str, Any]
+) -> list[Any]:
+    """The files of losses, or their table. Each of the ``inputs`` that names a table or query gets it as its file."""
+    from ..sources.databases import named_table
+
+    in_tables = [how for how in inputs.values() if how.keys() & {"database", "table", "query"}]
+    for how in in_tables:
+        if "file" in how:
+            raise DataError("An input comes from a file or from a database, and not from both.")
+        how["file"] = named_table(how.pop("database", database), how.pop("table", None), how.pop("query", None))
+    if not files and database is None and table is None and query is None:
+        raise typer.BadParameter("name a file, or pass --database with --table or --query.", param_hint="FILE...")
+    if files and (table or query or (database and not in_tables)):
+        raise DataError("The losses come from FILE, or from --database with --table or --query, and not from both.")
+    return list(files) if files else [named_table(database, table, query)]
 
 
 def flag_of(name: str) -> str:

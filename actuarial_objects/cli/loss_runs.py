@@ -39,8 +39,10 @@ def loss_options(column: list[str] | None, status: list[str] | None, mapping: Pa
     columns = {field: tuple(names) if len(names) > 1 else names[0] or None for field, names in named.items()}
     saved = None
     if mapping is not None:
+        from ..sources.text import decode
+
         try:
-            saved = ColumnMapping.from_json(mapping.read_bytes().decode("utf-8-sig", errors="replace"))
+            saved = ColumnMapping.from_json(decode(mapping.read_bytes(), "the mapping", None, []))
         except DataError as error:
             raise DataError(f"{mapping}: {error}") from None
     return {"columns": columns, "statuses": dict(pairs(status, "--status", "F=closed")), "mapping": saved}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,7 +29,7 @@ def toml_value(text: str) -> Any:
 
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return text
 
 
@@ -44,11 +45,9 @@ Reports = Annotated[
 ]
 
 
-def check_reports(reports: list[Path] | None, inputs: Iterable[str | Path | None]) -> None:
+def check_reports(reports: list[Path] | None, inputs: Iterable[Any]) -> None:
     """Before any work is done, or anything saved."""
-    sources = [
-        Path(source) for source in inputs if source is not None and "://" not in str(source) and Path(source).exists()
-    ]
+    sources = [Path(source) for source in inputs if isinstance(source, str | Path) and os.path.exists(source)]
     for path in reports or ():
         if path.suffix.lower() not in (".html", ".xlsx", ".csv"):
             raise DataError(f"--report {path}: the name must end in .html, .xlsx or .csv.")
@@ -56,3 +55,9 @@ def check_reports(reports: list[Path] | None, inputs: Iterable[str | Path | None
             raise DataError(f"--report {path}: the folder {path.parent} does not exist.")
         if path.exists() and any(path.samefile(source) for source in sources):
             raise DataError(f"--report {path}: that is one of the inputs; write to another file.")
+
+
+_DATABASE = "Database, in the place of FILE"
+Database = Annotated[str | None, option(_DATABASE, "A SQLAlchemy URL, or a SQLite file, to read from.", "--database")]
+TableName = Annotated[str | None, option(_DATABASE, "A table or view, as NAME or SCHEMA.NAME.", "--table")]
+Query = Annotated[str | None, option(_DATABASE, "A SELECT statement, instead.", "--query")]

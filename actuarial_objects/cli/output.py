@@ -34,7 +34,7 @@ NotesOption = Annotated[bool, typer.Option("--notes", help="Also print what was 
 
 _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 _KEYWORDS = "|".join({*TableOptions.__annotations__, "sheet", "encoding", "separator", "as_of"})
-_KEYWORDS += "|cells|date|claim_id|limit"
+_KEYWORDS += "|database|table|query|cells|date|claim_id|limit"
 #: The label of a message about another input than the losses, whose keywords have no flags of their own.
 _OTHER_INPUT = re.compile(r"(Exposure|Incurred|Losses|\w+ count): ")
 

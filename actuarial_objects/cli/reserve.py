@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from ..core.errors import DataError
-from .inputs import MethodInputs, stated_inputs
+from .inputs import MethodInputs, sources_of, stated_inputs
 from .loss_runs import Repairs, loss_options, repair_plan, repaired
-from .options import Reports, check_reports, members, option
+from .options import Database, Query, Reports, TableName, check_reports, members, option
 from .output import Format, FormatOption, NotesOption, print_result, say, write_reports
 
 _COLUMNS, _READING, _RUNS = "Columns", "Reading (inferred and noted unless given)", "Loss runs"
@@ -19,9 +19,9 @@ _METHOD, _INPUTS, _STORE = "Method", "Other inputs of the method", "Store"
 
 def reserve(
     files: Annotated[
-        list[Path],
+        list[Path] | None,
         typer.Argument(help="A CSV, Excel or Parquet file; or loss runs, or their folder.", metavar="FILE..."),
-    ],
+    ] = None,
     origin: Annotated[str | None, option(_COLUMNS, "The column of origin periods or dates.")] = None,
     valuation: Annotated[str | None, option(_COLUMNS, "The column of valuation dates or years.")] = None,
     age: Annotated[str | None, option(_COLUMNS, "The column of ages or lags, instead.")] = None,
@@ -79,6 +79,9 @@ def reserve(
     note: Annotated[str, option(_STORE, "A note to save with it.")] = "",
     measure: Annotated[str | None, option(_STORE, "What the amounts are called, such as paid.")] = None,
     currency: Annotated[str | None, option(_COLUMNS, "The currency that all the amounts are in.")] = None,
+    database: Database = None,
+    table: TableName = None,
+    query: Query = None,
     totals: Annotated[bool, option("Output", "Print a row for each segment, not each origin.", "--totals")] = False,
     reports: Reports = None,
     form: FormatOption = Format.table,
@@ -97,7 +100,8 @@ def reserve(
     if note and store is None:
         raise DataError("--note is saved with the result, so it needs --store and --name.")
     stated = stated_inputs({"exposure": exposure, "exposure.value": exposure_value, "incurred": incurred}, inputs)
-    check_reports(reports, [*files, *(how.get("file") for how in stated.values()), store])
+    sources = sources_of(files, database, table, query, stated)
+    check_reports(reports, [*sources, database, *(how.get("file") for how in stated.values()), store])
     chosen = make_method(method, _given(
         average=average, last=last, exclude_high=exclude_high, exclude_low=exclude_low, tail=tail,
         last_sigma=last_sigma, loss_ratio=loss_ratio, simulations=simulations, seed=seed,
@@ -111,8 +115,8 @@ def reserve(
         **loss_options(column, status, mapping),
     )  # fmt: skip
     takes = MethodInputs(chosen, method, stated)
-    further = takes.to_read(are_runs=form_of(files, loss_runs, reading) == "loss runs")
-    losses = _repaired(files, loss_runs, reading, repair) if repair else files
+    further = takes.to_read(are_runs=form_of(sources, loss_runs, reading) == "loss runs")
+    losses = _repaired(sources, loss_runs, reading, repair) if repair else sources
     data = read_reserve_data(losses, loss_runs=loss_runs, **further, **reading)
     if data.history is not None:
         _warn_of_errors(data.history)
@@ -126,7 +130,7 @@ def reserve(
 
         check_name(name)  # before a new store is made for it
         with Repository(store) as repo:
-            version = repo.save(name, result, note=note, source=", ".join(file.name for file in files))
+            version = repo.save(name, result, note=note, source=", ".join(file.name for file in files or ()) or None)
             saved, lineage = f"Saved as {version} in {repo.location}.", repo.lineage(version) if reports else []
     print_result(result, form, totals, notes)
     if notes and (unused := takes.unused()):
@@ -136,7 +140,7 @@ def reserve(
     write_reports(result, reports, lineage)
 
 
-def _repaired(files: list[Path], loss_runs: bool, reading: dict[str, Any], repair: list[str]) -> Any:
+def _repaired(files: list[Any], loss_runs: bool, reading: dict[str, Any], repair: list[str]) -> Any:
     from ..sources.loss_forms import read_history
     from ..sources.request import DataRequest, stated
     from ..sources.reserve_data import form_of

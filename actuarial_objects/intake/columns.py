@@ -33,6 +33,7 @@ from ..core.periods import on_calendar
 from ..core.segments import Segments, as_names
 from ..core.warnings import Concern, warning
 from .amounts import BLANKS, CURRENCY, UNCALCULATED, WrittenAmounts, decimal_evidence, is_dash, read_amount
+from .groupers import FETCHERS
 from .members import as_it_looks, warn_of_look_alikes
 from .options import Decimal
 
@@ -112,6 +113,8 @@ class Columns:
         self.notes = list(notes)
         #: For a column melted from many, the column that holds each row's original heading.
         self.melted: dict[Any, Any] = {}
+        #: The file and its digest, or the query, to be recorded with what is made from this.
+        self.read_from = ""
         #: The lines above a file's headings.
         self.titles: list[str] = []
         #: Whether a workbook counts its days from 1904.
@@ -436,3 +439,10 @@ class Columns:
         if self.source and all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", m) for m in members if isinstance(m, str)):
             members = [int(member) if isinstance(member, str) else member for member in members]
         return members, codes
+
+
+def columns_of(source: Any, connection: Any, date_order: DateOrder | None, decimal: Decimal | None) -> Columns:
+    """A caller's frame; or with a connection, a table or query."""
+    fetched = (fetch(source, connection, date_order, decimal) for fetch in FETCHERS)
+    found: Columns | None = next((columns for columns in fetched if columns is not None), None)
+    return Columns(source, date_order=date_order, decimal=decimal) if found is None else found

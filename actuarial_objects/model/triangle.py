@@ -13,6 +13,7 @@ from ..core.classification import Classification, Meaning
 from ..core.errors import DataError, IncompatibleError, check_type
 from ..core.periods import GRAINS, Grain, grain_months
 from ..core.segments import as_names
+from ..core.storable import mark_read
 from ..core.warnings import Concern, warning
 from ..intake.options import Decimal
 from ..intake.requests import Request
@@ -23,8 +24,6 @@ from .trend import index_factors, trend_factors
 from .vector import Accumulation, Vector, accumulator
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ..core.dates import DateOrder
     from ..intake.options import TableOptions
     from .link_ratios import LinkRatios
@@ -67,16 +66,17 @@ class Triangle(Valued):
         )
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, **options: Unpack[TableOptions]) -> Self:
+    def from_frame(cls, frame: Any, *, connection: Any = None, **options: Unpack[TableOptions]) -> Self:
         """From a table of cells: long, with ``origin``, ``value`` and ``valuation`` or ``age``; or wide.
 
         ``TableOptions`` lists the keywords. Whatever is inferred is in the triangle's ``notes``.
+        With ``connection``, ``frame`` is a database's table or query.
         """
-        from ..intake.columns import Columns
+        from ..intake.columns import columns_of
         from ..intake.triangles import table_fields
 
-        columns = Columns(frame, date_order=options.get("date_order"), decimal=options.get("decimal"))
-        return cls(*table_fields(columns, options))
+        columns = columns_of(frame, connection, options.get("date_order"), options.get("decimal"))
+        return mark_read(cls(*table_fields(columns, options)), columns.read_from)
 
     @classmethod
     def from_transactions(
@@ -110,7 +110,8 @@ class Triangle(Valued):
         step = grain_months(development_grain or origin_grain, "development_grain")
         request = Request(origin, date, value, as_names(by), months, step, year_end, valued_at, date_order, decimal)
         classification = Classification._stated(cumulative=False, **meaning)
-        return cls(*transaction_fields(transaction_rows(frame, connection, request, claim_id, limit), classification))
+        rows = transaction_rows(frame, connection, request, claim_id, limit)
+        return mark_read(cls(*transaction_fields(rows, classification)), rows.columns.read_from)
 
     @classmethod
     def from_snapshots(
@@ -160,7 +161,8 @@ class Triangle(Valued):
         if value is None:
             meaning.setdefault("unit", "count")
         classification = Classification._stated(cumulative=True, **meaning)
-        return cls(*snapshot_fields(dated_rows(frame, connection, request), classification))
+        rows = dated_rows(frame, connection, request)
+        return mark_read(cls(*snapshot_fields(rows, classification)), rows.columns.read_from)
 
     @property
     def ages(self) -> tuple[int, ...]:

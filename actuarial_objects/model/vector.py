@@ -15,12 +15,11 @@ from ..core.classification import RATIO, Classification, Meaning
 from ..core.errors import DataError, IncompatibleError, check_choice, check_type, listing
 from ..core.layout import Layout
 from ..core.periods import Along, Axis, Grain, Label
+from ..core.storable import mark_read
 from .matrix import Matrix
 from .reshaping import wider_periods
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ..core.dates import DateOrder
     from ..intake.options import Decimal
     from .diagonal import Diagonal
@@ -86,7 +85,7 @@ class Vector(Matrix):
     @classmethod
     def from_frame(
         cls,
-        frame: pd.DataFrame,
+        frame: Any,
         *,
         value: str | None = None,
         origin: str | None = None,
@@ -99,21 +98,24 @@ class Vector(Matrix):
         year_end: int | None = None,
         date_order: DateOrder | None = None,
         decimal: Decimal | None = None,
+        connection: Any = None,
         **meaning: Unpack[Meaning],
     ) -> Self:
         """From a long table with a column of origins, of calendar periods or of ages in months.
 
         Rows may repeat a value, as a triangle's table repeats premium at every age, but may not contradict one another.
         With ``add``, they are summed instead. A table of origins and one other column needs no keywords.
+        With ``connection``, ``frame`` is a database's table or query.
         """
-        from ..intake.columns import Columns
+        from ..intake.columns import columns_of
         from ..intake.vectors import vector_fields
 
         labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
-        columns = Columns(frame, date_order=date_order, decimal=decimal)
-        return cls(
-            *vector_fields(columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add)
+        columns = columns_of(frame, connection, date_order, decimal)
+        fields = vector_fields(
+            columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add
         )
+        return mark_read(cls(*fields), columns.read_from)
 
     @property
     def values(self) -> Floats:

@@ -16,7 +16,7 @@ from ..core.errors import DataError, check_choice
 from ..core.periods import Axis, Grain, check_year_end, grain_months, period_start, read_label
 from ..core.record import FrozenDict, Record
 from ..core.segments import Segments, as_names
-from ..core.storable import mark_derived
+from ..core.storable import mark_derived, mark_read
 from ..core.table import Table
 from ..core.warnings import Concern, NoteTexts, derived, warning, warnings_in, with_warnings
 from ..model.experience.options import ClaimOptions
@@ -67,13 +67,14 @@ class PolicyBook(Record):
     @classmethod
     def from_frame(
         cls,
-        frame: pd.DataFrame,
+        frame: Any,
         *,
         by: str | Sequence[str] | None = None,
         currency: str | None = None,
         date_order: DateOrder | None = None,
         decimal: Literal[".", ","] | None = None,
         expiry_covered: bool | None = None,
+        connection: Any = None,
         **columns: str | None,
     ) -> Self:
         """From a table. Columns with the usual headings are found; name any other, as in ``effective="From"``.
@@ -81,12 +82,14 @@ class PolicyBook(Record):
         The fields are policy_id, effective, expiry, premium, exposure, deductible, retention, limit, aggregate_limit
         and retroactive_date. Only the effective and expiry dates are required. ``expiry_covered`` states whether the
         expiry is the last day of cover or the first day without; by default each term's dates decide.
+        With ``connection``, ``frame`` is a database's table or query.
         """
-        from ..intake.columns import Columns
+        from ..intake.columns import columns_of
         from ..intake.policy_book import book_fields
 
-        table = Columns(frame, date_order=date_order, decimal=decimal)
-        return cls(**book_fields(table, columns, by, expiry_covered, currency), currency=currency)
+        table = columns_of(frame, connection, date_order, decimal)
+        book = cls(**book_fields(table, columns, by, expiry_covered, currency), currency=currency)
+        return mark_read(book, table.read_from)
 
     @classmethod
     def from_policies(cls, policies: Cover | Iterable[Cover], *, currency: str | None = None) -> Self:

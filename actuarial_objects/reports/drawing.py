@@ -12,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from ..core.errors import printable
+
 NAVY, BLUE, ORANGE, GREEN, RED, GREY = "#1f3a5f", "#6a9fcf", "#d9822b", "#3d8c6b", "#b5413c", "#8a929b"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#8064a2", GREY, "#c9a227", "#4aa3a2")
 
@@ -27,7 +29,7 @@ class Chart(Figure):
 
 def plain(text: object) -> str:
     """A user's text, which matplotlib would read as mathematics between dollar signs."""
-    shown = str(text)
+    shown = printable(str(text))
     return (shown if len(shown) <= 90 else f"{shown[:87]}...").replace("$", r"\$")
 
 

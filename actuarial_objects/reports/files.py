@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,6 +34,8 @@ def replacing(path: FilePath) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
+        if target.is_file():
+            shutil.copymode(target, scratch)
         os.replace(scratch, target)
     except OSError as error:
         hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
@@ -51,11 +54,16 @@ def inert(cell: Any) -> Any:
 
 def csv_text(frame: pd.DataFrame) -> str:
     """A frame as CSV that is safe to open in a spreadsheet."""
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
     safe = frame.rename(columns=inert)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(inert).to_numpy())
-    return safe.to_csv(index=False, lineterminator="\n")
+    # Python quotes a cell for the characters that end its lines, and a spreadsheet ends a row at either of the two.
+    parts = safe.to_csv(index=False, lineterminator="\r\n").split('"')
+    parts[::2] = (outside.replace("\r\n", "\n") for outside in parts[::2])
+    return '"'.join(parts)
 
 
 def write_csv(thing: Any, path: FilePath) -> None:

@@ -41,8 +41,6 @@ class Address:
             self.shown = re.sub(rf"(?<=[:=D]){re.escape(secret)}(?=[@&;\s]|$)", "***", self.shown)
         if not text.strip():
             raise self.error(f"The {self.noun}'s path is empty.")
-        #: Whether it holds a password or a token.
-        self.has_secret = bool(self._secrets)
         self.url = self._parsed(text, bool(found))
 
     def _parsed(self, text: str, has_secret: bool) -> URL:
@@ -93,8 +91,8 @@ class Address:
         # An empty authority, so that a Windows share is read as a path.
         return f"file://{self.path.absolute().as_uri().removeprefix('file:').replace('///', '/', 1)}?mode={mode}"
 
-    def scrubbed(self, error: BaseException) -> str:
-        """A driver's message on one line, without the password."""
+    def scrubbed(self, error: object) -> str:
+        """A driver's message, or other text, on one line, without the password."""
         text = " ".join(str(error).split())
         for secret in self._secrets:
             text = text.replace(secret, "***")

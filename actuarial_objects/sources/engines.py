@@ -18,10 +18,12 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ..core.errors import ActuarialError, DataError, listing, missing_extra
 from ..intake.requests import Request
+from .databases import in_database, located
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..intake.columns import Columns
     from ..intake.dated_rows import DatedRows
 
 
@@ -54,15 +56,28 @@ class Engine(Protocol):
 def group(source: Any, connection: Any, request: Request) -> DatedRows | None:
     """Lets ``Triangle.from_transactions`` and ``from_snapshots`` take engines' frames and SQL."""
     engine: Engine | None
-    if connection is not None or ("sqlalchemy" in sys.modules and type(source).__module__.startswith("sqlalchemy")):
+    if in_database(table := located(source, connection)):
         from .sql import SqlEngine
 
-        engine = SqlEngine(source, connection)
+        engine = SqlEngine(table)
     else:
         from .frames import frame_engine
 
         engine = frame_engine(source)
-    return None if engine is None else _grouped_rows(engine, _with_own_names(engine, request))
+    if engine is None:
+        return None
+    rows = _grouped_rows(engine, _with_own_names(engine, request))
+    rows.columns.read_from = table.read_from if in_database(table) else ""
+    return rows
+
+
+def fetch_rows(source: Any, connection: Any, date_order: Any, decimal: Any) -> Columns | None:
+    """Lets each ``from_frame`` take SQL."""
+    if not in_database(table := located(source, connection)):
+        return None
+    from .database_rows import fetch
+
+    return fetch(table, date_order=date_order, decimal=decimal)
 
 
 def _with_own_names(engine: Engine, request: Request) -> Request:
@@ -175,6 +190,18 @@ def _as_rows(groups: pd.DataFrame, request: Request, dimensions: list[str], note
     )
 
 
+def parquet_files(place: Path) -> list[Path]:
+    """A file, or those of a folder. As in Spark and Arrow, names that begin with _ or . are work in progress."""
+    if not place.is_dir():
+        return [place]
+
+    def is_hidden(name: str) -> bool:
+        return name.startswith(".") or (name.startswith("_") and "=" not in name)  # _year=2024 is a partition
+
+    found = (file for file in place.rglob("*.parquet") if not file.is_dir())
+    return sorted(file for file in found if not any(map(is_hidden, file.relative_to(place).parts)))
+
+
 @contextmanager
 def scan_parquet(path: str | os.PathLike[str]) -> Iterator[Any]:
     """A Parquet file of any size, or a folder of them, as a DuckDB relation that is read only as it is grouped."""
@@ -183,7 +210,7 @@ def scan_parquet(path: str | os.PathLike[str]) -> Iterator[Any]:
     except ImportError:
         raise ActuarialError(missing_extra("Scanning Parquet", "duckdb")) from None
     place = Path(path).expanduser()
-    files = sorted(place.rglob("*.parquet")) if place.is_dir() else [place]
+    files = parquet_files(place)
     if not files or not files[0].is_file():
         raise DataError(f"{path}: there is no such Parquet file.")
     try:

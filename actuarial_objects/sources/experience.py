@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-import os
-from typing import Unpack
+from typing import Any, Unpack
 
+from ..core.storable import mark_read
 from ..intake.options import ExperienceColumns
 from ..model.experience.experience import Experience
+from .databases import located
 
 
 def read_experience(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     sheet: str | int | None = None,
     cells: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
+    connection: Any = None,
     **columns: Unpack[ExperienceColumns],
 ) -> Experience:
-    """Read experience, taking ``Experience.from_frame``'s keywords, and ``read_triangle``'s for the file itself."""
+    """Read experience, taking ``Experience.from_frame``'s keywords, and ``read_triangle``'s for the source."""
     from ..core.segments import as_names
     from ..intake.columns import simplified
     from ..intake.experience import experience_fields
@@ -27,7 +29,7 @@ def read_experience(
     named = [columns.get(role) for role in ("period", "exposure", "loss", "ratio", "count", "premium")]
     headings = {simplified(name) for name in (*as_names(columns.get("by")), *named) if name is not None}
     table = read_columns(
-        path,
+        located(path, connection),
         sheet=sheet,
         cells=cells,
         encoding=encoding,
@@ -37,4 +39,4 @@ def read_experience(
         expected=lambda cell: simplified(cell) in headings,
         named=[*headings],
     )
-    return Experience(**experience_fields(table, columns))
+    return mark_read(Experience(**experience_fields(table, columns)), table.read_from)

@@ -13,12 +13,14 @@ from ..core.errors import DataError, listing
 from ..core.periods import Axis, period_start
 from ..core.record import is_frame
 from ..core.segments import wanted_members
+from ..core.storable import mark_read
 from ..core.warnings import Concern, warning
 from ..intake.column_roles import origin_column, value_column
 from ..intake.columns import Columns, simplified
 from ..intake.vectors import vector_fields
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .databases import in_database
 from .loss_forms import is_path, table_of
 from .request import HABITS, MEANING, PLACE, DataRequest
 from .restated import keep_as_valued, time_column
@@ -65,7 +67,7 @@ def read_exposure(how: Mapping[str, Any], sources: list[Any], request: DataReque
         if simplified(name) in _origin_names(request, origin):  # The others were left out, not claim-free.
             chosen = np.isin(vector.axis.array, [vector.axis.key(label) for label in wanted_members(members)])
             vector = vector._like(np.where(chosen, vector.block, 0))
-    return _with_warning_of_other_segments(vector, triangle)
+    return mark_read(_with_warning_of_other_segments(vector, triangle), columns.read_from)
 
 
 def _origin_names(request: DataRequest, origin: Any) -> set[str]:
@@ -82,10 +84,14 @@ def _table(
     if same and all(own[key] == request.get(key) for key in PLACE if key in own):
         if "value" not in how:
             raise DataError("The exposure is in the file of losses, so its column must be named, or its own cells.")
-        if len(sources) > 1 or not (is_frame(losses) or (is_path(losses) and os.path.isfile(losses))):
+        if len(sources) > 1 or not (
+            is_frame(losses) or in_database(losses) or (is_path(losses) and os.path.isfile(losses))
+        ):
             raise DataError(f"The exposure {how['value']!r} must come from a file of its own; there is no such file.")
         return table_of(losses, request.some(*HABITS, *PLACE) | own | {"named": [how["value"]]}), True
     file, habits = losses if file is None else file, request.some(*HABITS, *["sheet"] * same) | own
+    if in_database(file):  # which is not written as the file of losses is
+        return table_of(file, own), False
     if is_frame(file):
         return table_of(file, habits), False
     named = [*triangle.dimensions, *request.where, *filter(None, [how.get("origin") or request.get("origin")])]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import stat
 from pathlib import Path
@@ -11,6 +12,9 @@ from . import limits
 from .grid import Grid
 from .text import decode, split_rows
 from .workbooks import SIGNATURES, Workbook
+
+#: To digest more bytes than this would take longer than the scan itself.
+_MOST_HASHED = 2**28
 
 
 class File:
@@ -27,6 +31,7 @@ class File:
             raise DataError(f"Expected the path of a file, not a {type(path).__name__}; for a frame, use from_frame.")
         self.source, self.sheet, self.encoding, self.separator = os.fspath(path), sheet, encoding, separator
         self.data = _read_bytes(Path(path).expanduser(), self.source)
+        self.read_from = f"{Path(path).name} (SHA-256 {hashlib.sha256(self.data).hexdigest()})"
         self.notes: list[str] = []
         #: The errors of the sheets that were passed over because they cannot be read.
         self.unread: list[DataError] = []
@@ -59,6 +64,16 @@ class File:
             empty = DataError(f"{self.source}: the workbook is empty, or holds no table with rows of data.")
             raise self.unread[0] if self.unread else empty
         return grids
+
+
+def described(place: Path, files: list[Path]) -> str:
+    """What is recorded of a file or a folder that is scanned where it lies. One digest covers the files in turn."""
+    size, digest = sum(file.stat().st_size for file in files), hashlib.sha256()
+    if size > _MOST_HASHED:
+        return f"{place.name} ({size:,} bytes)"
+    for file in files:
+        digest.update(file.read_bytes())
+    return f"{place.name} (SHA-256 {digest.hexdigest()})"
 
 
 def _read_bytes(path: Path, source: str) -> bytes:

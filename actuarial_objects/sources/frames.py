@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import narwhals as nw
+import pandas as pd
 
 from ..core.errors import DataError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def frame_engine(source: Any) -> FrameEngine | None:
@@ -67,7 +65,11 @@ class FrameEngine:
         grouped = narrow.group_by(*keys).agg(*aggregates) if keys else narrow.select(*aggregates)
         # Polars streams a scan only when asked to.
         options: dict[str, Any] = {"engine": "streaming"} if self._frame.implementation.is_polars() else {}
-        frame: pd.DataFrame = grouped.collect(**options).to_pandas()
+        collected = grouped.collect(**options)
+        frame: pd.DataFrame = collected.to_pandas()
+        for name in keys:  # Beside a null, pandas would hold whole numbers as floats, and merge the long ones.
+            if collected.schema[name].is_integer() and collected[name].null_count():
+                frame[name] = pd.Series(collected[name].to_list(), frame.index, dtype=object)
         for name in distinct:
             frame[name] -= frame[f"{name}_null"]
         return frame

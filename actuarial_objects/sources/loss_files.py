@@ -9,25 +9,30 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import DataError, listing
+from ..core.storable import mark_read
 from ..intake.columns import Columns, DateOrderError, simplified
 from ..intake.headings import means
 from ..intake.loss_runs.column_roles import expected_heading
 from ..intake.loss_runs.reading import RunFields, only_run, read_runs
 from ..model.losses import ColumnMapping, LossHistory, LossRun
+from .databases import in_database
 from .tables import read_columns
 from .valuation_dates import implied_date
 
 
-def read_run(path: str | os.PathLike[str], mapping: ColumnMapping, valued_at: Any) -> LossRun:
-    return LossRun(**only_run(*_read(path, mapping, valued_at))._asdict())
+def read_run(path: Any, mapping: ColumnMapping, valued_at: Any) -> LossRun:
+    columns, runs = _read(path, mapping, valued_at)
+    return mark_read(LossRun(**only_run(columns, runs)._asdict()), columns.read_from)
 
 
-def read_history(files: list[Path], mapping: ColumnMapping, valued_at: Any) -> LossHistory:
+def read_history(files: list[Any], mapping: ColumnMapping, valued_at: Any) -> LossHistory:
     dates = _dates_for(files, valued_at)
-    runs: list[RunFields] = []
+    if in_database(files[0]):  # whose connection may belong to this thread
+        return LossHistory(_runs(files[0], mapping, dates[0]))
+    runs: list[LossRun] = []
     unsettled = []
     with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:  # Arrow lets go of the interpreter as it parses
-        readings = [pool.submit(lambda f, d: _read(f, mapping, d)[1], *pair) for pair in zip(files, dates, strict=True)]
+        readings = [pool.submit(_runs, file, mapping, date) for file, date in zip(files, dates, strict=True)]
         try:
             for file, date, reading in zip(files, dates, readings, strict=True):
                 try:
@@ -41,11 +46,16 @@ def read_history(files: list[Path], mapping: ColumnMapping, valued_at: Any) -> L
         if len(orders) != 1:
             raise problem
         note = f"Dates were read with the {'day' if 'dmy' in orders else 'month'} first, as in the other files."
-        runs += _read(file, mapping.replace(date_order=next(iter(orders))), date, note)[1]
-    return LossHistory(LossRun(**run._asdict()) for run in runs)
+        runs += _runs(file, mapping.replace(date_order=next(iter(orders))), date, note)
+    return LossHistory(runs)
 
 
-def _dates_for(files: list[Path], valued_at: Any) -> list[Any]:
+def _runs(path: Any, mapping: ColumnMapping, valued_at: Any, *notes: str) -> list[LossRun]:
+    columns, runs = _read(path, mapping, valued_at, *notes)
+    return [mark_read(LossRun(**run._asdict()), columns.read_from) for run in runs]
+
+
+def _dates_for(files: list[Any], valued_at: Any) -> list[Any]:
     if isinstance(valued_at, Mapping):
         dates = {Path(name).name: date for name, date in valued_at.items()}
         if unknown := set(dates).difference(file.name for file in files):
@@ -59,9 +69,7 @@ def _dates_for(files: list[Path], valued_at: Any) -> list[Any]:
     return listed
 
 
-def _read(
-    path: str | os.PathLike[str], mapping: ColumnMapping, valued_at: Any, *notes: str
-) -> tuple[Columns, list[RunFields]]:
+def _read(path: Any, mapping: ColumnMapping, valued_at: Any, *notes: str) -> tuple[Columns, list[RunFields]]:
     dates = {simplified(name) for field, name in mapping.columns.items() if name and field.endswith("_date")}
     columns = read_columns(
         path,
@@ -75,5 +83,7 @@ def _read(
         telling=lambda cell: means(cell, "accident_date", "report_date") or simplified(cell) in dates,
     )
     columns.notes += notes
+    if in_database(path):
+        return columns, read_runs(columns, mapping, valued_at, str(path))
     file = Path(path)
     return columns, read_runs(columns, mapping, valued_at, file.name, lambda: implied_date(columns, file.stem))

@@ -14,10 +14,12 @@ import numpy as np
 from ..core.errors import DataError
 from ..core.record import is_frame
 from ..core.segments import Segments, wanted_members
+from ..core.storable import mark_read, trail_of
 from ..model.claim_free import claim_free, with_origins
 from ..model.losses import LossHistory
 from ..model.triangle import Triangle
-from .engines import scan_parquet
+from .databases import in_database
+from .engines import parquet_files, scan_parquet
 from .losses import read_loss_history
 from .request import GRAINS, HABITS, MEANING, PLACE, DataRequest
 from .triangles import read_triangle
@@ -48,7 +50,7 @@ def _without_later_segments(triangle: Triangle) -> Triangle:
 
 def _of_cells(source: Any, request: DataRequest) -> Triangle:
     """A grain either says what the table's periods are, or asks for wider ones than it has."""
-    read: Callable[..., Triangle] = read_triangle if is_path(source) else Triangle.from_frame
+    read: Callable[..., Triangle] = read_triangle if is_path(source) or in_database(source) else Triangle.from_frame
     try:
         return read(source, **request.given)
     except DataError as as_stated:
@@ -72,6 +74,7 @@ def _of_rows(source: Any, request: DataRequest) -> Triangle:
     """The whole source is grouped, by the filter's columns too, so that a filter moves neither dates nor origins."""
     from ..intake.columns import simplified
     from ..intake.transactions import CAPPED_APART
+    from .files import described
 
     time = "date" if request.form == "transactions" else "valuation"
     counting = request.form == "snapshots" and request.get("unit") == "count"
@@ -84,16 +87,19 @@ def _of_rows(source: Any, request: DataRequest) -> Triangle:
             raise DataError(f"where= cannot choose among dates or amounts ({name}); valued_at= leaves out later rows.")
     origins = [where.pop(name) for name in list(where) if simplified(name) == simplified(request.get("origin"))]
     make: Callable[..., Triangle] = Triangle.from_transactions if time == "date" else Triangle.from_snapshots
-    keywords = request.some("origin", time, "claim_id", "limit", "valued_at", "date_order", "connection")
+    keywords = request.some("origin", time, "claim_id", "limit", "valued_at", "date_order")
     with _rows(source, request) as rows:
         by = list(dict.fromkeys([*request.by, *where]))
         triangle = make(rows, value=request.get("value"), by=by, **keywords, **request.some(*GRAINS, *MEANING))
+    read_from = trail_of(triangle).read_from
+    if not read_from and is_path(source):  # DuckDB has scanned it
+        read_from = (described(place := Path(source).expanduser(), parquet_files(place)),)
     added = [name for name, members in where.items() if name not in request.by and len(wanted_members(members)) > 1]
     if added and CAPPED_APART in triangle.notes:
         raise DataError(f"A claim has several members of {added[0]}, so with limit= choose one, or filter the source.")
     if where:
         triangle = _selected(triangle, where, request.by)
-    return only_origins(triangle, origins[0]) if origins else triangle
+    return mark_read(only_origins(triangle, origins[0]) if origins else triangle, *read_from)
 
 
 def _selected(whole: Triangle, where: Mapping[str, Any], by: tuple[str, ...]) -> Triangle:
@@ -128,7 +134,7 @@ def only_origins(triangle: Triangle, members: Any) -> Triangle:
 @contextmanager
 def _rows(source: Any, request: DataRequest) -> Iterator[Any]:
     """A Parquet source is grouped by DuckDB where it lies, so that it may be larger than memory."""
-    if not is_path(source) or request.get("connection") is not None:
+    if not is_path(source):
         yield source
         return
     path = Path(source)
@@ -171,7 +177,7 @@ def read_history(sources: list[Any], request: DataRequest) -> LossHistory:
         except DataError as error:
             if date is None or "valued_at=" not in str(error):
                 raise
-            if len(sources) > 1 or os.path.isdir(sources[0]):
+            if len(sources) > 1 or (is_path(sources[0]) and os.path.isdir(sources[0])):
                 problem = str(error).partition("; pass valued_at=")[0]
                 raise DataError(f"{problem}. With several runs, put each one's date in the name of its file.") from None
             history = read_loss_history(sources, valued_at=date, **reading)

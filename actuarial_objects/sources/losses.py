@@ -11,6 +11,7 @@ from typing import Any, Unpack
 from ..core.errors import DataError
 from ..intake.loss_runs.mapping import RunOptions
 from ..model.losses import ColumnMapping, LossHistory, LossRun
+from .databases import in_database, located
 
 FilePath = str | os.PathLike[str]
 
@@ -27,28 +28,35 @@ class FileOptions(RunOptions, total=False):
     separator: str | None
 
 
-def read_loss_run(path: FilePath, *, valued_at: Any = None, **options: Unpack[FileOptions]) -> LossRun:
+def read_loss_run(
+    path: Any, *, valued_at: Any = None, connection: Any = None, **options: Unpack[FileOptions]
+) -> LossRun:
     """Read the claims at one valuation from a text file, a workbook or Parquet, with ``LossRun.from_frame``'s keywords.
 
     The valuation comes from a column, ``valued_at``, a title such as "Valued as of 12/31/2023", or the file's name.
     Whatever is inferred or left out is in the run's ``notes``.
+    With ``connection``, ``path`` is a database's table or query.
     """
     from .loss_files import read_run
 
-    return read_run(path, ColumnMapping._stated(options), valued_at)
+    return read_run(located(path, connection), ColumnMapping._stated(options), valued_at)
 
 
 def read_loss_history(
-    paths: FilePath | Iterable[FilePath], *, valued_at: Any = None, **options: Unpack[FileOptions]
+    paths: Any, *, valued_at: Any = None, connection: Any = None, **options: Unpack[FileOptions]
 ) -> LossHistory:
     """Read successive runs from a folder, a file, or a list of either. A file may hold several valuations.
 
     Each file is read as by ``read_loss_run``. ``valued_at`` is a list with a date for each file, or a mapping from
     file names to dates. A file whose dates could be in either order takes the order that the other files show.
+    With ``connection``, ``paths`` is a database's table or query.
     """
     from .loss_files import read_history
 
-    return read_history(find_files(paths), ColumnMapping._stated(options), valued_at)
+    source = located(paths[0] if isinstance(paths, list) and len(paths) == 1 else paths, connection)
+    return read_history(
+        [source] if in_database(source) else find_files(paths), ColumnMapping._stated(options), valued_at
+    )
 
 
 def find_files(paths: FilePath | Iterable[FilePath]) -> list[Path]:

@@ -21,7 +21,7 @@ def read_parquet(data: bytes, source: str, notes: list[str]) -> pd.DataFrame:
         table = file.read()
         if nested := [field.name for field in table.schema if pa.types.is_nested(field.type)]:
             notes.append(f"Columns of lists or records were left out: {listing(nested)}.")
-        kept = [(name, _plain(column)) for name, column in zip(table.column_names, table.columns, strict=True)]
+        kept = [(name, plain_column(column)) for name, column in zip(table.column_names, table.columns, strict=True)]
         kept = [(name, column) for name, column in kept if name not in nested and not name.startswith("__index_level_")]
         table = pa.table([column for _, column in kept], names=[name for name, _ in kept])
         frame: pd.DataFrame = table.to_pandas(date_as_object=False)
@@ -30,7 +30,7 @@ def read_parquet(data: bytes, source: str, notes: list[str]) -> pd.DataFrame:
     return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
 
 
-def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def plain_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """In a type that pandas holds without loss: a long claim number would not survive as a float."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)

@@ -33,8 +33,8 @@ _EVERY_FORM = (
 )
 _OWN: dict[Form, tuple[str, ...]] = {
     "a table of cells": ("valuation", "age", "age_unit", "first_lag"),
-    "transactions": ("date", "claim_id", "limit", "connection"),
-    "snapshots": ("valuation", "claim_id", "limit", "connection"),
+    "transactions": ("date", "claim_id", "limit"),
+    "snapshots": ("valuation", "claim_id", "limit"),
     "loss runs": ("valuation", "claim_id", "limit", "attachment", "per", "net", "columns", "statuses", "mapping"),
 }
 

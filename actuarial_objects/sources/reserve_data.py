@@ -15,6 +15,8 @@ from ..model.claim_free import claim_free, with_exposed_origins, with_origins
 from ..model.losses import LossHistory
 from ..model.triangle import Triangle
 from ..model.vector import Vector
+from .databases import located
+from .engines import parquet_files
 from .loss_forms import grouping_of, is_path, read_history, read_losses, triangle_of_runs
 from .request import PLACE, DataRequest, Form, stated
 
@@ -49,7 +51,8 @@ def read_reserve_data(
     One with no ``file`` comes from the source of the losses, and of loss runs its name is its measure by default.
     ``exposure`` likewise has a ``file``, a ``value`` or both; ``read_exposure`` lists what else it may state.
     """
-    sources = list(losses) if isinstance(losses, list | tuple) else [losses]
+    connection = keywords.pop("connection", None)
+    sources = [located(each, connection) for each in (losses if isinstance(losses, list | tuple) else [losses])]
     keywords = stated(keywords)
     request = DataRequest(form_of(sources, loss_runs, keywords), keywords)
     history = read_history(sources, request) if request.form == "loss runs" else None
@@ -91,7 +94,7 @@ def _read_other(
             raise DataError("With loss runs, every triangle comes from the runs, and not from a file of its own.")
         return triangle_of_runs(history, request.changed(**fresh | {"value": name} | own))
     if file is not None:
-        fresh |= dict.fromkeys((*PLACE, "connection"))
+        fresh |= dict.fromkeys(PLACE)
     elif "sheet" in own:
         fresh["cells"] = None
     elif not own:
@@ -113,10 +116,10 @@ def form_of(sources: list[Any], loss_runs: bool, keywords: Mapping[str, Any]) ->
         return "transactions"
     if loss_runs or len(sources) > 1 or isinstance(sources[0], LossHistory):
         return "loss runs"
-    folder = is_path(sources[0]) and "connection" not in keywords and os.path.isdir(sources[0])
-    if folder and not ("claim_id" in keywords and any(Path(sources[0]).rglob("*.parquet"))):
+    folder = is_path(sources[0]) and os.path.isdir(sources[0])
+    if folder and not ("claim_id" in keywords and parquet_files(Path(sources[0]))):
         return "loss runs"
-    return "snapshots" if "claim_id" in keywords or "connection" in keywords else "a table of cells"
+    return "snapshots" if "claim_id" in keywords else "a table of cells"
 
 
 def _with_same_origins(triangles: list[Triangle]) -> list[Triangle]:

@@ -3,48 +3,19 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
 
 from ..core.errors import DataError
+from .database_table import DatabaseTable
 
 
 class SqlEngine:
-    def __init__(self, source: Any, connection: Any) -> None:
-        if not isinstance(connection, sa.Engine | sa.Connection):
-            raise DataError("A table or query needs connection=, a SQLAlchemy engine or connection.")
-        self._connection, self._sqlite = connection, connection.dialect.name == "sqlite"
-        source = getattr(source, "__table__", source)
-        if isinstance(source, str):
-            schema, _, name = source.rpartition(".")
-            with self._connected() as open_connection:
-                source = sa.Table(name, sa.MetaData(), schema=schema or None, autoload_with=open_connection)
-        if isinstance(source, sa.SelectBase):
-            source = source.subquery()
-        if not isinstance(source, sa.FromClause):
-            raise DataError(
-                f"Expected a table's name, a Table or a select(), not a {type(source).__name__}. "
-                "Give text() its columns and their types with .columns()."
-            )
-        self._source = source
-        self.names = list(map(str, source.columns.keys()))
-
-    @contextmanager
-    def _connected(self) -> Iterator[sa.Connection]:
-        try:
-            if isinstance(self._connection, sa.Connection):
-                yield self._connection
-            else:
-                with self._connection.connect() as connection:
-                    yield connection
-        except sa.exc.NoSuchTableError as error:
-            raise DataError(f"The database has no table {error}.") from None
-        except sa.exc.DBAPIError as error:
-            raise DataError(f"The database refused the query: {' '.join(str(error.orig).split())}") from None
+    def __init__(self, table: DatabaseTable) -> None:
+        self._table, self._source, self._sqlite = table, table.selectable, table.dialect == "sqlite"
+        self.names = list(map(str, self._source.columns.keys()))
 
     def column(self, name: str) -> Any:
         return self._source.columns[name]
@@ -81,7 +52,7 @@ class SqlEngine:
                 (sa.func.typeof(column).in_(["text", "blob"]), 2),
                 (sa.func.abs(amount) > sys.float_info.max, 1),
             ]
-        elif self._connection.dialect.name == "postgresql":
+        elif self._table.dialect == "postgresql":
             problems.append((sa.func.abs(amount) > sys.float_info.max, 1))  # which NaN is too, there
         return amount if limit is None else sa.case((amount > limit, limit), else_=amount), sa.case(*problems, else_=0)
 
@@ -97,6 +68,10 @@ class SqlEngine:
             for name, (how, _) in totals.items()
         ]
         grouping = [narrow[name] for name in keys]
-        with self._connected() as connection:
+        with self._table.connected() as connection:
             rows = connection.execute(sa.select(*grouping, *aggregates, sa.func.count()).group_by(*grouping)).all()
-        return pd.DataFrame([tuple(row) for row in rows], columns=[*keys, *totals, "rows"])
+        frame = pd.DataFrame([tuple(row) for row in rows], columns=[*keys, *totals, "rows"])
+        for position, name in enumerate(keys):  # Beside a null, whole numbers have become floats, and long ones merged.
+            if frame[name].dtype.kind == "f" and frame[name].hasnans:
+                frame[name] = pd.Series([row[position] for row in rows], dtype=object)
+        return frame

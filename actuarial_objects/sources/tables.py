@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from statistics import median_low
 from typing import Any
@@ -18,6 +17,7 @@ from ..intake.wide_tables import time_headings
 from . import limits
 from .choosing import Choice, Wanted, choose
 from .cross_tables import CrossTable, as_cross_table, periods_down
+from .databases import in_database
 from .files import File
 from .grid import filled
 from .headers import Top, frame_under, headed, holds_any
@@ -30,7 +30,7 @@ LARGE_TEXT = 200_000
 
 
 def read_columns(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     sheet: str | int | None = None,
     cells: str | None = None,
@@ -43,12 +43,17 @@ def read_columns(
     telling: Callable[[Any], bool] | None = None,
     by_period: bool = False,
 ) -> Columns:
-    """The file's table, as a list of rows under headings.
+    """A file's table, or a ``DatabaseTable``, as a list of rows under headings.
 
     ``expected`` says whether a cell is a heading that the caller knows, and ``named`` are headings that must be there.
     ``telling`` knows the headings that no other kind of table has. These settle which table is meant, and where its
     titles end. A table ``by_period`` may have its periods across.
     """
+    if in_database(path):
+        from .database_rows import fetch
+
+        unused = {"sheet": sheet, "cells": cells, "encoding": encoding, "separator": separator}
+        return fetch(path, date_order=date_order, decimal=decimal, **unused)
     reading = _Reading(File(path, sheet, encoding, separator), date_order, decimal)
     if cells is None and (whole := reading.at_once(expected)) is not None:
         return whole
@@ -109,7 +114,7 @@ class _Reading:
             notes=notes,
             continental=separator == ";",
         )
-        columns.titles = top.titles
+        columns.titles, columns.read_from = top.titles, self.file.read_from
         return columns
 
     def columns(self, frame: pd.DataFrame, choice: Choice) -> Columns:

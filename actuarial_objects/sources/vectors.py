@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..core.classification import Classification, Meaning
 from ..core.dates import DateOrder
 from ..core.periods import Along, Grain
+from ..core.storable import mark_read
 from ..intake.options import Decimal
 from ..model.vector import Vector
+from .databases import located
 
 if TYPE_CHECKING:
     from ..intake.columns import Columns
@@ -20,7 +21,7 @@ _AMOUNTS = ("premium", "earnedpremium", "writtenpremium", "exposure", "payroll",
 
 
 def read_vector(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     value: str | None = None,
     origin: str | None = None,
@@ -37,24 +38,27 @@ def read_vector(
     cells: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
+    connection: Any = None,
     **meaning: Unpack[Meaning],
 ) -> Vector:
-    """Read a long table with ``Vector.from_frame``'s keywords."""
+    """Read a long table with ``Vector.from_frame``'s keywords.
+
+    With ``connection``, ``path`` is a database's table or query.
+    """
     from ..core.segments import as_names
     from ..intake.vectors import vector_fields
 
     named = [name for name in (origin, calendar, age, *as_names(by), *(where or ())) if name is not None]
     place: dict[str, Any] = {"sheet": sheet, "cells": cells, "encoding": encoding, "separator": separator}
-    columns = read_vector_columns(path, named, value, date_order=date_order, decimal=decimal, **place)
-    labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
-    return Vector(
-        *vector_fields(columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add)
+    columns = read_vector_columns(
+        located(path, connection), named, value, date_order=date_order, decimal=decimal, **place
     )
+    labels: dict[Along, str | None] = {"origin": origin, "calendar": calendar, "age": age}
+    fields = vector_fields(columns, labels, value, by, where, grain, year_end, Classification._stated(**meaning), add)
+    return mark_read(Vector(*fields), columns.read_from)
 
 
-def read_vector_columns(
-    path: str | os.PathLike[str], named: Sequence[str], value: str | None, **habits: Any
-) -> Columns:
+def read_vector_columns(path: Any, named: Sequence[str], value: str | None, **habits: Any) -> Columns:
     """A file's table, whose row of headings is known by the columns that are named, or by a vector's usual ones."""
     from ..intake.columns import simplified
     from ..intake.headings import means

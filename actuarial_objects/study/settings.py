@@ -52,6 +52,8 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     text = read_text(path)
     try:
         return tomllib.loads(text)
+    except RecursionError:
+        raise DataError(f"{path}: its lists or tables are nested too deeply to be read.") from None
     except ValueError as error:
         hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
         hint += " Use straight quotation marks." if {"\u201c", "\u201d"} & set(text) else ""

@@ -17,13 +17,13 @@ from ..model.losses.options import TriangleOptions
 from ..quality import Repair
 from ..reserving import CalibratedRange, Indication, SelectedPattern, UltimateSelection, UnallocatedExpense
 from ..sources.reserve_data import _with_same_origins
-from .file_data import FilePath, is_one_source, read_losses, read_runs, read_study_exposure
+from .file_data import FilePath, is_one_source, read_losses, read_runs, read_study_exposure, without_passwords
 from .settings import SettingsReader, read_toml
 from .statement import Statement
 from .study import TRIANGLES, Study
 
 _TOP_LEVEL = (
-    *("title", "valued_at", "interpolation", "data", "grouping", "repairs"),
+    *("title", "valued_at", "interpolation", "database", "data", "grouping", "repairs"),
     *("benchmarks", "patterns", "methods", "selection", "statement"),
 )
 _STEPS = {
@@ -115,11 +115,12 @@ class _Description:
             triangles = dict(zip(triangles, _with_same_origins(list(triangles.values())), strict=True))
             fields |= {name: triangles.pop(name) for name in TRIANGLES if name in triangles}
             study = self.reader.made(Study, {**fields, "others": triangles}, f"{self.path}:")
+        kept = {name: without_passwords(how) for name, how in reading.items()}
         if exposure is None:
-            return study.replace(reading=reading)
+            return study.replace(reading=kept)
         with self._reading("exposure"):
             amounts = read_study_exposure(study, exposure, reading.get("paid", {}) | date, folder)
-            return study.replace(reading=reading, exposure=amounts)
+            return study.replace(reading=kept, exposure=amounts)
 
     def _sources(self) -> dict[str, dict[str, Any]]:
         """Each source's file and keywords, by name."""
@@ -137,10 +138,16 @@ class _Description:
         if name.startswith("exposure") and not is_one_source(how):
             return {member: self._source(f"{name}.{member}", inner) for member, inner in how.items()}
         source = dict(how) if isinstance(how, dict) else {"file": how}
+        if "file" not in source and source.keys() & {"database", "table", "query"}:
+            if not isinstance(source.setdefault("database", self.content.get("database")), str):
+                raise DataError(f'{self.path}: [data.{name}] needs database = "...", there or at the top of the file.')
+            return source
+        if clash := source.keys() & {"database", "query"}:
+            raise DataError(f"{self.path}: [data.{name}] has both file and {min(clash)}; keep one.")
         files = source.get("file")
         several = name == "loss_runs" and isinstance(files, list) and files
         if not all(isinstance(file, str) for file in several or [files]):
-            raise DataError(f'{self.path}: [data.{name}] needs file = "...".')
+            raise DataError(f'{self.path}: [data.{name}] needs file = "...", or a table or query of a database.')
         return source
 
     def repairs(self) -> tuple[Repair, ...]:

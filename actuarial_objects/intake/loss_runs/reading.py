@@ -14,7 +14,7 @@ from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import listing
 from ...core.table import Table
 from ..amounts import rough_amount
-from ..columns import Columns
+from ..columns import Columns, columns_of
 from ..days import read_days, settle_order, valuation_date
 from ..total_rows import set_aside_undated
 from .column_roles import check_reserves, find_fields, note_unused
@@ -53,9 +53,9 @@ class Parsed(NamedTuple):
     set_aside: pd.DataFrame
 
 
-def frame_columns(frame: pd.DataFrame, mapping: ColumnMapping) -> Columns:
+def frame_columns(frame: Any, mapping: ColumnMapping, connection: Any = None) -> Columns:
     """A caller's frame. Its rows are known by its index if that numbers them, and otherwise by position."""
-    columns = Columns(frame, date_order=mapping.date_order, decimal=mapping.decimal)
+    columns = columns_of(frame, connection, mapping.date_order, mapping.decimal)
     if columns.frame.index.dtype.kind not in "iu" or not columns.frame.index.is_unique:
         columns.frame = columns.frame.reset_index(drop=True)
     return columns

@@ -13,7 +13,7 @@ from ...core.errors import DataError, check_choice, listing
 from ...core.rating_classes import AMOUNTS, as_given, classes, given_names, held_names
 from ...core.record import Record, same
 from ...core.segments import Member, Segments, as_names, member_order, member_text, wanted_members
-from ...core.storable import Storable, mark_derived
+from ...core.storable import Storable, mark_derived, mark_read
 from ...core.warnings import NoteTexts, derived, warnings_in, with_warnings
 from ...intake.options import ExperienceColumns
 from ..hierarchy import Hierarchy
@@ -64,18 +64,19 @@ class Experience(Record):
         return warnings_in(self.notes)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, **columns: Unpack[ExperienceColumns]) -> Self:
+    def from_frame(cls, frame: Any, *, connection: Any = None, **columns: Unpack[ExperienceColumns]) -> Self:
         """From a table with a column for each of ``by``, ``period``, ``exposure``, ``loss``, ``count`` and ``premium``.
 
         Any of them may be left out. Without ``exposure``, each row is one unit. ``ratio`` names a column of
         loss per unit of exposure, in place of ``loss``. For a table with a column for each period, such as
         ``loss.1``, ``loss.2``, give the stem: ``loss="loss"``.
+        With ``connection``, ``frame`` is a database's table or query.
         """
-        from ...intake.columns import Columns
+        from ...intake.columns import columns_of
         from ...intake.experience import experience_fields
 
-        table = Columns(frame, date_order=columns.get("date_order"), decimal=columns.get("decimal"))
-        return cls(**experience_fields(table, columns))
+        table = columns_of(frame, connection, columns.get("date_order"), columns.get("decimal"))
+        return mark_read(cls(**experience_fields(table, columns)), table.read_from)
 
     @classmethod
     def from_ultimates(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from ...core.errors import DataError, IncompatibleError, listing
 from ...core.periods import Grain
 from ...core.record import Record
-from ...core.storable import mark_derived
+from ...core.storable import mark_derived, mark_read
 from ...core.warnings import derived, warnings_in
 from ...intake.loss_runs.fields import own_name
 from ...intake.loss_runs.mapping import ColumnMapping, RunOptions
@@ -52,22 +52,28 @@ class LossHistory(Record):
         mark_derived(self, ordered)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, **options: Unpack[RunOptions]) -> LossHistory:
-        """From runs stacked in one table, with a column of valuation dates."""
+    def from_frame(cls, frame: Any, *, connection: Any = None, **options: Unpack[RunOptions]) -> LossHistory:
+        """From runs stacked in one table, with a column of valuation dates.
+
+        With ``connection``, ``frame`` is a database's table or query.
+        """
         from ...intake.loss_runs.reading import frame_columns, read_runs
 
         mapping = ColumnMapping._stated(options)
-        return cls(LossRun(**run._asdict()) for run in read_runs(frame_columns(frame, mapping), mapping, None))
+        columns = frame_columns(frame, mapping, connection)
+        runs = read_runs(columns, mapping, None, columns.source)
+        return cls(mark_read(LossRun(**run._asdict()), columns.read_from) for run in runs)
 
     @classmethod
     def from_transactions(
         cls,
-        frame: pd.DataFrame,
+        frame: Any,
         *,
         grain: Grain = "year",
         year_end: int = 12,
         valued_at: Any = None,
         reserves: Literal["changes", "balances"] | None = None,
+        connection: Any = None,
         **options: Unpack[RunOptions],
     ) -> LossHistory:
         """The runs that dated movements imply, at the end of each ``grain`` and at ``valued_at``.
@@ -75,12 +81,15 @@ class LossHistory(Record):
         A row has a ``claim_id``, a ``transaction_date``, and the amounts paid or recovered then. ``reserves`` says
         whether case reserves and incurred amounts are changes or the balances after the transaction. A claim is in
         each run from its report date or first transaction on, with the latest status and coding given by then.
+        With ``connection``, ``frame`` is a database's table or query.
         """
+        from ...intake.loss_runs.reading import frame_columns
         from ...intake.loss_runs.transactions import runs_from_transactions
 
         mapping = ColumnMapping._stated(options)
-        runs = runs_from_transactions(frame, mapping, grain, year_end, valued_at, reserves)
-        return cls(LossRun(**run._asdict()) for run in runs)
+        columns = frame_columns(frame, mapping, connection)
+        runs = runs_from_transactions(columns.frame, mapping, grain, year_end, valued_at, reserves)
+        return cls(mark_read(LossRun(**run._asdict()), columns.read_from) for run in runs)
 
     @property
     def valuations(self) -> tuple[dt.date, ...]:

@@ -14,7 +14,7 @@ from ...core.arrays import Ints, Mask
 from ...core.errors import DataError, listing
 from ...core.record import Record
 from ...core.segments import member_text, wanted_members
-from ...core.storable import mark_derived
+from ...core.storable import mark_derived, mark_read
 from ...core.table import Table
 from ...core.warnings import NoteTexts, derived, warnings_in, with_warnings
 from ...intake.loss_runs.fields import FIELDS
@@ -62,17 +62,21 @@ class LossRun(Record):
         return warnings_in(self.notes)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, *, valued_at: Any = None, **options: Unpack[RunOptions]) -> LossRun:
+    def from_frame(
+        cls, frame: Any, *, valued_at: Any = None, connection: Any = None, **options: Unpack[RunOptions]
+    ) -> LossRun:
         """From a table with a row for each claim. It needs an accident date and an amount.
 
         ``columns={"claim_id": "File No"}`` names the columns that lack a usual name, and ``valued_at`` gives the date
         where no column does. ``RunOptions`` lists the other keywords.
+        With ``connection``, ``frame`` is a database's table or query.
         """
         from ...intake.loss_runs.reading import frame_columns, only_run, read_runs
 
         mapping = ColumnMapping._stated(options)
-        columns = frame_columns(frame, mapping)
-        return LossRun(**only_run(columns, read_runs(columns, mapping, valued_at))._asdict())
+        columns = frame_columns(frame, mapping, connection)
+        run = only_run(columns, read_runs(columns, mapping, valued_at, columns.source))
+        return mark_read(LossRun(**run._asdict()), columns.read_from)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each claim: the fields that the run has, then ``valued_at``, then its other columns.
