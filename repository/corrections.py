@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ..core.record import Record
+from ..model.claim_free import before_first_claim, outside_business, with_exposed_origins
+from ..model.triangle import Triangle
 from .stored_forms import kinds_of
 
 
@@ -20,6 +22,7 @@ class Correction(NamedTuple):
 
 
 _EXTRAPOLATED = ("CurveTail", "BondyTail", "BenchmarkTail")
+_CLARK = ("ClarkLDF", "ClarkCapeCod", "ClarkDevelopment")
 
 
 def _holds(thing: Any, kinds: tuple[str, ...]) -> Iterator[Any]:
@@ -37,6 +40,14 @@ def _holds(thing: Any, kinds: tuple[str, ...]) -> Iterator[Any]:
             pending += value.values() if isinstance(value, Mapping) else value
 
 
+def _triangles(result: Any) -> list[Triangle]:
+    return [each for each in result.inputs.values() if isinstance(each, Triangle)]
+
+
+def _lacks_an_exposed_origin(result: Any) -> bool:
+    return any(with_exposed_origins(each, result.inputs.get("exposure")) is not each for each in _triangles(result))
+
+
 CORRECTIONS = (
     Correction(
         "0.1.0",
@@ -46,14 +57,38 @@ CORRECTIONS = (
     ),
     Correction(
         "0.1.0",
-        ("CashFlowsResult",),
-        "Cash flows, and their discounted values, now pay a fitted or benchmark tail as that tail runs off.",
-        lambda result: any(_holds(result, _EXTRAPOLATED)),
+        ("CashFlowsResult", "CloseResult"),
+        "Cash flows, and their discounted values, now pay a fitted, benchmark or Clark tail as that tail runs off.",
+        lambda result: any(_holds(result, (*_EXTRAPOLATED, *_CLARK))),
     ),
     Correction(
         "0.1.0",
         _EXTRAPOLATED,
         "The fitted tail of a young segment no longer depends on an older segment beside it.",
+    ),
+    Correction(
+        "0.1.0",
+        ("Result",),
+        "Zeros from before a line began no longer count as its late development, so its tail starts at its own age.",
+        lambda result: any(before_first_claim(each).any() for each in _triangles(result)),
+    ),
+    Correction(
+        "0.1.0",
+        ("Result",),
+        "A first or last origin that has exposure but no claims is now reserved, where it was left out.",
+        _lacks_an_exposed_origin,
+    ),
+    Correction(
+        "0.1.0",
+        ("BootstrapResult",),
+        "A bootstrap no longer draws for claim-free origins at either end, so the same seed gives other draws.",
+        lambda result: bool(outside_business(_triangles(result), None).any()),
+    ),
+    Correction(
+        "0.1.0",
+        ("CessionResult",),
+        "Rows that share an occurrence number now share one retention and limit, where the run has no other number.",
+        lambda result: any(getattr(each, "_occurrence_field", None) == "claim_id" for each in result.inputs.values()),
     ),
 )
 

@@ -1,0 +1,49 @@
+"""A replay that differs names the corrections that bear on its data, and no others."""
+
+import pandas as pd
+import pytest
+
+import actuarial_objects as ao
+from actuarial_objects.finance import CashFlows
+from actuarial_objects.policies import Cession, OccurrencePolicy
+from actuarial_objects.repository.corrections import corrections_to
+from actuarial_objects.reserving import Bootstrap, BornhuetterFerguson, ChainLadder, ClarkLDF
+from actuarial_objects.samples import taylor_ashe
+from tests.support import rows, table
+
+YOUNG = [[0, 0, 0, 0], [10, 20, 25], [11, 21], [12]]
+ENDED = [[10, 20, 25, 26], [11, 21, 27], [12, 25], [0]]
+
+
+def from_premium(years):
+    """With the inputs that 0.1.0 would have stored, where the triangle ends at its last claim."""
+    payments = table([("2021-03-01", "2021-06-01", 10), ("2021-03-01", "2022-06-01", 5)], "loss date amount")
+    triangle = ao.Triangle.from_transactions(payments, origin="loss", date="date", value="amount")
+    exposure = ao.Vector.from_values([100] * years, first_origin=2021)
+    result = BornhuetterFerguson(loss_ratio=0.6).fit(triangle, exposure)
+    return type(result).from_state({**result.to_state(), "inputs": {"triangle": triangle, "exposure": exposure}})
+
+
+def ceded(heading):
+    frame = pd.DataFrame({heading: ["A", "A"], "accident_date": "2023-01-05", "incurred": [80, 90]})
+    return Cession(cover=OccurrencePolicy(retention=100, limit=500)).fit(ao.LossRun.from_frame(frame, valued_at=2023))
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: from_premium(2), "has exposure but no claims"),
+        (lambda: from_premium(1), None),
+        (lambda: ChainLadder(tail=1.1).fit(rows(YOUNG)), "before a line began"),
+        (lambda: Bootstrap(seed=1, simulations=10).fit(rows(ENDED)), "the same seed gives other draws"),
+        (lambda: Bootstrap(seed=1, simulations=10).fit(taylor_ashe()), None),
+        (lambda: CashFlows().fit(ClarkLDF().fit(taylor_ashe())), "Clark tail"),
+        (lambda: CashFlows().fit(ChainLadder(tail=1.1).fit(taylor_ashe())), None),
+        (lambda: ceded("Occurrence Number"), "share an occurrence number"),
+        (lambda: ceded("Claim Number"), None),
+    ],
+)
+def test_a_correction_is_named_only_where_it_applies(make, words):
+    result = make()
+    assert [words in text for text in corrections_to(result, "0.1.0")] == ([True] if words else [])
+    assert corrections_to(result, "0.2.0") == ()
