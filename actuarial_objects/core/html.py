@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from types import MethodType
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .warnings import record_in, warnings_in
 
@@ -39,12 +42,32 @@ def grid(rows: Iterable[Sequence[Any]]) -> str:
     return f"<table>{''.join(f'<tr>{cells}</tr>' for cells in lines)}</table>"
 
 
-def frame_table(frame: pd.DataFrame) -> str:
-    def number(value: float) -> str:
-        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z,.4g}"
+def _number(value: float) -> str:
+    """Four figures of a small number, and no decimals of a large one. Rounding error shows as zero."""
+    if abs(value) >= 1000 or value != value:
+        return f"{value:z,.0f}"
+    return np.format_float_positional(round(value, 9) + 0.0, 4, fractional=False, trim="-")
 
+
+def readable(frame: pd.DataFrame) -> pd.DataFrame:
+    """The same frame, which a notebook now shows as 1,182,490 where pandas has 1.182490e+06.
+
+    A subclass would do this too, but would no longer compare as a plain frame does.
+    """
+    object.__setattr__(frame, "_repr_html_", MethodType(_in_plain_figures, frame))
+    return frame
+
+
+def _in_plain_figures(frame: Any) -> Any:
+    import pandas as pd
+
+    with pd.option_context("display.float_format", pd.get_option("display.float_format") or _number):
+        return type(frame)._repr_html_(frame)
+
+
+def frame_table(frame: pd.DataFrame) -> str:
     options: dict[str, Any] = {"max_rows": _MOST_ROWS, "max_cols": _MOST_COLUMNS, "show_dimensions": "truncate"}
-    html: str = frame.to_html(index=False, border=0, na_rep="?", float_format=number, **options)
+    html: str = frame.to_html(index=False, border=0, na_rep="?", float_format=_number, **options)
     return html
 
 

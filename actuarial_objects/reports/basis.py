@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..finance import Discount, YieldCurve
+from ..finance import CostOfCapitalMargin, Discount, QuantileMargin, YieldCurve
 from ..model.triangle import Triangle
 from ..reserving import UnallocatedExpense
 
@@ -65,6 +65,17 @@ def data_rows(triangle: Triangle, grouping: Mapping[str, Any] | None) -> Rows:
 
 def _members(given: Any) -> str:
     return ", ".join(map(str, given)) if isinstance(given, list | tuple | set | frozenset) else str(given)
+
+
+def finance_rows(method: Any) -> Rows:
+    """The rate or the level of a step from the reserves to a provision."""
+    if isinstance(method, Discount):
+        return [("Discount rate", discount_in_words(method))]
+    if isinstance(method, QuantileMargin):
+        return [("Confidence level", percent(method.level))]
+    if isinstance(method, CostOfCapitalMargin):
+        return [("Confidence level", percent(method.level)), ("Cost of capital", f"{percent(method.rate)} a year")]
+    return []
 
 
 def discount_in_words(discount: Discount | None) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
 
@@ -53,6 +53,8 @@ class SegmentDevelopment:
     reasons: dict[int, str]
     #: Whether the pattern is an average of these ratios, so that striking one counts.
     is_averaged: bool
+    #: The origin, starting age and reason of each ratio that the actuary struck out.
+    strikes: list[tuple[Any, int, str]] = field(default_factory=list)
 
     @property
     def steps(self) -> list[str]:
@@ -147,6 +149,11 @@ class DevelopmentExhibit:
             to_ultimate=np.asarray(np.cumprod(selected[::-1])[::-1], dtype=float),
             reasons=reasons,
             is_averaged=averaging is not None,
+            strikes=[
+                (each.origin, each.age, each.reason)
+                for each in (averaging.exclude if averaging else ())
+                if own.segments._overlaps(each.where)
+            ],
         )
 
 

@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter
 from ..core.errors import printable
 
 NAVY, BLUE, ORANGE, GREEN, RED, GREY = "#1f3a5f", "#6a9fcf", "#d9822b", "#3d8c6b", "#b5413c", "#8a929b"
+PALE = "#d5dbe2"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#8064a2", GREY, "#c9a227", "#4aa3a2")
 
 
@@ -74,4 +75,5 @@ def by_age(count: int) -> list[Any]:
 
 
 def legend(axes: Axes, **options: Any) -> None:
-    axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1), **options)
+    columns = -(-len(axes.get_legend_handles_labels()[1]) // 12)
+    axes.legend(frameon=False, fontsize=8, ncols=max(columns, 1), loc="upper left", bbox_to_anchor=(1, 1), **options)

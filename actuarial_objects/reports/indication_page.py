@@ -12,7 +12,8 @@ import pandas as pd
 from ..core.warnings import record_in, warnings_in
 from .drawing import BLUE, NAVY, ORANGE, canvas, in_amounts, in_percent, label_places, legend
 from .indication import BASES, basis_of, label_of, rows_of
-from .page import Detail, Section, _picture, _template
+from .page import _template
+from .page_parts import Detail, Section, picture
 from .page_tables import Grid, grid_of
 from .subject import Subject, heading_of, segment_name
 
@@ -76,7 +77,7 @@ def _exhibits(result: Any, figures: pd.DataFrame, segment: int) -> dict[str, lis
         "Experience": [_grid(periods, {"loss_ratio": _SHARE, "weight": _SHARE}, label_of)],
     }
     if segment < _CHARTED and periods["weight"].any():
-        exhibits["Experience"].append(_picture(_figure(periods, rows_of(result, "figures", segment).iloc[0])))
+        exhibits["Experience"].append(picture(_figure(periods, rows_of(result, "figures", segment).iloc[0])))
     if len(trends):
         for name in ("starts", "step_ends", "ends"):
             trends[name] = [str(as_day(round(12 * year, 6))) for year in trends[name]]

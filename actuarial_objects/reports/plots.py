@@ -13,12 +13,13 @@ from ..core.errors import DataError
 from ..core.method import Result
 from ..core.table import Table
 from ..distributions import Distribution, DistributionFitResult
+from ..finance import CashFlowsResult, DiscountResult
 from ..model.diagonal import Diagonal
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import BacktestResult, PatternResult, ReserveResult, ResidualsResult, UltimateSelectionResult
-from ..study import CloseResult, Study
+from ..study import CloseResult, StatementResult, Study
 from . import reserve_plots, statistical_plots
 from .reserve_plots import Where
 
@@ -42,6 +43,12 @@ def figure_if_any(thing: Any, where: Where) -> Figure | None:
             return reserve_plots.comparison_figure(thing.reserve() if isinstance(thing, Study) else thing, where)
         case CloseResult():
             return reserve_plots.bridge_figure(thing, where)
+        case StatementResult():
+            return reserve_plots.reserve_figure(thing.reserves, where)
+        case CashFlowsResult():
+            return reserve_plots.payments_figure(thing, where)
+        case DiscountResult():
+            return reserve_plots.payments_figure(thing.inputs["cash_flows"], where)
         case ClaimSimulationResult() if "origin" not in where:
             return statistical_plots.draws_figure(_totals(thing), where)
         case BacktestResult():

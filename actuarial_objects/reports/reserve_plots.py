@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.arrays import Ints, divide
+from ..core.arrays import Floats, Ints, divide
 from ..core.errors import IncompatibleError
 from ..core.segments import Segments
+from ..finance import CashFlowsResult
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
 from ..reserving import ReserveResult, UltimateSelectionResult
 from ..study.closing import CAUSES, CloseResult
+from .amounts import Amounts
 from .drawing import (
     BLUE,
     COLOURS,
@@ -24,6 +26,7 @@ from .drawing import (
     GREY,
     NAVY,
     ORANGE,
+    PALE,
     RED,
     by_age,
     canvas,
@@ -60,12 +63,12 @@ def triangle_figure(triangle: Triangle, where: Where) -> Figure:
         raise IncompatibleError("Ratios cannot be added across segments; pass where= to choose one.")
     figure, (axes,) = canvas(title)
     layout, cells, count = triangle.layout, triangle.block[positions].sum(axis=0), len(triangle.origins)
-    named = set(range(count)[:: -int(np.ceil(count / 14))])
+    named = set(range(count)[:: -int(np.ceil(count / 11))])
     for origin, (label, colour) in enumerate(zip(triangle.origins, by_age(count), strict=True)):
         own = layout.cell_origin == origin
         axes.plot(layout.cell_age[own], cells[own], ".-", color=colour, label=str(label) if origin in named else None)
     axes.set_xlabel("Age in months")
-    axes.set_xticks(triangle.ages[:: int(np.ceil(len(triangle.ages) / 14))])
+    axes.set_xticks(layout.grid[:: int(np.ceil(len(layout.grid) / 10))])
     in_amounts(axes.yaxis)
     legend(axes)
     return figure
@@ -74,7 +77,10 @@ def triangle_figure(triangle: Triangle, where: Where) -> Figure:
 def vector_figure(vector: Vector, where: Where) -> Figure:
     is_ratio = vector.classification.unit == "ratio"
     name = (vector.classification.measure or vector.classification._unit_name).replace("_", " ").capitalize()
-    positions, title = _chosen(vector.segments, where, f"{name} by {vector.along}", added=not is_ratio)
+    is_exposure = vector.classification.unit == "exposure"
+    positions, title = _chosen(vector.segments, where, f"{name} by {vector.along}", added=not (is_ratio or is_exposure))
+    if is_exposure and len(positions) > 1:
+        return _exposure_figure(vector, positions, title)
     figure, (axes,) = canvas(title)
     if is_ratio:
         _lines(axes, range(len(vector.labels)), vector.block, vector.segments, positions)
@@ -82,6 +88,25 @@ def vector_figure(vector: Vector, where: Where) -> Figure:
         axes.bar(range(len(vector.labels)), _total(vector, positions), color=BLUE)
     label_places(axes, vector.labels)
     in_amounts(axes.yaxis)
+    return figure
+
+
+def _exposure_figure(vector: Vector, positions: Ints, title: str) -> Figure:
+    """Segments may count exposure in different units, so each has its own panel; or if many, its own scale."""
+    places = range(len(vector.labels))
+    if len(positions) > 4:
+        figure, (axes,) = canvas(f"{title}, each against its own average")
+        average = divide(np.nansum(vector.block, axis=1), (~np.isnan(vector.block)).sum(axis=1))
+        _lines(axes, places, divide(vector.block, average[:, None]), vector.segments, positions)
+        label_places(axes, vector.labels)
+        in_percent(axes.yaxis)
+        return figure
+    figure, panels = canvas(title, len(positions))
+    for axes, position in zip(panels, positions.tolist(), strict=True):
+        axes.bar(places, vector.block[position], color=BLUE)
+        axes.set_title(plain(segment_name(vector.segments, position)), fontsize=9)
+        label_places(axes, vector.labels, most=6)
+        in_amounts(axes.yaxis)
     return figure
 
 
@@ -110,23 +135,60 @@ def pattern_figure(pattern: Pattern, where: Where) -> Figure:
     return figure
 
 
-def reserve_figure(result: ReserveResult, where: Where) -> Figure:
-    so_far = "paid" if isinstance(result, UltimateSelectionResult) else "latest"
-    positions, title = _chosen(result.ultimate.segments, where, f"{so_far.capitalize()} amounts and reserves by origin")
+def curves_figure(title: str, curves: Mapping[str, tuple[Any, Floats]]) -> Figure:
+    """Several patterns of one segment, each as its ages and its shares developed."""
     figure, (axes,) = canvas(title)
-    places, latest, reserve = (
-        range(len(result.ultimate.labels)),
-        _total(result.latest, positions),
-        _total(result.reserve, positions),
-    )
-    axes.bar(places, latest, color=NAVY, label=so_far)
-    axes.bar(places, reserve, bottom=latest, color=BLUE, label="reserve")
+    for (name, (ages, shares)), colour in zip(curves.items(), (NAVY, *COLOURS[1:]), strict=False):
+        axes.plot(ages, shares, ".-", color=colour, label=plain(name.removeprefix("The pattern of "))[:40])
+    axes.axhline(1, color=GREY, linewidth=0.8)
+    axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
+    axes.set_xlabel("Age in months")
+    ages = max((ages for ages, _ in curves.values()), key=len)
+    axes.set_xticks(ages[:: int(np.ceil(len(ages) / 8))])
+    in_percent(axes.yaxis)
+    if len(curves) > 1:
+        axes.legend(frameon=False, fontsize=8, loc="lower right")
+    return figure
+
+
+def reserve_figure(result: ReserveResult, where: Where) -> Figure:
+    positions, title = _chosen(result.ultimate.segments, where, "Ultimates by origin")
+    figure, (axes,) = canvas(title)
+    parts = dict(Amounts(result).columns)
+    for whole in ("Ultimate", *["Unpaid"] * ("Case" in parts)):
+        del parts[whole]
+    places, top = range(len(result.ultimate.labels)), np.zeros(len(result.ultimate.labels))
+    for number, (name, block) in enumerate(parts.items()):
+        amounts = _total(result.ultimate._like(block), positions)
+        colour = {"Case": GREEN, "Unearned": PALE}.get(name, BLUE if number else NAVY)
+        axes.bar(places, amounts, bottom=top, color=colour, label=name)
+        top = top + np.nan_to_num(amounts)
     if result.std_error is not None and len(positions) == 1:
         errors = result.std_error.block[positions[0]]
-        axes.errorbar(places, latest + reserve, errors, fmt="none", color=ORANGE, capsize=3, label="standard error")
+        axes.errorbar(places, top, errors, fmt="none", color=ORANGE, capsize=3, label="Standard error")
+    axes.use_sticky_edges = False
+    axes.set_ylim(bottom=0 if top.min() >= 0 and axes.dataLim.y0 >= 0 else None)
     label_places(axes, result.ultimate.labels)
     in_amounts(axes.yaxis)
     legend(axes)
+    return figure
+
+
+def payments_figure(flows: CashFlowsResult, where: Where) -> Figure:
+    payments = flows.payments
+    positions, title = _chosen(payments.segments, where, "Expected payments")
+    figure, (axes,) = canvas(title)
+    places, top = range(len(payments.labels)), np.zeros(len(payments.labels))
+    if 1 < len(positions) <= 5:
+        for position, colour in zip(positions.tolist(), (BLUE, NAVY, *COLOURS[1:]), strict=False):
+            amounts = np.nan_to_num(payments.block[position])
+            axes.bar(places, amounts, bottom=top, color=colour, label=plain(segment_name(payments.segments, position)))
+            top = top + amounts
+        legend(axes)
+    else:
+        axes.bar(places, _total(payments, positions), color=NAVY)
+    label_places(axes, payments.labels)
+    in_amounts(axes.yaxis)
     return figure
 
 
@@ -134,7 +196,7 @@ def comparison_figure(result: UltimateSelectionResult, where: Where) -> Figure:
     positions, title = _chosen(result.ultimate.segments, where, "Ultimates by method")
     figure, (axes,) = canvas(title)
     places = np.arange(len(result.ultimate.labels))
-    axes.bar(places, _total(result.latest, positions), color="#d5dbe2", label="paid to date")
+    axes.bar(places, _total(result.latest, positions), color=PALE, label="Paid")
     offsets = np.linspace(-0.25, 0.25, len(result.results)) if len(result.results) > 1 else [0]
     for number, ((name, each), offset) in enumerate(zip(result.results.items(), offsets, strict=True)):
         colour, marker = COLOURS[number % len(COLOURS)], "os^Dv"[number % 5]
@@ -142,7 +204,7 @@ def comparison_figure(result: UltimateSelectionResult, where: Where) -> Figure:
             places + offset, _total(each.ultimate, positions), marker, color=colour, markersize=4.5, label=plain(name)
         )
     axes.hlines(
-        _total(result.ultimate, positions), places - 0.4, places + 0.4, color=NAVY, linewidth=2, label="selected"
+        _total(result.ultimate, positions), places - 0.4, places + 0.4, color=NAVY, linewidth=2, label="Selected"
     )
     label_places(axes, result.ultimate.labels)
     in_amounts(axes.yaxis)
@@ -161,13 +223,13 @@ def residual_figure(residuals: pd.DataFrame, title: str) -> Figure:
         axes.plot(residuals["residual"].groupby(place).mean(), color=NAVY)
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_xlabel(f"By {along}; the line is the mean", fontsize=9)
-        label_places(axes, [str(label).removesuffix(" 00:00:00") for label in labels], most=6)
+        label_places(axes, [f"{each:%Y-%m}" if hasattr(each, "month") else each for each in labels], most=6)
     return figure
 
 
 def bridge_figure(result: CloseResult, where: Where) -> Figure:
     """New periods would dwarf the other causes, so they are stated and not drawn."""
-    positions, title = _chosen(result.bridge["ultimate"].segments, where, "Change in the ultimate of earlier periods")
+    positions, title = _chosen(result.bridge["ultimate"].segments, where, "Change in the ultimates of earlier origins")
     figure, (axes,) = canvas(title)
     *causes, new = (result.bridge[cause].block[positions].sum() for cause in CAUSES)
     amounts = np.array(causes)

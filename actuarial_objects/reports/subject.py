@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import inspect
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -19,31 +20,29 @@ from ..model.matrix import Matrix
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from ..repository import Unavailable
 from ..reserving import ReserveResult, UltimateSelection, UltimateSelectionResult
 from ..study import CloseResult, Statement, StatementResult, Study
 from ..study.roll_forward import scope_of
 from ..version import __version__
-from .basis import Rows, data_rows, discount_in_words, expense_in_words, exposure_in_words, in_words, percent
+from .basis import (
+    Rows,
+    data_rows,
+    discount_in_words,
+    expense_in_words,
+    exposure_in_words,
+    finance_rows,
+    in_words,
+    percent,
+)
+from .wording import name_in_words, settings_in_brief, shortened
 
 if TYPE_CHECKING:
     from ..repository import Ancestor
 
 
 _HEADINGS = {"ibnr": "IBNR", "std_error": "Standard error", "claim_id": "Claim"}
-_TITLES = {
-    "UltimateSelection": "Reserve review",
-    "Statement": "Statement of the liability",
-    "BornhuetterFerguson": "Bornhuetter-Ferguson",
-    "BuhlmannStraub": "Bühlmann-Straub credibility",
-    "BarnettZehnwirth": "Barnett-Zehnwirth",
-    "CapeCod": "Cape Cod",
-    "FisherLange": "Fisher-Lange",
-    "Mack": "Mack's chain ladder",
-    "MerzWuthrich": "Merz-Wüthrich one-year range",
-}
 #: Columns that are shown as percentages.
-SHARES = ("change_of_reserve", "credibility", "developed")
+SHARES = ("change_of_reserve", "credibility", "developed", "margin_ratio")
 #: A selection's amounts, in the order in which they add up.
 SELECTION_COLUMNS = ("paid", "case", "incurred", "ibnr", "ultimate", "reserve")
 
@@ -79,11 +78,10 @@ def triangle_of(result: Any) -> Triangle | None:
     return first.cumulative() if first.is_cumulative is False else first
 
 
-def name_in_words(kind: str) -> str:
-    """A class's name for a reader: "QuantileMargin" is "Quantile margin"."""
-    first, *rest = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", kind.rpartition(".")[2]) or [kind]
-    words = " ".join([first[0].upper() + first[1:], *(word if word.isupper() else word.lower() for word in rest)])
-    return _TITLES.get(kind, words)
+def _is_unavailable(thing: Any) -> bool:
+    """Whether a store lacked the class of this. Importing the store is slow, and if nobody has, it gave nothing."""
+    store = sys.modules.get(f"{__package__.partition('.')[0]}.repository")
+    return store is not None and isinstance(thing, store.Unavailable)
 
 
 class Subject:
@@ -92,7 +90,7 @@ class Subject:
         #: The study that is reported, or a close's new one.
         self.study = thing if isinstance(thing, Study) else self.close.study if self.close else None
         self.result: Any = thing.reserve() if isinstance(thing, Study) else thing
-        if not isinstance(self.result, Result) and not (isinstance(thing, Unavailable) and "inputs" in thing.fields):
+        if not isinstance(self.result, Result) and not (_is_unavailable(thing) and "inputs" in thing.fields):
             raise DataError(f"A report is of a result or a study, not of a {type(thing).__name__}; fit a method first.")
         reserves = thing.reserves if isinstance(thing, CloseResult | StatementResult) else self.result
         self.reserves = reserves if isinstance(reserves, ReserveResult) else None
@@ -101,7 +99,7 @@ class Subject:
         method = self.result.method
         #: The selection's settings.
         self.stated = reserves.method if isinstance(reserves.method, UltimateSelection) else None
-        kind = method.kind if isinstance(method, Unavailable) else type(method).__name__
+        kind = cast(Any, method).kind if _is_unavailable(method) else type(method).__name__
         self.title = title or (self.study.title if self.study else name_in_words(kind))
         self._lineage = lineage
 
@@ -138,7 +136,7 @@ class Subject:
     def basis(self) -> Rows:
         """What the figures are of, as rows of a label and a value."""
         if self.reserves is None or self.triangle is None:
-            return []
+            return self._basis_of_another_result()
         runs = self.study is not None and self.study.history is not None
         rows = data_rows(self.triangle, self.study.grouping if self.study and runs else None)
         if self.close:
@@ -150,11 +148,24 @@ class Subject:
                 ("Discount rate", discount_in_words(stated.discount)),
                 ("Confidence level", level),
             ]
+        elif not self.selection:
+            rows.append(("Discount rate", discount_in_words(None)))
         if self.exposure_names:
             rows.append(("Exposure", in_words(self.exposure_names)))
         if ways := {pattern.interpolation for each in self.methods.values() if (pattern := pattern_of(each))}:
             rows.append(("Interpolation", f"{' or '.join(sorted(ways)).capitalize()} between a pattern's ages"))
         return rows
+
+    def _basis_of_another_result(self) -> Rows:
+        """That of any reserves beneath it, with the rate and the level of each step from them."""
+        steps = [self.result]
+        while isinstance(step := next(iter(steps[-1].inputs.values()), None), Result):
+            steps.append(step)
+        reserves = next((step for step in steps[1:] if isinstance(step, ReserveResult)), None)
+        triangle = reserves._triangle() if reserves else None
+        rows = [] if triangle is None else data_rows(triangle, None)
+        rows += [("Reserves", name_in_words(type(reserves.method).__name__))] if reserves else []
+        return rows + [row for step in reversed(steps) for row in finance_rows(step.method)]
 
     def warnings(self) -> list[str]:
         """The few notes that say a figure may mislead, most important first."""
@@ -237,8 +248,14 @@ class Subject:
         rows = [("library", f"actuarial-objects {__version__}", "", "")]
         if self.stated:
             for name, each in self.stated.methods.items():
-                steps = ", then ".join(map(repr, (*each.adjustments, each.method)))
-                rows.append((name, f"{steps} on {each.on}", "", ""))
+                steps = ", then ".join(map(settings_in_brief, (*each.adjustments, each.method)))
+                shared = f", with the {each.pattern} pattern" if each.pattern else ""
+                rows.append((name, f"{steps} on {each.on}{shared}", "", ""))
+            for name, pattern in self.stated.patterns.items():
+                steps = ", then ".join(
+                    settings_in_brief(x) for x in (pattern.development, pattern.tail) if x is not None
+                )
+                rows.append((f"The {name} pattern", f"{steps} on {pattern.on}", "", ""))
         listed = set()
         # A close rests on every close before it, so only its nearer parts and what has a name are listed, once each.
         for step in self._lineage:
@@ -246,7 +263,7 @@ class Subject:
                 listed.add(step.fingerprint)
                 stored = f"{step.name}, version {step.version}{' (superseded)' * step.superseded}" if step.name else ""
                 # The rows above give a selection's methods more plainly than its settings do.
-                what = step.kind if step.kind == UltimateSelection.stored_as else step.settings or step.kind
+                what = step.kind if step.kind == UltimateSelection.stored_as else shortened(step.settings) or step.kind
                 role = "\u2003" * (step.depth - 1) + step.role.removeprefix("inputs.")
                 rows.append((role, what, stored, step.fingerprint[:12]))
         if not self._lineage:
@@ -265,5 +282,5 @@ def _scoped(weights: Any, scope: str = "") -> list[tuple[str, Any]]:
 
 def _describe(value: Any) -> str:
     if isinstance(value, Method) and not isinstance(value, UltimateSelection):
-        return repr(value)
+        return settings_in_brief(value)
     return repr(value).partition("\n")[0] if isinstance(value, Matrix | Study) else type(value).__name__

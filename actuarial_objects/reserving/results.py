@@ -9,6 +9,7 @@ from pydantic import InstanceOf
 
 from ..core.arrays import Floats, Mask
 from ..core.errors import DataError
+from ..core.html import readable
 from ..core.method import Result
 from ..core.notes import Notes
 from ..core.record import FrozenDict
@@ -203,12 +204,12 @@ class ReserveResult(Result):
 
         segments, axis = self.ultimate.segments, self.ultimate.axis
         values = {name: vector.block.flatten() for name, vector in vectors.items()}
-        return build_frame({**segments._columns(len(axis)), **cell_labels(axis, len(segments)), **values})
+        return readable(build_frame({**segments._columns(len(axis)), **cell_labels(axis, len(segments)), **values}))
 
     def _by_segment(self, columns: dict[str, Floats]) -> pd.DataFrame:
         from ..model.frames import build_frame
 
-        return build_frame({**self.ultimate.segments._columns(), **columns})
+        return readable(build_frame({**self.ultimate.segments._columns(), **columns}))
 
     if not TYPE_CHECKING:
         # Mack's tests cost more than a chain ladder, so they run when the notes are first read. A result that was

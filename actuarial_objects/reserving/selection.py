@@ -11,6 +11,7 @@ from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, TypeA
 
 from ..core.arrays import Floats, Mask, divide
 from ..core.errors import DataError, IncompatibleError, listing
+from ..core.html import readable
 from ..core.method import Method, require
 from ..core.notes import Notes
 from ..core.record import FrozenDict, Record, same
@@ -134,11 +135,12 @@ class UltimateSelectionResult(ReserveResult):
 
     def summary(self) -> pd.DataFrame:
         """A row for each segment and origin; given incurred losses, with the reserve split into case and IBNR."""
-        return super().summary().assign(**{name: vector.block.flatten() for name, vector in self._split().items()})
+        return readable(super().summary().assign(**{name: v.block.flatten() for name, v in self._split().items()}))
 
     def totals(self) -> pd.DataFrame:
         unknown = self._left_out()
-        return super().totals().assign(**{name: total_of_known(v.block, unknown) for name, v in self._split().items()})
+        split = {name: total_of_known(vector.block, unknown) for name, vector in self._split().items()}
+        return readable(super().totals().assign(**split))
 
     def stated_weights(self) -> dict[str, Vector]:
         """The weights as they were given, before they were scaled to add to one."""

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ..core.arrays import Floats, divide
 from ..core.errors import ActuarialError, DataError
+from ..core.html import readable
 from ..core.method import Method, Result, require
 from ..core.notes import Notes
 from ..core.table import Table
@@ -66,7 +67,7 @@ class CloseResult(Result):
     def totals(self) -> pd.DataFrame:
         """The bridge, with a row for each segment."""
         frame = self.bridge["ultimate"].segments.to_frame()
-        return frame.assign(**{name: vector.block.sum(axis=1) for name, vector in self.bridge.items()})
+        return readable(frame.assign(**{name: vector.block.sum(axis=1) for name, vector in self.bridge.items()}))
 
     def actual_versus_expected(self, *, by_origin: bool = False) -> pd.DataFrame:
         """A row for each measure and segment; or with ``by_origin``, for each old origin too."""
@@ -85,7 +86,7 @@ class CloseResult(Result):
                     .reset_index()
                 )
             frames.append(frame.assign(difference=frame["actual"] - frame["expected"]))
-        return pd.concat(frames, ignore_index=True)
+        return readable(pd.concat(frames, ignore_index=True))
 
     def _shown(self) -> str:
         return self.totals().to_string(index=False, max_rows=30, float_format="{:z,.2f}".format)
@@ -93,7 +94,7 @@ class CloseResult(Result):
 
 def _by_origin(vectors: Mapping[str, Vector]) -> pd.DataFrame:
     frame = next(iter(vectors.values())).to_frame().drop(columns="value")
-    return frame.assign(**{name: vector.block.flatten() for name, vector in vectors.items()})
+    return readable(frame.assign(**{name: vector.block.flatten() for name, vector in vectors.items()}))
 
 
 class Close(Method):

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from ..core.arrays import Floats, divide
 from ..core.errors import DataError
+from ..core.html import readable
 from ..core.method import Method, Result, require
 from ..core.notes import Notes
 from ..core.table import Table
@@ -50,7 +51,7 @@ class StatementResult(Result):
 
     def totals(self) -> pd.DataFrame:
         """The rows of ``summary()`` without that of the total."""
-        return self.amounts.to_frame()
+        return readable(self.amounts.to_frame())
 
     def summary(self) -> pd.DataFrame:
         """A row for each segment, and one for their total.
@@ -66,7 +67,7 @@ class StatementResult(Result):
             return frame
         labels = {name: "" if position else "Total" for position, name in enumerate(names)}
         whole = pd.DataFrame([{**labels, **self.total}])
-        return pd.concat([frame.astype(dict.fromkeys(names, object)), whole], ignore_index=True)
+        return readable(pd.concat([frame.astype(dict.fromkeys(names, object)), whole], ignore_index=True))
 
     def _shown(self) -> str:
         return self.summary().to_string(index=False, max_rows=30, na_rep="?", float_format="{:z,.0f}".format)

@@ -82,7 +82,8 @@ class _Basis:
         self.notes.include(discounted)
         self.notes.include(self.risk)
         if risk is not None:
-            self.notes.add(f"The margin rests on the amounts by which {risk.method!r} ranges above its own reserve.")
+            name = type(risk.method).__name__
+            self.notes.add(f"The margin rests on the amounts by which {name} ranges above its own reserve.")
 
     def excess(self, level: float) -> Floats:
         """(segments,): the total reserve's quantile less its mean."""

@@ -23,3 +23,10 @@ document.querySelectorAll(".long th").forEach((heading) =>
     body.append(...[...body.rows].sort((a, b) => sign * compare(a, b)));
   }),
 );
+// A folded segment is printed too, also in a browser whose style sheets cannot reach inside it.
+let folded = [];
+addEventListener("beforeprint", () => {
+  folded = [...document.querySelectorAll("details:not([open])")];
+  folded.forEach((item) => (item.open = true));
+});
+addEventListener("afterprint", () => folded.forEach((item) => (item.open = false)));
