@@ -14,6 +14,7 @@ from ..core.warnings import Concern, warning
 from .columns import Columns, simplified
 
 _PERIOD = "(year|yr|period|quarter|qtr|month|date|half(year)?)"
+_YEAR = "(year|yr|period)"
 _NUMBER = "(id|identifier|number|num|nbr|nr|no|ref|reference|key)"
 _DATE = "(date|dt)"
 _FILLER = "(total|tot|gross|amount|amt|todate|itd|ltd|cumulative|cum|current|claims?|in|usd|eur|gbp|cad|aud|chf)*"
@@ -43,7 +44,8 @@ _BASES: dict[Basis, str] = {
 USUAL: dict[str, tuple[str, ...]] = {
     "origin": (f"(origin|accident|acc|underwriting|uw){_PERIOD}?|(policy|report|loss){_PERIOD}|ay|py|ry|uy|uwy|aq",
                "|".join(_BASES.values())),
-    "period": ("year|quarter|period", "yr|month|half(year)?"),
+    "period": ("year|quarter|period", "yr|month|half(year)?", f"(program(me)?|fund|plan|coverage){_YEAR}",
+               f"(fiscal|financial){_YEAR}|fy"),
     "valuation": (f"(valuation|evaluation|eval|calendar|asof|valuedat){_PERIOD}?|cy", f"(asat|val|balance){_PERIOD}"),
     # These hold lags in some files and dates in others.
     "development": (f"(development|dev)({_PERIOD}|months)?|dy",),
@@ -175,7 +177,7 @@ def surest(headings: Iterable[Any], *roles: str) -> tuple[str | None, list[Any]]
     """Which of these roles has the surest match, and the headings that make it. English comes before a translation."""
     given = list(headings)
     for translated in (False, True):
-        for tier in range(3):
+        for tier in range(4):
             for role in roles:
                 patterns = USUAL[role][tier : tier + 1]
                 if found := [h for h in given for p in patterns if re.fullmatch(p, plain(h, translated))]:

@@ -10,12 +10,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
+from ..intake.column_roles import TIMES
 from ..intake.headings import means
 from .grid import Area, Grid, filled, is_filled
-from .labels import Label, are_steps, content, edge_kind, is_code, label
+from .labels import Label, are_steps, content, edge_kind, is_code, is_unit, label
 
 #: A table does not go on after more blank rows than this, nor across more blank columns than the second.
 _MOST_BLANK_ROWS, _MOST_BLANK_COLUMNS = 1000, 2
@@ -192,6 +193,8 @@ class _Search:
             if edge is None and not stub and edge_kind(self.grid.down(sample, times[0])) == "date":
                 stub, edge = [times[0]], times[0]  # the headings begin a column too early
             area = Area(row, min(stub, default=times[0]), row, times[-1])
+            if edge is None and (edge := self._edge_after(head, sample, times)) is not None:
+                stub = [*stub, edge]
             if edge is None and blocks and blocks[-1].edge is not None:
                 stub, edge, area = blocks[-1].stub, blocks[-1].edge, area._replace(left=times[0])
             blocks.append(Block(self.grid, area, head, sample, times, stub, edge))
@@ -250,6 +253,28 @@ class _Search:
 
         return stub[::-1], min(kinds, key=doubt, default=None)
 
+    def _edge_after(self, head: list[int], sample: list[int], times: list[int]) -> int | None:
+        """The column that labels the rows, where it stands to the right of the figures."""
+        first = label(self.grid.at(head[0], times[0]))
+        has_origins_across = first is not None and first.kind in ("date", "relative")
+        roles = ("origin", "period", *(TIMES if has_origins_across else ()))
+        previous = times[-1]
+        for column in (c for c in range(times[-1] + 1, self.grid.width) if self._is_used(sample, c)):
+            gap, is_last = column - previous - 1, not self._is_used(sample, column + 1)
+            if gap > _MOST_BLANK_COLUMNS or (gap and not is_last):
+                break
+            cells, previous = self.grid.down(sample, column), column
+            # With ages or dates to its right, a column is the edge of the next table.
+            if not (kind := edge_kind(cells)) or any(map(label, self.grid.down(head, column + 1))):
+                continue
+            # With no usual heading, only a last column in even steps is told from a total or a premium.
+            steps = {later.at - earlier.at for earlier, later in pairwise(filter(None, map(label, cells)))}
+            is_plain = len(steps) == 1 and (kind in ("age", "later")) == has_origins_across
+            is_named = any(means(cell, *roles) for cell in self.grid.down(head, column))
+            if is_named or (is_plain and is_last):
+                return column
+        return None
+
     def _names_rows(self, head: list[int], sample: list[int], column: int) -> bool:
         """Whether a column that stands by itself has a heading, and a name in each row."""
         is_alone = not self._is_used([*head, *sample], column - 1)
@@ -257,7 +282,7 @@ class _Search:
 
     def _right_end(self, block: Block, limit: int) -> int:
         """Totals, premiums and the like belong to a table, unless they have origins of their own."""
-        right = block.times[-1]
+        right = max(block.times[-1], block.edge or 0)
         for column in range(right + 1, limit):
             if not self._is_free(column) or column - right - 1 > _MOST_BLANK_COLUMNS:
                 break
@@ -351,6 +376,10 @@ class _Search:
             if len(kinds) < 2:
                 return None  # a title
             head, first = [row, first], next(rows, None)
+        if first is not None and all(
+            is_unit(c) or content(c) in ("blank", "filler") for c in self.grid.across(first, columns)
+        ):
+            first = next(rows, None)  # a row of units
         if first is not None and len(self._contents(first, columns)) == 1 and not self._has_figures(first, columns):
             first = next(rows, None)  # the name of the first section
         if first is None or not self._has_figures(first, columns) or (len(kinds) < 2 and len(columns) != 2):

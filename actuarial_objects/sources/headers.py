@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -14,21 +13,14 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
-from ..intake.amounts import CURRENCY, read_amount
+from ..intake.amounts import read_amount
 from ..intake.headings import USUAL, means
 from ..intake.wide_tables import time_headings
 from . import limits
 from .blocks import Block
 from .grid import Area, filled, is_filled, letters
-from .labels import content
+from .labels import content, is_unit
 from .text import as_prose
-
-#: What is written under a heading to give its unit.
-_UNIT = re.compile(
-    rf"[(\[]?(?:in )?(?:{CURRENCY.pattern}|%|years?|months?|days?|date|number|units?)(?: ?(?:'?000s?|[km]n?))?[)\]]?"
-    r"|\(['$]?000s?\)|-",
-    re.IGNORECASE,
-)
 
 
 @dataclass
@@ -58,7 +50,7 @@ class Top:
                 start, header, rows[upper + 1] = upper, upper + 1, joined
                 self.notes.append(f"The headings in rows {numbers[upper]} and {numbers[header]} were joined.")
                 break
-        if header + 2 < len(rows) and all(_UNIT.fullmatch(str(cell).strip()) for cell in filled(rows[header + 1])):
+        if header + 2 < len(rows) and all(map(is_unit, filled(rows[header + 1]))):
             self.notes.append(f"Row {numbers[header + 1]} gives units, and was left out.")
             del rows[header + 1], numbers[header + 1]
         rows[header] = self._over_their_columns(rows[header], rows[header + 1 : header + 200], numbers[header] - 1)

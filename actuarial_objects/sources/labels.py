@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 from ..core.dates import read_span
 from ..core.errors import DataError
 from ..intake.ages import OLDEST, read_age
-from ..intake.amounts import UNCALCULATED, read_amount
+from ..intake.amounts import CURRENCY, UNCALCULATED, read_amount
 
 #: "filler" stands where there is no amount: XXX, NA, or a spreadsheet's error.
 Content = Literal["blank", "amount", "date", "word", "filler"]
@@ -22,6 +22,12 @@ Content = Literal["blank", "amount", "date", "word", "filler"]
 _CROSSED_OUT = re.compile(r"[.\s]*x(\s?x)+[.\s]*", re.IGNORECASE)
 _FILLER = re.compile(r"#[A-Z/0!?_]+|Err:\d+|[xX]|[.\u2026*/]+|-{2,}")
 _CODE = re.compile(r"[RC]\d{4}")
+#: What is written under a heading to give its unit.
+_UNIT = re.compile(
+    rf"[(\[]?(?:in )?(?:{CURRENCY.pattern}|%|years?|months?|days?|date|number|units?)(?: ?(?:'?000s?|[km]n?))?[)\]]?"
+    r"|\(['$]?000s?\)|'?000s|-",
+    re.IGNORECASE,
+)
 _LINK = re.compile(r"(\d{1,3}) ?(?:[-\u2013_:/>\u2192]|->|to) ?(\d{1,3}|ult\w*\.?)(?: ?(?:months|mos?|m))?")
 _LATER = re.compile(
     r"[-\u2013\u2022 ]*(\w+) (?:years?|yrs?|ans?|ann[ée]es?|jahre?|a[ñn]os?) "
@@ -97,6 +103,10 @@ def content(cell: Any) -> Content:
 
 def is_crossed_out(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_CROSSED_OUT.fullmatch(cell))
+
+
+def is_unit(cell: Any) -> bool:
+    return bool(_UNIT.fullmatch(str(cell).strip()))
 
 
 def is_code(cell: Any) -> bool:

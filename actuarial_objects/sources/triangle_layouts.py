@@ -67,7 +67,7 @@ class TriangleLayout:
             for place, row in enumerate(rows)
         ]
         # The other columns keep their sides of the origins, since those before the ages may be members.
-        place = sum(column < (block.edge or 0) for column in others)
+        place = sum(column < min(block.edge or 0, *times) for column in others)
         for cells in (headings, *body):
             cells.insert(place, cells.pop(0))
         return frame_under(headings, body, [row + 1 for row in rows], self.grid.source, as_text=False)

@@ -47,8 +47,14 @@ class KnownClaims:
         accident, report = _days(run, "accident_date"), _days(run, "report_date")
         closing = _days(run, "close_date") if "close_date" in run.fields else np.full(len(run), np.nan)
         closing[is_open] = np.nan
+        repeated = run._repeated
+        # Where the source numbers only occurrences, claims share a number, and cannot be followed through a history.
+        if repeated.any() and run._occurrence_field == "claim_id" and isinstance(losses, LossRun):
+            text = f"{repeated.sum():,} rows repeat an occurrence number, and each was taken as another claim of it."
+            notes.append(warning(text, Concern.DATA))
+            repeated = run.to_frame().duplicated().to_numpy()
         for wrong, problem in (
-            (run._repeated, "repeats an earlier claim_id"),
+            (repeated, "repeats an earlier claim_id"),
             (np.isnan(accident), "has no accident date"),
             (np.isnan(report), "has no report date"),
             (report < accident, "is reported before its accident"),

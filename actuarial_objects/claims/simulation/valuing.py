@@ -130,7 +130,7 @@ def _net(cover: Cover, claims: ClaimArrays) -> list[Floats]:
 
 def _facts(known: KnownClaims, members: list[Any]) -> tuple[dict[str, Any], list[str]]:
     """What these policies need to know of each known claim."""
-    import pandas as pd
+    from ...model.losses.grouping import occurrences_of
 
     run, notes = known.run, []
     facts: dict[str, Any] = {"accident_date": known.accident, "report_date": known.report}
@@ -145,10 +145,9 @@ def _facts(known: KnownClaims, members: list[Any]) -> tuple[dict[str, Any], list
         notes.append("Each new claim is as far into its policy's term as a known claim chosen at random.")
     if any(any(member._terms().reinstatement_premiums) for member in members):
         notes.append("Net amounts leave out reinstatement premiums.")
-    if members and "occurrence_id" in run.fields:
-        codes = pd.factorize(run.column("occurrence_id"))[0]
-        codes = np.unique(np.where(codes < 0, len(run) + np.arange(len(run)), codes), return_inverse=True)[1]
-        if codes.max() + 1 < len(run):
+    if members and run._occurrence_field:
+        codes, count = occurrences_of(run)
+        if count < len(run):
             facts["occurrence_id"] = codes
             notes.append("Known claims of one occurrence share its retention; each new claim is its own occurrence.")
     return facts, notes

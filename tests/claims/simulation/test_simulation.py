@@ -147,6 +147,18 @@ def test_covers_see_the_same_claims_and_claims_made_follows_the_report_date():
     has_mean(result.total("open", cover="made"), 500)
 
 
+def test_claims_share_a_retention_when_the_source_numbers_only_its_occurrences():
+    table = claims({"status": "closed", "paid_indemnity": 900}, {"case_reserve": 500}).to_frame()
+    table = table.drop(columns="claim_id").assign(**{"Occurrence No": "A"})
+    run = ao.LossRun.from_frame(table, valued_at=VALUED_AT)
+    model = {"outcomes": ALL_PAY, "indemnity": d.PointMass(value=600), "report_lag": d.PointMass(value=0)}
+    result = simulated(run, model=model, covers={"net": OccurrencePolicy(retention=1000)}, simulations=2)
+    close(result.total("open", cover="net").values, [[1000 - 900] * 2])
+    assert any("repeat an occurrence number" in text for text in result.warnings)
+    with pytest.raises(ao.DataError, match="row 2: claim A repeats"):
+        simulated(ao.LossRun.from_frame(table.iloc[[0, 1, 1]], valued_at=VALUED_AT), model=model, simulations=2)
+
+
 def test_closed_claims_erode_an_aggregate_and_share_a_retention():
     closed = {"accident_date": "2019-02-03", "status": "closed", "paid_indemnity": 900, "occurrence_id": "A"}
     run = claims(closed, {"accident_date": "2019-02-03", "case_reserve": 500, "occurrence_id": "A"})
