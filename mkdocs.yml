@@ -38,7 +38,7 @@ nav:
   - Data: [objects.md, files.md, workbooks.md, tables.md, loss-runs.md, data-quality.md, policies.md, distributions.md, engines.md]
   - Reserving: [reserving.md, reserving-methods.md, expenses-and-counts.md, calibrated-ranges.md, ranges.md, diagnostics.md, study.md, close.md, workbench.md]
   - Claims: [claim-reserves.md, claim-simulation.md, claim-studies.md]
-  - Pricing: [credibility.md, relativities.md, pricing-applications.md]
+  - Pricing: [rate-indication.md, relativities.md, credibility.md, layers.md, pricing-applications.md]
   - Finance: [cash-flows.md, company-projection.md]
   - Keeping and showing: [store.md, reports.md, command-line.md]
   - The library: [validation.md, performance.md, architecture.md, extending.md]

@@ -80,7 +80,12 @@ class Periods:
         self.ultimate = self.ultimate._along_periods("origin")
         keys = self.ultimate.axis.array
         if isinstance(losses, ReserveResult):
-            self.notes.extend(losses.notes, {} if self.method.where else losses.flags, "Losses")
+            # What concerns only the segments that were not chosen is no part of this indication.
+            own = losses.ultimate.segments._locate(self.segments)
+            flags = {text: np.ravel(mask)[own] for text, mask in losses.flags.items()}
+            others = tuple(text for text, mask in flags.items() if not mask.any())
+            kept = [note for note in losses.notes if not note.startswith(others)]
+            self.notes.extend(kept, {text: mask for text, mask in flags.items() if mask.any()}, "Losses")
             if (triangle := losses._triangle()) is not None:
                 running = triangle.layout.origins.array[(share_occurred(triangle) < 1).all(axis=0)]
                 keys = np.setdiff1d(keys, running)
@@ -138,7 +143,8 @@ class Periods:
             self.notes.warn(f"The {name} is called {meaning.measure!r}, and is taken as earned.", concern=Concern.DATA)
         matched(vector, name, self.history, self.segments)
         if len(vector.dimensions) < len(self.segments.dimensions):
-            self.notes.add(f"The {name} is not split as the losses are, and is taken to be for the same business.")
+            text = f"The {name} is not split as the losses are, and all of it is taken to be for the same business."
+            self.notes.warn(text, concern=Concern.DATA) if self.method.where else self.notes.add(text)
         if names := self._without_losses(vector):
             self.notes.warn(f"These have {name} but no losses, and so no indication: {names}.", concern=Concern.DATA)
 

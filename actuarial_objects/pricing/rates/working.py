@@ -30,6 +30,8 @@ class Working:
     def __init__(self, method: IndicationSettings, data: Periods) -> None:
         self.method, self.data, self.notes = method, data, data.notes
         self.dates = Timeline(data.axis, data.by_policy, in_months(method.effective), method.rate_period, method.term)
+        if (gap := (self.dates.effective - data.axis.keys[-1] - data.axis.months) / 12) > 5:
+            self.notes.warn(f"The effective date is {gap:.0f} years after the experience.", concern=Concern.ASSUMPTION)
         self.by_ratio = method.response == "loss_ratio"
         self.columns: dict[str, Floats] = {}
         self.figures: dict[str, Floats] = {}
@@ -94,7 +96,7 @@ class Working:
         columns[self.method.response] = divide(columns["projected_losses"], volume)
         columns["weight"] = np.where(used, divide(weights, total(weights)[:, None] * np.ones(used.shape)), 0)
         totals = {n: total(columns[n]) for n in ("exposure", "projected_premium", "projected_losses") if n in columns}
-        self.figures = totals | self.figures
+        self.figures |= totals
         self.average_premium = np.full(len(used), np.nan)
         if "exposure" in totals and "projected_premium" in totals:
             self.average_premium = divide(totals["projected_premium"], totals["exposure"])

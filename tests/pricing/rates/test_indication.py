@@ -183,7 +183,9 @@ def test_segments_of_a_study_at_an_interim_date():
     close(result.change[2], (ultimate @ 1.06 ** np.array([3.5, 2.5])) / (earned @ [1.1, 1.1 / 1.05]) / 0.7 - 1)
     alone = method.fit(study.reserve().ultimate.select(line="Property")[:2024], premium.select(line="Property"))
     close(alone.change, result.change[2:])
-    close(method.replace(where={"line": "Property"}).fit(study, premium).change, result.change[2:])
+    chosen = method.replace(where={"line": "Property"})
+    close(chosen.fit(study, premium).change, result.change[2:])
+    assert "all of it is taken" in chosen.fit(study, premium.sum()).warnings[0]
 
 
 PLAN = RatingPlan(base_rate=100, relativities={"zone": {"A": 1, "B": 2}})
