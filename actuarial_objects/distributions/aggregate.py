@@ -130,6 +130,8 @@ class Aggregate(Distribution):
     def _tail(self, x: Floats) -> Any:
         """The chance of a total above ``x`` that is also beyond the grid."""
         lattice = self._lattice
+        if not lattice.beyond:
+            return np.zeros(x.shape)
         return lattice.claims * self.severity._survival(np.maximum(x - lattice.others, lattice.threshold))
 
     def _survival(self, x: Floats) -> Any:
@@ -187,7 +189,7 @@ class Aggregate(Distribution):
         weighted = lattice.chances * totals**order
         below = np.append(0, weighted.cumsum())[cut]
         above, chance = (np.append(values[::-1].cumsum()[::-1], 0)[cut] for values in (weighted, lattice.chances))
-        if lattice.claims:
+        if lattice.beyond:
             lowest = np.full(x.shape, lattice.threshold)
             size, infinity = np.maximum(x - lattice.others, lowest), np.full(x.shape, np.inf)
             below = below + lattice.claims * linear_moment(self.severity, lowest, size, lattice.others, 1, order)

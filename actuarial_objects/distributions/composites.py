@@ -80,6 +80,12 @@ class Mixture(Distribution):
     def _moment_above(self, x: Floats, order: int) -> Any:
         return sum(self._weighted(lambda part: part._moment_above(x, order)))
 
+    def _moment_between(self, lower: Floats, upper: Floats, order: int) -> Any:
+        return sum(self._weighted(lambda part: part._moment_between(lower, upper, order)))
+
+    def _layer_cost(self, attachment: Floats, limit: Floats) -> Any:
+        return sum(self._weighted(lambda part: part._layer_cost(attachment, limit)))
+
     def _quantile(self, level: Floats) -> Any:
         ends = np.array([part._quantile(level) for part in self.components])
         found = first_float(lambda x: self._cdf(x) >= level * REACHED, ends)

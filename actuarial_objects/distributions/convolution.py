@@ -19,7 +19,7 @@ USUAL_POINTS, MOST_POINTS = 2**16, 2**22
 _PLANS = ((1e-12, 64, 2**18), (1e-9, 64, 2**18), (1e-6, 64, MOST_POINTS), (1e-6, 16, MOST_POINTS))
 #: The chances are damped by up to e^-6 along the grid before adding, and so is whatever would wrap round its end.
 _TILT = 6.0
-#: The density of a claim can be too steep for rounding in its first few cells.
+#: Rounding can be too rough in a claim's first few cells, where its density is steep, and in any with a point mass.
 _STEEP_CELLS = (256, 2048)
 
 
@@ -38,6 +38,8 @@ class Lattice:
     claims: float
     threshold: float
     others: float
+    #: The chance of any total beyond the grid.
+    beyond: float = 0
 
     @property
     def totals(self) -> Floats:
@@ -73,10 +75,7 @@ class Convolution:
         for _ in range(6):
             step, points = self._grid(window.width, fineness)
             lattice = self._add(math.floor(window.start / step), step, points)
-            outside, expected = (
-                1 - lattice.chances.sum(),
-                self.claims * _one(self.severity._survival, lattice.threshold),
-            )
+            outside, expected = 1 - lattice.chances.sum(), lattice.beyond
             noise = 1e-11 + 1e-14 * self.claims * self.paid
             if outside <= 10 * beyond + noise and abs(outside - expected) <= 0.02 * expected + noise:
                 self._check_moments(lattice)
@@ -162,7 +161,8 @@ class Convolution:
         top = (first + points - 0.5) * step
         rest = self.count_variance / self.claims + self.claims - 1
         others = min(rest * _one(self.severity._limited_moment, top, 1), top - step)
-        return Lattice(first * step, step, chances, atoms, self.claims, top - others, others)
+        beyond = self.claims * _one(self.severity._survival, top - others)
+        return Lattice(first * step, step, chances, atoms, self.claims, top - others, others, beyond)
 
     def _discretised(self, index: Floats, step: float) -> Floats:
         """A claim's chances on the grid, less 1 at zero.
@@ -175,18 +175,21 @@ class Convolution:
             mean = _one(self.severity._limited_moment, len(index) * step, 1)
             # The error in the mean adds up over the claims, and must stay a tiny part of the total's spread.
             allowed = mean * min(1e-6, 1e-5 / math.sqrt(self.claims * self.paid))
-            for cells in np.minimum([*_STEEP_CELLS, len(index)], len(index)).tolist():
+            broken = np.unique(self.jumps[self.jumps < len(index) * step] // step)
+            for count in (*_STEEP_CELLS, len(index)):
                 if abs(above.sum() * step - mean) <= allowed:
                     break
-                above[:cells] = (
-                    np.diff(self.severity._limited_moment(np.arange(cells + 1, dtype=np.float64) * step, 1)) / step
-                )
+                cells = np.union1d(index[:count], broken[broken < len(index)])
+                edges = np.union1d(cells, cells + 1)
+                costs = np.diff(self.severity._limited_moment(edges * step, 1))
+                above[cells.astype(np.intp)] = costs[edges.searchsorted(cells)] / step
         return np.asarray(-np.diff(above, prepend=0.0))
 
     def _check_moments(self, lattice: Lattice) -> None:
         mean, variance = exact_moments(self.count, self.severity)
         threshold, shift = np.array([lattice.threshold]), lattice.others - mean
-        tail = [self.severity._survival(threshold)[0], *(self.severity._moment_above(threshold, k)[0] for k in (1, 2))]
+        moments = (self.severity._moment_above(threshold, k)[0] if lattice.beyond else 0 for k in (1, 2))
+        tail = [lattice.beyond / self.claims, *moments]
         apart = lattice.totals - mean
         weighted = apart * lattice.chances
         found_mean = mean + weighted.sum() + self.claims * (shift * tail[0] + tail[1])

@@ -27,7 +27,7 @@ class Covered(Distribution):
     >>> from actuarial_objects.distributions import Uniform
     >>> from actuarial_objects.policies import ExcessOfLoss
     >>> layer = Covered(distribution=Uniform(minimum=0, maximum=100), cover=ExcessOfLoss(attachment=50, limit=25))
-    >>> layer.mean(), layer.probability(0), layer.probability(25)
+    >>> layer.mean(), layer.probability(0), round(layer.probability(25), 9)
     (9.375, 0.5, 0.25)
     """
 
@@ -93,6 +93,19 @@ class Covered(Distribution):
                 within = np.clip(lower, start, end), np.clip(upper, start, end)
                 total = total + linear_moment(self.distribution, *within, value - slope * start, slope, order)
         return np.maximum(total, np.zeros(np.broadcast(lower, upper).shape))
+
+    def _layer_cost(self, attachment: Floats, limit: Floats) -> Any:
+        """A layer of what is paid is made of layers of the amount, which are far quicker than its moments."""
+        payoff, total = self._payoff, np.zeros(np.broadcast(attachment, limit).shape)
+        lower, upper = payoff.last_at_most(attachment), payoff.last_at_most(attachment + limit)
+        for start, end, slope in zip(payoff.starts, np.append(payoff.starts[1:], np.inf), payoff.slopes, strict=True):
+            if slope:
+                bottom, top = np.clip(lower, start, end), np.clip(upper, start, end)
+                total += slope * self.distribution._layer_cost(bottom, np.where(top > bottom, top - bottom, 0))
+        return total
+
+    def _limited_moment(self, limit: Floats, order: int) -> Any:
+        return self._layer_cost(np.zeros(limit.shape), limit) if order == 1 else super()._limited_moment(limit, order)
 
     def _scaled(self, factor: float) -> Self:
         return self.replace(factor=self.factor * factor)

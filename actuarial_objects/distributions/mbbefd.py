@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -100,11 +101,8 @@ class MBBEFD(Distribution):
         return self.size * _exprel(rate) * scaled
 
     def _integrated(self, share: Floats, order: int) -> Any:
-        """Higher moments have no elementary form. The panels shrink towards zero, where the curve is steep."""
-        nodes, weights = np.polynomial.legendre.leggauss(16)
-        ends = np.r_[0, np.geomspace(1e-14, 0.1, 27), np.linspace(0.2, 1, 9)]
-        half = np.diff(ends)[:, None] / 2
-        t, weights = (ends[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
+        """Higher moments have no elementary form."""
+        t, weights = _quadrature()
         distinct, position = np.unique(share, return_inverse=True)
         areas = [x**order * (order * weights * t ** (order - 1) / (1 + self._odds(x * t))).sum() for x in distinct]
         return np.array(areas)[position]
@@ -115,8 +113,20 @@ class MBBEFD(Distribution):
     def _moment_above(self, x: Floats, order: int) -> Any:
         return self._limited_moment(np.array([self.size]), order) - self._moment_below(x, order)
 
+    def _layer_cost(self, attachment: Floats, limit: Floats) -> Any:
+        return np.maximum(self._limited_moment(attachment + limit, 1) - self._limited_moment(attachment, 1), 0)
+
     def _scaled(self, factor: float) -> Self:
         return self.replace(size=self.size * factor)
+
+
+@cache
+def _quadrature() -> tuple[Floats, Floats]:
+    """Points and weights from 0 to 1. The panels shrink towards zero, where the curve is steep."""
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    ends = np.r_[0, np.geomspace(1e-14, 0.1, 27), np.linspace(0.2, 1, 9)]
+    half = np.diff(ends)[:, None] / 2
+    return (ends[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
 
 
 def _exprel(rate: float) -> float:

@@ -66,7 +66,13 @@ class IndicationBlock:
     def _figure(self, name: str, text: str | None = None, style: str = "") -> str:
         """One of the result's own figures, as an input or a formula. ``text`` names other figures in braces."""
         value = float(self.figures[name])
-        style += " share" if self.result._is_share(name) else " amount" if abs(value) >= 10_000 else " cents"
+        style += (
+            " share"
+            if self.result._is_share(name)
+            else " amount"
+            if abs(value) >= 10_000 or name == "claims"
+            else " cents"
+        )
         return self._line(
             name, label_of(name), value if text is None else Formula(text.format(**self.cells), value), style
         )

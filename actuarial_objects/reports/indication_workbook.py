@@ -28,6 +28,8 @@ def indication_bytes(subject: Subject) -> bytes:
         workbook.set_properties({"title": title})
         summary, sheet = book.sheet("Summary", title, basis_of(result)), book.sheet("Indication", "Indication", _LIVE)
         sheet.worksheet.set_column(0, 0, 34)
+        sheet.worksheet.set_column(1, 9, 26)
+        summary.worksheet.set_column(1, len(segments.dimensions) + 5, 24)
         blocks = []
         for segment in range(len(segments)):
             if segments.dimensions:
@@ -66,6 +68,8 @@ def _write_classes(book: Book, rebalanced: Any, change_cell: str | None) -> None
     names, count = list(method.current.relativities), len(classes)
     detail.headings([*names, "Exposure", "Premium", "Before the base rate", "New premium"], left=len(names))
     first = detail.row
+    sheet.worksheet.set_column(1, 8, 16)
+    detail.worksheet.set_column(1, 2 * len(names) + 4, 22)
     exposure, premium, moved, new = (detail.from_afar(column_range(first, count, len(names) + k)) for k in range(4))
 
     def line(label: str, value: Any, style: str) -> str:

@@ -80,7 +80,7 @@ class Rebalancing(Method):
     #: The greatest and least change in the premium of any level, such as 0.25 and -0.1.
     cap: float | None = Field(default=None, gt=-1, lt=5)
     floor: float | None = Field(default=None, gt=-1, lt=5)
-    #: By dimension, the base level. By default it is the largest of those whose relativity is 1, or else of all.
+    #: By dimension, the base level. By default, one whose relativity is 1 now and as indicated, or else the largest.
     base: Mapping[str, Member] = Field(default_factory=FrozenDict)
     #: The new fee for a unit of exposure; by default the current one.
     fee: NonNegativeFloat | None = None
@@ -114,6 +114,7 @@ class Rebalancing(Method):
             raise DataError("There is no premium to spread over the classes, once any fees are taken off.")
         indicated = self._indicated(plan, notes)
         dimensions = [self._dimension(name, plan, indicated, segments, premium) for name in plan.relativities]
+        notes.append(f"The base levels are {', '.join(f'{d.name} {d.levels[d.base]}' for d in dimensions)}.")
         _balance(dimensions, rated, fees, premium, wanted, low, high)
 
         moved = rated * np.prod([each.moves[each.codes] for each in dimensions], axis=0)
@@ -205,7 +206,8 @@ class Rebalancing(Method):
 
         codes = positions(segments.members(name))
         size = np.bincount(codes, premium, len(levels))
-        base = positions([self.base[name]])[0] if name in self.base else np.lexsort((size, current == 1))[-1]
+        ones = np.isin(np.arange(len(levels)), positions(k for k, v in indicated.get(name, {}).items() if v == 1))
+        base = positions([self.base[name]])[0] if name in self.base else np.lexsort((-size, ~ones, current != 1))[0]
         fixed = np.isin(np.arange(len(levels)), positions(wanted_members(self.fixed.get(name, ()))))
         wanted = current.copy()
         if name in indicated:
