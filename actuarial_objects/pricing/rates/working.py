@@ -95,7 +95,8 @@ class Working:
         weights = volume if self.data.weights is None else self.data.weights
         columns[self.method.response] = divide(columns["projected_losses"], volume)
         columns["weight"] = np.where(used, divide(weights, total(weights)[:, None] * np.ones(used.shape)), 0)
-        totals = {n: total(columns[n]) for n in ("exposure", "projected_premium", "projected_losses") if n in columns}
+        added: list[str] = ["exposure", "projected_premium", "projected_losses"]
+        totals = {name: total(columns[name]) for name in added if name in columns}
         self.figures |= totals
         self.average_premium = np.full(len(used), np.nan)
         if "exposure" in totals and "projected_premium" in totals:
