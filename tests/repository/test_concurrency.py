@@ -65,6 +65,7 @@ def acknowledged(process):
         return [tuple(map(int, line.split())) for line in process.stdout]
 
 
+@pytest.mark.slow
 def test_four_processes_race_to_create_a_store_and_lose_no_version(url):
     processes = start(RACER, url, range(100, 500, 100), segments=2)
     for process in processes:
@@ -77,6 +78,7 @@ def test_four_processes_race_to_create_a_store_and_lose_no_version(url):
         assert repo.verify() == []
 
 
+@pytest.mark.slow
 def test_a_writer_killed_at_random_loses_no_acknowledged_save_and_leaves_no_half(url):
     moments, saves = random.Random(1), []
     for number, process in enumerate(start(VICTIM, url, range(1000, 9000, 1000), segments=300)):

@@ -51,6 +51,7 @@ def altered(value):
     return not value if isinstance(value, bool) else (value or 0) + 1000
 
 
+@pytest.mark.slow
 def test_a_change_to_any_column_is_found_by_verify_and_refused_by_load(repo, engine):
     fill(repo)
     checked = 0
@@ -113,6 +114,7 @@ def test_damage_names_what_rests_on_it_and_spreads_no_further(repo, engine, tmp_
     assert not list(tmp_path.glob("*out.db*"))
 
 
+@pytest.mark.slow
 def test_a_changed_byte_anywhere_in_the_file_never_gives_a_wrong_load(tmp_path):
     path = tmp_path / "store.db"
     with Repository(path) as repo:

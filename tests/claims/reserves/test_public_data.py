@@ -15,6 +15,7 @@ def test_the_splice_books(number):
     assert found["held"]
 
 
+@pytest.mark.slow
 def test_the_simulation_on_one_run_of_each_splice_book():
     found = [simulated(splice(shared("loss_runs"), number)) for number in (1, 3, 5)]
     assert [each["paper"] for each in found] == pytest.approx([0.78, 0.72, 0.69], abs=0.015)  # as in release 0.1.0
