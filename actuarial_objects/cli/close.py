@@ -14,6 +14,7 @@ from .output import (
     FormatOption,
     NotesOption,
     print_frame,
+    printable,
     say,
     say_notes,
     say_warnings,
@@ -22,6 +23,7 @@ from .output import (
 from .store import Store
 
 _DATA = "New data"
+_THRESHOLD = 0.05
 _MOST_ROWS = 10
 _MOST_SEGMENTS = 40
 
@@ -37,6 +39,10 @@ def close(
         Path | None,
         typer.Option(help="A TOML description. With FILE, its data are not read.", show_default=False),
     ] = None,
+    selections: Annotated[
+        Path | None,
+        typer.Option(help="The study's workbook, with changes typed in it, to save.", show_default=False),
+    ] = None,
     incurred: Annotated[Path | None, option(_DATA, "The next incurred diagonal or triangle.")] = None,
     exposure: Annotated[Path | None, option(_DATA, "The new periods' exposure, or all of it.")] = None,
     closed_count: Annotated[Path | None, option(_DATA, "The next closed counts.")] = None,
@@ -48,7 +54,7 @@ def close(
         str | None, option(_DATA, "The valuation date, if the files do not give it, or to read --study at.")
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Save nothing if a finding is an error.")] = False,
-    threshold: Annotated[float, typer.Option(help="The share by which a move deserves a look.")] = 0.05,
+    threshold: Annotated[float, typer.Option(help="The share by which a move deserves a look.")] = _THRESHOLD,
     note: Annotated[str, typer.Option(help="A note to save with the close.", show_default=False)] = "",
     reports: Reports = None,
     form: FormatOption = Format.table,
@@ -68,8 +74,13 @@ def close(
         "closed_count": closed_count,
         "reported_count": reported_count,
     }
-    check_reports(reports, [store, study, database, *(files or ()), *others.values()])
+    check_reports(reports, [store, study, database, selections, *(files or ()), *others.values()])
     check_name(name)
+    if selections is not None:
+        if any([files, database, study, valued_at, strict, threshold != _THRESHOLD, *others.values()]):
+            raise DataError("--selections changes the stored study alone. Save it first, and then close with new data.")
+        _save_selections(store, name, selections, note, reports, form, notes)
+        return
     if files and database:
         raise DataError("Give the next data as FILE or as --database, and not both.")
     rolls = bool(files or database)
@@ -110,6 +121,42 @@ def close(
         else f"Saved as {after} in {location}."
     )
     write_reports(outcome if is_close else saved, reports, lineage)
+
+
+def _save_selections(
+    store: str, name: str, path: Path, note: str, reports: list[Path] | None, form: Format, notes: bool
+) -> None:
+    from ..reports import save_selections
+    from ..repository import Repository
+
+    with Repository(store, create=False) as repo:
+        saved = save_selections(repo, name, path, note=note)
+        version, location = repo.describe(name), repo.location
+        study = repo.load(version)
+        last = repo.load(f"{name}/close") if reports and f"{name}/close" in repo else None
+        is_close = last is not None and last.study == study
+        lineage = repo.lineage(f"{name}/{'close' if is_close else 'reserves'}") if reports else []
+    for text in saved.warnings:
+        say(f"Warning: {text}")
+    changes = saved.changes
+    if len(changes):
+        stated = study.state()
+        say_warnings(stated.notes)
+    if form is not Format.table:
+        print_frame(changes, form)
+    elif len(changes):
+        places = _places(stated.reserves)
+        print("Changes, each with its effect on the liability after those above it")
+        for each in changes.to_dict("records"):
+            reason = f" ({each['reason']})" * bool(each["reason"])
+            line = f"{each['effect']:>+z14,.{places}f}  {each['cell']}, {each['change']}: "
+            print(printable(f"{line}{each['before']} -> {each['after']}{reason}"))
+        print(f"{changes['effect'].sum():>+z14,.{places}f}  in all\n")
+        _print_statement(stated)
+    if len(changes):
+        say_notes(stated.notes, notes)
+    say(f"Saved as {version} in {location}." if len(changes) else f"{path} has no changes, so {version} stands.")
+    write_reports(last if is_close else study, reports, lineage)
 
 
 def print_opening(stated: Any, form: Format, notes: bool = False) -> None:

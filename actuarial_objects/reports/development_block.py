@@ -1,215 +1,215 @@
-"""One segment's triangle, link ratios, averages and selected factors, as live cells."""
+"""One segment's pattern as live cells: its link ratios, the selected factors, and the factor at each origin's age."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import divide
-from ..model.pairs import Pairs, Rule, Use
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
-from ..reserving import Development, DevelopmentResult
-from .sheets import Formula, Sheet, address, column_range
+from ..reserving import BenchmarkTail, ConstantTail
+from .pattern_formulas import FittedTail, at_age, has_formula, weibull_scale, write_fitted_tail
+from .pattern_settings import PatternSettings, SegmentSettings
+from .ratio_block import RatioBlocks
+from .sheets import Formula, Input, Sheet, address, row_range
+
+
+class Owner(NamedTuple):
+    """Whose pattern this is, in a selection."""
+
+    #: "pattern" or "method", as an ``Edit`` names it.
+    kind: str
+    name: str
+    #: Whether there is a row for the last valuation's pattern, and that pattern if it is known.
+    has_prior: bool = False
+    prior: Pattern | None = None
+
+
+class Developed(NamedTuple):
+    """Where one segment's origins stand, as references within the pattern's sheet. NaN for an origin with no value."""
+
+    ages: list[float]
+    latest: list[Any]
+    to_ultimate: list[Any]
+    #: In a selection, the ranges of the selected factors and of the same as they were written.
+    factors: tuple[str, str] | None
 
 
 class DevelopmentBlocks:
-    """Lays out any segment of one method. Afterwards ``latest`` and ``to_ultimate`` address that segment's cells."""
+    """Lays out any segment of one pattern."""
 
-    def __init__(self, sheet: Sheet, triangle: Triangle, pattern: Pattern, development: object, amounts: str) -> None:
-        self.sheet, self.triangle, self.pattern, self.amounts = sheet, triangle, pattern, amounts
-        self.layout, self.grid = triangle.layout, triangle.layout.grid
-        self.ages = sorted({*triangle.ages, *pattern.ages})
-        self.column = {age: position for position, age in enumerate(self.ages, 1)}
-        self.pattern_row = pattern.segments._covering(triangle.segments, "The pattern")
-        self.cumulative_factors = pattern._factors_to_ultimate(pattern.ages)
-        self.pairs = Pairs(triangle)
-        self.development, self.method = None, Development()
-        if isinstance(development, DevelopmentResult) and type(development.method) is Development:
-            self.development, self.method = development, development.method
+    def __init__(
+        self, sheet: Sheet, result: Any, triangle: Triangle, pattern: Pattern, amounts: str, owner: Owner | None
+    ) -> None:
+        self.sheet, self.triangle, self.owner = sheet, triangle, owner
+        self.pattern = pattern = pattern._rows(
+            pattern.segments._covering(triangle.segments, "The pattern"), triangle.segments
+        )
+        self.settings = PatternSettings(result, triangle, pattern)
+        self.ratios = RatioBlocks(sheet, self.settings, amounts)
+        self.columns = [self.ratios.column[age] for age in pattern.ages]
+        self.editable = {name for name in ("development", "tail") if name in type(result.method).model_fields}
+        self.prior = self.settings.factors_of(owner.prior, triangle.segments) if owner and owner.prior else None
+        self.onward = np.multiply.accumulate(pattern.block[:, ::-1], axis=1)[:, ::-1]
         self.last_values, self.last_cells = triangle._last_known()
+        self.at_ages, self.ends = pattern._factors_to_ultimate(triangle.ages), pattern._ends().tolist()
+        self.is_curved = pattern.interpolation == "curved"
+        # What has emerged of a tail of e is e to the power that any other tail is raised to.
+        unit = pattern.replace(block=np.full(pattern.block.shape, math.e))
+        self.tail_powers = np.log(unit._tail_emerged(triangle.ages)) * self.is_curved
+        sheet.worksheet.set_column(self.ratios.beside, self.ratios.beside, 22)
 
-    def write(self, segment: int) -> None:
-        self.segment, self.top = segment, self._triangle(segment)
-        averages = self._ratios(segment) if len(self.layout.links.current) else {}
-        self._factors(segment, averages)
-
-    def latest(self, origin: int) -> Formula:
-        column = self.column[int(self.layout.cell_age[self.last_cells[self.segment, origin]])]
-        return Formula(address(self.top + origin, column), float(self.last_values[self.segment, origin]))
-
-    def to_ultimate(self, age: int) -> Formula | float:
-        """The factor at any age, by the rules of ``Pattern._factors_to_ultimate``."""
-        ages, row = self.pattern.ages, self.pattern_row[self.segment]
-        lower, own = max(bisect_right(ages, age) - 1, 0), self.cumulative_factors[row]
-        cell = address(self.factors_row, self.column[ages[lower]])
-        if age == ages[lower] or age > ages[-1]:
-            return Formula(cell, float(own[lower]))
-        value = float(self.pattern._factors_to_ultimate([age])[row, 0])
-        if age < ages[0]:
-            months = self.pattern.origin_months
-            (passed, mean), (first_passed, first_mean) = (
-                (min(a, months) / months, a - min(a, months) / 2) for a in (age, ages[0])
-            )
-            first = f"{cell}*{first_passed!r}"
-            return Formula(f"MIN({first},1)/({passed!r}*(1-(1-1/MAX({first},1))^({mean!r}/{first_mean!r})))", value)
-        if min(own[lower], own[lower + 1]) <= 0:
-            return value
-        weight, upper = (
-            (age - ages[lower]) / (ages[lower + 1] - ages[lower]),
-            address(self.factors_row, self.column[ages[lower + 1]]),
-        )
-        return Formula(f"1/((1-{weight!r})/{cell}+{weight!r}/{upper})", value)
-
-    def _grid(self, title: str, headings: dict[int, object]) -> int:
-        """Start a table by origin and age, and give its first row."""
-        sheet = self.sheet
-        sheet.line([title], "section")
-        sheet.headings(["Origin", *(headings.get(age, "") for age in self.ages)])
-        top = sheet.row
-        for origin in self.triangle.origins:
-            sheet.line([origin], "left")
-        sheet.row += 1
-        return top
-
-    def _triangle(self, segment: int) -> int:
-        top = self._grid(
-            f"Cumulative {self.triangle.classification.measure or 'amounts'}, by age in months",
-            {a: a for a in self.ages},
-        )
-        cells = zip(
-            self.layout.cell_origin.tolist(),
-            self.layout.cell_age.tolist(),
-            self.triangle.block[segment].tolist(),
-            strict=True,
-        )
-        for origin, age, value in cells:
-            self.sheet.put(top + origin, self.column[age], value, self.amounts)
-        return top
-
-    def _ratios(self, segment: int) -> dict[int, Formula]:
-        """Link ratios, switches that say which are used, and rows of averages. Gives the method's own, by age."""
-        sheet, layout, links, count = self.sheet, self.layout, self.layout.links, len(self.layout.origins)
-        steps = dict(zip(self.grid, self.grid[1:], strict=False))
-        names: dict[int, object] = {age: f"{age}-{following}" for age, following in steps.items()}
-        ratios = self._grid("Link ratios; those not used are struck through", names)
-        switches = self._grid("Ratios used: 1 or 0", names) if self.development else ratios
-        current, following = self.pairs.current[segment], self.pairs.following[segment]
-        values, known = divide(following, current), ~np.isnan(current + following)
-        for pair in np.flatnonzero(known).tolist():
-            origin, age = int(layout.cell_origin[links.current[pair]]), int(layout.cell_age[links.current[pair]])
-            x, y = (address(self.top + origin, self.column[each]) for each in (age, steps[age]))
-            ratio = Formula(f'IF({x}=0,"",{y}/{x})', float(values[pair]) if current[pair] else "")
-            sheet.put(ratios + origin, self.column[age], ratio, "factor")
-            if self.development:
-                sheet.put(
-                    switches + origin, self.column[age], int(self.development.use[segment, pair] == Use.USED), "input"
-                )
-        if self.development:
-            rule = {
-                "type": "formula",
-                "criteria": f'={address(switches, 1)}&""="0"',
-                "format": sheet.book.style("struck"),
-            }
-            sheet.worksheet.conditional_format(ratios, 1, ratios + count - 1, len(self.ages), rule)
-
+    def write(self, segment: int) -> Developed:
+        sheet, own, place = self.sheet, self.settings.of[segment], None
+        if self.owner:
+            segments = self.triangle.segments
+            where = dict(zip(segments.dimensions, segments.rows[segment], strict=True))
+            place = {self.owner.kind: self.owner.name, "where": where}
+        top, averages = self.ratios.write_triangle(segment), {}
+        if self.ratios.origins:
+            self.ratios.write_ratios(segment, place if "development" in self.editable else None)
         sheet.line(["Averages and selections"], "section")
-        sheet.headings(["", *(f"{age}-{end}" if (end := self._end(age)) else "" for age in self.ages)])
-        for label, last in (("Volume, all", count), ("Volume, last 3", 3), ("Simple, all", count)):
-            sheet.put(sheet.row, 0, label, "faint")
-            for step, age in enumerate(steps):
-                pairs = np.flatnonzero(links.steps.column == step)[-last:]
-                pairs = pairs[known[pairs]]
-                rows = layout.cell_origin[links.current[pairs]].tolist()
-                if label.startswith("Simple") and (defined := values[pairs][current[pairs] != 0]).size:
-                    average = Formula(
-                        f"AVERAGE({column_range(ratios, count, self.column[age])})", float(defined.mean())
-                    )
-                elif label.startswith("Volume") and current[pairs].sum():
-                    x, y = (_cells(self.top, rows, self.column[each]) for each in (age, steps[age]))
-                    average = Formula(f"SUM({y})/SUM({x})", float(following[pairs].sum() / current[pairs].sum()))
-                else:
-                    continue
-                sheet.put(sheet.row, self.column[age], average, "factor faint")
-            sheet.row += 1
-        return self._own_averages(segment, ratios, switches) if self.development else {}
+        sheet.headings(["Ages", *map(self._step, self.ratios.ages), *["Reason"] * bool(place)])
+        self.ratios.write_guides(segment)
+        if self.ratios.origins and own.averaging:
+            averages = self.ratios.write_averages(own.averaging)
+        if not np.isnan(self.settings.benchmark[segment]).all():
+            self._row("Benchmark", self.settings.benchmark[segment].tolist(), "factor faint")
+        if self.owner and self.owner.has_prior:
+            if self.prior is None:
+                sheet.row += 1
+            else:
+                self._row("Prior", self.prior[segment].tolist(), "factor faint")
+        factors, written = self.pattern.block[segment].tolist(), sheet.row
+        if place:
+            self._row("As written", factors, "factor faint")
+        self._note_what_is_fixed(own)
 
-    def _end(self, age: int) -> object:
-        """Where the step from this age ends, if one starts here."""
-        ages = self.pattern.ages if age in self.pattern.ages else self.grid
-        later = [each for each in ages if each > age]
-        return None if age not in ages else later[0] if later else "ult" if ages is self.pattern.ages else None
-
-    def _own_averages(self, segment: int, ratios: int, switches: int) -> dict[int, Formula]:
-        assert self.development is not None
-        sheet, count, averages = self.sheet, len(self.layout.origins), {}
-        pooled, rules = self.method.pool_by is not None, self.method._rules(self.pairs)
-        kinds = {rule.average for rule in rules}
-        sheet.put(
-            sheet.row,
-            0,
-            "Pooled across segments"
-            if pooled
-            else f"{kinds.pop().capitalize() if len(kinds) == 1 else 'Average'}, of those used",
-        )
-        for step, (age, rule) in enumerate(zip(self.grid, rules, strict=False)):
-            column, value = self.column[age], float(np.nan_to_num(self.development.averages[segment, step], nan=1))
-            ranges = [
-                column_range(top, count, c)
-                for top, c in (
-                    (self.top, column),
-                    (self.top, self.column[self.grid[step + 1]]),
-                    (ratios, column),
-                    (switches, column),
-                )
-            ]
-            if self.method.decay < 1 and rule.average != "geometric":
-                years = f"(MAX(ROW({ranges[3]}))-ROW({ranges[3]}))*{self.layout.origins.months}/12"
-                ranges[3] += f"*{self.method.decay!r}^({years})"
-            fixed = pooled or (self.method.decay < 1 and rule.average == "geometric")
-            cell = sheet.put(sheet.row, column, value if fixed else _average(rule, value, *ranges), "factor")
-            averages[age] = Formula(cell, value)
+        selected, has_reasons = sheet.row, bool(place or own.reasons)
+        sheet.row += 1 + has_reasons
+        onward = self._to_ultimate(segment, selected)
+        fitted = self._fitted_tail(segment, selected)
+        self._selected(segment, selected, averages, fitted, place)
+        cells = self.last_cells[segment].tolist()
+        ages = self.triangle.layout.cell_age[self.last_cells[segment]].tolist()
+        known = sorted({age for age, cell in zip(ages, cells, strict=True) if cell >= 0})
+        at_ages = self._at_ages(segment, known, onward, address(selected, self.columns[-1]), fitted)
         sheet.row += 1
-        return averages
+        return Developed(
+            [age if cell >= 0 else np.nan for age, cell in zip(ages, cells, strict=True)],
+            [
+                Formula(address(top + origin, self.ratios.cell_columns[cell]), value) if cell >= 0 else np.nan
+                for origin, (cell, value) in enumerate(zip(cells, self.last_values[segment].tolist(), strict=True))
+            ],
+            [at_ages[age] if cell >= 0 else np.nan for age, cell in zip(ages, cells, strict=True)],
+            (row_range(selected, 1, self.columns[-1]), row_range(written, 1, self.columns[-1])) if place else None,
+        )
 
-    def _factors(self, segment: int, averages: dict[int, Formula]) -> None:
-        sheet, ages, row = self.sheet, self.pattern.ages, self.pattern_row[segment]
-        if not len(self.layout.links.current):
-            sheet.headings(["", *(f"{age}-{end}" if (end := self._end(age)) else "" for age in self.ages)])
-        selected, self.factors_row = sheet.row, sheet.row + 1
-        for offset, label in enumerate(("Selected", "To ultimate", "Share developed")):
-            sheet.put(selected + offset, 0, label, "total" if not offset else "")
-        for position, age in enumerate(ages):
-            column, factor, onward = (
-                self.column[age],
-                float(self.pattern.block[row, position]),
-                float(self.cumulative_factors[row, position]),
-            )
-            average = averages.get(age) if position < len(ages) - 1 else None
-            cell = sheet.put(
-                selected, column, average if average and average.value == factor else factor, "factor total input"
-            )
-            later = f"*{address(self.factors_row, self.column[ages[position + 1]])}" if position < len(ages) - 1 else ""
-            cell = sheet.put(self.factors_row, column, Formula(cell + later, onward), "factor")
-            sheet.put(selected + 2, column, Formula(f"1/{cell}", float(divide(1, onward))), "share")
-        sheet.row += 4
+    def _step(self, age: int) -> str:
+        """The heading of the step from this age, if one starts here."""
+        ages = self.pattern.ages if age in self.pattern.ages else self.triangle.layout.grid
+        end = next((each for each in ages if each > age), "ult" if ages is self.pattern.ages else None)
+        return f"{age}-{end}" if end else ""
 
+    def _row(self, label: str, values: list[Any], style: str) -> list[str]:
+        """A value for each of the pattern's ages."""
+        sheet = self.sheet
+        cells = [sheet.put(sheet.row, column, each, style) for column, each in zip(self.columns, values, strict=True)]
+        sheet.line([label], "faint" * ("faint" in style))
+        return cells
 
-def _cells(top: int, rows: list[int], column: int) -> str:
-    """One range, or several where unknown cells come between."""
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    return ",".join(column_range(top + int(run[0]), len(run), column) for run in runs)
+    def _to_ultimate(self, segment: int, selected: int) -> list[str]:
+        values, row = self.onward[segment].tolist(), self.sheet.row
+        later = [*(f"*{address(row, column)}" for column in self.columns[1:]), ""]
+        products = [
+            Formula(address(selected, column) + rest, value)
+            for column, rest, value in zip(self.columns, later, values, strict=True)
+        ]
+        cells = self._row("To ultimate", products, "factor")
+        shares = [Formula(f"1/{c}", 1 / value if value else np.nan) for c, value in zip(cells, values, strict=True)]
+        self._row("Share developed", shares, "share")
+        return cells
 
+    def _fitted_tail(self, segment: int, selected: int) -> FittedTail | None:
+        own, ages, factors = self.settings.of[segment], self.pattern.ages, self.pattern.block[segment].tolist()
+        count = ages.index(self.ends[segment]) + 1
+        if not has_formula(own.tail) or count < 2:
+            return None
+        fitted = write_fitted_tail(self.sheet, own.tail, ages[:count], self.columns[:count], factors, selected)
+        if None in own.reasons or math.isclose(float(fitted.factor.value), factors[-1], rel_tol=1e-9):
+            return fitted
+        self._fix("the tail")
+        return None
 
-def _average(rule: Rule, value: float, x: str, y: str, ratios: str, used: str) -> Formula:
-    """With commas, SUMPRODUCT takes text and blanks as nil. An age with no information has factor 1."""
-    if rule.average == "median":
-        return Formula(f"IF(SUM({used})=0,1,MEDIAN(IF({used}=1,{ratios})))", value, is_array=True)
-    if rule.average == "geometric":
-        return Formula(f"IF(SUM({used})=0,1,PRODUCT(IF({used}=1,{ratios},1))^(1/SUM({used})))", value, is_array=True)
-    above, below = {
-        "volume": (f"{used},{y}", f"{used},{x}"),
-        "regression": (f"{used},{x},{y}", f"{used},{x},{x}"),
-    }.get(rule.average, (f"{used},{ratios}", f"{used},--ISNUMBER({ratios})"))
-    return Formula(f"IF(SUMPRODUCT({below})=0,1,SUMPRODUCT({above})/SUMPRODUCT({below}))", value)
+    def _selected(
+        self,
+        segment: int,
+        row: int,
+        averages: dict[int, Formula],
+        fitted: FittedTail | None,
+        place: Mapping[str, Any] | None,
+    ) -> None:
+        """Each factor refers to its average, unless the actuary or the tail has replaced that."""
+        sheet, own, ages = self.sheet, self.settings.of[segment], self.pattern.ages
+        attached = getattr(own.tail, "attach_age", None) or math.inf
+        sheet.put(row, 0, "Selected", "total")
+        for age, column, factor in zip(ages, self.columns, self.pattern.block[segment].tolist(), strict=True):
+            is_tail = age == ages[-1]
+            source = (fitted and fitted.factor) if is_tail else averages.get(age) if age < attached else None
+            reason = own.reasons.get(None if is_tail else age)
+            follows = source and reason is None and math.isclose(float(source.value), factor, rel_tol=1e-9)
+            is_input = not place or ("tail" if is_tail else "development") in self.editable
+            style = "factor total input" if is_input else "factor total"
+            sheet.put(row, column, Formula(source.text, factor) if source and follows else factor, style)
+            if place or own.reasons:
+                sheet.put(row + 1, column, reason, "reason")
+            if place and is_input:
+                what = {"what": "tail"} if is_tail else {"what": "factor", "age": age}
+                meaning = Input({**place, **what}, (row + 1, column), default=source.text if source else "")
+                sheet.offer(row, column, meaning)
+        if place or own.reasons:
+            sheet.put(row + 1, 0, "Reason")
+        if place:
+            sheet.put(row, self.ratios.beside, None, "reason")
+
+    def _at_ages(
+        self, segment: int, ages: list[int], onward: list[str], tail: str, fitted: FittedTail | None
+    ) -> dict[int, Formula]:
+        """A reference to the factor to ultimate at each age. Those that the pattern lacks are worked out here."""
+        sheet, pattern = self.sheet, self.pattern
+        values = dict(zip(self.triangle.ages, self.at_ages[segment].tolist(), strict=True))
+        powers: dict[int, Any] = dict(zip(self.triangle.ages, self.tail_powers[segment].tolist(), strict=True))
+        if fitted and self.is_curved:
+            step, end = pattern.ages[1] - pattern.ages[0], self.ends[segment]
+            powers |= {age: f"({(age - end) / step!r}*{fitted.first_step})" for age in ages if end < age <= end + step}
+        cells = {age: cell for age, cell in zip(pattern.ages, onward, strict=True) if not powers.get(age)}
+        if others := [age for age in ages if age not in cells]:
+            scales = []
+            if self.is_curved:
+                parts = zip(pattern.ages, onward, self.onward[segment].tolist(), strict=True)
+                scales = self._row("Weibull scale", [weibull_scale(pattern, *each) for each in parts], "factor faint")
+            sheet.row += 1
+            sheet.line([f"At the origins' own ages, by {pattern.interpolation} interpolation"], "section")
+            sheet.headings(["Age", *others])
+            for column, age in enumerate(others, 1):
+                text = at_age(pattern, age, onward, scales)
+                text += f"/IF({tail}>0,{tail},1)^{powers[age]}" if powers[age] else ""
+                cells[age] = sheet.put(sheet.row, column, Formula(text, values[age]), "factor")
+            sheet.line(["To ultimate at that age"])
+        return {age: Formula(cells[age], values[age]) for age in ages}
+
+    def _note_what_is_fixed(self, own: SegmentSettings) -> None:
+        if own.averaging is None and not isinstance(own.development, Pattern):
+            self._fix("the estimate of the factors")
+        elif own.averaging and own.averaging.method.pool_by is not None:
+            self._fix("the pooled averages")
+        elif own.averaging and any(any(rule[2:]) or rule.average == "medial" for rule in own.averaging.rules):
+            self._fix("which ratios are dropped as high or low")
+        if not (own.tail is None or has_formula(own.tail) or isinstance(own.tail, ConstantTail | BenchmarkTail)):
+            self._fix("the tail")
+
+    def _fix(self, what: str) -> None:
+        self.sheet.book.fixed[f"{self.sheet.name}: {what}"] = None

@@ -6,12 +6,13 @@ import datetime as dt
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
+from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from ..core.errors import DataError
 from .subject import SHARES, heading_of
@@ -38,6 +39,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "total": {"bold": True, "top": 1},
     "struck": {"font_strikeout": True, "font_color": "#B03030"},
     "faint": {"font_color": "#777777"},
+    "reason": {"italic": True, "font_size": 9, "text_wrap": True, "align": "left", "bg_color": "#F3F5F8"},
+    "warning": {"font_color": "#B03030"},
 }
 
 
@@ -48,9 +51,25 @@ class Formula(NamedTuple):
     is_array: bool = False
 
 
+class Input(NamedTuple):
+    """What it means to type in a cell of a study's workbook."""
+
+    #: The fields of the ``Edit``, but for its value and reason.
+    place: Mapping[str, Any]
+    #: The row and column of the cell that is kept for the reason.
+    reason_at: tuple[int, int]
+    #: For a weight, the method.
+    of: str = ""
+    #: The address of the library's own figure. Pointing the cell at that takes a selection back.
+    default: str = ""
+
+
 class Book:
     def __init__(self, workbook: Any) -> None:
         self.workbook = workbook
+        self.sheets: dict[str, Sheet] = {}
+        #: In words, the figures that feed the ultimates and do not follow the inputs.
+        self.fixed: dict[str, None] = {}
         self._formats: dict[str, Any] = {}
 
     def style(self, names: str) -> Any:
@@ -63,20 +82,26 @@ class Book:
     def sheet(self, wanted: str, title: str, remark: str = "") -> Sheet:
         """Excel's names have at most 31 characters, none of []:*?/\\, and differ in more than case."""
         base = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", wanted).strip()[:28].strip() or "Sheet"
-        taken = {sheet.name.lower() for sheet in self.workbook.worksheets()} | {"history"}
+        taken = {name.lower() for name in self.sheets} | {"history"}
         name = next(name for name in (base, *(f"{base} {n}" for n in range(2, 99))) if name.lower() not in taken)
-        sheet = Sheet(self, self.workbook.add_worksheet(name))
+        sheet = self.sheets[name] = self._add(name)
         sheet.line([title], "title")
         sheet.line([remark], "remark")
         sheet.row += 1
         return sheet
 
+    def _add(self, name: str) -> Sheet:
+        return Sheet(self, name, self.workbook.add_worksheet(name))
+
 
 class Sheet:
     """Written from the top down. ``row`` is the next free one."""
 
-    def __init__(self, book: Book, worksheet: Any) -> None:
-        self.book, self.worksheet, self.row = book, worksheet, 0
+    def __init__(self, book: Book, name: str, worksheet: Any) -> None:
+        self.book, self.name, self.worksheet, self.row = book, name, worksheet, 0
+        #: Whether this is one plain table, which a reader may sort.
+        self.is_table = False
+        self._prefix = f"{quote_sheetname(name)}!"
         worksheet.hide_gridlines(2)
         worksheet.set_landscape()
         worksheet.fit_to_pages(1, 0)
@@ -124,15 +149,35 @@ class Sheet:
         self.row += 1
 
     def from_afar(self, cell: str) -> str:
-        return f"{quote_sheetname(self.worksheet.name)}!{cell}"
+        return self._prefix + cell
+
+    def offer(self, row: int, column: int, meaning: Input) -> None:
+        """Say that a cell is an input. Only the layout against which a workbook is read back keeps this."""
+
+    def paragraph(self, row: int, lines: list[str], columns: int, width: int, style: str) -> None:
+        """Lines of text across some columns, which together are about ``width`` characters wide."""
+        if lines:
+            self.worksheet.merge_range(row, 0, row, columns - 1, "", self.book.style(f"{style} wrap"))
+            self.worksheet.set_row(row, min(15 * sum(math.ceil(len(line) / width) for line in lines) + 9, 409))
+            self.put(row, 0, "\n".join(lines), f"{style} wrap")
+
+
+@cache
+def letters(column: int) -> str:
+    return str(xl_col_to_name(column))
 
 
 def address(row: int, column: int) -> str:
-    return str(xl_rowcol_to_cell(row, column))
+    return f"{letters(column)}{row + 1}"
 
 
 def column_range(first_row: int, count: int, column: int) -> str:
-    return str(xl_range(first_row, column, first_row + count - 1, column))
+    name = letters(column)
+    return f"{name}{first_row + 1}:{name}{first_row + count}" if count > 1 else f"{name}{first_row + 1}"
+
+
+def row_range(row: int, first_column: int, count: int) -> str:
+    return address(row, first_column) + f":{address(row, first_column + count - 1)}" * (count > 1)
 
 
 def number_style(values: Any) -> str:
@@ -143,7 +188,7 @@ def number_style(values: Any) -> str:
 def write_table(book: Book, name: str, frame: pd.DataFrame, amounts: str | None = None) -> None:
     """``amounts`` is the style of all amounts; by default it suits each column."""
     sheet = book.sheet(name, name, "None." if frame.empty else "")
-    top, lines = sheet.row, np.ones(len(frame))
+    top, lines, sheet.is_table = sheet.row, np.ones(len(frame)), True
     for column, (heading, values) in enumerate(frame.items()):
         is_amount = isinstance(values.dtype, np.dtype) and values.dtype.kind == "f"
         lengths = [0] if is_amount else [len(str(value).removesuffix(" 00:00:00")) for value in values.tolist()]

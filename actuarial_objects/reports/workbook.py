@@ -1,17 +1,21 @@
-"""The workbook: a summary, the selection, each method, any close, the notes and the lineage."""
+"""The workbook: a summary, the selection, each pattern and method, any close, the notes and the lineage."""
 
 from __future__ import annotations
 
 import io
+from typing import Any
 
-import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from ..core.segments import Segments
-from .method_sheets import LIVE, Placed, write_method, write_selection
-from .sheets import Book, Formula, Sheet, column_range, write_table
-from .subject import SELECTION_COLUMNS, Subject, heading_of
+from .development_block import Owner
+from .funding_sheets import write_allocation, write_funding
+from .method_sheets import LIVE, MethodSheet, write_pattern
+from .selection_sheet import SelectionSheet
+from .sheets import Book, Sheet, write_table
+from .subject import Subject, pattern_of
+from .summary_sheet import write_liability, write_opening, write_totals
+from .workbook_stamp import STAMP_LABEL, Stamp
 
 
 def workbook_bytes(subject: Subject) -> bytes:
@@ -23,7 +27,17 @@ def workbook_bytes(subject: Subject) -> bytes:
         if subject.reserves is None:
             tables = subject.tables()
         else:
-            _write_reserves(book, subject, amounts)
+            summary = book.sheet("Summary", subject.title)
+            if subject.statement:
+                priors = patterns_by_owner(subject.prior) if subject.prior else None
+                width = write_study(summary, subject.statement, priors, amounts)
+                summary.row += 1
+                summary.line([STAMP_LABEL, str(Stamp.of(subject))], "faint")
+            else:
+                ((name, result),) = subject.methods.items()
+                placed = MethodSheet(result, amounts).write(book, name)
+                width = write_totals(summary, result.ultimate.segments, placed, amounts)
+            write_opening(summary, subject, width)
             tables |= subject.exhibits()
         tables |= {"Notes": pd.DataFrame({"note": subject.notes()}, dtype=object), "Lineage": subject.lineage()}
         for name, frame in tables.items():
@@ -31,37 +45,44 @@ def workbook_bytes(subject: Subject) -> bytes:
     return out.getvalue()
 
 
-def _write_reserves(book: Book, subject: Subject, amounts: str) -> None:
-    assert subject.reserves is not None
-    summary = book.sheet("Summary", subject.title, subject.subtitle)
-    selection = book.sheet("Selection", "Selection of ultimates", LIVE) if subject.selection else None
-    methods = {name: write_method(book, name, result, amounts) for name, result in subject.methods.items()}
-    if selection and subject.selection:
-        placed = write_selection(selection, subject.selection, methods, amounts)
-    else:
-        (placed,) = methods.values()
-    names = [name for name in (SELECTION_COLUMNS if selection else placed[0].totals) if name in placed[0].totals]
-    _write_summary(summary, subject.reserves.ultimate.segments, placed, names, amounts)
+def write_study(summary: Sheet, statement: Any, priors: dict[tuple[str, str], Any] | None, amounts: str) -> int:
+    """Every live sheet of a selection. ``priors`` has a close's earlier patterns. Gives the summary's width."""
+    book, reserves = summary.book, statement.reserves
+    stated, sheet = reserves.method, book.sheet("Selection", "Selection of ultimates", LIVE)
+
+    def owner(kind: str, name: str) -> Owner:
+        return Owner(kind, name, priors is not None, (priors or {}).get((kind, name)))
+
+    patterns = {
+        name: write_pattern(
+            book, result, [n for n, m in stated.methods.items() if m.pattern == name], amounts, owner("pattern", name)
+        )
+        for name, result in reserves.patterns.items()
+    }
+    methods = {
+        name: MethodSheet(
+            reserves.results[name], amounts, owner("method", name), patterns.get(each.pattern), each.on
+        ).write(book, name)
+        for name, each in stated.methods.items()
+    }
+    factors = [
+        [
+            *([*map(each.sheet.from_afar, each.segments[segment].factors or ())] for each in patterns.values()),
+            *(each[segment].factors for each in methods.values() if each[segment].factors),
+        ]
+        for segment in range(len(reserves.ultimate.segments))
+    ]
+    selection = SelectionSheet(sheet, reserves, amounts)
+    selected = selection.write(methods, factors)
+    width, changed = write_liability(summary, statement, selected, selection.any_change(), amounts)
+    if statement.funding is not None:
+        funding = write_funding(book, statement.funding, selected, changed, amounts)
+        if statement.allocation is not None:
+            write_allocation(book, statement.allocation, funding, changed, amounts)
+    return width
 
 
-def _write_summary(sheet: Sheet, segments: Segments, placed: list[Placed], names: list[str], amounts: str) -> None:
-    labels = segments.dimensions or ("",)
-    sheet.worksheet.set_column(len(labels), len(labels) + len(names), 16)
-    sheet.headings(map(heading_of, [*labels, *names]), left=len(labels))
-    top = sheet.row
-    sheet.worksheet.freeze_panes(top, 0)
-    for members, each in zip(segments.rows, placed, strict=True):
-        for column, member in enumerate(members or ("Total",)):
-            sheet.put(sheet.row, column, member, "left")
-        for column, name in enumerate(names, len(labels)):
-            sheet.put(sheet.row, column, each.totals[name], amounts)
-        sheet.row += 1
-    if len(segments) > 1:
-        sheet.line(["Total", *[None] * (len(labels) + len(names) - 1)], "total")
-        for column, name in enumerate(names, len(labels)):
-            if "error" not in name:  # standard errors do not add
-                total = Formula(
-                    f"SUM({column_range(top, len(placed), column)})",
-                    float(np.nansum([float(each.totals[name].value) for each in placed])),
-                )
-                sheet.put(sheet.row - 1, column, total, f"{amounts} total")
+def patterns_by_owner(reserves: Any) -> dict[tuple[str, str], Any]:
+    """By the kind and the name of their owners."""
+    owners = (("pattern", reserves.patterns), ("method", reserves.results))
+    return {(kind, name): pattern_of(each) for kind, results in owners for name, each in results.items()}

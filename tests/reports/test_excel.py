@@ -1,8 +1,7 @@
 """LibreOffice computes the workbooks from their formulas alone, and must reach the library's figures."""
 
-import shutil
-import subprocess
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 import openpyxl
@@ -13,6 +12,7 @@ from actuarial_objects import reserving as r
 from actuarial_objects.reports import write_excel
 from actuarial_objects.samples import raa, simulated_book
 from actuarial_objects.study import Close, Study
+from tests.reports.typing_in import recalculate
 from tests.study.every_method import close_with_every_method
 from tests.support import close, rows, segmented
 
@@ -51,6 +51,7 @@ def results():
         ),
         "median": r.ChainLadder(development=r.Development(average="median", exclude_above=8)).fit(raa()),
         "recent": r.ChainLadder(development=r.Development(decay=0.7, by_age={24: {"average": "simple"}})).fit(raa()),
+        "recent and geometric": r.ChainLadder(development=r.Development(decay=0.7, average="geometric")).fit(raa()),
         "gaps": r.ChainLadder(development=r.Development(average="simple")).fit(AWKWARD),
         "gaps with exposure": r.CapeCod().fit(AWKWARD, exposure=PREMIUM),
         "interim": r.ChainLadder(tail=r.CurveTail(attach_age=84)).fit(INTERIM),
@@ -92,7 +93,6 @@ def weighted(factor, tail):
 @pytest.fixture(scope="module")
 def books(tmp_path_factory):
     """For each case: the result, the workbook as written, and as LibreOffice computes it."""
-    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
     folder, cases = (
         tmp_path_factory.mktemp("books"),
         {**results(), "changed": weighted(1.5, 1.01), "struck": r.ChainLadder().fit(raa())},
@@ -110,13 +110,7 @@ def books(tmp_path_factory):
                 find_row(workbook["ChainLadder"], "Ratios used: 1 or 0")[0].row + 3, 2
             ).value = 0
         workbook.save(folder / "bare" / f"{name}.xlsx")
-    command = [office, f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--convert-to", "xlsx"]
-    subprocess.run(
-        [*command, "--outdir", folder / "computed", *(folder / "bare").iterdir()],
-        check=True,
-        capture_output=True,
-        timeout=300,
-    )
+    recalculate(folder / "bare", folder / "computed")
     return {
         name: (
             result,
@@ -131,7 +125,7 @@ def books(tmp_path_factory):
 
 def reserves(workbook):
     headings, *lines = workbook["Summary"].iter_rows(min_row=4, values_only=True)
-    return [line[headings.index("Reserve")] for line in lines]
+    return [line[headings.index("Reserve")] for line in takewhile(any, lines)]
 
 
 @pytest.mark.parametrize("name", results())
