@@ -11,7 +11,7 @@ import actuarial_objects as ao
 from actuarial_objects import reserving as r
 from actuarial_objects.finance import Funding
 from actuarial_objects.reports import read_selections, write_excel
-from actuarial_objects.study import Edit, Statement, Study
+from actuarial_objects.study import Edit, ExposureBase, Statement, Study
 from tests.reports.typing_in import cell, recalculate, summary
 from tests.support import close, segmented
 
@@ -51,7 +51,7 @@ def study_of(is_interim, interpolation, paid_tail, development=None):
     return Study(
         paid=paid,
         incurred=incurred,
-        exposure=segmented({"AL": premium, "WC": premium * 1.1}),
+        exposure={"AL": ExposureBase(amounts=premium), "WC": ExposureBase(amounts=premium * 1.1)},
         selection=r.UltimateSelection(methods=methods, patterns=patterns, interpolation=interpolation),
         statement=Statement(
             unallocated=0.06, discount=0.03, funding=Funding(trend=0.02, margin=0.1, expense_ratio=0.1)
@@ -77,22 +77,25 @@ def studies():
 
 def changes(study):
     """Each as the sheet, the labels of the row, the heading, what is typed, and the edit that this stands for."""
-    (dimension,), last = study.paid.dimensions, study.paid.origins[-1]
-    al, wc = ({"where": {dimension: line}} for line in ("AL", "WC"))
-    paid, weights = {"pattern": "paid"}, dict.fromkeys(study.selection.methods, 0.2) | {"Cape Cod": 0.7}
+    last, paid = study.paid.origins[-1], {"pattern": "paid"}
+    weights = dict.fromkeys(study.selection.methods, 0.2) | {"Cape Cod": 0.7}
+
+    def change(sheet, labels, heading, typed, what, **place):
+        return sheet, labels, heading, typed, Edit(what=what, where={"line": labels[0]}, **{"value": typed, **place})
+
     return [
-        ("Paid pattern", ("AL", "Selected"), "12-24", 2.9, Edit(what="factor", age=12, value=2.9, **paid, **al)),
-        ("Paid pattern", ("AL", "Selected"), "60-72", 1.02, Edit(what="factor", age=60, value=1.02, **paid, **al)),
-        ("Benchmark", ("WC", "Selected"), "24-36", 1.5, Edit(what="factor", method="Benchmark", age=24, value=1.5, **wc)),
-        ("Paid pattern", ("WC", USED, 2020), "24-36", 0, Edit(what="strike", origin=2020, age=24, value=True, **paid, **wc)),
-        ("Paid pattern", ("WC", "Selected"), "72-ult", 1.2, Edit(what="tail", value=1.2, **paid, **wc)),
+        change("Paid pattern", ("AL", "Selected"), "12-24", 2.9, "factor", age=12, **paid),
+        change("Paid pattern", ("AL", "Selected"), "60-72", 1.02, "factor", age=60, **paid),
+        change("Benchmark", ("WC", "Selected"), "24-36", 1.5, "factor", method="Benchmark", age=24),
+        change("Paid pattern", ("WC", USED, 2020), "24-36", 0, "strike", origin=2020, age=24, value=True, **paid),
+        change("Paid pattern", ("WC", "Selected"), "72-ult", 1.2, "tail", **paid),
         # A tail below 1 takes the oldest ages off the curve, and back to a straight line.
-        ("Incurred pattern", ("AL", "Selected"), "72-ult", 0.98, Edit(what="tail", pattern="incurred", value=0.98, **al)),
-        ("Paid BF", ("WC", last), "Loss ratio", 0.9, Edit(what="loss_ratio", method="Paid BF", origin=last, value=0.9, **wc)),
-        ("Selection", ("WC", last), "Cape Cod: weight", 0.7, Edit(what="weights", origin=last, value=weights, **wc)),
-        ("Selection", ("AL", 2019), "Override", 9900, Edit(what="override", origin=2019, value=9900, **al)),
-        ("Selection", ("AL", last), "Override", 15_000, Edit(what="override", origin=last, value=15_000, **al)),
-    ]  # fmt: skip
+        change("Incurred pattern", ("AL", "Selected"), "72-ult", 0.98, "tail", pattern="incurred"),
+        change("Paid BF", ("WC", last), "Loss cost", 0.9, "loss_ratio", method="Paid BF", origin=last),
+        change("Selection", ("WC", last), "Cape Cod: weight", 0.7, "weights", origin=last, value=weights),
+        change("Selection", ("AL", 2019), "Override", 9900, "override", origin=2019),
+        change("Selection", ("AL", last), "Override", 15_000, "override", origin=last),
+    ]
 
 
 @pytest.fixture(scope="module")
