@@ -47,11 +47,11 @@ def save_selections(repo: Repository, name: str, path: FilePath, *, note: str = 
 
     if not hasattr(repo, "transaction"):
         raise DataError(f"Selections are saved in a Repository, not in a {type(repo).__name__}.")
-    with repo.transaction():
-        last = repo.load(f"{name}/close") if f"{name}/close" in repo else None
-        returned = ReturnedWorkbook(path, repo.load(name), last, note)
-        if returned.typed:
-            settings = {"threshold": last.method.threshold} if last else {}
-            note = note or f"Selections from {os.path.basename(path)}"
-            close(repo, name, returned.edited, note=note, **settings)
+    stored = repo.describe(name)
+    last = repo.load(f"{name}/close") if f"{name}/close" in repo else None
+    returned = ReturnedWorkbook(path, repo.load(stored), last, note)
+    if returned.typed:
+        settings = {"threshold": last.method.threshold} if last else {}
+        note = note or f"Selections from {os.path.basename(path)}"
+        close(repo, name, returned.edited, note=note, expected_version=stored.version, **settings)
     return SavedSelections(returned.changes(), returned.warnings())

@@ -91,7 +91,7 @@ def changes(study):
         change("Paid pattern", ("WC", "Selected"), "72-ult", 1.2, "tail", **paid),
         # A tail below 1 takes the oldest ages off the curve, and back to a straight line.
         change("Incurred pattern", ("AL", "Selected"), "72-ult", 0.98, "tail", pattern="incurred"),
-        change("Paid BF", ("WC", last), "Loss cost", 0.9, "loss_ratio", method="Paid BF", origin=last),
+        change("Paid BF", ("WC", last), "Loss ratio", 0.9, "loss_ratio", method="Paid BF", origin=last),
         change("Selection", ("WC", last), "Cape Cod: weight", 0.7, "weights", origin=last, value=weights),
         change("Selection", ("AL", 2019), "Override", 9900, "override", origin=2019),
         change("Selection", ("AL", last), "Override", 15_000, "override", origin=last),
@@ -144,7 +144,7 @@ def test_changes_reach_every_method_and_come_back_as_edits(folder, name):
             heading = "IBNR" if method == "Benktander" else "Unpaid"
             total = cell(computed[method], line, "Total", under=heading).value
             close(total, result.liability()["unpaid"][position], rel=1e-9)
-        funding = cell(computed["Funding"], line, "Funding", under="Exposure").value
+        funding = cell(computed["Funding"], line, "Funding", under="Origin").offset(column=1).value
         close(funding, stated.funding.funding.block[position, 0], rel=1e-9)
     assert sorted(map(str, read_selections(path, study))) == sorted(map(str, edits))
 
