@@ -7,14 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ..core.errors import DataError, listing
+from ..core.errors import DataError, listing, printable
 from .options import Reports, check_reports, option
 from .output import (
     Format,
     FormatOption,
     NotesOption,
     print_frame,
-    printable,
     say,
     say_notes,
     say_warnings,

@@ -153,7 +153,7 @@ def _with_liability(
     result: Any, frame: pd.DataFrame, totals: pd.DataFrame, totals_only: bool, places: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Say the liability first. While a period is running, the tables also split the reserve into its two parts."""
-    if not callable(getattr(result, "liability", None)) or totals["ultimate"].isna().all():
+    if not hasattr(result, "_liability_parts") or totals["ultimate"].isna().all():  # A close has its own form.
         return frame, totals
     parts = result.liability()[["unpaid", "unearned"]]
     unpaid, unearned = (f"{amount:z,.{places}f}" for amount in parts.sum())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from statistics import linear_regression
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,7 +131,7 @@ def write_fitted_tail(
             sheet.put(top + 1, column, Formula(f'IF({cell}>{_LEAST_FACTOR!r},{form},"")', y), "factor faint")
             points += [(x, y)] * fits
     xs, ys = (row_range(row, 1, columns[-1]) for row in (top, top + 1))
-    line = np.polyfit(*np.array(points, dtype=float).T, 1).tolist() if len(points) > 1 else [0.0, 0.0]
+    line = linear_regression(*zip(*points, strict=True)) if len(points) > 1 else (0.0, 0.0)
     slope, intercept = (
         _labelled(sheet, f"Curve: {name}", 1, Formula(f"IF(COUNT({ys})>1,{name.upper()}({ys},{xs}),0)", value)).text
         for name, value in zip(("slope", "intercept"), line, strict=True)

@@ -125,17 +125,17 @@ class ReturnedSheet:
         places: dict[Any, list[int]] = {}
         for row, cells in self.rows.items():
             places.setdefault(plain(cells[0].value) if 0 in cells else None, []).append(row)
-        now, last = {}, -1
+        now, last = dict[int, int](), -1
         for row, label in labels.items():
             rows = places.get(label, [])
             if (at := bisect_left(rows, last + 1)) == len(rows):
                 raise self._lost_row(labels, now, row, places)
             now[row] = last = rows[at]
         holding = {row for row, _ in self.written.inputs}
-        for row, after in pairwise([*labels, None]):
+        for row, after in pairwise(labels):
             rows = places[labels[row]]
             twin = rows[at] if (at := bisect_left(rows, now[row] + 1)) < len(rows) else None
-            if row in holding and twin is not None and after is not None and twin < now[after]:
+            if row in holding and twin is not None and twin < now[after]:
                 text = f"this row and row {now[row] + 1} are both labelled {_shown(labels[row])}."
                 raise self.refusal(twin, 0, f"{text} Give the copy another label.")
         return now
