@@ -4,6 +4,7 @@ import doctest
 import importlib
 import re
 import runpy
+import shlex
 import sys
 import tomllib
 
@@ -47,16 +48,30 @@ PAGES = [
 ]
 
 
+def shown_after(language, page):
+    """Each block of code that has a block marked as output right after it, with that output."""
+    return re.findall(rf"```{language}\n([^`]*)```\s*```output\n(.*?)```", page, re.DOTALL)
+
+
+def words(text):
+    return f" {' '.join(text.split())} "
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_the_manuals_code(path, tmp_path, monkeypatch):
-    """A page's Python blocks run as one program, and hold their own assertions."""
+def test_the_manuals_code(path, tmp_path, monkeypatch, capsys, actuarial):
+    """A page's Python blocks run as one program, hold their own assertions, and print the output that it shows."""
     monkeypatch.chdir(tmp_path)
-    script = tmp_path / "page.py"
-    script.write_text(
-        "\n".join(re.findall(r"```python\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)), encoding="utf-8"
-    )
-    assert "assert" in script.read_text(encoding="utf-8")
+    page, script = path.read_text(encoding="utf-8"), tmp_path / "page.py"
+    script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), encoding="utf-8")
+    assert "assert" in script.read_text(encoding="utf-8") or shown_after("python", page)
     runpy.run_path(str(script), run_name="__main__")
+    printed = words(capsys.readouterr().out)
+    for _, output in shown_after("python", page):
+        assert words(output) in printed
+    for command, output in shown_after("sh", page):
+        status, out, said = actuarial(*shlex.split(command.replace("\\\n", ""))[1:])
+        assert status == 0, said
+        assert [line for line in output.splitlines() if line.strip() and words(line) not in words(out + said)] == []
 
 
 def test_the_wheel_lists_every_package():
