@@ -33,15 +33,15 @@ plugins:
             show_source: false
 nav:
   - index.md
-  - tutorial.md
-  - from-chainladder.md
-  - Data: [objects.md, files.md, workbooks.md, tables.md, loss-runs.md, data-quality.md, policies.md, distributions.md, engines.md]
-  - Reserving: [reserving.md, reserving-methods.md, expenses-and-counts.md, calibrated-ranges.md, ranges.md, diagnostics.md, study.md, close.md, workbench.md]
-  - Claims: [claim-reserves.md, claim-simulation.md, claim-studies.md]
-  - Pricing: [rate-indication.md, relativities.md, credibility.md, layers.md, pricing-applications.md]
-  - Finance: [cash-flows.md, company-projection.md]
-  - Keeping and showing: [store.md, reports.md, command-line.md]
-  - The library: [validation.md, performance.md, architecture.md, extending.md]
+  - Guides: [tutorial.md, guide-triangle.md, guide-rate-indication.md, guide-treaty.md, examples.md, upgrading.md, from-chainladder.md]
+  - Read and check data: [files.md, workbooks.md, tables.md, loss-runs.md, data-quality.md, engines.md, objects.md]
+  - Estimate reserves: [reserving.md, reserving-methods.md, expenses-and-counts.md, diagnostics.md]
+  - Add ranges and discount: [calibrated-ranges.md, ranges.md, cash-flows.md]
+  - Run an engagement: [study.md, workbench.md, close.md, reports.md, store.md, command-line.md]
+  - Work with single claims: [claim-reserves.md, claim-simulation.md, claim-studies.md]
+  - Price: [rate-indication.md, relativities.md, credibility.md, layers.md, pricing-applications.md, policies.md, distributions.md]
+  - Value a company: [company-projection.md]
+  - Judge or extend the library: [validation.md, performance.md, architecture.md, extending.md]
   - API reference:
       - api/objects.md
       - api/quality.md
@@ -55,4 +55,5 @@ nav:
       - api/finance.md
       - api/repository.md
       - api/reports.md
+      - api/workbench.md
       - api/samples.md
