@@ -10,7 +10,7 @@ import hashlib
 import io
 import json
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -146,3 +146,20 @@ def from_parquet(data: bytes | memoryview) -> pd.DataFrame:
         elif dtype.startswith("datetime64"):
             frame[name] = frame[name].dt.as_unit(dtype[11:-1].split(",")[0])
     return frame
+
+
+class Parquet(NamedTuple):
+    """A stored table that has been checked, and not yet unpacked."""
+
+    data: bytes | memoryview
+
+    def columns(self) -> list[str]:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        schema = pq.read_schema(pa.BufferReader(self.data))
+        levels = schema.pandas_metadata["index_columns"]
+        return [name for name in schema.names if name not in levels]
+
+    def frame(self) -> pd.DataFrame:
+        return from_parquet(self.data)

@@ -79,6 +79,8 @@ class Package:
         whole = packer.within(thing, upstream=False)
         digests = {packer.seen[id(part)].node.digest for part in whole}
         self.nodes = {digest: node for digest, node in packer.nodes.items() if digest in digests}
+        #: What has been worked out from each part, by the part's digest.
+        self.memos = {packer.seen[id(part)].node.digest: dict(own) for part in whole if (own := trail_of(part).memos)}
         #: The trails of the object and of all that it rests on, and of any part that a saved object came from.
         self.trails = [trail_of(part) for part in packer.within(thing, upstream=True) if not isinstance(part, Segments)]
         self.trails += [trail_of(part) for part in whole if trail_of(part).waiting]

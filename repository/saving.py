@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from ..core.errors import listing
 from ..core.record import Record
 from ..core.storable import Storable, trail_of
-from . import blobs, catalog, contents, lineage, provenance
+from . import blobs, catalog, contents, lineage, memos, provenance
 from .catalog import Reference, Version
 from .errors import DamagedError, StoreError
 from .loading import naming
@@ -88,6 +88,7 @@ class Save:
         catalog.check_expected(row, row.name if row else name, expected, connection)
         sources = [catalog.resolve(connection, reference).fingerprint for reference in derived_from]
         stored = contents.write(connection, list(package.nodes.values()), self._sound)
+        memos.write(connection, package.memos)
         self._sound.update(package.nodes)
         saved = catalog.resolve(connection, row.oid) if self._if_changed and row else None
         if saved and self._equal and saved.digest == self._equal.digest:

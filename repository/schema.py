@@ -34,7 +34,7 @@ def stored_revision(connection: Connection) -> str | None:
 
 
 def is_first(connection: Connection) -> bool:
-    """Whether the store is as release 0.1.0 made it: without ``pieces``, ``tables`` and ``provenance``."""
+    """Whether the store is as release 0.1.0 made it: without ``pieces``, ``tables``, ``memos`` and ``provenance``."""
     return stored_revision(connection) == "0001"
 
 
@@ -102,6 +102,17 @@ tables = Table(
     Column("digest", String(64), nullable=False),
     Column("types", Text, nullable=False),
     Column("by_blob", Boolean, nullable=False),
+    Column("checksum", String(64), nullable=False),
+)
+
+#: What a release has worked out from a content, and can work out again.
+memos = Table(
+    "ao_memos",
+    metadata,
+    Column("digest", String(64), primary_key=True),
+    Column("release", Text, primary_key=True),
+    Column("key", String(64), primary_key=True),
+    Column("document", Text, nullable=False),
     Column("checksum", String(64), nullable=False),
 )
 

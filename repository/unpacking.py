@@ -16,9 +16,12 @@ from ..core.lookup import FAMILIES, installed_methods
 from ..core.record import Record
 from ..core.segments import Segments
 from ..core.storable import Storable, Trail, storable_classes, trail_of
+from ..core.table import Table
 from ..model.diagonal import Diagonal
+from ..model.losses import LossRun
 from ..model.matrix import Matrix
-from . import contents
+from . import contents, memos
+from .frames import Parquet
 from .nodes import Node
 from .packing import Outputs, field_adapter
 from .provenance import Provenance
@@ -75,6 +78,8 @@ class Loader:
             if isinstance(thing, Storable) and not isinstance(thing, Segments):
                 trail = trail_of(thing)
                 trail.fingerprint, trail.digest = node.fingerprint, digest
+                if LossRun.stored_as in node.kinds:
+                    trail.memos = memos.read(self._connection, digest)
                 if self._made:
                     trail.software, trail.read_from = (
                         self._made.software,
@@ -98,6 +103,8 @@ class Loader:
         return thing
 
     def _build(self, node: Node, given: dict[str, Any], cls: type[Storable] | None = None) -> Any:
+        if node.kinds[0] == Table.stored_as:
+            return Table._from_source(Parquet(node.blob(node.header["state"]["frame"]["v"])))
         self._open.append(node)
         try:
             return self._instance(node, given, cls)

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Table, select
 
-from . import blobs, catalog, contents, schema
+from . import blobs, catalog, contents, memos, schema
 from .errors import DamagedError
 from .frames import from_parquet, key_of
 from .lineage import is_derivation
@@ -86,6 +86,10 @@ class Verifier:
             rows = blobs.find_tables(self._connection, (row.key for row in self._rows(schema.tables.c.key)))
             if {row.digest for row in rows.values()} - {row.digest for row in self._rows(schema.blobs.c.digest)}:
                 self._problems.append(f"The index {schema.tables.name} names a table that is missing.")
+            if not all(map(memos.is_sound, self._connection.execute(select(schema.memos)))):
+                self._problems.append(
+                    f"A row of {schema.memos.name} is damaged. It is passed over, and may be deleted."
+                )
 
     def _check_indexes(self) -> None:
         known = {row.fingerprint for row in self._rows(schema.contents.c.fingerprint)}

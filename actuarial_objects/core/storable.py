@@ -19,13 +19,15 @@ class Trail:
     ``repo.load("paid").select(...)`` can then be traced to "paid", although its input is not that triangle itself.
     """
 
-    __slots__ = ("digest", "fingerprint", "parents", "read_from", "software", "waiting")
+    __slots__ = ("digest", "fingerprint", "memos", "parents", "read_from", "software", "waiting")
 
     def __init__(self, parents: tuple[Trail, ...] = ()) -> None:
         self.parents = parents
         self.fingerprint: str | None = None
         #: A table's digest when it was last saved or loaded, which spares encoding it again.
         self.digest: str | None = None
+        #: What has been worked out from the object alone. The store keeps these for the release that made them.
+        self.memos: dict[str, Any] = {}
         #: The files or queries that a reader made the object from.
         self.read_from: tuple[str, ...] = ()
         #: For a loaded object, the versions of the software that made it.

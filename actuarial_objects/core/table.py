@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from pydantic_core import core_schema
 
@@ -21,17 +21,40 @@ def _detached(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.copy(deep=int(pd.__version__.split(".")[0]) < 3)
 
 
+class FrameSource(Protocol):
+    def columns(self) -> list[str]: ...
+    def frame(self) -> pd.DataFrame: ...
+
+
 class Table(Storable):
     """A data frame that cannot be changed. A record's field of this type accepts a frame; it is stored as Parquet."""
 
-    __slots__ = ("_frame", "_trail")
+    __slots__ = ("_held", "_source", "_trail")
+    _source: FrameSource
 
     def __init__(self, frame: pd.DataFrame) -> None:
         import pandas as pd
 
         if not isinstance(frame, pd.DataFrame):
             raise DataError(f"A table is made from a pandas DataFrame, not from {type(frame).__name__}.")
-        self._frame = frame.copy()
+        self._held: pd.DataFrame | None = frame.copy()
+
+    @classmethod
+    def _from_source(cls, source: FrameSource) -> Self:
+        """A table that is unpacked only if it is used."""
+        made = object.__new__(cls)
+        made._held, made._source = None, source
+        return made
+
+    @property
+    def _frame(self) -> pd.DataFrame:
+        if self._held is None:
+            self._held = self._source.frame()
+        return self._held
+
+    @property
+    def _columns(self) -> list[Any]:
+        return self._source.columns() if self._held is None else list(self._held.columns)
 
     def to_frame(self) -> pd.DataFrame:
         """A frame that the caller is free to change."""

@@ -1,4 +1,4 @@
-"""Add tables known by their content, the pieces of very large arrays, and each version's software and sources.
+"""Add tables known by their content, pieces of very large arrays, each version's software and sources, and memos.
 
 No row that is there changes. The repository fills ``ao_tables`` in the same transaction, since that means reading
 Parquet.
@@ -39,7 +39,15 @@ def upgrade() -> None:
         sa.Column("document", sa.Text, nullable=False),
         sa.Column("checksum", sa.String(64), nullable=False),
     )
+    op.create_table(
+        "ao_memos",
+        sa.Column("digest", sa.String(64), primary_key=True),
+        sa.Column("release", sa.Text, primary_key=True),
+        sa.Column("key", sa.String(64), primary_key=True),
+        sa.Column("document", sa.Text, nullable=False),
+        sa.Column("checksum", sa.String(64), nullable=False),
+    )
     if (connection := op.get_bind()).dialect.name == "postgresql":
         # Whoever could read or add to the store still can.
         for role, right in connection.execute(sa.text(_RIGHTS)).all():
-            op.execute(f"GRANT {right} ON ao_pieces, ao_tables, ao_provenance TO {role}".replace(":", r"\:"))
+            op.execute(f"GRANT {right} ON ao_pieces, ao_tables, ao_provenance, ao_memos TO {role}".replace(":", r"\:"))

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from sqlalchemy import and_, delete, select, update
 
@@ -31,6 +32,9 @@ def small_pieces(monkeypatch):
 
 
 def fill(repo):
+    run = ao.LossRun.from_frame(pd.DataFrame({"accident_date": ["2022-03-01"], "paid": [9.0]}), valued_at="2022-12-31")
+    run.triangle("paid")  # which leaves a memo
+    repo.save("run", run, source="a", confidentiality="b")
     repo.save("table", ao.Table(BOOK.to_frame()), source="a", confidentiality="b")
     repo.save("book", BOOK, source="ledger", confidentiality="internal")
     repo.save("mack", RESULT, note="year end", source="model", confidentiality="internal")
@@ -70,14 +74,18 @@ def test_a_change_to_any_column_is_found_by_verify_and_refused_by_load(repo, eng
                 assert bool(repo.verify()) == (after is changed), column
                 if after is changed and column.name in READ_BY_LOAD.get(table.name, ()):
                     with pytest.raises(StoreError):
-                        [repo.load(name) for name in ("book", "mack", "lines", "table")]
+                        [repo.load(name) for name in ("book", "mack", "lines", "table", "run")]
             checked += 1
     assert checked > 40
 
 
 @pytest.mark.parametrize(
     "table",
-    [table for table in schema.metadata.tables.values() if table not in (schema.contents, schema.objects)],
+    [
+        table
+        for table in schema.metadata.tables.values()
+        if table not in (schema.contents, schema.objects, schema.memos)
+    ],
     ids=str,
 )
 def test_a_deleted_row_is_found(repo, engine, table):

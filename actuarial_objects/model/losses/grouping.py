@@ -49,6 +49,8 @@ def misspelled(members: Sequence[Any], counts: Ints) -> dict[str, str]:
 def check_members(runs: Sequence[ClaimRows], where: Mapping[str, Any]) -> None:
     """Refuse a member that no run has, since that is a slip more often than a wish for nothing."""
     for name, wanted in where.items():
+        if set(wanted_members(wanted)) <= set(map(member_text, runs[-1]._members(name)[0])):
+            continue  # which spares reading the earlier runs
         held = dict.fromkeys(member_text(member) for run in runs for member in run._members(name)[0])
         if missing := [member for member in wanted_members(wanted) if member not in held]:
             raise DataError(f"No claim has {name}={missing[0]!r}; its members are {listing(sorted(held), 12)}.")
@@ -63,7 +65,7 @@ def segments_of(runs: Sequence[ClaimRows], kept: Sequence[Mask], by: Sequence[st
         found: list[tuple[Any, ...]] = [()]
         for name in by:
             members, codes = run._members(name)
-            key, pairs = _dense(key * len(members) + codes[rows], len(found) * len(members))
+            key, pairs = dense(key * len(members) + codes[rows], len(found) * len(members))
             found = [(*found[pair // len(members)], members[pair % len(members)]) for pair in pairs.tolist()]
         keys.append(key + len(combinations))
         combinations += found
@@ -71,7 +73,7 @@ def segments_of(runs: Sequence[ClaimRows], kept: Sequence[Mask], by: Sequence[st
     return segments, [position[key] for key in keys]
 
 
-def _dense(keys: Ints, size: int) -> tuple[Ints, Ints]:
+def dense(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """Each key's position among those that occur, and those keys. All are below ``size``."""
     if size > len(keys):
         return pd.factorize(keys)

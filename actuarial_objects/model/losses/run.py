@@ -95,12 +95,12 @@ class LossRun(Record):
     @cached_property
     def fields(self) -> tuple[str, ...]:
         """The fields that this run has."""
-        return tuple(name for name in self.table.to_frame().columns if name in FIELDS)
+        return tuple(name for name in self.table._columns if name in FIELDS)
 
     @cached_property
     def dimensions(self) -> tuple[str, ...]:
         """Its other columns."""
-        return tuple(name for name in self.table.to_frame().columns if name not in FIELDS)
+        return tuple(name for name in self.table._columns if name not in FIELDS)
 
     @property
     def currency(self) -> str | None:

@@ -9,28 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats, Ints, Mask
 from ...core.classification import Classification
 from ...core.dates import month_end
 from ...core.errors import DataError, IncompatibleError, check_choice, check_type, listing
 from ...core.layout import Layout
-from ...core.periods import GRAINS, Axis, check_year_end, grain_months, period_start
-from ...core.segments import as_names
+from ...core.periods import Axis, check_year_end, grain_months, period_start
+from ...core.segments import Segments, as_names
 from ...core.storable import Storable, mark_derived
 from ...core.warnings import Concern, warning
 from ...intake.columns import Columns, simplified
-from ...intake.days import months_of
-from ...intake.headings import surest, with_basis
+from ...intake.headings import with_basis
 from ...intake.members import warn_of_look_alikes
 from ...intake.origins import LONGEST_GAP
 from ...intake.valuations import choose_diagonals
 from ..triangle import Triangle
 from .claim_rows import ClaimRows, gathered_notes
-from .grouping import BLANK, check_members, occurrences_of, segments_of
+from .grouping import check_members
 from .measures import COUNTS, Measure
 from .options import TriangleOptions
-
-_UNKNOWN = np.iinfo(np.intp).max
+from .tallies import Request, Tally, origins_of, tally_of
 
 
 def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, options: TriangleOptions) -> Triangle:
@@ -53,26 +50,16 @@ def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, option
     valuations, chosen = _diagonals(runs, months, step, year_end, notes)
     used = list(chosen.values())
     origin = options.get("origin") or f"{basis}_date"
-    values = [measure.of(run) for run in used]
-    kept = [run._matching(where) for run in used]
-    starts = [_origins(run, origin, rows, months, year_end, measure.per) for run, rows in zip(used, kept, strict=True)]
-    for (valuation, run), rows, start, value in zip(chosen.items(), kept, starts, values, strict=True):
-        if (later := rows & (start >= valuation)).any():
-            notes.append(
-                warning(
-                    f"{run._describe(int(later.argmax()))}: the {origin} is in a period that had not begun at "
-                    f"{run.valued_at}; {later.sum():,} such, with {name} of {np.nansum(value[later]):,.2f}, "
-                    "were left out.",
-                    Concern.DATA,
-                )
-            )
-            rows &= ~later
-        notes += _doubts(run, rows, value, name)
-    notes += _spellings(used, (*as_names(options.get("by")), *where))
-    origins = _axis(used, kept, starts, months, origin)
-    segments, members = segments_of(used, kept, as_names(options.get("by")))
-    if name in COUNTS and measure.per == "occurrence":
-        notes += _count_each_once(used, kept, members, values)
+    by = as_names(options.get("by"))
+    tallies = [tally_of(run, Request(measure, origin, months, year_end, at, by, where)) for at, run in chosen.items()]
+    notes += (note for tally in tallies for note in tally.notes)
+    notes += _spellings(tallies, (*by, *where))
+    origins = _axis(used, tallies, months, origin)
+    segments, position = Segments._group(by, (row for tally in tallies for row in tally.members))
+    members = np.split(position, np.cumsum([len(tally.members) for tally in tallies])[:-1])
+    if any(tally.is_shared for tally in tallies):
+        text = "An occurrence with claims in several segments counts in each, so their sum is more than the whole."
+        notes.append(warning(text, Concern.DATA))
     if origins.keys[-1] + months < valuations[-1]:
         notes.append(
             f"No claim has its {origin} after {month_end(int(origins.keys[-1]) + months)}, so the origins end there."
@@ -81,15 +68,13 @@ def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, option
     layout.check_size(len(segments))
 
     cells = np.full((len(segments), layout.size), np.nan)
-    positions = {diagonal.valuation: position for position, diagonal in enumerate(layout.diagonals)}
-    for valuation, rows, start, value, segment in zip(chosen, kept, starts, values, members, strict=True):
-        if (position := positions.get(valuation)) is not None:
-            length = layout.diagonals[position].length
-            place = segment * length + (start[rows] - origins.keys[0]) // months
-            cells[:, layout.span(position)] = np.bincount(place, value[rows], len(segments) * length).reshape(
-                -1, length
-            )
-    currency = None if name in COUNTS else _currency(used, kept, segments.dimensions)
+    diagonals = {diagonal.valuation: number for number, diagonal in enumerate(layout.diagonals)}
+    for valuation, tally, segment in zip(chosen, tallies, members, strict=True):
+        if (number := diagonals.get(valuation)) is not None:
+            diagonal = cells[:, layout.span(number)]
+            diagonal[:] = 0
+            diagonal[segment[tally.segment], (tally.start - origins.keys[0]) // months] = tally.amount
+    currency = None if name in COUNTS else _currency(used, tallies, segments.dimensions)
     unit = "count" if name in COUNTS else "money"
     stated = {"basis": basis} if "basis" in options else {}
     meaning = Classification._stated(measure=name, unit=unit, currency=currency, cumulative=True, **stated)
@@ -117,7 +102,7 @@ def claims_in_cell(
         raise DataError(f"There is no run at {month_end(valuation)}.")
     rows = run._matching(options.get("where") or {}) & run._matching(members)
     origin = options.get("origin") or f"{options.get('basis', 'accident')}_date"
-    rows &= _origins(run, origin, rows, months, year_end, measure.per) == start
+    rows &= origins_of(run, origin, rows, months, year_end, measure.per) == start
     shown = [field for field in ("claim_id", "accident_date", "status") if field in run.fields]
     columns = {field: run.column(field).to_numpy()[rows] for field in shown}
     return pd.DataFrame(columns).assign(amount=measure.of(run)[rows])
@@ -146,114 +131,36 @@ def _diagonals(
     return valuations, {valuation: found[valuation] for valuation in valuations if valuation in found}
 
 
-def _origins(run: ClaimRows, origin: str, rows: Mask, months: int, year_end: int, per: str) -> Ints:
-    """The first month of each claim's origin period. An occurrence's claims all take its earliest."""
-    if origin == "policy_date" and origin not in run.fields:
-        raise DataError(f"{run._describe()} has no policy_date; pass origin= with the column of policy years or dates.")
-    column = run.column(origin)
-    known = column.notna().to_numpy()
-    starts = np.full(len(run), _UNKNOWN)
-    if column.dtype.kind == "M" and isinstance(column.dtype, np.dtype):
-        starts[known] = period_start(months_of(column.to_numpy()[known]), months, year_end)
-    elif known.any():
-        labels = Columns(pd.DataFrame({origin: column.array}, run.source_rows)[known], run._describe())
-        labels.settle_date_order([origin])
-        coded = labels.spans(origin, year_end)
-        for code, span in enumerate(coded.spans):
-            if (
-                span.precision == "number"
-                or period_start(span.start, months, year_end) + months < span.start + span.months
-            ):
-                labels.fail(
-                    f"this is not a date, or a period within one {GRAINS[months]}", coded.first_row(code), origin
-                )
-        starts[known] = coded.rows(period_start(span.start, months, year_end) for span in coded.spans)
-    if per == "occurrence":
-        group, size = occurrences_of(run)
-        earliest = np.full(size, _UNKNOWN)
-        np.minimum.at(earliest, group, starts)
-        starts = earliest[group]
-    if (missing := rows & (starts == _UNKNOWN)).any():
-        raise DataError(
-            f"{run._describe(int(missing.argmax()))}: the {origin} is missing ({missing.sum():,} such), so the claim "
-            "has no place in the triangle. Mend the source, or use the repair CorrectClaim, CarryBack or RemoveClaims."
-        )
-    return starts
-
-
-def _count_each_once(
-    runs: Sequence[ClaimRows], kept: Sequence[Mask], members: Sequence[Ints], values: Sequence[Floats]
-) -> Iterator[str]:
-    """Leave an occurrence's count on only one of its rows in each segment."""
-    for run, rows, segment, value in zip(runs, kept, members, values, strict=True):
-        group, size = occurrences_of(run)
-        again = pd.Series(segment * size + group[rows]).duplicated().to_numpy()
-        value[np.flatnonzero(rows)[again]] = 0
-        if np.bincount(group[rows], value[rows] != 0).max(initial=0) > 1:
-            text = "An occurrence with claims in several segments counts in each, so their sum is more than the whole."
-            yield warning(text, Concern.DATA)
-
-
-def _doubts(run: ClaimRows, rows: Mask, value: Floats, name: str) -> list[str]:
-    """What a reader of the triangle must know about one run's claims."""
-    notes = []
-    if (blank := rows & np.isnan(value)).any():
-        notes.append(
-            warning(
-                f"{run._describe(int(blank.argmax()))}: the amount is missing ({blank.sum():,} such), so its cell is "
-                "unknown; if blanks are nil, use the repair FillBlanks.",
-                Concern.DATA,
-            )
-        )
-    if (again := rows & run._repeated).any():
-        notes.append(
-            warning(
-                f"{run._describe(int(again.argmax()))}: the claim_id is repeated ({again.sum():,} such), and every row "
-                "was counted; if they are duplicates, use the repair DropDuplicates.",
-                Concern.DATA,
-            )
-        )
-    if name in COUNTS and "status" in run.fields and (run.column("status") == "incident").to_numpy()[rows].any():
-        notes.append("Incidents count as reported, but as neither open nor closed.")
-    return notes
-
-
-def _spellings(runs: Sequence[ClaimRows], names: Sequence[str]) -> Iterator[str]:
+def _spellings(tallies: Sequence[Tally], names: Sequence[str]) -> Iterator[str]:
     for name in names:
         counts: Counter[Any] = Counter()
-        for members, codes in (run._members(name) for run in runs):
-            counts.update(dict(zip(members, np.bincount(codes).tolist(), strict=True)))
+        for tally in tallies:
+            counts.update(dict(tally.spellings[name]))
         yield from warn_of_look_alikes(name, dict(counts.most_common()), "; the repair Recode joins them")
 
 
-def _currency(runs: Sequence[ClaimRows], kept: Sequence[Mask], by: Sequence[str]) -> str | None:
+def _currency(runs: Sequence[ClaimRows], tallies: Sequence[Tally], by: Sequence[str]) -> str | None:
     """The currency that was stated, or that a column gives. Amounts in several are not added."""
     held = {run.currency for run in runs if run.currency}
-    for run, rows in zip(runs, kept, strict=True):
-        for name in surest(run.dimensions, "currency")[1]:
-            if not run.currency:
-                members, codes = run._members(name)
-                held.update(str(members[code]).upper() for code in np.unique(codes[rows]) if members[code] != BLANK)
-                if len(held) > 1 and simplified(name) not in map(simplified, by):
-                    raise IncompatibleError(
-                        f"The claims are in {listing(sorted(held))}; pass by={name!r} or where= to keep them apart. "
-                        "If the amounts are converted already, pass currency= when reading."
-                    )
+    for name, codes in (column for tally in tallies for column in tally.currencies.items()):
+        held.update(codes)
+        if len(held) > 1 and simplified(name) not in map(simplified, by):
+            raise IncompatibleError(
+                f"The claims are in {listing(sorted(held))}; pass by={name!r} or where= to keep them apart. "
+                "If the amounts are converted already, pass currency= when reading."
+            )
     return held.pop() if len(held) == 1 else None
 
 
-def _axis(runs: Sequence[ClaimRows], kept: Sequence[Mask], starts: Sequence[Ints], months: int, origin: str) -> Axis:
+def _axis(runs: Sequence[ClaimRows], tallies: Sequence[Tally], months: int, origin: str) -> Axis:
     """From the first origin with a claim to the last."""
-    held = np.unique(
-        np.concatenate([np.flatnonzero(np.bincount(start[rows])) for start, rows in zip(starts, kept, strict=True)])
-    )
+    held = np.unique(np.concatenate([tally.start for tally in tallies]))
     if not len(held):
         raise DataError("There are no claims to make a triangle of.")
     if len(held) > 1 and held[1] - held[0] > LONGEST_GAP * 12:
-        for run, start, rows in zip(runs, starts, kept, strict=True):
-            if (stray := rows & (start == held[0])).any():
-                raise DataError(
-                    f"{run._describe(int(stray.argmax()))}: the {origin} is more than {LONGEST_GAP} years before the "
-                    "rest, so must be a slip. Mend the source, or use the repair CorrectClaim."
-                )
+        run, tally = next(pair for pair in zip(runs, tallies, strict=True) if held[0] in pair[1].start)
+        raise DataError(
+            f"{run._describe(tally.first_row)}: the {origin} is more than {LONGEST_GAP} years before the "
+            "rest, so must be a slip. Mend the source, or use the repair CorrectClaim."
+        )
     return Axis.periods("origin", int(held[0]), int(held[-1] - held[0]) // months + 1, months)
