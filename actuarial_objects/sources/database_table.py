@@ -30,9 +30,12 @@ class DatabaseTable:
     def __init__(self, source: Any, connection: Any) -> None:
         if not isinstance(connection, sa.Engine | sa.Connection | sa.URL | str | os.PathLike):
             raise DataError("A table or query needs connection=, a SQLAlchemy engine or connection, or a URL.")
-        given = isinstance(connection, sa.Engine | sa.Connection)
-        self.address = Address(connection.engine.url if given else connection)
-        self._connection: sa.Engine | sa.Connection = connection if given else _engine(self.address)
+        self._connection: sa.Engine | sa.Connection
+        if isinstance(connection, sa.Engine | sa.Connection):
+            self.address, self._connection = Address(connection.engine.url), connection
+        else:
+            self.address = Address(connection)
+            self._connection = _engine(self.address)
         self.dialect = self._connection.dialect.name
         source = getattr(source, "__table__", source)
         self.source = _statement(source) if isinstance(source, str) and _QUERY.match(source) else source

@@ -90,7 +90,7 @@ def dated_runs(history: LossHistory, months: int) -> dict[int, LossRun]:
 def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]) -> list[Tracks]:
     """The tracks of each of the triangle's segments. A claim that moves leaves one segment, and joins another."""
     from ...model.losses.grouping import number_claims, segments_of
-    from ...model.losses.triangles import _origins
+    from ...model.losses.tallies import origins_of
 
     axis = triangle.layout.origins
     dated = dated_runs(history, axis.months)
@@ -99,7 +99,7 @@ def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]
     for month, run in dated.items():
         rows = run._matching(grouping.get("where") or {})
         column, per = grouping.get("origin") or f"{basis}_date", grouping.get("per", "claim")
-        starts = _origins(run, column, rows, axis.months, grouping.get("year_end") or 12, per)
+        starts = origins_of(run, column, rows, axis.months, grouping.get("year_end") or 12, per)
         kept.append(rows & (starts < month) & (starts >= axis.keys[0]) & (starts <= axis.keys[-1]))
         origins.append(((starts[kept[-1]] - axis.keys[0]) // axis.months).astype(np.int32))
     found, members = segments_of(runs, kept, as_names(grouping.get("by")))

@@ -90,7 +90,7 @@ def _tally(run: ClaimRows, request: Request) -> Tally:
     start = start[rows]
     first, width = int(start.min()), int(np.ptp(start)) // months + 1
     cell, places = dense(segment * width + (start - first) // months, len(segments) * width)
-    cells = places // width, first + places % width * months, np.bincount(cell, value[rows])
+    cells = places // width, first + places % width * months, np.bincount(cell, value[rows]).astype(float)
     first_row = int(np.flatnonzero(rows)[start.argmin()])
     return Tally(segments.rows, *cells, first_row, tuple(notes), is_shared, spellings, currencies)
 
