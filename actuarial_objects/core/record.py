@@ -41,6 +41,8 @@ def _freeze(value: Any) -> Any:
         return frozen(value)
     if isinstance(value, dict):
         return FrozenDict({key: _freeze(item) for key, item in value.items()})
+    if type(value) is tuple and {*map(type, value)} <= {int, str, float}:
+        return value
     if type(value) in (tuple, list):
         return type(value)(_freeze(item) for item in value)
     return value.copy() if is_frame(value) else value

@@ -252,9 +252,10 @@ class Pattern(Record):
         """With these factors, whose tail has the factors ``remaining`` to come at some months after it begins."""
         with np.errstate(divide="ignore", invalid="ignore"):
             left = np.log(remaining) / np.log(block[:, -1:])
-        timed = np.isfinite(left).all(axis=1, keepdims=True)
-        left = np.where(timed, np.where(np.abs(left) < 1e-7, 0, left), 1)
-        count = int(np.flatnonzero(np.diff(left, prepend=1).any(axis=0)).max(initial=-1)) + 1
+        left[np.abs(left) < 1e-7] = 0
+        left[~np.isfinite(left).all(axis=1)] = 1
+        moves = np.r_[(left[:, :1] != 1).any(), (left[:, 1:] != left[:, :-1]).any(axis=0)]
+        count = int(np.flatnonzero(moves).max(initial=-1)) + 1
         timing = {"tail_months": tuple(np.asarray(months)[:count].tolist()), "tail_left": left[:, :count]}
         return self.replace(block=block, **(timing if count else {"tail_months": (), "tail_left": None}))
 

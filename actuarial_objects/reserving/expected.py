@@ -30,7 +30,7 @@ from .levels import DatedTrend, OnLevel
 from .loss_ratios import LossRatio, loss_ratios_for
 from .other_inputs import check_companion, exposure_for, one_exposure, ratios_by_origin, with_claim_free_origins
 from .patterns import PatternMethod, PatternResult
-from .projection import Projection, months_passed, note_running_exposure, share_occurred
+from .projection import Projection, earning_months, months_passed, note_running_exposure, share_occurred
 from .results import ReserveResult
 from .selected import SelectedLossRatio, with_selected_ratios
 from .tails import Tail
@@ -146,6 +146,8 @@ class _Workings(Projection):
 
 def check_running_exposure(triangle: Triangle, exposure: Floats, covers: Covers, notes: Notes) -> None:
     """Warn if a running period's exposure, beside the last whole period's, looks like the other kind."""
+    if triangle.layout.ages.keys[0] >= earning_months(triangle):
+        return
     share = share_occurred(triangle)[:, 1:]
     growth = divide(exposure[:, 1:], exposure[:, :-1])
     early = (share > 0) & (share < 0.7) & (growth > 0) & (triangle.classification.basis != "policy")
