@@ -53,6 +53,15 @@ class Span(NamedTuple):
     day: int = 0
 
     @property
+    def end(self) -> int:
+        """The month that follows it."""
+        return self.start + self.months
+
+    @property
+    def first_day(self) -> dt.date:
+        return dt.date(self.start // 12, self.start % 12 + 1, self.day or 1)
+
+    @property
     def is_month_end(self) -> bool:
         return self.precision != "day" or self.day == month_end(self.start + 1).day
 

@@ -19,7 +19,7 @@ def as_date(value: Any, argument: str) -> dt.date:
     span = read_label(value, None, argument)
     if span.precision != "day":
         raise DataError(f"{argument} must be a day, such as '2024-01-01', not {value!r}.")
-    return dt.date(span.start // 12, span.start % 12 + 1, span.day)
+    return span.first_day
 
 
 def day_number(date: dt.date) -> int:

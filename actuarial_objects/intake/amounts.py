@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
 from .options import Decimal
 
 #: Spellings of "unknown", in lower case.
@@ -90,43 +89,3 @@ def decimal_evidence(texts: Iterable[str]) -> tuple[dict[Decimal, str], str | No
             elif point is not None or comma is not None:
                 proof.setdefault("." if comma is None else ",", text)
     return proof, either
-
-
-class WrittenAmounts:
-    """An Arrow array of amounts, grouped by how they are written: $1,204.50 and $7,309.20 have one shape.
-
-    A million amounts have few shapes, so only one amount of each goes through Python.
-    """
-
-    def __init__(self, texts: Any) -> None:
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        self._texts = texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
-        _, offsets, data = texts.buffers()
-        blurred = pa.py_buffer(bytes(data or b"").translate(bytes.maketrans(b"23456789", b"1" * 8)))
-        shapes = pa.Array.from_buffers(texts.type, len(texts), [None, offsets, blurred], offset=texts.offset)
-        self._shape: Ints = np.asarray(pc.dictionary_encode(shapes).indices, dtype=np.intp)
-        #: The first position of each shape, and the amount there.
-        self.firsts: Ints = np.flatnonzero(np.diff(np.maximum.accumulate(self._shape), prepend=-1))
-        self.examples: list[str] = texts.take(self.firsts).to_pylist()
-
-    def values(self, decimal: Decimal) -> Floats:
-        """All the amounts. Each of the examples must be readable."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        # Where an example is just its digits with a sign, so are the others of its shape.
-        signs, fixed = np.zeros(len(self.examples)), np.zeros(len(self.examples), dtype=bool)
-        amounts = np.array([read_amount(text, decimal) for text in self.examples], dtype=np.float64)
-        for shape, (text, amount) in enumerate(zip(self.examples, amounts, strict=True)):
-            digits = re.sub(f"[^0-9{decimal}]", "", text).replace(",", ".")
-            fixed[shape] = not re.search("[1-9]", text)
-            if re.fullmatch(r"[0-9]+\.?[0-9]*", digits) and not re.search("[eE][+-]?[0-9]", text):
-                signs[shape] = np.sign(amount) * (float(digits) == abs(amount))
-        values, sign = amounts[self._shape], signs[self._shape]
-        bare = pc.replace_substring_regex(pc.filter(self._texts, sign != 0), f"[^0-9{decimal}]+", "")
-        values[sign != 0] = np.asarray(pc.cast(pc.replace_substring(bare, ",", "."), pa.float64())) * sign[sign != 0]
-        rest = (sign == 0) & ~fixed[self._shape]
-        values[rest] = [read_amount(text, decimal) for text in pc.filter(self._texts, rest).to_pylist()]
-        return values

@@ -35,6 +35,21 @@ def is_among(values: Any, wanted: Any) -> Mask:
     return pd.Series(values, copy=False).isin(wanted).to_numpy()
 
 
+def without(texts: Any, blank: Any) -> Any:
+    """The texts with a null in place of each that is blank."""
+    return pc.if_else(blank, pa.scalar(None, texts.type), texts) if pc.any(blank).as_py() else texts
+
+
+def cast_whole(texts: Any, kind: Any) -> Any:
+    """The texts as another Arrow type, with empty ones as nulls; or None if any is not of that type."""
+    try:
+        for part in (texts[:100], texts):  # a cast that fails is slow to say so
+            cast = pc.cast(without(part, pc.equal(pc.binary_length(part), 0)), kind)
+    except pa.ArrowInvalid:
+        return None
+    return cast
+
+
 def text_bytes(texts: Any) -> bytes:
     """All the text run together, and perhaps more. What is not in it is in no row."""
     return bytes(texts.buffers()[2] or b"")

@@ -12,9 +12,11 @@ from ..core.errors import DataError, listing
 from ..core.segments import as_names
 from .ages import read_age
 from .amounts import rough_amount
-from .columns import Columns, is_blank, is_period
+from .columns import Columns
+from .date_columns import is_period
 from .headings import means, plain, surest, usual_column
 from .options import TableOptions
+from .table import is_blank
 from .total_rows import set_aside_extra_rows, set_aside_totals
 from .wide_tables import HEADING, VALUE, melt, time_headings
 

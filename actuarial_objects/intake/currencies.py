@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..core.errors import listing
-from .columns import Columns, is_blank
+from .columns import Columns
 from .headings import surest
+from .table import is_blank
 
 #: How the warning ends.
 MIXED = "so a total across them means nothing."

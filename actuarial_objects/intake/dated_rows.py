@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.classification import Classification
 from ..core.dates import FIRST_YEAR, LAST_YEAR, Span
+from ..core.days import month_of
 from ..core.errors import DataError
 from ..core.periods import GRAINS, Axis, period_start
 from ..core.record import is_frame
-from .columns import Coded, Columns, is_period
+from .columns import Columns
 from .currencies import check_currencies
+from .date_columns import Coded, is_period
 from .groupers import GROUPERS
 from .headings import with_basis
 from .origins import LONGEST_GAP, check_no_stray
@@ -44,9 +46,10 @@ class DatedRows:
     def count(self, rows: Mask) -> int:
         return int(np.count_nonzero(rows) if self.weights is None else self.weights[rows].sum())
 
-    def refuse(self, rows: Mask, problem: str, column: Any) -> NoReturn:
-        """Name the first of these rows, and say how many there are."""
-        self.columns.fail(f"{problem} ({self._in_all(rows)})", int(rows.argmax()), column)
+    def refuse(self, rows: Mask, problem: str, column: Any) -> None:
+        """If there are any of these rows, name the first, and say how many there are."""
+        if rows.any():
+            self.columns.fail(f"{problem} ({self._in_all(rows)})", int(rows.argmax()), column)
 
     def _in_all(self, rows: Mask) -> str:
         count = self.count(rows)
@@ -82,9 +85,7 @@ class DatedRows:
         try:
             coded = self.columns.spans(column, year_end)
         except DataError as error:
-            values, codes = self.columns.distinct(column)
-            unreadable = np.array([not is_period(value) for value in values])[codes]
-            if not unreadable.any():
+            if not (unreadable := ~self.columns.rows_where(column, is_period)).any():
                 raise
             raise DataError(f"{str(error).removesuffix('.')} ({self._in_all(unreadable)}).") from None
         check_no_stray(self.columns, column, coded)
@@ -96,7 +97,7 @@ class DatedRows:
         for code, span in enumerate(coded.spans):
             if span.precision == "number":
                 self.refuse(coded.codes == code, f"{span.start} is not a date", column)
-            straddles = whole_periods and period_start(span.start, months, year_end) + months < span.start + span.months
+            straddles = whole_periods and period_start(span.start, months, year_end) + months < span.end
             if span.months > months or straddles:
                 self.refuse(coded.codes == code, f"this period does not lie within one {GRAINS[months]}", column)
         return coded
@@ -113,14 +114,10 @@ class DatedRows:
             for times in stamps
         )
         first, last = int(began.min()), int(dated.max())
-        if (
-            any(np.isnat(times).any() for times in stamps)
-            or first < _FIRST_DAY
-            or last > _LAST_DAY
-            or (dated < began).any()
-        ):
+        # NaT is held as the least of all numbers, so a missing date fails one of these tests too.
+        if first < _FIRST_DAY or last > _LAST_DAY or (dated < began).any():
             return None
-        month = np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]").astype(np.intp) + 1970 * 12
+        month = month_of(np.arange(first, last + 1))
         coded = []
         for days in (began, dated):
             days -= first
@@ -138,18 +135,15 @@ class DatedRows:
             return np.ones(len(self.columns)) if self.weights is None else self.weights.astype(np.float64)
         column = self.columns.find(self.request.value)
         amounts = self.columns.numbers(column)
-        if (blank := np.isnan(amounts)).any():
-            self.refuse(blank, "the amount is missing; give it, or remove the row", column)
+        self.refuse(np.isnan(amounts), "the amount is missing; give it, or remove the row", column)
         return amounts
 
     def check_order(self, began: Coded, dated: Coded, origin: Any, date: Any) -> None:
         """Compared by day, where a period runs from before its first day to after its last."""
         first_day = began.rows(span.start * 32 + span.day for span in began.spans)
-        last_day = dated.rows((span.start + span.months - 1) * 32 + (span.day or 31) for span in dated.spans)
+        last_day = dated.rows((span.end - 1) * 32 + (span.day or 31) for span in dated.spans)
         if (early := last_day < first_day).any():
-            shown = [
-                str(self.columns.frame[c].iloc[int(early.argmax())]).removesuffix(" 00:00:00") for c in (date, origin)
-            ]
+            shown = [self.columns.shown(int(early.argmax()), column) for column in (date, origin)]
             self.refuse(early, f"the date {shown[0]} is before its origin, {shown[1]}", date)
 
     def origins(self, began: Coded) -> tuple[Axis, Sequence[int]]:

@@ -16,9 +16,12 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Ints, Mask
 from ..core.dates import DateOrder, has_short_year, is_placeholder, month_end, read_span, read_together
-from ..core.days import NO_DATE, day_number
+from ..core.days import NO_DATE, day_number, month_of
 from ..core.errors import DataError
-from .columns import Columns, is_blank, is_period
+from .arrow import cast_whole
+from .columns import Columns
+from .date_columns import is_period
+from .table import is_blank
 
 Days = NDArray[np.datetime64]
 
@@ -36,12 +39,12 @@ def read_day(value: Any, order: DateOrder | None, closing: bool = False) -> dt.d
     """One date. A month stands for its first day; or if ``closing``, any period stands for its last."""
     span = read_span(value, order)
     if span.precision == "day":
-        return dt.date(span.start // 12, span.start % 12 + 1, span.day)
+        return span.first_day
     if span.precision == "period" and not closing and re.fullmatch(r"\d{5}(\.0)?", str(value)):
         raise DataError(f"{value!r} is a quarter, where a day is needed; write any day of the 1950s as 1955-05-04")
     if span.precision == "number" or span.precision == "fiscal year" or (span.months > 1 and not closing):
         raise DataError(f"{str(value).strip().removesuffix('.0')!r} is not a date, such as 2021-09-30")
-    return month_end(span.start + span.months) if closing else dt.date(span.start // 12, span.start % 12 + 1, 1)
+    return month_end(span.end) if closing else span.first_day
 
 
 def valuation_date(value: Any, order: DateOrder | None = None, argument: str = "valued_at") -> dt.date:
@@ -70,16 +73,7 @@ def _parsed(value: Any, order: DateOrder | None, closing: bool, exact: bool) -> 
 def _convert_iso(columns: Columns, heading: Any) -> bool:
     """Convert a column by one cast, if it holds nothing but blanks and ordinary dates written as 2021-09-30."""
     series = columns.frame[heading]
-    if not isinstance(series.dtype, pd.StringDtype):
-        return False
-    texts = pa.array(series)
-    try:
-        for part in (texts[:100], texts):  # a cast that fails is slow to say so
-            blank = pc.equal(pc.binary_length(part), 0)
-            dates = pc.cast(
-                pc.if_else(blank, pa.scalar(None, part.type), part) if pc.any(blank).as_py() else part, pa.date32()
-            )
-    except pa.ArrowInvalid:
+    if not isinstance(series.dtype, pd.StringDtype) or (dates := cast_whole(pa.array(series), pa.date32())) is None:
         return False
     first, last = (end.as_py() or 0 for end in pc.min_max(dates.cast(pa.int32())).values())
     if first < _ORDINARY[0] or last > _ORDINARY[1]:
@@ -106,8 +100,7 @@ def are_days(columns: Columns, heading: Any) -> Mask:
     """The rows that hold a date, in either order. A column of ISO dates is converted on the way."""
     if _convert_iso(columns, heading):
         return np.asarray(columns.frame[heading].notna())
-    values, codes = columns.distinct(heading)
-    return np.array([looks_like_day(value) for value in values], dtype=bool)[codes]
+    return columns.rows_where(heading, looks_like_day)
 
 
 def settle_order(columns: Columns, headings: Sequence[Any]) -> None:
@@ -140,8 +133,8 @@ def read_days(columns: Columns, heading: Any, closing: bool = False, exact: bool
 def day_numbers(columns: Columns, heading: Any, optional: bool = False) -> Ints:
     """A column of days, counted from 1970."""
     days = read_days(columns, heading, exact=True).days.astype("M8[D]")
-    if not optional and np.isnat(days).any():
-        columns.fail("the date is missing", int(np.isnat(days).argmax()), heading)
+    if not optional:
+        columns.refuse(np.isnat(days), "the date is missing", heading)
     return days.view(np.int64)
 
 
@@ -149,5 +142,4 @@ def months_of(days: Days) -> NDArray[np.intp]:
     """Each date's month, counted from January of year 0. There must be no NaT."""
     numbers = days.astype("M8[s]", copy=False).view(np.int64) // 86_400
     first, last = (int(numbers.min()), int(numbers.max())) if len(numbers) else (0, 0)
-    months = np.arange(first, last + 1).view("M8[D]").astype("M8[M]").view(np.int64) + 1970 * 12
-    return np.asarray(months[numbers - first], dtype=np.intp)
+    return np.asarray(month_of(np.arange(first, last + 1))[numbers - first], dtype=np.intp)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import re
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints, seal
-from ..core.dates import Span, from_1904, read_span, split_year
+from ..core.dates import Span, from_1904, read_span
 from ..core.errors import DataError, check_keywords, listing
 from ..core.rating_classes import AMOUNTS, classes
 from ..core.segments import Member, as_names
@@ -109,10 +108,6 @@ def _period_fields(table: Columns, name: str) -> dict[str, Any]:
         if not all(span and span.precision in ("period", "month", "day") for span in spans):
             return {"periods": tuple(labels), "period_index": index, "period_times": tuple(map(float, labels))}
     table.settle_date_order([column])
-    # 2005/06, 2006/07 are years that straddle the calendar, although each alone could be a month.
-    if len(labels) > 1 and all(map(split_year, labels)):
-        times = tuple(float(split_year(label) or 0) for label in labels)
-        return {"periods": tuple(labels), "period_index": index, "period_times": times}
     spans = [_span(label, table) for label in table.labels(column, labels)]
     read = [span for span in spans if span is not None]
     if len(read) < len(spans) or len({span.precision == "number" for span in read}) > 1:
@@ -137,7 +132,7 @@ def _span(label: Any, table: Columns) -> Span | None:
 
 def _period_label(span: Span, written: Any) -> Any:
     if span.precision == "day":
-        return dt.date(span.start // 12, span.start % 12 + 1, span.day)
+        return span.first_day
     return {"number": span.start, "year": span.start // 12}.get(span.precision, written)
 
 
@@ -145,7 +140,7 @@ def _times(spans: list[Span]) -> tuple[float, ...]:
     """In years, or the periods' own numbers. Months are evenly spaced whatever their lengths, and so are weeks."""
     dates = [span for span in spans if span.precision == "day"]
     if len(dates) == len(spans) and len({span.day for span in dates if not span.is_month_end}) > 1:
-        return tuple(1 + _period_label(span, None).toordinal() / 365.2425 for span in dates)
+        return tuple(1 + span.first_day.toordinal() / 365.2425 for span in dates)
 
     def time(span: Span) -> float:
         days = 0 if span.precision != "day" else 1 if span.is_month_end else (span.day - 1) / 31

@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import Any
 
 from ..core.classification import Basis, Classification
-from ..core.errors import listing
 from ..core.warnings import Concern, warning
 from .columns import Columns, simplified
 
@@ -189,9 +188,7 @@ def usual_column(columns: Columns, role: str, taken: Iterable[Any] = (), argumen
     """The one column with a usual heading for a role, or None."""
     used = list(taken)
     found = surest((heading for heading in columns.frame.columns if heading not in used), role)[1]
-    if len(found) > 1:
-        columns.fail(f"the {argument or role} could be any of {listing(found)}; pass {argument or role}= to choose")
-    return found[0] if found else None
+    return columns.only(found, argument or role)
 
 
 def with_basis(notes: list[str], origin: Any, meaning: Classification) -> Classification:

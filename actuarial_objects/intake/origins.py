@@ -9,7 +9,8 @@ import numpy as np
 
 from ..core.arrays import Ints
 from ..core.periods import FIRST_NUMBER_LIMIT, GRAINS, Along, Axis, Grain, check_year_end, grain_months, period_start
-from .columns import Coded, Columns
+from .columns import Columns
+from .date_columns import Coded
 
 #: Years between one date and the next beyond which the lone one is a slip, such as 1923 or 2103 among the 2010s.
 LONGEST_GAP = 50
@@ -42,7 +43,7 @@ def check_no_stray(columns: Columns, column: Any, coded: Coded) -> None:
         else:
             return
     row = int(stray[coded.codes].argmax())
-    columns.fail(f"{str(columns.frame[column].iloc[row]).removesuffix(' 00:00:00')} {problem}", row, column)
+    columns.fail(f"{columns.shown(row, column)} {problem}", row, column)
 
 
 def read_periods(

@@ -47,25 +47,20 @@ def book_fields(
     check_currencies(table, by, currency, refuse="premium" in found)
     table.settle_date_order(found[field] for field in _DATES if field in found)
     start, expiry = day_numbers(table, found["effective"]), day_numbers(table, found["expiry"])
-    if (backwards := expiry + bool(expiry_covered) <= start).any():
-        table.fail("the expiry must be after the effective date", int(backwards.argmax()), found["expiry"])
-    fields: dict[str, Any] = {"start": start, "terms": {}}
+    table.refuse(expiry + bool(expiry_covered) <= start, "the expiry must be after the effective date", found["expiry"])
+    fields: dict[str, Any] = {"start": start}
     fields["segments"], fields["segment_index"] = table.segments(by)
     for field in _AMOUNTS:
         if field in found:
             fields[field] = table.numbers(found[field])
-            if (blank := np.isnan(fields[field])).any():
-                table.fail(f"the {field} is missing; write 0 if there is none", int(blank.argmax()), found[field])
-    for field in _TERMS:
-        if field in found:
-            fields["terms"][field] = table.numbers(found[field])
+            table.refuse(np.isnan(fields[field]), f"the {field} is missing; write 0 if there is none", found[field])
+    fields["terms"] = {field: table.numbers(found[field]) for field in _TERMS if field in found}
     if "retroactive_date" in found:
         fields["terms"]["retroactive_date"] = day_numbers(table, found["retroactive_date"], optional=True)
     codes = None
     if "policy_id" in found:
         values, codes = table.distinct(found["policy_id"])
-        if (blank := table.blanks(found["policy_id"])).any():
-            table.fail("the policy number is missing", int(blank.argmax()), found["policy_id"])
+        table.refuse(table.blanks(found["policy_id"]), "the policy number is missing", found["policy_id"])
         texts = np.array([member_text(value).strip() for value in values], dtype=object)
         fields["policy_ids"] = pd.DataFrame({"policy_id": pd.array(texts[codes], dtype="string")})
     fields["end"] = _ends(start, expiry, codes) if expiry_covered is None else expiry + bool(expiry_covered)

@@ -24,11 +24,9 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
     amounts = rows.amounts()
     if request.limit is not None and rows.weights is None:  # an engine has capped each claim already
         amounts = np.minimum(amounts, request.limit)
-    ends = [span.start + span.months for span in valued.spans]
+    ends = columns.month_ends(valued)
     if len(set(ends)) < len(set(valued.spans)):
         columns.fail("two valuation dates fall in one month, and would be added together; keep one", column=date)
-    if not all(span.is_month_end for span in valued.spans):
-        columns.notes.append("Valuation dates within a month were moved to the end of that month.")
     valuation = valued.rows(ends)
     if request.claim_id is not None and rows.weights is None:  # an engine has checked this already
         _refuse_repeats(rows, columns.find(request.claim_id), valuation)
@@ -58,5 +56,4 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
 def _refuse_repeats(rows: DatedRows, column: Any, valuation: Any) -> None:
     claims = pd.factorize(rows.columns.frame[column])[0]
     repeated = pd.Series(claims * (valuation.max() + 1) + valuation).duplicated().to_numpy() | (claims < 0)
-    if repeated.any():
-        rows.refuse(repeated, REPEATED_CLAIM, column)
+    rows.refuse(repeated, REPEATED_CLAIM, column)

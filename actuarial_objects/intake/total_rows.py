@@ -19,8 +19,10 @@ from ..core.arrays import Floats, Mask
 from ..core.errors import listing
 from ..core.segments import member_text
 from .arrow import arrow_text, text_bytes
-from .columns import Columns, is_blank, is_period, simplified
+from .columns import Columns
+from .date_columns import is_period
 from .days import are_days, looks_like_day
+from .table import is_blank, simplified
 
 _WORD = r"(?:(?:grand|sub|sous|report)[ -]*)?tot(?:als?|aux|ales?|ais)|(?:ins)?gesamt(?:summe)?|(?:zwischen)?summe"
 _EVERY = r"(?:\w+ )?(?:years|ays|periods|quarters|origins|claims|policies|classes|lines|states|companies|combined)"
@@ -80,9 +82,8 @@ def set_aside_extra_rows(table: Columns, origin: Any, data: Sequence[Any], wide:
 
     A row with a transaction's ``date`` is a transaction, whatever its description says.
     """
-    labels, codes = table.distinct(origin)
-    doubtful = np.array([not is_period(label) for label in labels], dtype=bool)[codes]
-    last_origin = np.flatnonzero(~doubtful).max(initial=len(codes) if doubtful.all() else 0)
+    doubtful = ~table.rows_where(origin, is_period)
+    last_origin = np.flatnonzero(~doubtful).max(initial=len(table) if doubtful.all() else 0)
 
     def kind(row: int, cells: Cells) -> str | None:
         label, filled = str(cells.get(origin, "")), any(column in cells for column in data)
@@ -92,7 +93,7 @@ def set_aside_extra_rows(table: Columns, origin: Any, data: Sequence[Any], wide:
             return "note"  # such as a row of units under the headings
         if any(map(says_total, [label] if label else cells.values())):
             return "total"
-        if wide and filled and not label and row == len(codes) - 1 and np.count_nonzero(~doubtful) > 1:
+        if wide and filled and not label and row == len(table) - 1 and np.count_nonzero(~doubtful) > 1:
             values = _numbers(table, data)
             return "total" if _agrees(values[:, -1:], values[:, ~doubtful].sum(axis=1, keepdims=True)) else None
         # "2023 (est)" and "2O23" are origins spelled badly; "5-yr avg" and "f_k" are not origins.
@@ -227,8 +228,7 @@ def _texts(table: Columns, column: Any, holds: Callable[[str], bool]) -> Mask:
     """The rows with a text of which this holds."""
     if table.frame[column].dtype.kind in "fiubM":
         return np.zeros(len(table), dtype=bool)
-    values, codes = table.distinct(column)
-    return np.array([isinstance(value, str) and holds(value.strip()) for value in values], dtype=bool)[codes]
+    return table.rows_where(column, lambda cell: isinstance(cell, str) and holds(cell.strip()))
 
 
 def _missing(table: Columns, column: Any) -> Mask:

@@ -16,10 +16,11 @@ from ..core.errors import DataError
 from ..core.layout import Layout
 from ..core.periods import Axis
 from ..core.warnings import Concern, warning
-from .columns import Coded, is_blank
+from .date_columns import Coded
 from .dated_rows import DatedRows, dated_rows
 from .matrix_fields import MatrixFields
 from .requests import Request
+from .table import is_blank
 
 CAPPED_APART = warning("A claim with transactions in several segments is capped in each of them.", Concern.DATA)
 
@@ -44,10 +45,10 @@ def transaction_fields(rows: DatedRows, classification: Classification) -> Matri
     amounts = rows.amounts()
 
     origins, positions = rows.origins(began)
-    ends = np.array([span.start + span.months for span in paid.spans])
+    ends = np.array([span.end for span in paid.spans])
     valuation = rows.valuation(origins) or _last_month(rows, origins, date, paid, ends.tolist())
     for code, span in enumerate(paid.spans):
-        if (valuation - span.start - 1) // step != (valuation - span.start - span.months) // step:
+        if (valuation - span.start - 1) // step != (valuation - span.end) // step:
             problem = f"this period spans two diagonals of a triangle valued at {origins.valuation_label(valuation)}"
             rows.refuse(paid.codes == code, problem, date)
     segments, segment = columns.segments(request.by, blank="(blank)")
@@ -74,11 +75,9 @@ def _capped(rows: DatedRows, amounts: Floats, limit: float, segment: Ints, origi
     """What each transaction adds to its claim's running total, once that is capped."""
     column = rows.columns.find(rows.request.claim_id)
     numbers, claim = rows.columns.distinct(column)
-    if (blank := np.array([is_blank(number) for number in numbers])[claim]).any():
-        rows.refuse(blank, "the claim has no number, so cannot be capped", column)
+    rows.refuse(np.array([*map(is_blank, numbers)])[claim], "the claim has no number, so cannot be capped", column)
     first = np.unique(claim, return_index=True)[1][claim]
-    if (moved := origin != origin[first]).any():
-        rows.refuse(moved, "this claim is in two origin periods, so cannot be capped", column)
+    rows.refuse(origin != origin[first], "this claim is in two origin periods, so cannot be capped", column)
     if (segment != segment[first]).any():
         rows.columns.notes.append(CAPPED_APART)
     order = np.argsort(month, kind="stable")

@@ -54,13 +54,6 @@ def padding_note(end: int, usual: bool, origins: Axis) -> str:
     return f"{text}; valued_at= states this." if usual else warning(f"{text}; if not, pass valued_at=.", Concern.DATA)
 
 
-def steep_falls(cells: Floats, layout: Layout) -> float:
-    """The share of steps at which a value loses over a fifth. Cumulative values seldom do, even with case reserves."""
-    current, following = cells[:, layout.links.current], cells[:, layout.links.following]
-    steps = (current > 0) & ~np.isnan(following)
-    return float(np.mean((following < 0.8 * current)[steps])) if steps.any() else 0.0
-
-
 def kept_share(cells: Floats, layout: Layout) -> float | None:
     """How much of its peak the typical older origin still has at its end; None with too little to judge by.
 
@@ -82,6 +75,16 @@ def kept_share(cells: Floats, layout: Layout) -> float | None:
 INCREMENTAL_SHARE, CUMULATIVE_SHARE = 0.35, 0.6
 #: With more steep falls than this, values that keep their level could still be long-tailed increments.
 MOST_FALLS = 0.1
+
+
+def looks_cumulative(cells: Floats, layout: Layout) -> bool | None:
+    """None if the values could as well be increments."""
+    if (share := kept_share(cells, layout)) is not None and share <= CUMULATIVE_SHARE:
+        return False if share < INCREMENTAL_SHARE else None
+    # Cumulative values seldom lose over a fifth at one step, even with case reserves.
+    current, following = cells[:, layout.links.current], cells[:, layout.links.following]
+    steep = (following < 0.8 * current)[(current > 0) & ~np.isnan(following)]
+    return None if len(steep) and steep.mean() > MOST_FALLS else True
 
 
 def doubts(cells: Floats, layout: Layout, cumulative: bool | None) -> list[str]:

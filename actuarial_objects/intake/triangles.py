@@ -12,28 +12,20 @@ import pandas as pd
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.classification import Classification, Meaning
-from ..core.errors import DataError, check_choice, listing
+from ..core.errors import DataError, check_choice, check_keywords, listing
 from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, grain_months
 from ..core.segments import Segments, as_names, wanted_members
 from .ages import read_ages
 from .column_roles import Roles, assign_roles, refuse_claim_rows
-from .columns import Columns, is_blank, simplified
+from .columns import Columns
 from .currencies import check_currencies
 from .headings import in_english, means, with_basis
 from .matrix_fields import MatrixFields
 from .options import TableOptions
 from .origins import read_periods
-from .triangle_shape import (
-    CUMULATIVE_SHARE,
-    INCREMENTAL_SHARE,
-    MOST_FALLS,
-    doubts,
-    kept_share,
-    padding_note,
-    steep_falls,
-    zero_padding,
-)
+from .table import is_blank, simplified
+from .triangle_shape import doubts, looks_cumulative, padding_note, zero_padding
 from .valuations import choose_diagonals, read_valuations
 
 #: What a spreadsheet or a statutory form shows in a cell that has no amount yet.
@@ -59,10 +51,7 @@ class _Rows:
 
 
 def table_fields(columns: Columns, options: TableOptions) -> MatrixFields:
-    if unknown := set(options).difference(TableOptions.__annotations__):
-        raise DataError(
-            f"There is no argument called {min(unknown)!r}; there are {listing(TableOptions.__annotations__, 30)}."
-        )
+    check_keywords(options, TableOptions)
     check_choice("absent", options.get("absent"), ("zero", "unknown", None))
     check_choice("cumulative", options.get("cumulative"), (True, False, None))
     meaning = Classification._stated(**{key: value for key, value in options.items() if key in Meaning.__annotations__})
@@ -193,9 +182,8 @@ def _take_errors(columns: Columns, column: Any) -> Any:
     """Blank the spreadsheet errors among the amounts, and return them by row. They are harmless in the future."""
     errors = np.full(len(columns), None)
     if (series := columns.frame[columns.find(column)]).dtype.kind == "O":
-        values, codes = columns.distinct(column)
-        found = [isinstance(v, str) and bool(_NO_AMOUNT.fullmatch(v)) and not is_blank(v) for v in values]
-        if (rows := np.array(found)[codes]).any() and not all(found):
+        rows = columns.rows_where(column, lambda v: isinstance(v, str) and _NO_AMOUNT.fullmatch(v) and not is_blank(v))
+        if rows.any() and not rows.all():
             errors[rows] = series[rows]
             columns.frame = columns.frame.copy()
             columns.frame[column] = series.mask(rows)
@@ -282,9 +270,8 @@ def _refuse_duplicates(
         advice = f"they differ in {listing(map(repr, map(str, names)), 4)}, so add {which} to by="
     else:
         advice = "remove one, or if the rows are payments to be added, read them as transactions, with date="
-        advice += f"; they differ only in {listing(map(repr, map(str, options)), 4)}, which by= could name" * bool(
-            options
-        )
+        if options:
+            advice += f"; they differ only in {listing(map(repr, map(str, options)), 4)}, which by= could name"
     cell = [
         segments.describe(int(rows.segment[second])),
         f"origin {origins.label(int(rows.start[second]))} at {origins.valuation_label(int(rows.valuation[second]))}",
@@ -305,12 +292,7 @@ def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout
     if reserves and says is None:
         columns.notes.append("The case reserves were read as balances, not as movements; cumulative= states this.")
         return True
-    share = kept_share(cells, layout)
-    looks: bool | None = True
-    if share is not None and share < INCREMENTAL_SHARE:
-        looks = False
-    elif (share is not None and share <= CUMULATIVE_SHARE) or steep_falls(cells, layout) > MOST_FALLS:
-        looks = None
+    looks = looks_cumulative(cells, layout)
     if (says is None and looks is None) or (says is True and looks is False):
         columns.fail("the values could be cumulative or incremental; pass cumulative=True or cumulative=False")
     cumulative = looks is not False if says is None else says

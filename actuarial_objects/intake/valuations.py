@@ -17,17 +17,14 @@ def read_valuations(columns: Columns, column: Any, origins: Axis, year_end: int 
     """Each row's valuation. A year or a month stands for its end."""
     if not origins.dated:
         periods = columns.numbers(column)
-        if (bad := ~((periods >= 0) & (periods <= origins.keys[-1] / origins.months + 150))).any():
-            problem = "origins are numbered without a calendar, so a valuation must be the number of a period"
-            columns.fail(problem, int(bad.argmax()), column)
+        problem = "origins are numbered without a calendar, so a valuation must be the number of a period"
+        columns.refuse(~((periods >= 0) & (periods <= origins.keys[-1] / origins.months + 150)), problem, column)
         return ((periods + 1) * origins.months).round().astype(np.intp)
     coded = columns.spans(column, year_end or (origins.year_end if origins.months == 12 else None))
     if all(span.precision == "number" for span in coded.spans):
         columns.fail("these are ages or lags, not dates; name the column with age= instead", column=column)
     check_no_stray(columns, column, coded)
-    if not all(span.is_month_end for span in coded.spans):
-        columns.notes.append("Valuation dates within a month were moved to the end of that month.")
-    return coded.rows(span.start + span.months for span in coded.spans)
+    return coded.rows(columns.month_ends(coded))
 
 
 def choose_diagonals(columns: Columns, origins: Axis, found: list[int], stated: int | None) -> tuple[list[int], int]:

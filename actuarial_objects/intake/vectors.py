@@ -6,17 +6,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..core.classification import Classification
 from ..core.errors import DataError, listing
 from ..core.periods import Along, Axis, Grain
 from ..core.segments import as_names
+from .arrow import first_rows
 from .column_roles import TIMES, origin_column, value_column
 from .columns import Columns
 from .currencies import check_currencies
 from .headings import means, with_basis
 from .matrix_fields import MatrixFields
 from .origins import read_periods
+from .table import is_blank
 from .total_rows import set_aside_extra_rows, set_aside_totals
 
 
@@ -65,32 +68,30 @@ def vector_fields(
         columns.notes[noted:] = map(str, columns.notes[noted:])
     if np.isnan(values).all():
         columns.fail("every amount is blank", column=value)
+    place, size = segment * len(axis) + position, len(segments) * len(axis)
     if add:
-        place, size = segment * len(axis) + position, len(segments) * len(axis)
-        sums = np.where(np.bincount(place, minlength=size) > 0, np.bincount(place, values, size), np.nan)
+        cells = np.where(np.bincount(place, minlength=size) > 0, np.bincount(place, values, size), np.nan)
         _note_blanks(columns, np.isnan(values))
         if len(np.unique(place)) < len(place):
             _refuse_repeats_by_age(columns, [*labelled, value], place, values)
             columns.notes.append(f"The rows of each {along} were added together.")
-        return MatrixFields(
-            sums.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes)
-        )
-    rows = np.flatnonzero(~np.isnan(values))
-    places, first, again = np.unique((segment * len(axis) + position)[rows], return_index=True, return_inverse=True)
-    if (differs := values[rows] != values[rows[first[again]]]).any():
-        row, other = int(rows[differs.argmax()]), int(rows[first[again[differs.argmax()]]])
-        columns.fail(
-            f"{along} {axis.labels[position[row]]} is {values[row]:,.10g} here but {values[other]:,.10g} in "
-            f"{columns.row_name(other)}; add the column that tells them apart to by=, or pass add=True to sum them",
-            row,
-            value,
-        )
-    if len(places) < len(rows):
-        columns.notes.append(f"Rows that repeat the amount of their {along} were taken once; add=True sums them.")
-    cells = np.full((len(segments), len(axis)), np.nan)
-    cells.ravel()[places] = values[rows[first]]
-    _note_blanks(columns, np.isnan(cells[segment, position]))
-    return MatrixFields(cells, axis, classification, segments, dict.fromkeys(columns.notes))
+    else:
+        rows = np.flatnonzero(~np.isnan(values))
+        first = np.append(rows, -1)[first_rows(place[rows], size)[:-1]]
+        cells = np.where(first < 0, np.nan, values[first])
+        if (differs := values[rows] != cells[place[rows]]).any():
+            row = int(rows[differs.argmax()])
+            columns.fail(
+                f"{along} {axis.labels[position[row]]} is {values[row]:,.10g} here but {cells[place[row]]:,.10g} in "
+                f"{columns.row_name(first[place[row]])}; add the column that tells them apart to by=, "
+                "or pass add=True to sum them",
+                row,
+                value,
+            )
+        if np.count_nonzero(first >= 0) < len(rows):
+            columns.notes.append(f"Rows that repeat the amount of their {along} were taken once; add=True sums them.")
+        _note_blanks(columns, np.isnan(cells[place]))
+    return MatrixFields(cells.reshape(len(segments), -1), axis, classification, segments, dict.fromkeys(columns.notes))
 
 
 def _set_aside_empty_rows(columns: Columns, members: Sequence[Any], value: Any) -> None:
@@ -98,9 +99,9 @@ def _set_aside_empty_rows(columns: Columns, members: Sequence[Any], value: Any) 
     nameless = np.any([columns.blanks(name) for name in members], axis=0)
     if not nameless.any() or nameless.all():
         return
-    cells, codes = columns.distinct(value)
-    is_zero = np.array([str(cell).strip() in ("0", "0.0", "0.00") for cell in cells])
-    spare = nameless & (is_zero[codes] | columns.blanks(value))
+    spare = nameless & columns.rows_where(
+        value, lambda cell: is_blank(cell) or str(cell).strip() in ("0", "0.0", "0.00")
+    )
     if spare.any():
         columns.notes.append(f"{int(spare.sum()):,} rows with no member and no amount were left out.")
         columns.keep(~spare)
@@ -108,8 +109,6 @@ def _set_aside_empty_rows(columns: Columns, members: Sequence[Any], value: Any) 
 
 def _refuse_repeats_by_age(columns: Columns, taken: Sequence[Any], place: Any, values: Any) -> None:
     """A triangle's table gives the same premium at every age, and adding those rows would multiply it."""
-    import pandas as pd
-
     for heading in columns.frame.columns:
         if heading not in taken and means(heading, *TIMES):
             rows = pd.DataFrame({"place": place, "value": values, "age": columns.distinct(heading)[1]})

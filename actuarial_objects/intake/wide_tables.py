@@ -11,7 +11,9 @@ import pandas as pd
 from ..core.errors import listing
 from .ages import OLDEST, read_age
 from .amounts import read_amount
-from .columns import Columns, is_blank, is_period, simplified
+from .columns import Columns
+from .date_columns import is_period
+from .table import is_blank, simplified
 
 HEADING, VALUE = "\0heading", "\0value"
 

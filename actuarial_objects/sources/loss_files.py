@@ -10,7 +10,8 @@ from typing import Any
 
 from ..core.errors import DataError, listing
 from ..core.storable import mark_read
-from ..intake.columns import Columns, DateOrderError, simplified
+from ..intake.columns import Columns, simplified
+from ..intake.date_columns import DateOrderError
 from ..intake.headings import means
 from ..intake.loss_runs.column_roles import expected_heading
 from ..intake.loss_runs.reading import RunFields, only_run, read_runs

@@ -37,6 +37,10 @@ def expected_heading(stated: Mapping[str, Any]) -> Callable[[Any], bool]:
     return lambda cell: bool(name := plain(cell)) and (name in names or (name.isalpha() and means(cell, *_FIELDS)))
 
 
+def used_headings(found: Mapping[str, Any]) -> list[Any]:
+    return [heading for field, held in found.items() for heading in (held if field in AMOUNTS else (held,))]
+
+
 def find_fields(columns: Columns, stated: Mapping[str, Any], transactions: bool = False) -> dict[str, Any]:
     """Each field's heading, or for an amount a tuple of them. Fields that the table lacks are left out."""
     try:
@@ -149,7 +153,7 @@ class _Finder:
                 self.found[field] = headings if field in AMOUNTS else headings[0]
 
     def free(self) -> list[Any]:
-        used = [h for field, held in self.found.items() for h in (held if field in AMOUNTS else (held,))]
+        used = used_headings(self.found)
         return [heading for heading in self.headings if heading not in used]
 
     def matching(self, pattern: str) -> list[Any]:

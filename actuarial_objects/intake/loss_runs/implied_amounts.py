@@ -23,15 +23,13 @@ def complete(fields: Fields, notes: list[str]) -> None:
         _third_from_two(fields, f"_{part}", [])
         _blank_is_zero(fields, [f"{total}_{part}" for total in TOTALS], notes)
     parts = [part for part in PARTS if any(f"{total}_{part}" in fields for total in TOTALS)]
+    # Two stated totals give the third exactly, whereas the parts shown may not be all.
+    stated = sum(total in fields for total in TOTALS)
     for total in TOTALS:
         names = [f"{total}_{part}" for part in parts]
-        # Two stated totals give the third exactly, whereas the parts shown may not be all.
-        stated = sum(name in fields for name in TOTALS if f"{name} added" not in fields)
         if total not in fields and stated < 2 and names and all(name in fields for name in names):
-            fields[total], fields[f"{total} added"] = sum(fields[name] for name in names), True
+            fields[total] = sum(fields[name] for name in names)
             notes.append(f"{total} was taken as {' + '.join(names)}.")
-    for total in TOTALS:
-        fields.pop(f"{total} added", None)
     _third_from_two(fields, "", notes)
     _nothing_reserved_when_closed(fields, notes)
 

@@ -17,7 +17,7 @@ from ..amounts import rough_amount
 from ..columns import Columns, columns_of
 from ..days import read_days, settle_order, valuation_date
 from ..total_rows import set_aside_undated
-from .column_roles import check_reserves, find_fields, note_unused
+from .column_roles import check_reserves, find_fields, note_unused, used_headings
 from .control_totals import unexplained
 from .fields import AMOUNTS, DATES, FIELDS, IDENTIFIERS, TOTALS
 from .implied_amounts import complete
@@ -63,12 +63,12 @@ def frame_columns(frame: Any, mapping: ColumnMapping, connection: Any = None) ->
 
 def parse(columns: Columns, mapping: ColumnMapping, transactions: bool = False) -> Parsed:
     found = find_fields(columns, mapping.columns, transactions)
-    used = [heading for field, held in found.items() for heading in (held if field in AMOUNTS else (held,))]
-    others = _name_others(columns, used)
-    aside = _set_aside(columns, found)
+    others = _name_others(columns, used_headings(found))
+    amounts = [heading for field in AMOUNTS for heading in found.get(field, ())]
+    aside = _set_aside(columns, found, amounts)
     dated = [field for field in (*DATES, "transaction_date", "valued_at") if field in found]
     settle_order(columns, [found[field] for field in dated])
-    columns.settle_decimal(heading for field in AMOUNTS for heading in found.get(field, ()))
+    columns.settle_decimal(amounts)
     fields: dict[str, Any] = {field: read_identifiers(columns, found[field]) for field in IDENTIFIERS if field in found}
     remarks = _read_dates(columns, {field: found[field] for field in dated}, fields)
     if "status" in found:
@@ -92,10 +92,9 @@ def parse(columns: Columns, mapping: ColumnMapping, transactions: bool = False) 
     return Parsed(fields, extras, columns.frame.index.to_numpy(np.intp), settled, remarks, aside)
 
 
-def _set_aside(columns: Columns, found: Mapping[str, Any]) -> pd.DataFrame:
+def _set_aside(columns: Columns, found: Mapping[str, Any], amounts: list[Any]) -> pd.DataFrame:
     """Drop the rows that are not claims, and return them with the amounts that any total states."""
     dates = [found[field] for field in dict.fromkeys(("accident_date", *DATES, "transaction_date")) if field in found]
-    amounts = [heading for field in AMOUNTS for heading in found.get(field, ())]
     mark = columns.decimal or ("," if columns.continental else ".")
 
     def stated(cell: Any) -> float:
@@ -222,8 +221,8 @@ def _valuations(
     days = fields.get("valued_at", np.array([], dtype="M8[s]"))
     held = [day.date() for day in np.sort(pd.unique(days[~np.isnat(days)])).tolist()]
     heading = mapping.columns.get("valued_at")
-    if len(held) > 1 and (blank := np.isnat(days)).any():
-        columns.fail("the valuation date is missing", int(blank.argmax()), heading)
+    if len(held) > 1:
+        columns.refuse(np.isnat(days), "the valuation date is missing", heading)
     if held and stated and stated not in held:
         columns.fail(f"valued_at={stated} is not the table's own valuation, {listing(held)}", column=heading)
     if len(held) > 1:

@@ -14,10 +14,11 @@ import pyarrow.compute as pc
 from ...core.errors import DataError, listing
 from ...core.segments import member_text
 from ..amounts import BLANKS, rough_amount
-from ..arrow import arrow_text, end_bytes, pandas_text, text_bytes
-from ..columns import Columns, is_blank, simplified
+from ..arrow import arrow_text, end_bytes, pandas_text, text_bytes, without
+from ..columns import Columns
 from ..days import first_filled, holds_days, read_days
 from ..members import as_it_looks
+from ..table import is_blank, simplified
 from .fields import CODE, STATUSES
 
 _STATUS_CODES = {
@@ -56,10 +57,6 @@ def _as_text(columns: Columns, heading: Any) -> Any:
     return pc.utf8_trim_whitespace(texts) if spaced else texts
 
 
-def _without(texts: Any, blank: Any) -> Any:
-    return pc.if_else(blank, pa.scalar(None, texts.type), texts) if pc.any(blank).as_py() else texts
-
-
 def read_identifiers(columns: Columns, heading: Any) -> Any:
     """Text, with its leading zeros. The marks that keep them in a spreadsheet, as in ="007" and '007, are taken off."""
     texts = _as_text(columns, heading)
@@ -69,7 +66,7 @@ def read_identifiers(columns: Columns, heading: Any) -> Any:
     if b"." in letters and pc.all(pc.equal(pc.ends_with(texts, ".0"), pc.match_substring(texts, "."))).as_py():
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")  # numbers that passed through a float
     if (pc.min(pc.binary_length(texts)).as_py() or 0) <= max(map(len, BLANKS)):
-        texts = _without(texts, pc.is_in(pc.utf8_lower(texts), pa.array([*BLANKS, "-"], texts.type)))
+        texts = without(texts, pc.is_in(pc.utf8_lower(texts), pa.array([*BLANKS, "-"], texts.type)))
     return pandas_text(texts)
 
 
@@ -95,9 +92,7 @@ def read_statuses(columns: Columns, heading: Any, stated: Mapping[str, str]) -> 
 def read_extra(columns: Columns, heading: Any) -> Any:
     """A column that is no field: numbers or dates if it holds nothing else, and otherwise text."""
     series = columns.frame[heading]
-    if not columns.source and series.dtype != object:
-        return series.array
-    if series.dtype.kind in "fiub":
+    if series.dtype.kind in "fiub" or (not columns.source and series.dtype != object):
         return series.array
     first, noted = first_filled(columns, heading), len(columns.notes)
     try:
@@ -105,9 +100,8 @@ def read_extra(columns: Columns, heading: Any) -> Any:
             return read_days(columns, heading).days
         if not isinstance(first, str) or (columns.source and not np.isnan(rough_amount(first))):
             values = _numbers(columns, heading)
-            columns.notes[noted:] = map(
-                str, columns.notes[noted:]
-            )  # no figure rests on this column, so none is a warning
+            # No figure rests on this column, so none of its notes is a warning.
+            columns.notes[noted:] = map(str, columns.notes[noted:])
             return values
     except DataError as error:
         columns.notes[noted:] = [str(error)] if isinstance(error, _CodesError) else []
@@ -116,7 +110,7 @@ def read_extra(columns: Columns, heading: Any) -> Any:
         lower = pc.utf8_lower(texts)
         if set(pc.unique(lower).to_pylist()) <= {"true", "false"}:
             return pc.equal(lower, "true").to_numpy(zero_copy_only=False)
-    return pandas_text(_without(texts, pc.equal(texts, "")))
+    return pandas_text(without(texts, pc.equal(texts, "")))
 
 
 class _CodesError(DataError):

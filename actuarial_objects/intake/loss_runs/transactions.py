@@ -13,6 +13,7 @@ from ...core.dates import month_end
 from ...core.errors import check_choice
 from ...core.periods import Grain, check_year_end, grain_months, period_start
 from ...core.table import Table
+from ..arrow import first_rows
 from ..columns import Columns
 from ..days import Days, months_of, valuation_date
 from .fields import AMOUNTS
@@ -37,9 +38,7 @@ def runs_from_transactions(
 
     claim, ids = pd.factorize(fields["claim_id"])
     order = _in_order(columns, dates, claim, mapping, noted=bool(held) and reserves == "balances")
-    first = np.full(len(ids), len(order))
-    np.minimum.at(first, claim[order], np.arange(len(order)))
-    first = order[first]
+    first = order[first_rows(claim[order], len(ids))[:-1]]
 
     def last_given(values: Any, by_then: Mask) -> Ints:
         """For each claim, its last row by then with a value, or -1."""
@@ -115,13 +114,11 @@ def _forget_the_future(
 
 
 def _check_rows(columns: Columns, fields: dict[str, Any], dates: Days, mapping: ColumnMapping) -> None:
-    headings = mapping.columns
-    if (blank := np.asarray(pd.isna(fields["claim_id"]))).any():
-        columns.fail("the claim is missing", int(blank.argmax()), headings["claim_id"])
-    if (blank := np.isnat(dates)).any():
-        columns.fail("the date is missing", int(blank.argmax()), headings["transaction_date"])
-    if "accident_date" in fields and (early := dates < fields["accident_date"]).any():
-        columns.fail("the transaction is before its accident", int(early.argmax()), headings["transaction_date"])
+    heading = mapping.columns["transaction_date"]
+    columns.refuse(np.asarray(pd.isna(fields["claim_id"])), "the claim is missing", mapping.columns["claim_id"])
+    columns.refuse(np.isnat(dates), "the date is missing", heading)
+    if "accident_date" in fields:
+        columns.refuse(dates < fields["accident_date"], "the transaction is before its accident", heading)
     if any(np.isnan(fields[field]).any() for field in AMOUNTS if field in fields):
         columns.notes.append("A blank amount in a transaction was read as no movement.")
 
