@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -29,7 +27,9 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
         columns.fail("two valuation dates fall in one month, and would be added together; keep one", column=date)
     valuation = valued.rows(ends)
     if request.claim_id is not None and rows.weights is None:  # an engine has checked this already
-        _refuse_repeats(rows, columns.find(request.claim_id), valuation)
+        claims = pd.factorize(columns.frame[column := columns.find(request.claim_id)])[0]
+        repeated = pd.Series(claims * (valuation.max() + 1) + valuation).duplicated().to_numpy()
+        rows.refuse(repeated | (claims < 0), REPEATED_CLAIM, column)
 
     origins, positions = rows.origins(began)
     start, found = origins.array[began.rows(positions)], sorted(set(ends))
@@ -51,9 +51,3 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
     cells = np.bincount(place, amounts[cell >= 0], len(segments) * layout.size).reshape(len(segments), -1)
     cells[:, ~np.isin(layout.cell_valuation, found)] = np.nan
     return MatrixFields(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)
-
-
-def _refuse_repeats(rows: DatedRows, column: Any, valuation: Any) -> None:
-    claims = pd.factorize(rows.columns.frame[column])[0]
-    repeated = pd.Series(claims * (valuation.max() + 1) + valuation).duplicated().to_numpy() | (claims < 0)
-    rows.refuse(repeated, REPEATED_CLAIM, column)

@@ -55,6 +55,10 @@ def runs_from_transactions(
     entered = dates[first]
     if "report_date" in fields:
         entered = np.fmin(entered, as_it_stood(fields["report_date"], np.ones(len(dates), dtype=bool)))
+    with_one_status = np.zeros(len(ids), dtype=bool)
+    if "status" in fields and "close_date" in fields:
+        own = pd.DataFrame({name: fields[name] for name in ("close_date", "status")}, copy=False).groupby(claim)
+        with_one_status = np.asarray((own["close_date"].count() > 0) & (own["status"].nunique() < 2))
     runs = []
     for date in _valuations(columns, dates, entered, step, year_end, valued_at):
         day, notes = np.datetime64(date, "s"), list(columns.notes)
@@ -74,7 +78,7 @@ def runs_from_transactions(
                 # A close date that no row had shown by then still tells when the claim closed.
                 shown = by_then if field not in ("close_date", "reopen_date") else values <= day
                 now[field] = as_it_stood(values, shown)[known]
-        _forget_the_future(now, day, fields, claim, known)
+        _forget_the_future(now, day, with_one_status[known])
         complete(now, notes)
         others = {name: as_it_stood(values, by_then)[known] for name, values in extras.items()}
         table = Table(claims_frame(now, others))
@@ -96,21 +100,13 @@ def _in_order(columns: Columns, dates: Days, claim: Ints, mapping: ColumnMapping
     return np.lexsort((np.arange(len(dates)) * (-1 if newest_first else 1), times))
 
 
-def _forget_the_future(
-    now: dict[str, Any], day: np.datetime64, fields: dict[str, Any], claim: Ints, known: Mask
-) -> None:
+def _forget_the_future(now: dict[str, Any], day: np.datetime64, with_one_status: Mask) -> None:
     """An extract repeats today's close date and status on every row, but neither was so at an earlier valuation."""
     for field in ("close_date", "reopen_date"):
         if field in now:
             now[field] = np.where(now[field] <= day, now[field], np.datetime64("NaT", "s"))
-    if "status" in now and "close_date" in now:
-        dated = np.bincount(claim, ~np.isnat(fields["close_date"]))[known] > 0
-        codes = fields["status"].codes
-        lowest, highest = np.full(len(known), np.iinfo(np.int16).max), np.full(len(known), -1)
-        np.minimum.at(lowest, claim[codes >= 0], codes[codes >= 0])
-        np.maximum.at(highest, claim, codes)
-        fixed = dated & (lowest >= highest)[known]
-        now["status"] = as_statuses(np.where(fixed, status_by_dates(now, day), now["status"]))
+    if with_one_status.any():
+        now["status"] = as_statuses(np.where(with_one_status, status_by_dates(now, day), now["status"]))
 
 
 def _check_rows(columns: Columns, fields: dict[str, Any], dates: Days, mapping: ColumnMapping) -> None:
