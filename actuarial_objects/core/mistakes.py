@@ -64,5 +64,6 @@ def _sentence(problem: Any, settings: list[str]) -> str:
         except (KeyError, ValueError):  # a bound that is not a number
             pass
     if wanted := _KINDS.get(kind.split("_")[0]) or ("class_name" in context and f"a {context['class_name']}"):
-        return f"this must be {wanted}{instead}"
+        is_quoted = "class_name" in context and isinstance(given, str) and re.fullmatch(r"\d+(\.\d+)?", given)
+        return f"this must be {wanted}{instead}" + "; write a number without quotation marks" * bool(is_quoted)
     return str(problem["msg"]).removeprefix("Value error, ").rstrip(".")

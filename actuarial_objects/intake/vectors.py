@@ -99,10 +99,8 @@ def _set_aside_empty_rows(columns: Columns, members: Sequence[Any], value: Any) 
     nameless = np.any([columns.blanks(name) for name in members], axis=0)
     if not nameless.any() or nameless.all():
         return
-    spare = nameless & columns.rows_where(
-        value, lambda cell: is_blank(cell) or str(cell).strip() in ("0", "0.0", "0.00")
-    )
-    if spare.any():
+    is_nil = columns.rows_where(value, lambda cell: is_blank(cell) or str(cell).strip() in ("0", "0.0", "0.00"))
+    if (spare := nameless & is_nil).any():
         columns.notes.append(f"{int(spare.sum()):,} rows with no member and no amount were left out.")
         columns.keep(~spare)
 
