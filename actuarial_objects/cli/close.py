@@ -98,7 +98,7 @@ def close(
                 changes = read_next_from_database(stored, database, others, valued_at)
             else:
                 changes = read_next(stored, files or (), others, valued_at)
-            changes |= read_judgements(study) if study else {}
+            changes |= read_judgements(study, stored) if study else {}
             new = changes.pop("losses")
         before = repo.describe(name) if name in repo else None
         outcome = studies.close(repo, name, new, note=note, strict=strict, threshold=threshold, **changes)

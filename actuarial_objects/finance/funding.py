@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field, field_validator
 
-from ..core.arrays import Floats, Mask, divide
+from ..core.arrays import Floats, Mask, divide, take
 from ..core.errors import DataError, listing
 from ..core.method import Method, Result, require
 from ..core.notes import Notes
@@ -110,9 +110,12 @@ class Funding(Method):
         if shared_exposure(triangle, given).any() and self.loss_cost is not None:
             raise DataError(f"A stated loss cost needs the exposure by {listing(triangle.dimensions)}.")
         segments, past, notes = triangle.segments, triangle.layout.origins, Notes(triangle.segments)
-        future = past.with_keys([past.keys[-1] + past.months if self.origin is None else past.key(self.origin)])
+        future = self._period(triangle)
         if future.keys[0] + past.months <= triangle.layout.valuation:
-            raise DataError(f"Funding is for a period still to come, and origin {future.labels[0]} has ended.")
+            raise DataError(
+                f"Funding is for a period still to come, and origin {future.labels[0]} has ended. Give the funding a "
+                "later origin, or none for the next period."
+            )
 
         def setting(name: str) -> Floats:
             return Places(f"The funding's {name.replace('_', ' ')}", segments, notes=notes).numbers(getattr(self, name))
@@ -129,6 +132,8 @@ class Funding(Method):
             )
         else:
             cost = setting("loss_cost")
+        if reserves._part_earned().any():
+            given = _of_whole_periods(given, triangle, notes)
         amount = _future_exposure(given, triangle, future, setting("growth"), notes)
         losses = amount * cost
         expenses = losses * setting("expense_ratio")
@@ -152,6 +157,10 @@ class Funding(Method):
             **notes.fields(),
         )
 
+    def _period(self, triangle: Triangle) -> Axis:
+        past = triangle.layout.origins
+        return past.with_keys([past.keys[-1] + past.months if self.origin is None else past.key(self.origin)])
+
     def _used(self, triangle: Triangle, exposure: Floats, ultimate: Floats) -> Mask:
         usable = (share_occurred(triangle) == 1) & (exposure > 0) & ~np.isnan(ultimate)
         return np.asarray(usable & (np.cumsum(usable[:, ::-1], axis=1)[:, ::-1] <= self.last))
@@ -167,6 +176,14 @@ class Funding(Method):
         years = (np.append(ages, ages[-1] + step) - step * (1 - self.discount.timing)) / 12
         shares = np.diff(paid, axis=1, prepend=0, append=1)
         return np.asarray((shares * self.discount._yield_curve.discount_factors(years)).sum(axis=1, keepdims=True))
+
+
+def _of_whole_periods(earned: Vector, triangle: Triangle, notes: Notes) -> Vector:
+    """Under ``covers="earned"`` a running period's exposure is that to date, and the funding is for a whole period."""
+    share = take(share_occurred(triangle), triangle.layout.origins.locate(earned.axis.array), 1, 1.0)
+    notes.add("A running period's exposure is that earned to date, so it is scaled up to the whole period.")
+    values = aligned(earned._like(earned.block, absent_is_zero=False), earned.axis, triangle.segments)
+    return Vector(values / np.where(share > 0, share, 1), earned.axis, earned.classification, triangle.segments)
 
 
 def _future_exposure(exposure: Vector, triangle: Triangle, future: Axis, growth: Floats, notes: Notes) -> Floats:

@@ -80,6 +80,12 @@ class Movement:
         self.notes.flag(
             "An origin that has left the data is taken off the new periods", self.has_left & (prior != 0), self.describe
         )
+        self.notes.warn(
+            "An override that was selected for the part then earned is unchanged, though more has been earned since",
+            (self._is_earned > self._was_earned)
+            & (self.spread(self.prior.override) == self.spread(self.current.override)),
+            self.describe,
+        )
         comes_or_goes = self.is_new | self.has_left
         parts = {
             "restatement": restated - again,

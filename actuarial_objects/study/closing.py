@@ -14,6 +14,7 @@ from ..core.html import readable
 from ..core.method import Method, Result, require
 from ..core.notes import Notes
 from ..core.table import Table
+from ..core.warnings import Concern
 from ..model.losses import LossHistory
 from ..model.triangle import Triangle
 from ..model.vector import Vector
@@ -141,6 +142,9 @@ class Close(Method):
         if not still_given(previous.paid, current.paid)[: previous.paid.layout.span(-1).start].all():
             movement.notes.add("The new data lack some earlier cells, which could not be checked for restatement.")
         changed, carried = restatements(previous, triangles), review(prior or refitted, reserves, self.threshold)
+        for stale in _stale_loss_cost(previous, current):
+            carried.insert(0, stale)
+            movement.notes.warn(stale.why, concern=Concern.ASSUMPTION)
         _note_counts(movement.notes, changed, found, carried)
 
         def vector(values: Floats, measure: str) -> Vector:
@@ -201,9 +205,24 @@ def _check_follows(previous: Study, current: Study) -> None:
         raise DataError("The last study had exposure, and the new one has none.")
 
 
+def _stale_loss_cost(previous: Study, current: Study) -> list[Judgement]:
+    """A loss cost that was selected for one period's funding, and now serves a later one."""
+    old, new = previous.statement.funding, current.statement.funding
+    if old is None or new is None or new.loss_cost is None or new.loss_cost != old.loss_cost:
+        return []
+    was, now = old._period(previous.paid).labels[0], new._period(current.paid).labels[0]
+    why = f"The loss cost that was selected for {was} now funds {now}, with no trend."
+    return [Judgement("Funding", "loss cost", "", True, why)] * (was != now)
+
+
 def _note_counts(notes: Notes, changed: pd.DataFrame, found: pd.DataFrame, carried: list[Judgement]) -> None:
     if len(changed):
         notes.warn(f"History is restated in {len(changed):,} cell{'s' * (len(changed) > 1)}.")
+    if len(moved := found[found["rule"].isin(("exposure_restated", "exposure_jump"))]):
+        first = moved.iloc[0]
+        place = ", ".join(filter(None, [first["segment"], f"origin {first['origin']}"]))
+        more = f" The findings have {len(moved) - 1:,} more." * (len(moved) > 1)
+        notes.warn(f"{first['message'].rstrip('.')}: {place}.{more}", concern=Concern.DATA)
     if counts := [f"{count:,} {severity}" for severity, count in found["severity"].value_counts().sort_index().items()]:
         say = notes.warn if (found["severity"] == "error").any() else notes.add
         say(f"Findings in the new data, by severity: {', '.join(counts)}.")

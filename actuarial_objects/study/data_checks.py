@@ -63,19 +63,42 @@ def findings(previous: Study, restated: dict[str, Triangle], current: Study) -> 
                     message,
                 )
             )
-    if previous.exposure is not None and current.exposure is not None and covers_part_earned(current.selection):
-        was = still_earning(previous.exposure, previous.paid)
-        segments = common_segments([was, current.exposure])
-        stale = aligned(was, was.axis, segments) == aligned(current.exposure, was.axis, segments)
-        for segment, origin in np.argwhere(stale & (was.axis.array < previous.paid.layout.valuation)).tolist():
-            message = "More of this period has been earned, but its exposure is as it was."
-            rows.append(
-                ("exposure_unchanged", "warning", segments.describe(segment), str(was.labels[origin]), "", message)
-            )
+    rows += _exposure_findings(previous, current)
     if current.runs is not None and previous.history is not None:
         rows += _claim_findings(previous.history, current.runs)
     rows.sort(key=lambda row: (row[1] != "error", row[1] != "warning"))
     return pd.DataFrame(rows, columns=FINDINGS, dtype=str)
+
+
+def _exposure_findings(previous: Study, current: Study) -> Iterator[tuple[str, ...]]:
+    if previous.exposure is None or current.exposure is None:
+        return
+    segments, axis = common_segments([previous.exposure, current.exposure]), current.paid.layout.origins
+    was, now = (aligned(each, axis, segments) for each in (previous.exposure, current.exposure))
+    begun, earned = axis.array < previous.paid.layout.valuation, covers_part_earned(current.selection)
+    growing = earned & ~np.isnan(aligned(still_earning(previous.exposure, previous.paid), axis, segments))
+
+    def found(rule: str, severity: str, segment: int, origin: int, message: str) -> tuple[str, ...]:
+        return rule, severity, segments.describe(segment), str(axis.labels[origin]), "", message
+
+    for row, origin in np.argwhere(begun & growing & (was == now)).tolist():
+        message = "More of this period has been earned, but its exposure is as it was."
+        yield found("exposure_unchanged", "warning", row, origin, message)
+    for row, origin in np.argwhere(begun & ~growing & (np.abs(now - was) > 1e-6 * np.abs(was))).tolist():
+        old, new = was[row, origin], now[row, origin]
+        message = f"The exposure is restated from {old:,.2f} to {new:,.2f}."
+        yield found("exposure_restated", "error" if _jumps(old, new) else "warning", row, origin, message)
+    for origin in np.flatnonzero(~begun[1:]) + 1:
+        for row in np.flatnonzero(_jumps(now[:, origin - 1], now[:, origin])):
+            old, new = now[row, origin - 1 : origin + 1]
+            message = (
+                f"The exposure goes from {old:,.2f} in one period to {new:,.2f} in the next, as if in another unit."
+            )
+            yield found("exposure_jump", "error", row, origin, message)
+
+
+def _jumps(old: Any, new: Any) -> Any:
+    return (old > 0) & (new > 0) & ((new >= old * _JUMP) | (new <= old / _JUMP))
 
 
 def _refuse_increments(before: Triangle, after: Triangle) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -112,13 +112,39 @@ def exposure_of(bases: Bases, segments: Segments) -> Vector:
     return made
 
 
-def merged_bases(old: Bases, new: Any) -> Bases:
-    """With new amounts joined to the old. A new ``ExposureBase`` brings its own unit and trend."""
+def merged_bases(old: Bases, new: Any, dimensions: Sequence[str]) -> Bases:
+    """With new amounts joined to the old. A new ``ExposureBase`` brings its own unit and trend.
+
+    ``dimensions`` are those of the losses.
+    """
     if isinstance(old, ExposureBase):
         if not isinstance(new, ExposureBase | Vector):
             raise DataError(f"The new exposure for {old} must be a Vector, not a {type(new).__name__}.")
-        amounts = merged_exposure(old.amounts, new.amounts if isinstance(new, ExposureBase) else new)
+        given = new.amounts if isinstance(new, ExposureBase) else new
+        amounts = merged_exposure(_not_given_again(old.amounts, given, dimensions), given)
         return (new if isinstance(new, ExposureBase) else old).replace(amounts=amounts)
     if not isinstance(new, Mapping):
         raise DataError(f"The study has an exposure for each of {listing(old)}, so give the new ones as a mapping too.")
-    return {**old, **{key: merged_bases(old[key], each) if key in old else as_bases(each) for key, each in new.items()}}
+    return {
+        **old,
+        **{
+            key: merged_bases(old[key], each, dimensions) if key in old else as_bases(each) for key, each in new.items()
+        },
+    }
+
+
+def _not_given_again(old: Vector, new: Vector, dimensions: Sequence[str]) -> Vector:
+    """A segment's period that is given again is replaced whole, so a member that it no longer lists has left it."""
+    kept = [name for name in old.dimensions if name in dimensions]
+    if len(kept) == len(old.dimensions):
+        return old
+    if set(new.dimensions) != set(old.dimensions):
+        raise DataError(
+            f"The study's exposure is split by {listing(old.dimensions)}, and the new exposure by "
+            f"{listing(new.dimensions) or 'nothing'}. Give it as before, or close with a whole study."
+        )
+    old.axis.check_matches(new.axis)
+    pools, group = Segments._group(kept, new.segments._project(kept))
+    given = sum_rows(1.0 * (np.nan_to_num(new.block) != 0), group, len(pools))
+    again = take(take(given, pools._locate(old.segments), 0, 0.0), new.axis.locate(old.axis.array), 1, 0.0) > 0
+    return old._like(np.where(again, 0, old.block)) if again.any() else old

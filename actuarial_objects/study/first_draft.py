@@ -168,7 +168,8 @@ def _tables(above: str, tables: Mapping[str, Any]) -> str:
         if heading.startswith("data.exposure") and not is_one_source(table):
             text += _tables(heading, table)
         else:
-            text += f"\n[{heading}]\n" + "".join(f"{_key(key)} = {_value(value)}\n" for key, value in table.items())
+            given = {key: value for key, value in table.items() if value is not None}
+            text += f"\n[{heading}]\n" + "".join(f"{_key(key)} = {_value(value)}\n" for key, value in given.items())
     return text
 
 

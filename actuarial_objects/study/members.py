@@ -29,8 +29,9 @@ def member_data(
     groups = [] if bases is None else Places("The exposure", paid.segments).groups(bases)
     if by in paid.dimensions or not groups or any(by not in base.amounts.dimensions for base, _ in groups):
         raise DataError(
-            f"An allocation needs the exposure, but not the triangles, to be split by {by}. Read the exposure with "
-            f"by={by!r}, and give it to the study as an ExposureBase."
+            f"An allocation needs the exposure, but not the triangles, to be split by {by}. A study file reads it so, if "
+            "its own data are read: to add an allocation to a stored study, close it from the file with no other data. "
+            f"In Python, give an ExposureBase whose amounts have the dimension {by!r}."
         )
     names, rows = (*paid.dimensions, by), []
     for base, positions in groups:
@@ -62,13 +63,8 @@ def with_prior(
         return new
     if new.allocation.by != old.allocation.by or new.allocation.prior not in (None, old.allocation.prior):
         return new
-    periods = [
-        each.layout.origins.keys[-1] + each.layout.origins.months
-        if funding.origin is None
-        else each.layout.origins.key(funding.origin)
-        for funding, each in ((old.funding, before), (new.funding, after))
-    ]
     prior = old.allocation.prior
-    if periods[1] > periods[0] and (last := stated().allocation) is not None:
+    moves_on = new.funding._period(after).keys > old.funding._period(before).keys
+    if moves_on and (last := stated().allocation) is not None:
         prior = nested(last.contribution.segments, last.contribution.block[:, 0].tolist())
     return new.replace(allocation=new.allocation.replace(prior=prior))

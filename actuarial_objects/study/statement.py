@@ -14,8 +14,9 @@ from ..core.html import readable
 from ..core.method import Method, Result, require
 from ..core.notes import Notes
 from ..core.table import Table
-from ..core.warnings import WarningNote, labelled
+from ..core.warnings import Concern, WarningNote, labelled
 from ..finance import Allocation, AllocationResult, CashFlows, Discount, DiscountResult, Funding, FundingResult
+from ..finance.cash_flows.payments import holds_incurred
 from ..model.vector import Vector
 from ..reserving import (
     CalibratedRange,
@@ -165,20 +166,26 @@ class Statement(Method):
         }
         unpaid, unearned = amounts["unpaid"], amounts.pop("unearned")
         if "unallocated" in steps:
-            amounts["unallocated"] = total_of_known(steps["unallocated"].unpaid.block, unknown)
-        value = amounts["liability"] = unpaid + amounts.get("unallocated", 0)
+            by_origin = steps["unallocated"].unpaid.block
+            amounts["unallocated"] = total_of_known(by_origin, unknown | np.isnan(by_origin))
+        expense = amounts.get("unallocated", np.zeros(unpaid.shape))
+        value = amounts["liability"] = unpaid + expense
+        factor = np.ones(unpaid.shape)
         if "discounted" in steps:
+            factor = _average_factor(steps["discounted"])
             present = total_of_known(steps["discounted"].discounted.block, unknown)
-            amounts["discount"] = np.where(unpaid == 0, 0, value * (divide(present, unpaid) - 1))
+            amounts["discount"] = present - unpaid + expense * (factor - 1)
             value = value + amounts["discount"]
-        total = {name: float(np.nansum(each)) if not np.isnan(each).all() else np.nan for name, each in amounts.items()}
+        # Every column adds the same segments, so a part that one of them lacks is unknown in the total too.
+        counted = ~np.isnan(unpaid)
+        total = {name: float(each[counted].sum()) if counted.any() else np.nan for name, each in amounts.items()}
         if self.confidence is not None:
-            spread = steps["range"]
-            amounts["margin"] = (spread.quantile(self.confidence) - unpaid) * np.where(
-                unpaid > 0, divide(value, unpaid), 1
-            )
-            scale = np.nansum(value) / total["unpaid"] if total["unpaid"] > 0 else 1
-            total["margin"] = float((spread.total_quantile(self.confidence) - total["unpaid"]) * scale)
+            spread, size = steps["range"], np.nansum(np.abs(reserves.unpaid.block), axis=1)
+            # Origins' reserves may nearly cancel, so the expense is measured against their sizes and not their sum.
+            scale = factor * (1 + np.nan_to_num(divide(expense, size)).clip(0, 1))
+            amounts["margin"] = (spread.quantile(self.confidence) - unpaid) * scale
+            overall = np.average(scale, weights=size) if size.any() else 1
+            total["margin"] = float((spread.total_quantile(self.confidence) - total["unpaid"]) * overall)
             notes.warn("The margin is negative, because that percentile lies below the mean", amounts["margin"] < 0)
             notes.warn("The margin is unknown", np.isnan(amounts["margin"]) & ~np.isnan(unpaid))
         if "discount" in amounts or "margin" in amounts:
@@ -189,12 +196,21 @@ class Statement(Method):
         return amounts, total
 
 
+def _average_factor(discounted: DiscountResult) -> Floats:
+    """(segments,): the periods' discount factors, weighted by the size of the payments or recoveries in each."""
+    sizes = np.abs(np.nan_to_num(discounted.inputs["cash_flows"].payments.block))
+    return np.nan_to_num(divide((sizes * discounted.factors).sum(axis=1), sizes.sum(axis=1)), nan=1)
+
+
 _LABELS = {"unallocated": "Unallocated expense", "discounted": "Discount", "range": "Range"}
 
 
 def _notes_of(reserves: UltimateSelectionResult, steps: Mapping[str, Result]) -> Notes:
     """The reserves' notes, and what each step adds to them."""
     notes = Notes(reserves.ultimate.segments)
+    if holds_incurred(reserves.inputs["triangle"]) and reserves.incurred is None:
+        text = "Incurred losses stand in for paid, so the liability is IBNR alone and leaves out the case reserves."
+        notes.warn(text, concern=Concern.DATA)
     notes.include(reserves)
     for name, step in steps.items():
         for note in step.notes:

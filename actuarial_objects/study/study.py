@@ -228,7 +228,9 @@ class Study(Record):
         changes["others"] = {name: merged_triangle(name, self.others.get(name), new) for name, new in further.items()}
         if self.exposure_bases is not None:
             changes["exposure"] = (
-                self.exposure_bases if exposure is None else merged_bases(self.exposure_bases, exposure)
+                self.exposure_bases
+                if exposure is None
+                else merged_bases(self.exposure_bases, exposure, self.paid.dimensions)
             )
         else:
             changes["exposure"] = (

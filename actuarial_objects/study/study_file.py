@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from ..core.errors import DataError
+from ..core.errors import DataError, listing
 from ..core.lookup import find_method
 from ..core.mistakes import in_plain_words
+from ..core.segments import member_text
 from ..finance import Allocation, CashFlows, Discount, Funding
 from ..model.losses.options import TriangleOptions
 from ..quality import Repair
@@ -34,6 +36,13 @@ _STEPS = {
     "funding": Funding,
     "allocation": Allocation,
 }
+#: Keywords that a reader would fail on, or misread, if they held another kind of thing.
+_KINDS: dict[str, tuple[type, str]] = {
+    "by": (str, 'the heading of a column, or a list of them, such as ["Line"]'),
+    "where": (dict, 'a table of columns and their members, such as { Line = "WC" }'),
+    "columns": (dict, 'a table of fields and their headings, such as { paid = "Total paid" }'),
+    **dict.fromkeys(("add", "cumulative", "net"), (bool, "true or false, with no quotation marks")),
+}
 
 
 def read_study(path: FilePath, *, valued_at: Any = None) -> Study:
@@ -49,16 +58,22 @@ def study_of(content: dict[str, Any], path: FilePath) -> Study:
     return _Description(content, path).study(None)
 
 
-def read_judgements(path: FilePath) -> dict[str, Any]:
+def read_judgements(path: FilePath, study: Study | None = None) -> dict[str, Any]:
     """What a description holds besides data, as the keywords of ``Study.roll_forward``.
 
-    One that names no data may leave out the repairs and the statement, and the study then keeps its own.
+    One that names no data may leave out the repairs and the statement, and the study then keeps its own. It is
+    refused if it would make the ``study``'s data in another way, since that part of it would have no effect.
     """
-    return judgements_of(read_toml(path), path)
+    return judgements_of(read_toml(path), path, study)
 
 
-def judgements_of(content: dict[str, Any], path: FilePath) -> dict[str, Any]:
+def judgements_of(content: dict[str, Any], path: FilePath, study: Study | None = None) -> dict[str, Any]:
     description = _Description(content, path)
+    if study is not None and (changed := description.differences_from(study)):
+        raise DataError(
+            f"{path} differs from the stored study in {listing(changed)}, and new data are read as the stored study's "
+            "were. To make that change, name the new data in the study file, and close with it alone."
+        )
     parts = {"repairs": description.repairs, "statement": description.statement}
     stated = {name: read() for name, read in parts.items() if {name, "data"} & set(description.content)}
     return {"selection": description.selection(), **stated}
@@ -71,6 +86,29 @@ def with_files_named(content: Mapping[str, Any]) -> dict[str, Any]:
         if "data" in content
         else {**content}
     )
+
+
+def _by_member(how: Mapping[str, Any], above: str = "") -> dict[str, Any]:
+    if is_one_source(how):
+        return {above: how}
+    return {name: each for key, inner in how.items() for name, each in _by_member(inner, f"{above}.{key}").items()}
+
+
+def _comparable(value: Any) -> Any:
+    """A setting without regard to how it was written: one name or a list of one, 100 or 100.0."""
+    if isinstance(value, Mapping):
+        return {key: _comparable(item) for key, item in value.items()} or []
+    items = value if isinstance(value, list | tuple) else [value]
+    return [member_text(item) for item in items if item is not None and item is not False]
+
+
+def _as_keys(message: str) -> str:
+    """A reader's advice, spelt as a study file has it: ``cumulative=True`` is ``cumulative = true``."""
+    message = re.sub(r"(?<==\{)('[^']*'): ", r"\1 = ", message)
+    message = re.sub(r"\b[Pp]ass (?=[a-z_]+=)", lambda found: "Write " if found[0][0] == "P" else "write ", message)
+    message = re.sub(r"(?<![\w'\"])([a-z_]+)=(True|False)\b", lambda found: f"{found[1]} = {found[2].lower()}", message)
+    message = re.sub(r"(?<![\w'\"])([a-z_]+)=(?=['\d{\[(.])", r"\1 = ", message).replace(" = . ", " = ... ")
+    return re.sub(r"(?<![\w'\"])([a-z_]+)=(?=[ ,;]|$)", r"\1 = ...", re.sub(r" = \.$", " = ...", message))
 
 
 class _Description:
@@ -94,11 +132,11 @@ class _Description:
         except ValidationError as error:
             raise DataError(f"{self.path}: [data.{name}]: {in_plain_words(error)[0]}") from None
         except DataError as error:
-            raise DataError(f"{self.path}: [data.{name}]: {error}") from None
+            raise DataError(f"{self.path}: [data.{name}]: {_as_keys(str(error))}") from None
 
     def study(self, valued_at: Any) -> Study:
         valued_at, folder = valued_at or self.content.get("valued_at"), self.path.parent
-        reading, grouping = self._sources(), self._section("grouping", list(TriangleOptions.__annotations__))
+        reading, grouping = self._sources(), self._grouping()
         fields: dict[str, Any] = {"title": str(self.content.get("title", self.path.stem))}
         fields |= {"selection": self.selection(), "repairs": self.repairs(), "statement": self.statement()}
         exposure, date = reading.get("exposure"), {} if valued_at is None else {"valued_at": valued_at}
@@ -122,6 +160,38 @@ class _Description:
             amounts = read_study_exposure(study, exposure, reading.get("paid", {}) | date, folder)
             return study.replace(reading=kept, exposure=amounts)
 
+    def differences_from(self, study: Study) -> list[str]:
+        """The keys that shape the triangles or scale the exposure, and that the study has otherwise."""
+        grouping = self._grouping()
+        sources = self._sources() if "data" in self.content else {}
+        pairs: list[tuple[str, Mapping[str, Any], Mapping[str, Any], Iterable[str]]] = []
+        if study.history is not None and (grouping or sources):
+            pairs.append(("[grouping]", grouping, study.grouping, {*grouping, *study.grouping}))
+        elif "paid" in study.reading:
+            keys = TriangleOptions.__annotations__ if sources else grouping
+            pairs.append(("[grouping]", grouping | sources.get("paid", {}), study.reading["paid"], keys))
+        if "exposure" in sources and "exposure" in study.reading:
+            old = _by_member(study.reading["exposure"])
+            for member, how in _by_member(sources["exposure"]).items():
+                pairs.append((f"[data.exposure{member}]", how, old.get(member, {}), ("per", "trend", "to")))
+        return [
+            f"{place} {key}"
+            for place, new, own, names in pairs
+            for key in sorted(names)
+            if _comparable(new.get(key)) != _comparable(own.get(key))
+        ]
+
+    def _grouping(self) -> dict[str, Any]:
+        return self._of_right_kinds(self._section("grouping", list(TriangleOptions.__annotations__)), "[grouping]")
+
+    def _of_right_kinds(self, keywords: dict[str, Any], place: str) -> dict[str, Any]:
+        for key, (kind, words) in _KINDS.items():
+            value = keywords.get(key)
+            items = value if key == "by" and isinstance(value, list) else [value]
+            if value is not None and not all(isinstance(item, kind) for item in items):
+                raise DataError(f"{self.path}: {place} {key} must be {words}, not {value!r}.")
+        return keywords
+
     def _sources(self) -> dict[str, dict[str, Any]]:
         """Each source's file and keywords, by name."""
         data = self._section("data", (*TRIANGLES, "exposure", "loss_runs", "others"))
@@ -137,7 +207,7 @@ class _Description:
     def _source(self, name: str, how: Any) -> dict[str, Any]:
         if name.startswith("exposure") and not is_one_source(how):
             return {member: self._source(f"{name}.{member}", inner) for member, inner in how.items()}
-        source = dict(how) if isinstance(how, dict) else {"file": how}
+        source = self._of_right_kinds(dict(how), f"[data.{name}]") if isinstance(how, dict) else {"file": how}
         if "file" not in source and source.keys() & {"database", "table", "query"}:
             if not isinstance(source.setdefault("database", self.content.get("database")), str):
                 raise DataError(f'{self.path}: [data.{name}] needs database = "...", there or at the top of the file.')

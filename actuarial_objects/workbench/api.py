@@ -206,10 +206,10 @@ class Api:
         others: dict[str, Path] = {role: path for path, role in paths.items() if role != "losses"}
         if not losses or len(losses) + len(others) < len(paths):
             raise DataError("Give the next losses, and at most one file of each other kind.")
-        changes = {}
+        changes, stored = {}, self.desk.open(name, body.version).study
         if (file := others.pop("study", None)) is not None:
-            changes = judgements_of(opening.content_of(self.uploads, body.upload, read_text(file)), file)
-        changes |= read_next(self.desk.open(name, body.version).study, losses, others, body.valued_at or None)
+            changes = judgements_of(opening.content_of(self.uploads, body.upload, read_text(file)), file, stored)
+        changes |= read_next(stored, losses, others, body.valued_at or None)
         return _version(self.desk.close(name, body.version, changes.pop("losses"), body.note, **changes))
 
     def history(self, name: str, version: int | None = None) -> Answer:

@@ -24,6 +24,8 @@ def proposal_for(uploads: Uploads, upload: str) -> dict[str, Any]:
     for name, path in files.items():
         if name.lower().endswith(".toml"):
             return {"description": read_text(path)}
+    if not files:
+        raise DataError("No file has been dropped yet.")
     return dict(plain(vars(propose(list(files.values()), uploads.folder(upload), whole=False))))
 
 

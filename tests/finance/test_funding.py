@@ -86,3 +86,10 @@ def test_losses_of_a_member_with_no_exposure_are_a_warning():
     losses = by_member({"a": [30] * 3, "b": [10] * 3, "c": [20] * 3, "see": [0, 99, 0]})
     result = Allocation(by="member", half_volume=60).fit(funding_of(1000), losses, SHARES)
     assert "member=see" in result.warnings[0] and "99 in 2022" in result.warnings[0]
+
+
+def test_exposure_earned_in_half_a_year_funds_a_whole_one():
+    cells = [(2022, "2022-06-30", 50), (2022, "2023-06-30", 200), (2023, "2023-06-30", 40)]
+    reserves = ChainLadder(covers="earned").fit(ao.Triangle.from_frame(table(cells), cumulative=True))
+    funding = Funding(trend=0).fit(reserves, ao.Vector.from_values([400, 220], first_origin=2022))
+    close(funding.funding.values, [440 * 200 / 400])

@@ -320,3 +320,33 @@ def test_public_loss_runs_close_year_after_year_to_the_cent(tmp_path):
         assert (repo.replay("tpa/close").matches, repo.verify()) == (True, [])
         with pytest.raises(ao.DataError, match="errors, so nothing was saved"):
             close(repo, "tpa", runs[2019], strict=True)
+
+
+@pytest.mark.parametrize(
+    ("premium", "found"),
+    [
+        ([400, 400, 400, 900], []),
+        ([400, 400, 440, 400], [["exposure_restated", "warning", "2023"]]),
+        ([400, 400, 400, 0.4], [["exposure_jump", "error", "2024"]]),
+        ([400_000] * 4, [["exposure_restated", "error", str(year)] for year in (2021, 2022, 2023)]),
+    ],
+)
+def test_exposure_that_is_restated_or_changes_its_unit_is_found(premium, found):
+    result = closed(study_of(), diagonal(250, 300, 160, 50), exposure=ao.Vector.from_values(premium, first_origin=2021))
+    assert result.findings.to_frame()[["rule", "severity", "origin"]].values.tolist() == found
+    assert any("The exposure" in text for text in result.warnings) == bool(found)
+
+
+def test_a_loss_cost_selected_for_one_period_is_not_carried_to_the_next_in_silence():
+    study = study_of().replace(statement={"funding": {"trend": 0.1, "loss_cost": 0.7}})
+    result = closed(study, diagonal(250, 300, 160, 50))
+    assert "selected for 2024 now funds 2025" in result.warnings[0] and result.carried.to_frame()["revisit"][0]
+
+
+def test_an_override_of_the_part_earned_is_not_carried_to_the_whole_period_in_silence():
+    cells = {"origin": [2022, 2022, 2023], "valuation": ["2022-12-31", "2023-06-30", "2023-06-30"], "value": [9, 12, 4]}
+    override = r.UltimateOverride(origin=2023, ultimate=8, reason="half a year")
+    paid = ao.Triangle.from_frame(pd.DataFrame(cells), cumulative=True)
+    study = study_of(r.ChainLadder(covers="earned"), paid, overrides=[override])
+    result = closed(study, ao.Diagonal.from_values([15, 7], first_origin=2022, valued_at=2023))
+    assert any("part then earned" in text and "origin 2023" in text for text in result.warnings)

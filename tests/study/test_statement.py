@@ -60,3 +60,49 @@ def test_one_base_is_not_given_whole_to_several_segments():
     paid = segmented({"AL": rows([[10, 20], [15]]), "WC": rows([[10, 20], [15]])})
     with pytest.raises(ValueError, match="would be given whole to each"):
         Study(selection=CHAIN_LADDER, paid=paid, exposure=ExposureBase(amounts=amounts({"a": [1, 2]})))
+
+
+PAID, INCURRED = rows([[100, 200, 250], [120, 240], [80]]), rows([[200, 240, 250], [220, 290], [150]])
+
+
+def test_a_segment_with_an_unknown_case_reserve_stays_in_the_total():
+    incurred = segmented({"A": INCURRED, "B": rows([[200, 240, 250], [220, np.nan], [150]])})
+    paid, statement = segmented({"A": PAID, "B": PAID}), Statement(unallocated=0.1)
+    total = Study(selection=CHAIN_LADDER, paid=paid, incurred=incurred, statement=statement).state().total
+    # A's expense is 12. B's can be found only for its last origin, which has IBNR of 50 and case reserves of 70.
+    close([total["unpaid"], total["liability"]], [360, 360 + 12 + 0.1 * (50 + 70 / 2)])
+    assert np.isnan([total["case"], total["ibnr"]]).all()
+
+
+def test_reserves_that_nearly_cancel_do_not_magnify_the_discount_or_the_margin():
+    # One origin recovers 120 next year, and the other pays 80 then and 40 the year after.
+    selection = CHAIN_LADDER.replace(overrides=[r.UltimateOverride(origin=2022, ultimate=120.001, reason="recovery")])
+    statement = Statement(unallocated=0.1, discount=0.05, confidence=0.75)
+    stated = Study(selection=selection, paid=PAID, incurred=INCURRED, statement=statement).state()
+    first, second, expense = 1.05**-0.5, 1.05**-1.5, 0.1 * (-120 + 120 / 2)
+    factor = (first + second) / 2
+    close(stated.total["discount"], -40 * first + 40 * second + expense * (factor - 1), absolute=0.001)
+    close(stated.total["margin"], stated.range.total_quantile(0.75) * factor, rel=0.001)
+
+
+def test_a_liability_from_incurred_losses_alone_says_that_it_is_ibnr():
+    study = Study(selection=CHAIN_LADDER, paid=INCURRED.classify(measure="Reported claims"))
+    assert "leaves out the case reserves" in study.state().warnings[0]
+    assert not study.replace(paid=PAID).state().warnings
+
+
+def test_a_member_that_a_period_given_again_no_longer_lists_has_left_it():
+    base = ExposureBase(amounts=amounts({"a": [100, 100, 100], "b": [300, 300, 300]}))
+    study = Study(selection=CHAIN_LADDER, paid=rows([[10, 20], [15]]), exposure=base)
+    later = study.roll_forward(rows([[10, 20, 20], [15, 30], [12]]), exposure=amounts({"a": [110], "c": [50]}, 2023))
+    close(later.exposure.values, [400, 400, 160])
+
+
+def test_payments_of_a_selection_say_nothing_of_a_pattern_that_they_do_not_follow():
+    cells = [(2021, "2021-12-31", 100), (2021, "2022-12-31", 200), (2021, "2023-06-30", 225)]
+    cells += [(2022, "2022-12-31", 120), (2022, "2023-06-30", 180), (2023, "2023-06-30", 30)]
+    paid = ao.Triangle.from_frame(table(cells), cumulative=True)
+    method = r.ChainLadder(tail=r.ConstantTail(factor=1.3, decay=0.5))
+    selection = r.UltimateSelection(methods={"paid": method}, interpolation="curved")
+    stated = Study(selection=selection, paid=paid, statement=Statement(discount=0.03)).state()
+    assert not any("the whole tail is applied" in note for note in stated.notes)

@@ -156,3 +156,49 @@ def test_a_mistake_in_a_study_of_runs_is_named(pool, old, new, message):
     (path := pool / "wrong.toml").write_text(RUNS.replace(old, new))
     with pytest.raises(ao.DataError, match=message):
         read_study(path)
+
+
+@pytest.mark.parametrize("change", ['grouping.where.line = "A"', "data.exposure.per = 100", ""])
+def test_a_file_that_would_make_the_data_otherwise_is_not_applied_to_new_data(actuarial, tmp_path, change):
+    cells = "origin,age,line,paid\n2021,12,A,100\n2021,24,A,200\n2022,12,A,120\n"
+    (tmp_path / "old.csv").write_text(cells)
+    (tmp_path / "new.csv").write_text(cells + "2021,36,A,250\n2022,24,A,240\n2023,12,A,80\n")
+    (tmp_path / "premium.csv").write_text("origin,premium\n2021,400\n2022,400\n2023,400\n")
+    text = (
+        'data.paid = "old.csv"\ndata.exposure.file = "premium.csv"\ngrouping.by = "line"\nmethods.a.method = "mack"\n'
+    )
+    (tmp_path / "first.toml").write_text(text)
+    (tmp_path / "next.toml").write_text(text.replace('"line"', '["line"]') + change)
+    assert actuarial("close", "a.db", "book", "--study", "first.toml")[0] == 0
+    status, _, said = actuarial("close", "a.db", "book", "new.csv", "--study", "next.toml")
+    assert (status, "differs from the stored study" in said) == ((1, True) if change else (0, False))
+
+
+def test_a_reader_gives_its_advice_as_a_key_that_mends_the_file(actuarial, tmp_path):
+    (tmp_path / "run.csv").write_text("Claim No,Date of Loss,Paid\n1,2023-02-01,100\n")
+    text = 'methods.a.method = "chain-ladder"\n[data.loss_runs]\nfile = "run.csv"\n'
+    (tmp_path / "study.toml").write_text(text)
+    said = actuarial("close", "a.db", "book", "--study", "study.toml")[2]
+    (tmp_path / "study.toml").write_text(text + said.partition("such as ")[2].strip().rstrip("."))
+    assert actuarial("close", "a.db", "book", "--study", "study.toml")[1].startswith("Liability at 2023-12-31")
+
+
+@pytest.mark.parametrize(
+    "losses",
+    [
+        'paid = { file = "run.csv", origin = "Date of Loss", date = "Valuation date", value = "Paid" }',
+        'loss_runs = "run.csv"',
+    ],
+)
+def test_the_equal_quarters_of_a_year_of_exposure_are_added(tmp_path, losses):
+    (tmp_path / "run.csv").write_text("Claim No,Date of Loss,Valuation date,Paid\n1,2023-02-01,2023-12-31,100\n")
+    (tmp_path / "premium.csv").write_text("Quarter,Premium\n" + "".join(f"2023Q{n},500\n" for n in (1, 2, 3, 4)))
+    (tmp_path / "study.toml").write_text(f'data.{losses}\ndata.exposure = "premium.csv"\nmethods.a.method = "mack"')
+    assert read_study(tmp_path / "study.toml").exposure.values.tolist() == [2000]
+
+
+@pytest.mark.parametrize("line", ["grouping.by = 5", 'grouping.where = "WC"', 'data.paid.cumulative = "false"'])
+def test_a_keyword_of_the_wrong_kind_is_named(tmp_path, line):
+    (tmp_path / "study.toml").write_text(f'data.paid.file = "paid.csv"\nmethods.a.method = "mack"\n{line}')
+    with pytest.raises(ao.DataError, match=f"{line.partition(' =')[0].rpartition('.')[2]} must be"):
+        read_study(tmp_path / "study.toml")

@@ -171,3 +171,9 @@ def test_the_claims_behind_a_cell_add_up_to_its_move(client, tmp_path):
     change = limited(runs[2]).sub(limited(runs[1]), fill_value=0)
     near(moved["change"], change.sum())
     assert moved["claims"][0]["claim_id"] == change.abs().idxmax() and moved["count"] == (change != 0).sum()
+
+
+def test_the_page_of_tables_keeps_the_rows_that_hold_the_payments(client):
+    moves = b"Date of loss,Transaction date,Type,Amount\n2023-01-05,2023-02-01,Payment,10\n"
+    upload = dropped(client, {"moves.csv": moves + b"2023-01-05,2023-12-01,Reserve,90\n"})
+    assert """value='{"Type": "Payment"}' selected""" in client.get("/part/tables", params={"upload": upload}).text

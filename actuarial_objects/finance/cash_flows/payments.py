@@ -47,6 +47,11 @@ def payment_pattern(reserves: ReserveResult, notes: Notes) -> Pattern:
     return Development().fit(cast(Triangle, reserves._triangle())).pattern
 
 
+def holds_incurred(triangle: Triangle) -> bool:
+    """Whether the name of its measure says that it includes case reserves."""
+    return any(word in (triangle.classification.measure or "").lower() for word in ("incur", "report"))
+
+
 def over_origins(values: Floats, unknown: Mask) -> Floats:
     """The sum over the second axis, leaving out the unknown origins; unknown if all are."""
     mask = unknown.reshape(*unknown.shape, *[1] * (values.ndim - 2))
@@ -104,8 +109,8 @@ class CashFlows(Method):
         projection = self._projection(reserves, paid)
         triangle, layout, notes = projection.triangle, projection.triangle.layout, projection.notes
         notes.include(reserves)
-        measure = triangle.classification.measure or ""
-        if any(word in measure.lower() for word in ("incur", "report")):
+        if holds_incurred(triangle):
+            measure = triangle.classification.measure
             notes.add(f"The triangle holds {measure}, so these flows leave out case reserves; paid= gives payments.")
         ultimate = reserves.ultimate.block
         part_earned = reserves._part_earned()
@@ -225,7 +230,10 @@ class CashFlows(Method):
             development = own
         projection = Projection(fitted if paid is None else paid, development or Development(), self.tail)
         own_cells = self._follows(reserves, paid) and reserves.future_cells() is not None
-        if development is None and not (own_cells or self._parts(reserves, paid)):
+        if development is None and (own_cells or self._parts(reserves, paid)):
+            # The volume averages are then only a last resort, and what they assume is not true of the payments.
+            projection.notes = Notes(fitted.segments, fitted.notes)
+        elif development is None:
             projection.notes.add("Payments follow the paid triangle's volume averages; development= gives a pattern.")
         return projection
 
