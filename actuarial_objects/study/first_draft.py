@@ -8,15 +8,17 @@ import re
 import textwrap
 import tomllib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import ActuarialError, DataError
-from .file_data import FilePath, is_one_source, read_runs
+from ..finance.cash_flows.payments import holds_incurred
+from .file_data import FilePath, is_one_source, read_losses, read_runs
 from .proposal import Proposal, propose
 from .study import Study
-from .study_file import study_of
+from .study_file import as_keys, study_of
 
 _LIMIT = """\
 # limit = 250000       # the most that counts for one claim; add per = "occurrence" for an occurrence
@@ -79,28 +81,69 @@ def draft_study(files: Sequence[FilePath], path: FilePath = "study.toml") -> Stu
 
     The selections in it are a start, and no judgement. It gives the study, and never replaces a file.
     """
-    path = Path(path)
+    return write_draft([files] if isinstance(files, str | Path) else files, Path(path))[0]
+
+
+def write_draft(files: Sequence[FilePath], path: Path) -> tuple[Study, list[str]]:
+    """The study, and the remarks on what it reads."""
     if path.exists():
         raise DataError(f"{path} exists, and was left as it is. Give the new description another name.")
-    text, study = drafted(propose([files] if isinstance(files, str | Path) else files, path.parent), path)
+    proposal = propose(files, path.parent)
+    try:
+        text, study = drafted(proposal, path)
+    except ActuarialError as error:
+        # Only the actuary can answer what the reader asks, and the answer needs a file to go in.
+        reason = as_keys(str(error).removeprefix(f"{path}: "))
+        start = _tables("data", proposal.data) + _grouping(proposal) + _PAID.replace('pattern = "paid"\n', "")
+        shown = "\n".join(line for line in start.splitlines() if line and not line.startswith("#"))
+        raise DataError(
+            f"{reason}\nNothing was written. Mend the data, or save these lines as {path} and mend them:\n{shown}"
+        ) from None
     path.write_text(text, encoding="utf-8")
-    return study
+    return study, proposal.remarks
 
 
 def drafted(proposal: Proposal, path: Path, title: str = "Reserve study") -> tuple[str, Study]:
-    """The text, and the study that it describes. An exposure that does not fit the losses is left in a comment."""
-    opening = _opening(proposal, path.parent, title)
-    losses = {name: how for name, how in proposal.data.items() if name != "exposure"}
-    data = opening + _tables("data", losses) + _grouping(proposal)
-    plain = study_of(tomllib.loads(data + _PAID.replace('pattern = "paid"', "")), path)
-    exposure = _tables("data", {name: how for name, how in proposal.data.items() if name == "exposure"})
-    if exposure:
+    """The text, and the study that it describes. A source that does not fit the losses is left in a comment."""
+    _settle_states(proposal, path.parent)
+    findings = _findings(proposal, path.parent) if "loss_runs" in proposal.data else ""
+    opening = _opening(proposal, title) + findings
+
+    def text_of(names: Collection[str], idle: str = "") -> str:
+        used = {name: how for name, how in proposal.data.items() if name in names}
+        exposure = _tables("data", {"exposure": used.pop("exposure")}) if "exposure" in used else ""
+        data = opening + _tables("data", used) + _grouping(proposal)
+        plain = study_of(tomllib.loads(data + _PAID.replace('pattern = "paid"', "")), path)
+        return data + exposure + idle + _judgements(plain, bool(exposure))
+
+    with suppress(ActuarialError):
+        return _tried(text_of(proposal.data), path)
+    kept, idle = ["paid", "loss_runs"], ""
+    _tried(text_of(kept), path)
+    for name in (name for name in proposal.data if name not in kept):
         try:
-            return _tried(data + exposure + _judgements(plain, True), path)
+            _tried(text_of([*kept, name]), path)
+            kept.append(name)
         except ActuarialError as error:
-            reason = _comment(f"The exposure is not used yet. {str(error).removeprefix(f'{path}: ')}")
-            exposure = f"\n{reason}{textwrap.indent(exposure.lstrip(), '# ')}"
-    return _tried(data + exposure + _judgements(plain, False), path)
+            reason = str(error).removeprefix(f"{path}: ")
+            proposal.remarks.append(f"The {name.replace('_', ' ')} is not used yet. {reason}")
+            table = _tables("data", {name: proposal.data[name]}).lstrip()
+            idle += f"\n{_comment(proposal.remarks[-1])}{textwrap.indent(table, '# ')}"
+    return _tried(text_of(kept, idle), path)
+
+
+def _settle_states(proposal: Proposal, folder: Path) -> None:
+    """Incurred losses may rise or fall, and so not show whether they are cumulative. They follow the paid."""
+    paid, incurred = proposal.data.get("paid"), proposal.data.get("incurred")
+    if paid is None or incurred is None or "cumulative" in incurred or paid.get("file") != incurred.get("file"):
+        return
+    with suppress(ActuarialError):  # Any other fault is met again, and reported, when the study is read.
+        try:
+            read_losses("incurred", proposal.grouping | incurred, folder)
+        except DataError as error:
+            if "cumulative=" in str(error) and read_losses("paid", proposal.grouping | paid, folder).is_cumulative:
+                incurred["cumulative"] = True
+                proposal.remarks.append("The incurred losses are taken to be cumulative, as the paid are.")
 
 
 def _tried(text: str, path: Path) -> tuple[str, Study]:
@@ -109,12 +152,11 @@ def _tried(text: str, path: Path) -> tuple[str, Study]:
     return text, study
 
 
-def _opening(proposal: Proposal, folder: Path, title: str) -> str:
+def _opening(proposal: Proposal, title: str) -> str:
     text = _comment("A first draft. Check what is read, then make your selections. A line that starts with # is idle.")
     text += "".join(map(_comment, proposal.remarks))
     text += f"\ntitle = {_value(title)}\n# valued_at = 2024-12-31   # leaves out later data\n"
-    text += 'interpolation = "curved"   # how a pattern is read between its ages, at an interim valuation\n'
-    return text + (_findings(proposal, folder) if "loss_runs" in proposal.data else "")
+    return text + 'interpolation = "curved"   # how a pattern is read between its ages, at an interim valuation\n'
 
 
 def _findings(proposal: Proposal, folder: Path) -> str:
@@ -155,7 +197,13 @@ def _judgements(study: Study, has_exposure: bool) -> str:
         text += 'by_origin = [{ to_age = 12, weights = { "Cape Cod" = 1 }, reason = "too young to develop" }]\n'
     where = dict(zip(paid.dimensions, paid.segments.rows[0], strict=True))
     override = {"origin": paid.origins[0], **({"where": where} if where else {}), "ultimate": 1200000, "reason": "..."}
-    text += f"# overrides = [{_value(override)}]\n{_STATEMENT}"
+    text += f"# overrides = [{_value(override)}]\n"
+    # Only the steps that these data allow are suggested.
+    lacking = {"unallocated": not both, "funding": not has_exposure}
+    lacking["allocation"] = not has_exposure or study.history is None
+    text += "".join(line for line in _STATEMENT.splitlines(True) if not lacking.get(line[2:].partition(" =")[0]))
+    if holds_incurred(paid) and not both:
+        text = text.replace("Paid development", "Incurred development")
     words = {"ORIGIN": _value(paid.origins[0]), "LATEST": _value(paid.origins[-1]), "AGE": str(paid.layout.grid[0])}
     words["PATTERN"] = "incurred" if both else "paid"
     return re.sub(rf"(?<== )({'|'.join(words)})\b|(?<== \")PATTERN", lambda found: words[found[0]], text)

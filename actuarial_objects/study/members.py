@@ -29,8 +29,8 @@ def member_data(
     groups = [] if bases is None else Places("The exposure", paid.segments).groups(bases)
     if by in paid.dimensions or not groups or any(by not in base.amounts.dimensions for base, _ in groups):
         raise DataError(
-            f"An allocation needs the exposure, but not the triangles, to be split by {by}. A study file reads it so, if "
-            "its own data are read: to add an allocation to a stored study, close it from the file with no other data. "
+            f"An allocation needs the exposure, but not the triangles, to be split by {by}. To add one to a "
+            "stored study, close it from its study file with no other data, so that the exposure is read again. "
             f"In Python, give an ExposureBase whose amounts have the dimension {by!r}."
         )
     names, rows = (*paid.dimensions, by), []

@@ -2,34 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..core.errors import DataError, listing
 from ..sources.losses import find_files
+from . import labels
 
 if TYPE_CHECKING:
     from ..intake.columns import Columns
-
-#: What a title or a heading says that a table holds, the most particular first. None is something that no study reads.
-_MEASURES = {
-    None: r"\b(ratio|factor|average|severity|frequency|ibnr|ultimate|bulk|open|case reserves?|outstanding)",
-    "closed_count": r"(closed|settled).*(count|number|claims$)|(count|number).*(closed|settled)",
-    "reported_count": r"count|number",
-    "paid": r"paid|payment",
-    "incurred": r"incur|report",
-}
-_EXPOSURE = r"prem|exposure|payroll|wages|miles|vehicles|units|sales|revenue|policies|car years|insured value"
-_LINE = r"coverage|cover|line|lob|class|product|peril|segment"
-_CODE = r"(code|id|no|number|company|group|class|line|segment)$"
-#: The exposure that a coverage is usually measured by.
-_USUAL_BASES = {r"wc|.*work.*comp.*": r"payroll|wages", r"al|apd|.*(auto|motor).*": r"miles|vehicles|units"}
 
 
 @dataclass
@@ -72,35 +60,56 @@ class _Table:
         return [each for each in self.columns.distinct(heading)[0] if each == each and each not in (None, "")]
 
 
+class _Offer(NamedTuple):
+    """Figures that a study could read."""
+
+    #: A name under ``[data]``; or "unnamed" if nothing says what they are, or "other" if no study reads them.
+    name: str
+    source: dict[str, Any]
+    table: _Table
+    #: The heading, member or title that says what they are.
+    label: str
+
+    def __str__(self) -> str:
+        within = [self.source.get("value"), *self.source.get("where", {}).values()]
+        return ", ".join(map(str, [self.table, *filter(None, within)]))
+
+
 def propose(files: Sequence[str | os.PathLike[str]], folder: Path, whole: bool = True) -> Proposal:
     """Files are named as they are found from ``folder``. Unless it must be ``whole``, it may lack the losses."""
-    proposal, runs, exposures = Proposal(), list[_Table](), list[_Table]()
+    proposal, offers = Proposal(), list[_Offer]()
+    runs, exposures, unknown = list[_Table](), list[_Table](), list[_Table]()
     for table in (table for file in find_files(files) for table in _tables(file, folder)):
         headings = [] if table.is_triangle and not _times(table, None) else list(map(str, table.columns.frame.columns))
         proposal.tables.append({"place": table.place, "title": table.names[0], "headings": headings})
         origin = table.column("origin", "period", "accident_date") or _year_column(table)
-        if table.column("transaction_date") is not None and table.column("accident_date") is not None:
-            keywords = {"origin": table.column("accident_date"), "date": table.column("transaction_date")}
-            _take_columns(proposal, table, keywords | _lines(table))
+        if origin is not None and _holds_transactions(table):
+            keywords = {"origin": table.column("accident_date") or origin, "date": table.column("transaction_date")}
+            offers += _offers_of_columns(table, keywords | _lines(table))
         elif table.column("claim_id", "occurrence_id") is not None:
             runs.append(table)
         elif origin is not None and (times := _times(table, origin)):
-            _take_columns(proposal, table, {"by": by} if (by := _telling_apart(table, [origin, *times])) else {})
+            offers += _offers_of_columns(table, {"by": _telling_apart(table, [origin, *times])})
         elif table.is_triangle:
-            _take(proposal, next(filter(None, map(_measure, table.names)), "unnamed"), table.place, table)
-        elif origin is not None:
-            exposures.append(table)
+            offers += _offers_of_triangle(table, origin)
         else:
-            proposal.remarks.append(f"{table} was not recognised, and is not used.")
+            (unknown if origin is None else exposures).append(table)
+    left = _choose(proposal, offers, has_runs=bool(runs))
     if runs:
         _take_runs(proposal, runs, files, folder)
-    elif "paid" not in proposal.data and not _find_paid(proposal) and whole:
-        raise DataError(" ".join(["No loss run or triangle of losses was found.", *proposal.remarks[:5]]))
-    for table in exposures:
-        _take_exposure(proposal, table, runs[-1] if runs else None)
-    for name in {"unnamed", "other"} & set(proposal.data):
-        proposal.remarks.append(f"{', '.join(map(str, proposal.data.pop(name).values()))} is not used.")
+    unused = [table for table in exposures if not _take_exposure(proposal, table, runs[-1] if runs else None)]
+    if left:
+        reason = ", since the runs give the triangles" * bool(runs)
+        proposal.remarks.append(f"These figures are not used{reason}: {_some(left)}.")
+    if others := unknown + unused:
+        proposal.remarks.append(f"{_some(others)} {'were' if others[1:] else 'was'} not recognised, and not used.")
+    if whole and not {"paid", "loss_runs"} & set(proposal.data):
+        raise DataError(" ".join(["No loss run or triangle of paid or incurred losses was found.", *proposal.remarks]))
     return proposal
+
+
+def _some(things: Sequence[Any], most: int = 8) -> str:
+    return "; ".join([*map(str, things[:most]), *[f"and {len(things) - most:,} more"] * (len(things) > most)])
 
 
 def _tables(file: Path, folder: Path) -> Iterator[_Table]:
@@ -132,20 +141,8 @@ def _relative(file: Path, folder: Path) -> str:
         return file.resolve().as_posix()
 
 
-def _words(text: Any) -> str:
-    from ..intake.headings import in_english
-
-    return f"{re.sub('[^a-z]+', ' ', re.sub('(?<=[a-z])(?=[A-Z])', ' ', str(text)).lower())} {in_english(text)}"
-
-
-def _measure(text: Any) -> str | None:
-    """The study's name for what a text describes; "other" if no study reads it, and None if the text does not say."""
-    words = _words(text)
-    return next((name or "other" for name, pattern in _MEASURES.items() if re.search(pattern, words)), None)
-
-
 def _year_column(table: _Table) -> Any:
-    return next((each for each in table.columns.frame.columns if re.search(r"\byear\b", _words(each))), None)
+    return next((each for each in table.columns.frame.columns if re.search(r"\byear\b", labels.words(each))), None)
 
 
 def _times(table: _Table, origin: Any) -> list[Any]:
@@ -154,11 +151,27 @@ def _times(table: _Table, origin: Any) -> list[Any]:
     return [each for each in dict.fromkeys(found) if each not in (None, origin)]
 
 
-def _telling_apart(table: _Table, keys: list[Any]) -> list[str]:
-    """The fewest columns of members that leave one row for each cell."""
+def _holds_transactions(table: _Table) -> bool:
+    """A run may have a date of payment too, but it has one row for each claim, with its status or its reserve."""
+    if table.column("transaction_date") is None:
+        return False
+    if (claim := table.column("claim_id")) is None:
+        return table.column("accident_date") is not None or not _times(table, None)
+    if table.column("status", "case_reserve", "incurred") is None:
+        return True
+    return bool(table.columns.frame.duplicated([claim, *filter(None, [table.column("valued_at")])]).any())
+
+
+def _telling_apart(table: _Table, keys: list[Any], among: Sequence[Any] | None = None) -> list[str]:
+    """The fewest columns of members that leave one row for each cell. Names are preferred to numbers, but for codes."""
     frame = table.columns.frame
-    others = [each for each in frame.columns if each not in keys]
-    by = [each for each in others if re.search(_CODE, str(each).lower()) or not table.are_numbers(each)]
+    others = [each for each in (frame.columns if among is None else among) if each not in keys]
+    numbers = [each for each in others if table.are_numbers(each)]
+    unnamed = [each for each in numbers if not (labels.measure(each) or labels.is_exposure(each) or _is_value(each))]
+    codes = [each for each in unnamed if re.search(r"(code|\bid|\bno|number) \|", labels.words(each))]
+    # Members repeat from row to row, and amounts hardly do.
+    by = [*codes, *(each for each in others if each not in numbers)]
+    by += [each for each in unnamed if each not in codes and frame[each].nunique() <= len(frame) / 2]
     repeats = frame.duplicated([*keys, *by]).sum()
     for each in reversed(by.copy()):
         if frame.duplicated([*keys, *(other for other in by if other != each)]).sum() == repeats:
@@ -166,27 +179,34 @@ def _telling_apart(table: _Table, keys: list[Any]) -> list[str]:
     return list(map(str, by))
 
 
+def _is_value(heading: Any) -> bool:
+    from ..intake.headings import means
+
+    return means(heading, "value")
+
+
 def _lines(table: _Table) -> dict[str, Any]:
     """Claims are reserved by line, if a column gives it."""
     for heading in table.columns.frame.columns:
-        if re.search(rf"\b({_LINE})\b", _words(heading)) and 1 < len(table.members(heading)) <= 20:
+        if labels.is_line(heading) and 1 < len(table.members(heading)) <= 20:
             return {"by": [str(heading)]}
     return {}
 
 
-def _take(proposal: Proposal, name: str, source: dict[str, Any], table: _Table) -> None:
-    if name in proposal.data:
-        column = f", column {source['value']}" if "value" in source else ""
-        proposal.remarks.append(f"{table}{column} is not used.")
-    else:
-        proposal.data[name] = source
+def _offers_of_triangle(table: _Table, origin: Any) -> Iterator[_Offer]:
+    """From a table with a column for each age, and perhaps columns of members and of premium beside them."""
+    worded = [each for each in table.columns.frame.columns if not re.search(r"\d", str(each)) and each != origin]
+    by = [] if origin is None else _telling_apart(table, [origin], worded)
+    yield from _by_kind(table, {**table.place, "by": by}, table.names)
+    for heading in filter(labels.is_exposure, worded):
+        yield _Offer("exposure", {**table.place, "value": str(heading)}, table, str(heading))
 
 
-def _take_columns(proposal: Proposal, table: _Table, keywords: dict[str, Any]) -> None:
-    """From a long table, each column of amounts that a study reads."""
+def _offers_of_columns(table: _Table, keywords: dict[str, Any]) -> Iterator[_Offer]:
+    """From a long table, each column of amounts."""
     from ..intake.headings import means
 
-    times = ("origin", "period", "valuation", "development", "age", "claim_id")
+    times = ("origin", "period", "valuation", "development", "age", "claim_id", "occurrence_id", "policy_id")
     amounts = [
         each
         for each in table.columns.frame.columns
@@ -194,28 +214,80 @@ def _take_columns(proposal: Proposal, table: _Table, keywords: dict[str, Any]) -
         and not means(each, *times)
         and table.are_numbers(each)
     ]
+    losses = [each for each in amounts if not labels.is_exposure(each)]
     for heading in amounts:
-        if re.search(_EXPOSURE, _words(heading)) and "date" not in keywords:
-            _take(proposal, "exposure", {**table.place, "value": str(heading)}, table)
+        source = {**table.place, "value": str(heading)}
+        if heading in losses:
+            is_only = len(losses) == 1 or _is_value(heading)
+            yield from _by_kind(table, source | keywords, (str(heading), *table.names * is_only), is_only)
         else:
-            names = (heading, *table.names) if len(amounts) == 1 else (heading,)
-            name = next(filter(None, map(_measure, names)), "unnamed" if len(amounts) == 1 else "other")
-            _take(proposal, name, {**table.place, "value": str(heading), **keywords}, table)
+            yield _Offer("other" if "date" in keywords else "exposure", source, table, str(heading))
 
 
-def _find_paid(proposal: Proposal) -> bool:
-    if "unnamed" in proposal.data:
-        proposal.data = {"paid": proposal.data.pop("unnamed"), **proposal.data}
-        proposal.remarks.append("Nothing says what the triangle holds, so it is taken as paid losses. Check that.")
-    elif "incurred" in proposal.data:
-        proposal.data = {"paid": proposal.data.pop("incurred"), **proposal.data}
-        proposal.remarks.append("There are no paid losses, so incurred losses stand in for them: unpaid is then IBNR.")
-    return "paid" in proposal.data
+def _by_kind(table: _Table, source: dict[str, Any], names: Sequence[str], is_only: bool = True) -> Iterator[_Offer]:
+    """Rows of different kinds, such as paid and incurred or gross and net, are no segments: they cannot be added."""
+    label = next(filter(labels.measure, names), "")
+    name, by = labels.measure(label) or ("unnamed" if is_only else "other"), source.get("by", [])
+    columns = by if "date" not in source else [each for each in table.columns.frame.columns if each not in by]
+    splits: list[list[tuple[str, list[Any]]]] = []
+    for heading in map(str, columns):
+        if not 1 < len(members := table.members(heading)) <= 20:
+            continue
+        kinds = set(map(labels.measure, members)) - {None}
+        if sum(map(labels.is_share, members)) > 1 or (len(kinds) > 1 and kinds & {"paid", "incurred"}):
+            # Payments of several types add up, where the triangles of a long table are alternatives.
+            paid = [each for each in members if "date" in source and labels.measure(each) == "paid"]
+            groups = [*[paid] * bool(paid), *([each] for each in members if each not in paid)]
+            splits.append([(heading, group) for group in groups])
+    for chosen in map(dict, itertools.product(*splits)):
+        where = {heading: group if group[1:] else group[0] for heading, group in chosen.items()}
+        rest, said = [each for each in by if each not in where], [group[0] for group in chosen.values()]
+        own = {key: value for key, value in (source | {"by": rest, "where": where}).items() if value not in ([], {})}
+        measures = [labels.measure(each) for each in said if not labels.is_share(each)]
+        kind = next(filter(None, measures), "other") if measures else name
+        yield _Offer(kind, own, table, " ".join(map(str, [label, *said])))
+
+
+def _choose(proposal: Proposal, offers: list[_Offer], has_runs: bool) -> list[_Offer]:
+    """Take the best figures of each kind, and give the rest."""
+
+    def best(name: str, beside: _Offer | None = None) -> _Offer | None:
+        named = (each for each in offers if each.name == name)
+        return min(named, key=lambda each: (-_likeness(each, beside), labels.rank(each.label)), default=None)
+
+    losses = None if has_runs else best("paid") or best("unnamed") or best("incurred")
+    chosen = {"paid": losses, "exposure": best("exposure", losses)}
+    if losses is not None:
+        others = (name for name in ("incurred", "closed_count", "reported_count") if name != losses.name)
+        chosen |= {name: best(name, losses) for name in others}
+        rivals = [each for each in offers if each.name == losses.name and each is not losses]
+        # Figures that go better with other paid losses are another line's.
+        for name, offer in chosen.items():
+            if name != "paid" and offer and any(_likeness(offer, each) > _likeness(offer, losses) for each in rivals):
+                chosen[name] = None
+        if losses.name == "unnamed":
+            proposal.remarks.append(f"Nothing says what {losses} holds, so it is taken as paid losses. Check that.")
+        elif losses.name == "incurred":
+            losses.source["measure"] = "incurred"
+            proposal.remarks.append("There are no paid losses, so incurred losses stand in for them.")
+        if (incurred := chosen.get("incurred")) is not None:
+            for each in (each for each in offers if each.table is incurred.table and labels.is_ibnr(each.label)):
+                proposal.remarks.append(f"If {incurred.label} includes {each.label}, so will the case reserves.")
+        if rivals:
+            proposal.remarks.append(f"Of the {len(rivals) + 1:,} sets of such losses, the study reads only {losses}.")
+    proposal.data = {name: offer.source for name, offer in chosen.items() if offer is not None}
+    return [each for each in offers if not any(each is taken for taken in chosen.values())]
+
+
+def _likeness(offer: _Offer, other: _Offer | None) -> int:
+    """How many words the names of two sources share, apart from those for what they hold."""
+    if other is None:
+        return 0
+    one, two = (set(labels.words(" ".join(each.table.names)).partition("|")[0].split()) for each in (offer, other))
+    return sum(labels.measure(word) is None for word in one & two)
 
 
 def _take_runs(proposal: Proposal, runs: list[_Table], given: Sequence[Any], folder: Path) -> None:
-    for name in [name for name in proposal.data if name != "exposure"]:
-        proposal.remarks.append(f"{proposal.data.pop(name)['file']} is not used, since the runs give the triangles.")
     files: Any = list(dict.fromkeys(run.place["file"] for run in runs))
     for each in (Path(each) for each in given if os.path.isdir(each)):
         if files == [_relative(file, folder) for file in find_files(each)]:
@@ -231,33 +303,29 @@ def _take_runs(proposal: Proposal, runs: list[_Table], given: Sequence[Any], fol
     proposal.data, proposal.grouping = {"loss_runs": source, **proposal.data}, _lines(runs[-1])
 
 
-def _take_exposure(proposal: Proposal, table: _Table, run: _Table | None) -> None:
+def _take_exposure(proposal: Proposal, table: _Table, run: _Table | None) -> bool:
+    """Whether the table gave the exposure."""
     origin = table.column("origin", "period") or _year_column(table)
     amounts = [each for each in table.columns.frame.columns if each != origin and table.are_numbers(each)]
-    named = [each for each in amounts if re.search(_EXPOSURE, _words(each))]
-    if not named and len(amounts) == 1 and any(re.search(_EXPOSURE, _words(name)) for name in table.names):
+    named = list(filter(labels.is_exposure, amounts))
+    if not named and len(amounts) == 1 and any(map(labels.is_exposure, table.names)):
         named = amounts
-    if not named or "exposure" in proposal.data:
-        proposal.remarks.append(f"{table} is not used.")
-        return
+    if origin is None or not named or "exposure" in proposal.data:
+        return False
 
     def source(value: Any) -> dict[str, Any]:
         return {**table.place, "origin": str(origin), "value": str(value), "add": True}
 
     if run is not None and proposal.grouping and len(named) > 1:
-        bases = {line: _usual_base(line, named) for line in run.members(proposal.grouping["by"][0])}
+        bases = {str(line): labels.usual_base(line, named) for line in run.members(proposal.grouping["by"][0])}
         if all(bases.values()):
-            units = {line: 100 if re.search("payroll|wages", _words(each)) else 1000 for line, each in bases.items()}
             proposal.data["exposure"] = {
-                str(line): source(bases[line]) | {"per": units[line]} for line in sorted(bases)
+                line: source(base) | {"per": 100 if labels.is_payroll(base) else 1000}
+                for line, base in sorted(bases.items())
             }
-            return
-    chosen = next((each for each in named if "earn" in _words(each)), named[0])
+            return True
+    chosen = min(named, key=labels.rank)
     if others := [each for each in named if each != chosen]:
         proposal.remarks.append(f"The exposure is {chosen}; {table} also has {listing(others)}.")
     proposal.data["exposure"] = source(chosen)
-
-
-def _usual_base(line: Any, headings: Sequence[Any]) -> Any:
-    patterns = (base for name, base in _USUAL_BASES.items() if re.fullmatch(name, str(line).lower()))
-    return next((each for pattern in patterns for each in headings if re.search(pattern, _words(each))), None)
+    return True

@@ -57,6 +57,7 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     except ValueError as error:
         hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
         hint += " Use straight quotation marks." if {"\u201c", "\u201d"} & set(text) else ""
+        hint += " Type an ordinary space for each non-breaking one." if "\u00a0" in text else ""
         raise DataError(f"{path}: this is not TOML: {error}.{hint}") from None
 
 
@@ -103,6 +104,11 @@ class SettingsReader:
                 known = f"there are {listing(self.benchmarks)}" if self.benchmarks else "give it under [benchmarks]"
                 raise DataError(f"{inner}: there is no benchmark {value!r}; {known}.")
             return self.benchmarks[value]
+        if key.endswith("tail") and isinstance(value, str):
+            raise DataError(
+                f"{inner}: {value!r} is text. A tail is a number with no quotation marks, such as 1.05, or a table, "
+                'such as { benchmark = "industry" } or { method = "curve-tail" }.'
+            )
         if isinstance(value, list):
             if key.endswith("benchmark"):
                 raise DataError(f"{inner}: say what the numbers are, as in {{ developed = [0.4, 0.8] }}.")

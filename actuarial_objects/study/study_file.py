@@ -102,7 +102,7 @@ def _comparable(value: Any) -> Any:
     return [member_text(item) for item in items if item is not None and item is not False]
 
 
-def _as_keys(message: str) -> str:
+def as_keys(message: str) -> str:
     """A reader's advice, spelt as a study file has it: ``cumulative=True`` is ``cumulative = true``."""
     message = re.sub(r"(?<==\{)('[^']*'): ", r"\1 = ", message)
     message = re.sub(r"\b[Pp]ass (?=[a-z_]+=)", lambda found: "Write " if found[0][0] == "P" else "write ", message)
@@ -132,7 +132,7 @@ class _Description:
         except ValidationError as error:
             raise DataError(f"{self.path}: [data.{name}]: {in_plain_words(error)[0]}") from None
         except DataError as error:
-            raise DataError(f"{self.path}: [data.{name}]: {_as_keys(str(error))}") from None
+            raise DataError(f"{self.path}: [data.{name}]: {as_keys(str(error))}") from None
 
     def study(self, valued_at: Any) -> Study:
         valued_at, folder = valued_at or self.content.get("valued_at"), self.path.parent
