@@ -95,6 +95,13 @@ class Funding(Method):
     def _are_sensible(cls, given: Any, info: Any) -> Any:
         return None if given is None else numbers_between(given, *_BOUNDS.get(info.field_name, (0, np.inf)))
 
+    @field_validator("discount", mode="before")
+    @classmethod
+    def _not_a_percentage(cls, given: Any) -> Any:
+        if isinstance(given, str) and "%" in given:
+            raise ValueError(f"a rate is a bare decimal, such as 0.03 for 3%, unlike {given!r}")
+        return given
+
     @field_validator("discount")
     @classmethod
     def _a_rate(cls, given: Discount | float | None) -> Discount | None:

@@ -102,6 +102,8 @@ class Statement(Method):
     @field_validator("unallocated", "discount", mode="before")
     @classmethod
     def _a_bare_number(cls, given: Any, info: Any) -> Any:
+        if isinstance(given, str):
+            raise ValueError(f"a rate is a bare decimal, such as 0.03 for 3%, unlike {given!r}")
         if isinstance(given, bool) or not isinstance(given, int | float):
             return given
         return {"ratio" if info.field_name == "unallocated" else "curve": given}

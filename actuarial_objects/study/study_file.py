@@ -37,10 +37,12 @@ _STEPS = {
     "allocation": Allocation,
 }
 #: Keywords that a reader would fail on, or misread, if they held another kind of thing.
-_KINDS: dict[str, tuple[type, str]] = {
+_KINDS: dict[str, tuple[Any, str]] = {
     "by": (str, 'the heading of a column, or a list of them, such as ["Line"]'),
     "where": (dict, 'a table of columns and their members, such as { Line = "WC" }'),
     "columns": (dict, 'a table of fields and their headings, such as { paid = "Total paid" }'),
+    **dict.fromkeys(("origin", "value", "date"), (str | int, "the heading of one column")),
+    **dict.fromkeys(("encoding", "separator", "measure"), (str, "text in quotation marks")),
     **dict.fromkeys(("add", "cumulative", "net"), (bool, "true or false, with no quotation marks")),
 }
 

@@ -41,6 +41,7 @@ def content_of(uploads: Uploads, upload: str, description: str) -> dict[str, Any
         content = tomllib.loads(description)
     except tomllib.TOMLDecodeError as error:
         raise DataError(f"The study file cannot be read: {error}.") from None
+    uploads.check(upload, content)  # so that a database is refused for what it is, however else it is wrong
     uploads.check(upload, with_files_named(content))
     return content
 

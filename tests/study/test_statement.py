@@ -106,3 +106,11 @@ def test_payments_of_a_selection_say_nothing_of_a_pattern_that_they_do_not_follo
     selection = r.UltimateSelection(methods={"paid": method}, interpolation="curved")
     stated = Study(selection=selection, paid=paid, statement=Statement(discount=0.03)).state()
     assert not any("the whole tail is applied" in note for note in stated.notes)
+
+
+@pytest.mark.parametrize(
+    "step", [{"discount": "3%"}, {"unallocated": "3%"}, {"funding": {"trend": 0, "discount": "3%"}}]
+)
+def test_a_rate_typed_as_a_percentage_is_shown_how_to_write_it(step):
+    with pytest.raises(ValueError, match=r"such as 0\.03 for 3%"):
+        Statement(**step)
