@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .subject import heading_of
+from .subject import heading_of, is_a
 
 _HEADINGS = {
     "on_level": "On-level factor",
@@ -32,9 +32,7 @@ BASES = {
 
 
 def is_indication(thing: Any) -> bool:
-    from ..pricing.rates.indication import RateIndication
-
-    return isinstance(getattr(thing, "method", None), RateIndication)
+    return is_a(getattr(thing, "method", None), "pricing.rates.indication", "RateIndication")
 
 
 def label_of(name: str) -> str:

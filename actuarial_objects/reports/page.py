@@ -15,7 +15,6 @@ from .amounts import Amounts
 from .page_parts import Detail, Facts, Heading, Picture, Remark, Section, SignOff, Warnings, picture
 from .page_segments import segment_sections
 from .page_tables import Grid, grid_of
-from .plots import figure_if_any
 from .subject import Subject
 
 #: The most rows that are kept together on one sheet of paper.
@@ -101,6 +100,8 @@ def _reserve_sections(subject: Subject, amounts: Amounts) -> list[Section]:
 
 
 def _other_sections(subject: Subject) -> list[Section]:
+    from .plots import figure_if_any
+
     try:
         figure = figure_if_any(subject.result, {}) if isinstance(subject.result, Result) else None
     except DataError:  # nothing in it is known, as its notes say

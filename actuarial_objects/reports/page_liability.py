@@ -14,7 +14,6 @@ from . import reserve_plots
 from .amounts import Amounts, adds_up
 from .page_parts import Facts, Heading, Remark, Section, picture
 from .page_tables import Column, Grid, grid_of, labels_of, number, table_of
-from .plots import figure_of
 from .subject import Subject, heading_of
 
 #: What each word means, here and in every other table.
@@ -157,5 +156,7 @@ def ranges_section(subject: Subject) -> Section:
             remarks += ["TVaR is the mean of the outcomes beyond its percentile.", result.track_record or ""]
             blocks.append(Remark(" ".join(remarks)))
             if isinstance(draws := getattr(result, "draws", None), Draws) and not np.isnan(draws.mean()).all():
-                blocks.append(picture(figure_of(draws, {})))
+                from .statistical_plots import draws_figure
+
+                blocks.append(picture(draws_figure(draws, {})))
     return Section("Ranges of the methods" if subject.selection else "Range", blocks)

@@ -22,8 +22,8 @@ from .subject import Subject, segment_name
 
 #: To keep a large book's page light: so many of its largest segments have full exhibits, and so many their origins.
 IN_FULL, _BY_ORIGIN = 20, 1000
-#: So many segments are unfolded and charted; but of a book too large to show in full, only the largest.
-_CHARTED = 3
+#: So many segments are unfolded. They are charted too, but not in a book that is too large to show in full.
+_UNFOLDED = 3
 
 
 def _by_size(amounts: Amounts) -> list[int]:
@@ -41,7 +41,7 @@ def segment_sections(subject: Subject, amounts: Amounts) -> list[Section]:
     if len(segments) == 1:
         return [Section("Exhibits", exhibits.of(0, "", charted=True))]
     order, details = _by_size(amounts)[:_BY_ORIGIN], []
-    charted = _CHARTED if len(segments) <= IN_FULL else 1
+    charted = _UNFOLDED * (len(segments) <= IN_FULL)
     unpaid = total_of_known(amounts.rest[amounts.rest_name], amounts.left_out)
     flags = [(f"{text}.", np.ravel(mask)) for text, mask in amounts.result.flags.items() if not np.all(mask)]
     for rank, segment in enumerate(with_progress(order, len(order), "Writing the report")):
@@ -53,7 +53,7 @@ def segment_sections(subject: Subject, amounts: Amounts) -> list[Section]:
         figures = (
             "" if amounts.result._holds_ratios() else f"{amounts.rest_name} {number(unpaid[segment], subject.places)}"
         )
-        details.append(Detail(name, figures, rank < charted, blocks, starts_page=0 < rank <= IN_FULL))
+        details.append(Detail(name, figures, rank < _UNFOLDED, blocks, starts_page=0 < rank <= IN_FULL))
     text = "The largest comes first."
     if len(segments) > IN_FULL:
         text += f" The {IN_FULL} largest have their full exhibits, and the others their amounts by origin."

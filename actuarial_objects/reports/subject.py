@@ -78,10 +78,15 @@ def triangle_of(result: Any) -> Triangle | None:
     return first.cumulative() if first.is_cumulative is False else first
 
 
+def is_a(thing: Any, module: str, name: str) -> bool:
+    """As ``isinstance``, but with no slow import: until our module is loaded, nothing is of its classes."""
+    loaded = sys.modules.get(f"{__name__.partition('.')[0]}.{module}")
+    return loaded is not None and isinstance(thing, getattr(loaded, name))
+
+
 def _is_unavailable(thing: Any) -> bool:
-    """Whether a store lacked the class of this. Importing the store is slow, and if nobody has, it gave nothing."""
-    store = sys.modules.get(f"{__package__.partition('.')[0]}.repository")
-    return store is not None and isinstance(thing, store.Unavailable)
+    """Whether a store lacked the class of this."""
+    return is_a(thing, "repository", "Unavailable")
 
 
 class Subject:
