@@ -22,17 +22,14 @@ _SHEET = 50
 
 
 def render(subject: Subject) -> str:
-    basis, warnings = subject.basis(), subject.warnings()
+    basis, warnings, notes = subject.basis(), subject.warnings(), list(record_in(subject.notes()))
     sections = [
         Section("Basis", [Facts(basis, "basis")] if basis else []),
         Section("Warnings", [Warnings(warnings)] if warnings else ["There are none."] * bool(subject.reserves)),
         *(_reserve_sections(subject, Amounts(subject.reserves)) if subject.reserves else _other_sections(subject)),
         Section(
             "Appendix: notes",
-            [
-                "The record of what was inferred, assumed and selected. The warnings are at the front.",
-                list(record_in(subject.notes())) or "There is nothing else.",
-            ],
+            ["The record of what was inferred, assumed and selected.", notes] if notes else ["There are none."],
             starts_page=subject.statement is not None,
         ),
         *page_data.findings_appendix(subject),
@@ -59,15 +56,18 @@ def _template() -> Template:
 def _in_groups(blocks: list[Any]) -> list[tuple[bool, list[Any]]]:
     """Each table or chart with its heading, lead and remarks, and whether they can be kept on one sheet."""
     groups: list[list[Any]] = []
+    continued = "Continued"
     for block in blocks:
+        continued = f"{block.text} (continued)" if isinstance(block, Heading) else continued
         last = groups[-1][-1] if groups else None
         beside = isinstance(block, Picture) and isinstance(last, Picture) and not (block.is_wide or last.is_wide)
         leads = isinstance(last, Heading | str) and not isinstance(block, Heading | Detail)
-        if not (beside or leads or (groups and isinstance(block, Remark))):
+        opens = isinstance(last, str) and groups == [[last]]
+        if not (beside or leads or (opens and isinstance(block, Heading)) or (groups and isinstance(block, Remark))):
             groups.append([])
         pieces = block.parts() if isinstance(block, Grid) else [block]
         groups[-1].append(pieces[0])
-        groups += [["Continued", piece] for piece in pieces[1:]]
+        groups += [[continued, piece] for piece in pieces[1:]]
     return [(sum(map(_lines, group)) <= _SHEET, group) for group in groups]
 
 
@@ -84,7 +84,7 @@ def _reserve_sections(subject: Subject, amounts: Amounts) -> list[Section]:
         page_data.data_section(subject),
     ]
     if subject.statement:
-        text = "The figures in this report rest on the basis, and are subject to the warnings, with which it opens."
+        text = "The figures in this report are subject to the basis and the warnings at its front."
         after.append(Section("Sign-off", [text, SignOff(("Prepared by", "Reviewed by", "Approved by"))]))
     after = [section for section in after if section.blocks]
     for section in after[:1]:

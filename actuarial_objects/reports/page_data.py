@@ -22,7 +22,7 @@ def data_section(subject: Subject) -> Section:
         first, last, count = runs.runs[0], runs.runs[-1], len(runs.runs)
         span = f"{count:,} loss runs, valued from {first.valued_at} to" if count > 1 else "one loss run, valued at"
         blocks += [f"The triangles come from {span} {last.valued_at}. The latest has {len(last):,} claims."]
-        blocks += [Heading("Repairs"), *_repairs(study, subject.places)]
+        blocks += [Heading("Repairs"), *_repairs(study, last.valued_at, subject.places)]
         if close is None:
             blocks += [Heading("Findings in the latest run"), *_summarised(_latest_findings(runs))]
     if close is not None:
@@ -41,13 +41,13 @@ def findings_appendix(subject: Subject) -> list[Section]:
     return [Section("Appendix: findings", [grid_of(findings)])]
 
 
-def _repairs(study: Study, places: int) -> list[Any]:
+def _repairs(study: Study, date: Any, places: int) -> list[Any]:
     if not study.repairs:
         return ["None was made: the runs are used as they were received."]
     log = study.repair_log().fillna({"field": "", "reason": ""})
     if log.empty:
         return ["The study's repairs found nothing to change."]
-    log["latest"] = log["amount"].where(pd.to_datetime(log["valued_at"]) == log["valued_at"].map(pd.Timestamp).max())
+    log["latest"] = log["amount"].where(pd.to_datetime(log["valued_at"]) == pd.Timestamp(date))
     groups = log.groupby(["repair", "action", "field", "reason"], sort=False, dropna=False, observed=True)
     frame = groups.agg(rows=("action", "size"), claims=("claim_id", "nunique"), amount=("latest", "sum")).reset_index()
     columns = [
@@ -60,8 +60,8 @@ def _repairs(study: Study, places: int) -> list[Any]:
         *(Column(heading_of(name), frame[name].to_numpy(float), "{:,.0f}".format) for name in ("rows", "claims")),
         Column("Amount", frame["amount"].to_numpy(float)),
     ]
-    date = pd.Timestamp(log["valued_at"].max()).date()
     remark = f"Rows and claims are counted over all the runs. The amount is the change in the run at {date}."
+    remark += " For a whole row it is the change in incurred." * bool((log["action"] != "changed").any())
     return [table_of(columns, places, add=False), Remark(remark)]
 
 

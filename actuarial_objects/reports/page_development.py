@@ -148,7 +148,12 @@ def _remarks(figures: SegmentDevelopment, users: list[str], with_ratios: bool) -
         reasons = (", ".join(steps) + (f" ({reason})" if reason else "") for reason, steps in by_reason.items())
         lines.append(f"Selected by judgement, and underlined: {'; '.join(reasons)}.")
     others = [step for step in range(len(figures.steps) - 1) if step not in figures.reasons]
-    for label in AVERAGES if with_ratios and figures.is_averaged and others else ():
-        if label in figures.guides and np.allclose(figures.guides[label][others], figures.selected[others], rtol=1e-9):
-            return [*lines, f'The {"other " * bool(by_reason)}factors before the tail are those of "{label}".']
+    followed = [
+        f'"{label}"'
+        for label, row in figures.guides.items()
+        if label in AVERAGES and np.allclose(row[others], figures.selected[others], rtol=1e-9)
+    ]
+    if figures.is_averaged and others and followed:
+        rows = " and ".join(followed) + ", which agree there" * (len(followed) > 1)
+        lines.append(f"The {'other ' * bool(by_reason)}factors before the tail are those of {rows}.")
     return lines

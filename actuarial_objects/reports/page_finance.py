@@ -110,7 +110,6 @@ def _discount(tables: _BySegment, result: DiscountResult) -> list[Any]:
         ]
         blocks[0] += " These are the expected payments of the unpaid losses."
         grid = table_of(columns, places)
-        grid.is_fixed = True
         blocks += [picture(reserve_plots.payments_figure(result.inputs["cash_flows"], {})), grid]
     totals, unpaid = result.totals(), tables.stated("unpaid")
     present = totals["discounted"].to_numpy(float)
@@ -180,7 +179,8 @@ def _funding(tables: _BySegment, result: FundingResult) -> list[Any]:
 
     source = "is selected"
     if method.loss_cost is None:
-        source = f"is that of the last {method.last} complete origins, trended {in_words(method.trend, percent)} a year"
+        last = result.loss_costs.to_frame()["used"].to_numpy().reshape(len(tables.segments), -1).sum(axis=1).max()
+        source = f"is that of the last {last} complete origins, trended {in_words(method.trend, percent)} a year"
     text = f"The expected cost of the accidents of {period} is no part of the liability. The {cost.lower()} {source}."
     loads = {"The expenses that vary with the losses are": method.expense_ratio, "The margin is": method.margin}
     text += "".join(f" {name} {in_words(load, percent)}." for name, load in loads.items() if load)
@@ -229,16 +229,18 @@ def _as_counted(name: Any) -> list[Any]:
 
 def _allocation(tables: _BySegment, result: AllocationResult) -> list[Any]:
     method, members = cast(Allocation, result.method), result.contribution.segments
+    last = min(method.last, len(result.inputs["losses"].labels))
     limit = f", with each claim limited to {method.limit:,.12g}" if method.limit else ""
     text = (
         f"Each {method.by}'s share follows its exposure times a modification of "
         "1 + credibility \u00d7 (relativity - 1). "
-        f"The relativity is its incurred losses of the last {method.last} complete origins{limit}, over those expected "
+        f"The relativity is its incurred losses of the last {last} complete origins{limit}, over those expected "
         "at the rates of all together."
     )
     if method.cap and method.prior:
         text += f" No contribution moves by more than {percent(method.cap)} from its prior."
-    forms = {"relativity": factor, "credibility": share, "modification": factor, "change": signed_share}
+    forms: dict[str, Form] = {"credibility": share, "modification": factor, "change": signed_share}
+    forms["relativity"] = lambda value: "-" if value != value else factor(value)
     pools, names = (
         tables.segments._covering(members, "The funding"),
         np.asarray(members._columns()[method.by], dtype=object),

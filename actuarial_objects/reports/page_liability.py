@@ -38,13 +38,14 @@ _UNSTATED = (
 def liability_sections(subject: Subject, amounts: Amounts) -> list[Section]:
     statement, result = subject.statement, amounts.result
     blocks = _stated(subject, statement) if statement else _bare(subject, amounts)
-    sections = [Section("Liability", blocks)]
+    title = "Liability" if result.ultimate.classification.unit == "money" else "Estimate"
+    sections = [Section(title, blocks)]
     several = len(result.ultimate.segments) > 1
     if not several or adds_up(result):
         table = origin_table(subject, amounts, None if several else 0)
         lead = ["All segments together."] * several
         sections.append(
-            Section("Liability by origin", [*lead, table, picture(reserve_plots.reserve_figure(result, {}))])
+            Section(f"{title} by origin", [*lead, table, picture(reserve_plots.reserve_figure(result, {}))])
         )
     return sections
 
@@ -53,7 +54,10 @@ def origin_table(subject: Subject, amounts: Amounts, segment: int | None) -> Gri
     """One segment's amounts by origin, or those of all together."""
     result, unknown = amounts.result, np.isnan(amounts.result.ultimate.block)
     columns = [Column("Origin", result.ultimate.labels)]
-    for name, values in amounts.columns.items():
+    shown = dict(amounts.columns)
+    if subject.statement and (expense := subject.statement.unallocated):
+        shown |= {"Unallocated": expense.unpaid.block, "Liability": shown[amounts.rest_name] + expense.unpaid.block}
+    for name, values in shown.items():
         columns.append(Column(name, total_of_known(values.T, unknown.T) if segment is None else values[segment]))
     if segment is not None and result.std_error is not None:
         total = None if result.total_std_error is None else result.total_std_error[segment]

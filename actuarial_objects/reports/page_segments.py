@@ -47,7 +47,7 @@ def segment_sections(subject: Subject, amounts: Amounts) -> list[Section]:
     for rank, segment in enumerate(with_progress(order, len(order), "Writing the report")):
         name, blocks = segment_name(segments, segment), list[Any]([origin_table(subject, amounts, segment)])
         if rank < IN_FULL:
-            blocks = [Heading(f"{name}: Liability by origin"), *blocks, *exhibits.of(segment, name, rank < charted)]
+            blocks = [Heading(f"{name}: Amounts by origin"), *blocks, *exhibits.of(segment, name, rank < charted)]
         if notes := [text for text, mask in flags if mask[segment]]:
             blocks += [Heading(f"{name}: Its own notes"), notes]
         figures = (

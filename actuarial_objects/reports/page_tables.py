@@ -221,6 +221,7 @@ def table_of(columns: Sequence[Column], places: int, *, add: bool = True, left_o
         is_text,
         last if add and len(rows) > 1 else [],
         left_out=len(columns[0].values) - len(rows),
+        is_fixed=columns[0].heading in ("Origin", "Period"),
     )
 
 

@@ -153,7 +153,7 @@ class Subject:
                 ("Discount rate", discount_in_words(stated.discount)),
                 ("Confidence level", level),
             ]
-        elif not self.selection:
+        elif self.triangle.classification.unit == "money":
             rows.append(("Discount rate", discount_in_words(None)))
         if self.exposure_names:
             rows.append(("Exposure", in_words(self.exposure_names)))

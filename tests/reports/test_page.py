@@ -6,6 +6,7 @@ import pytest
 import actuarial_objects as ao
 from actuarial_objects import reserving as r
 from actuarial_objects.finance import CashFlows, CostOfCapitalMargin, Discount, Funding, QuantileMargin
+from actuarial_objects.quality import DropDuplicates
 from actuarial_objects.reports import page_segments, write_html
 from actuarial_objects.samples import raa
 from actuarial_objects.study import Close, Statement, Study
@@ -58,6 +59,7 @@ def test_it_opens_with_the_basis_the_warnings_and_the_liability(page):
         *(120, 60, 180, 12, 192),
         round(discount, 2),
     ]
+    assert page.figures("Liability by origin", "Total")["Liability"] == 192
 
 
 def test_a_named_pattern_is_shown_once_with_its_reasons(page):
@@ -174,3 +176,22 @@ def test_only_the_largest_segments_have_full_exhibits(tmp_path, monkeypatch):
     ]
     assert "The 2 largest have their full exhibits" in page.text
     assert "<b>small</b> <span>Unpaid 180.00</span>" in page.markup
+
+
+def test_a_study_of_runs_states_its_limit_its_repairs_and_its_findings(tmp_path):
+    def run(year, claims):
+        frame = pd.DataFrame(claims, columns=["claim_id", "accident_date", "paid", "incurred"])
+        return ao.LossRun.from_frame(frame, valued_at=f"{year}-12-31")
+
+    twice = ("B", "2022-05-01", 30, 70)
+    history = ao.LossHistory(
+        [run(2021, [("A", "2021-03-01", 50, 90)]), run(2022, [("A", "2021-03-01", 40, 90), twice, twice])]
+    )
+    selection = r.UltimateSelection(methods={"paid": r.ChainLadder()})
+    study = Study.from_loss_runs(history, selection, repairs=[DropDuplicates(reason="sent twice")], limit=1000)
+    page = page_of(study, tmp_path)
+    assert (page.facts["Limit"], page.facts["Recoveries"]) == ("1,000 for each claim", "Gross of recoveries")
+    assert page.table("Repairs") == {
+        "Drop duplicates": {"Change": "removed", "Reason": "sent twice", "Rows": "1", "Claims": "1", "Amount": "-70.00"}
+    }
+    assert page.table("Findings in the latest run")["Decreasing paid"]["Count"] == "1"
