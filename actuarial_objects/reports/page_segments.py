@@ -76,12 +76,12 @@ class _Exhibits:
             blocks += [Heading("Change in ultimates"), bridge_table(close, row, subject.places)]
             blocks += [Heading("Actual against expected"), emergence_table(close, row, subject.places)]
         blocks += [block for part in self.parts for block in part.blocks(segment, charted)]
-        blocks += self._residuals(segment) if charted else []
+        blocks += self._residuals(segment, name) if charted else []
         if name:
             blocks = [Heading(f"{name}: {b.text}") if isinstance(b, Heading) else b for b in blocks]
         return blocks
 
-    def _residuals(self, segment: int) -> list[Any]:
+    def _residuals(self, segment: int, name: str) -> list[Any]:
         whole = self.subject.triangle
         if whole is None or whole.segments != self.amounts.result.ultimate.segments:
             return []
@@ -93,4 +93,5 @@ class _Exhibits:
         title = (
             f"Standardised residuals of the volume-weighted chain ladder on {self.amounts.latest_name.lower()} amounts"
         )
-        return [picture(reserve_plots.residual_figure(residuals, title.replace("latest", "the")))]
+        title = title.replace("latest", "the") + f": {name}" * bool(name)
+        return [picture(reserve_plots.residual_figure(residuals, title))]
