@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import os
+import re
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -16,6 +17,7 @@ import actuarial_objects as ao
 from actuarial_objects import cli, reports
 from actuarial_objects.cli.windows import with_paths_expanded
 from actuarial_objects.reports.drawing import canvas
+from actuarial_objects.reports.sheets import over_rows
 from actuarial_objects.repository import Repository
 from actuarial_objects.study import read_study
 from tests.support import rows
@@ -92,3 +94,9 @@ def test_a_folder_of_parquet_is_read_without_unfinished_files(actuarial):
     )[1]
     assert pd.read_csv(io.StringIO(out))["latest"].tolist() == [100]
     assert Repository("s.db").describe("n").read_from[0].startswith("out (SHA-256 ")
+
+
+def test_no_formula_has_more_arguments_than_excel_takes():
+    assert over_rows("SUM", 0, [0, 1, 2, 4], 1) == "SUM(B1:B3,B5)"
+    calls = re.findall(r"COUNT\(([^()]*)\)", over_rows("COUNT", 0, range(0, 600, 2), 0))
+    assert [call.count(",") + 1 for call in calls] == [255, 45]

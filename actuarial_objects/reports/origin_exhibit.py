@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..model.vector import Vector
-from .sheets import Formula, Input, Sheet, column_range
+from .sheets import Formula, Input, Sheet, column_range, over_rows
 from .subject import heading_of, segment_name
 
 
@@ -19,7 +19,6 @@ class Exhibit:
         self.top, self.width = sheet.row + 1, 0
         #: By column, a reference to its total from another sheet.
         self.totals: dict[str, Formula] = {}
-        self._all_count = bool(counted.all())
         sheet.worksheet.set_row(sheet.row, 30)
         self.add(first, list(labels), "left")
         sheet.put(self.top + self.count, 0, "Total", "total")
@@ -39,8 +38,8 @@ class Exhibit:
         if total:
             # As in totals(), an origin with no ultimate is left out of every column.
             amounts = np.array([value.value if isinstance(value, Formula) else value for value in values], dtype=float)
-            summed = self.range(column) if self._all_count else ",".join(np.array(cells)[self.counted])
-            added = Formula(f"SUM({summed})", float(amounts[self.counted].sum()) if summed else np.nan)
+            rows = np.flatnonzero(self.counted).tolist()
+            added = Formula(over_rows("SUM", self.top, rows, column), float(amounts[rows].sum()) if rows else np.nan)
         cell = sheet.put(
             self.top + self.count, column, added, f"{style.replace('input', '')} total" if total else "total"
         )

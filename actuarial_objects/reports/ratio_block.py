@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..model.pairs import Pairs, Use
 from .development_exhibit import AVERAGES
 from .pattern_formulas import Columns, average
 from .pattern_settings import Averaging, PatternSettings
-from .sheets import Formula, Input, Sheet, address, column_range
+from .sheets import Formula, Input, Sheet, address, column_range, over_rows
 
 
 class RatioBlocks:
@@ -115,11 +115,11 @@ class RatioBlocks:
                     above.append(f"SUMPRODUCT({used},{y if kind == 'volume' else ratios})")
                     below.append(f"SUMPRODUCT({used},{x if kind == 'volume' else f'--ISNUMBER({ratios})'})")
                 if always and kind == "volume":
-                    above.append(f"SUM({_cells(self.top, always, onward)})")
-                    below.append(f"SUM({_cells(self.top, always, column)})")
+                    above.append(over_rows("SUM", self.top, always, onward))
+                    below.append(over_rows("SUM", self.top, always, column))
                 elif always:
-                    above.append(f"SUM({_cells(self.ratios_top, always, column)})")
-                    below.append(f"COUNT({_cells(self.ratios_top, always, column)})")
+                    above.append(over_rows("SUM", self.ratios_top, always, column))
+                    below.append(over_rows("COUNT", self.ratios_top, always, column))
                 text = f"({'+'.join(above)})/({'+'.join(below)})" if len(above) > 1 else f"{above[0]}/{below[0]}"
                 sheet.put(sheet.row, column, Formula(f'IFERROR({text},"")', value), "factor faint")
             sheet.line([label], "faint")
@@ -157,9 +157,3 @@ class RatioBlocks:
             sheet.put(row, 0, origin, "left")
         sheet.row += len(self.layout.origins) + 1
         return top
-
-
-def _cells(top: int, rows: list[int], column: int) -> str:
-    """One range, or several where other cells come between."""
-    runs = ([row for _, row in run] for _, run in groupby(enumerate(rows), lambda each: each[1] - each[0]))
-    return ",".join(column_range(top + run[0], len(run), column) for run in runs)

@@ -8,6 +8,7 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -178,6 +179,14 @@ def column_range(first_row: int, count: int, column: int) -> str:
 
 def row_range(row: int, first_column: int, count: int) -> str:
     return address(row, first_column) + f":{address(row, first_column + count - 1)}" * (count > 1)
+
+
+def over_rows(function: str, top: int, rows: Iterable[int], column: int) -> str:
+    """The SUM or COUNT of some rows of a column. Excel takes no more than 255 arguments to a function."""
+    runs = ([row for _, row in run] for _, run in groupby(enumerate(rows), lambda each: each[1] - each[0]))
+    ranges = [column_range(top + run[0], len(run), column) for run in runs]
+    calls = [f"{function}({','.join(ranges[start : start + 255])})" for start in range(0, len(ranges), 255)]
+    return calls[0] if len(calls) == 1 else f"SUM({','.join(calls)})"
 
 
 def number_style(values: Any) -> str:
