@@ -88,8 +88,8 @@ def _exposure_findings(previous: Study, current: Study) -> Iterator[tuple[str, .
         old, new = was[row, origin], now[row, origin]
         message = f"The exposure is restated from {old:,.2f} to {new:,.2f}."
         yield found("exposure_restated", "error" if _jumps(old, new) else "warning", row, origin, message)
-    for origin in np.flatnonzero(~begun[1:]) + 1:
-        for row in np.flatnonzero(_jumps(now[:, origin - 1], now[:, origin])):
+    for origin in (np.flatnonzero(~begun[1:]) + 1).tolist():
+        for row in np.flatnonzero(_jumps(now[:, origin - 1], now[:, origin])).tolist():
             old, new = now[row, origin - 1 : origin + 1]
             message = (
                 f"The exposure goes from {old:,.2f} in one period to {new:,.2f} in the next, as if in another unit."
