@@ -218,11 +218,11 @@ def _stale_loss_cost(previous: Study, current: Study) -> list[Judgement]:
 def _note_counts(notes: Notes, changed: pd.DataFrame, found: pd.DataFrame, carried: list[Judgement]) -> None:
     if len(changed):
         notes.warn(f"History is restated in {len(changed):,} cell{'s' * (len(changed) > 1)}.")
-    if len(moved := found[found["rule"].isin(("exposure_restated", "exposure_jump"))]):
+    if len(moved := found[found["rule"].isin(("exposure_restated", "exposure_jump", "stale_diagonal"))]):
         first = moved.iloc[0]
-        place = ", ".join(filter(None, [first["segment"], f"origin {first['origin']}"]))
+        place = ", ".join(filter(None, [first["segment"], first["origin"] and f"origin {first['origin']}"]))
         more = f" The findings have {len(moved) - 1:,} more." * (len(moved) > 1)
-        notes.warn(f"{first['message'].rstrip('.')}: {place}.{more}", concern=Concern.DATA)
+        notes.warn(f"{first['message']}{f' See {place}.' * bool(place)}{more}", concern=Concern.DATA)
     if counts := [f"{count:,} {severity}" for severity, count in found["severity"].value_counts().sort_index().items()]:
         say = notes.warn if (found["severity"] == "error").any() else notes.add
         say(f"Findings in the new data, by severity: {', '.join(counts)}.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..core.errors import DataError
 from ..model.arithmetic import aligned, common_segments
 from ..model.losses import LossHistory
 from ..model.triangle import Triangle
+from ..quality.cells import CellFindings, check_exposure, check_triangle
 from .bridge import covers_part_earned
 from .new_data import still_earning
 from .study import Study
@@ -64,6 +65,9 @@ def findings(previous: Study, restated: dict[str, Triangle], current: Study) -> 
                 )
             )
     rows += _exposure_findings(previous, current)
+    if current.history is None:
+        for name, old in previous.triangles().items():
+            rows += _shield_findings(name, old, current.triangles()[name])
     if current.runs is not None and previous.history is not None:
         rows += _claim_findings(previous.history, current.runs)
     rows.sort(key=lambda row: (row[1] != "error", row[1] != "warning"))
@@ -87,18 +91,28 @@ def _exposure_findings(previous: Study, current: Study) -> Iterator[tuple[str, .
     for row, origin in np.argwhere(begun & ~growing & (np.abs(now - was) > 1e-6 * np.abs(was))).tolist():
         old, new = was[row, origin], now[row, origin]
         message = f"The exposure is restated from {old:,.2f} to {new:,.2f}."
-        yield found("exposure_restated", "error" if _jumps(old, new) else "warning", row, origin, message)
-    for origin in (np.flatnonzero(~begun[1:]) + 1).tolist():
-        for row in np.flatnonzero(_jumps(now[:, origin - 1], now[:, origin])).tolist():
-            old, new = now[row, origin - 1 : origin + 1]
-            message = (
-                f"The exposure goes from {old:,.2f} in one period to {new:,.2f} in the next, as if in another unit."
-            )
-            yield found("exposure_jump", "error", row, origin, message)
+        in_another_unit = old > 0 and new > 0 and not old / _JUMP < new < old * _JUMP
+        yield found("exposure_restated", "error" if in_another_unit else "warning", row, origin, message)
+    # The part earned of a running period is rightly far from a whole period's exposure.
+    ended = axis.array + axis.months <= current.paid.layout.valuation
+    new_origins = {str(axis.labels[each]) for each in np.flatnonzero(~begun & (ended | (not earned)))}
+    for checked in check_exposure(current.exposure, None):
+        yield from (_row(checked, each) for each in checked.rows if each["origin"] in new_origins)
 
 
-def _jumps(old: Any, new: Any) -> Any:
-    return (old > 0) & (new > 0) & ((new >= old * _JUMP) | (new <= old / _JUMP))
+def _row(checked: CellFindings, row: Mapping[str, Any]) -> tuple[str, ...]:
+    return checked.rule, checked.severity, row["segment"] or "", row.get("origin", ""), "", row["message"]
+
+
+def _shield_findings(name: str, old: Triangle, new: Triangle) -> Iterator[tuple[str, ...]]:
+    """What the Shield finds on the new diagonals. Falls are left out, since the close measures them from the old."""
+    layout = new.layout
+    later = np.flatnonzero(layout.cell_valuation > old.layout.valuation)
+    cells = {(str(layout.origins.labels[layout.cell_origin[each]]), layout.cell_age[each]) for each in later}
+    for checked in check_triangle(name, new):
+        if checked.rows and not checked.rule.startswith("decreasing") and checked.touched[:, later].any():
+            rows = (row for row in checked.rows if "age" not in row or (row["origin"], row["age"]) in cells)
+            yield from (_row(checked, row) for row in rows)
 
 
 def _refuse_increments(before: Triangle, after: Triangle) -> None:

@@ -325,9 +325,9 @@ def test_public_loss_runs_close_year_after_year_to_the_cent(tmp_path):
 @pytest.mark.parametrize(
     ("premium", "found"),
     [
-        ([400, 400, 400, 900], []),
+        ([400, 400, 400, 500], []),
         ([400, 400, 440, 400], [["exposure_restated", "warning", "2023"]]),
-        ([400, 400, 400, 0.4], [["exposure_jump", "error", "2024"]]),
+        ([400, 400, 400, 0.4], [["exposure_jump", "warning", "2024"]]),
         ([400_000] * 4, [["exposure_restated", "error", str(year)] for year in (2021, 2022, 2023)]),
     ],
 )
@@ -350,3 +350,11 @@ def test_an_override_of_the_part_earned_is_not_carried_to_the_whole_period_in_si
     study = study_of(r.ChainLadder(covers="earned"), paid, overrides=[override])
     result = closed(study, ao.Diagonal.from_values([15, 7], first_origin=2022, valued_at=2023))
     assert any("part then earned" in text and "origin 2023" in text for text in result.warnings)
+
+
+def test_the_last_diagonal_sent_again_under_a_new_date_is_found():
+    paid = rows([[100, 200, 250, 260], [120, 240, 300], [80, 170], [90]])
+    study = Study(selection=r.UltimateSelection(methods={"only": r.ChainLadder()}), paid=paid)
+    result = closed(study, diagonal(260, 300, 170, 90, 50, valued_at=2025))
+    assert "stale_diagonal" in result.findings.to_frame()["rule"].tolist()
+    assert any("the diagonal before, again" in text for text in result.warnings)
