@@ -20,6 +20,7 @@ def write_funding(book: Book, result: Any, selected: list[Selected], changed: st
     origins = result.inputs["reserves"].ultimate.labels
     title = f"Funding of {funding.labels[0]}"
     sheet = book.sheet("Funding", title, "Selected ultimates, trended to that period, over their exposure.")
+    sheet.worksheet.set_portrait()
     frame = result.loss_costs.to_frame()
     past = {
         name: frame[name].to_numpy(dtype=float).reshape(len(selected), -1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..model.vector import Vector
 from .sheets import Formula, Input, Sheet, column_range, over_rows
 from .subject import heading_of, segment_name
 
+_SIDES = {"left": "left", "reason": "left apart"}
+
 
 class Exhibit:
     def __init__(self, sheet: Sheet, labels: Sequence[Any], counted: Any, first: str = "origin") -> None:
@@ -19,7 +22,7 @@ class Exhibit:
         self.top, self.width = sheet.row + 1, 0
         #: By column, a reference to its total from another sheet.
         self.totals: dict[str, Formula] = {}
-        sheet.worksheet.set_row(sheet.row, 30)
+        self._lines = 0
         self.add(first, list(labels), "left")
         sheet.put(self.top + self.count, 0, "Total", "total")
         sheet.row = self.top + self.count + 3
@@ -27,11 +30,10 @@ class Exhibit:
     def add(self, name: str, values: Any, style: str, total: bool = False) -> list[str]:
         sheet, column = self.sheet, self.width
         self.width += 1
-        if len(name) > 26:
-            sheet.worksheet.set_row(self.top - 1, 62)
-        sheet.put(
-            self.top - 1, column, heading_of(name), f"heading {'left' if style in ('left', 'reason') else 'right'}"
-        )
+        if len(name) > 12 and (lines := len(wrap(name, 12))) > self._lines:
+            self._lines = lines
+            sheet.worksheet.set_row(self.top - 1, 15 * lines + 2)
+        sheet.put(self.top - 1, column, heading_of(name), f"heading {_SIDES.get(style, 'right')}")
         values = values.tolist() if isinstance(values, np.ndarray) else values
         cells = [sheet.put(row, column, value, style) for row, value in enumerate(values, self.top)]
         added = None

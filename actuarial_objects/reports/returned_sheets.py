@@ -50,7 +50,7 @@ class ReturnedSheet:
     def is_as_written(self, row: int, column: int) -> bool:
         found, written = self.found(row, column), self.written.cells[row].get(column)
         if found is None:
-            return written is None or (isinstance(written, Formula) and written.value == "")
+            return plain(written.value if isinstance(written, Formula) else written) in (None, "")
         if isinstance(written, Formula):
             is_kept = found.formula is not None and self.is_formula(found, written.text)
             return is_kept or (found.value is not None and agree(found.value, written.value))
@@ -121,10 +121,10 @@ class ReturnedSheet:
         return self.refusal(row, column, f"this cell is not an input, and it held {was}. {advice}")
 
     def _aligned(self) -> dict[int, int]:
-        labels = {row: plain(cells.get(0)) for row, cells in sorted(self.written.cells.items())}
+        labels = {row: plain(cells.get(0, "")) for row, cells in sorted(self.written.cells.items())}
         places: dict[Any, list[int]] = {}
         for row, cells in self.rows.items():
-            places.setdefault(plain(cells[0].value) if 0 in cells else None, []).append(row)
+            places.setdefault(plain(cells[0].value) if 0 in cells else "", []).append(row)
         now, last = dict[int, int](), -1
         for row, label in labels.items():
             rows = places.get(label, [])

@@ -63,7 +63,6 @@ class SelectionSheet:
         ultimate, where = result.ultimate.block[segment], where_of(result.ultimate, segment)
         begin_segment(sheet, result.ultimate, segment)
         exhibit = Exhibit(sheet, result.ultimate.labels, ~np.isnan(ultimate))
-        sheet.worksheet.set_row(exhibit.top - 1, 45)
         paid, first = exhibit.add("paid", result.latest.block[segment], amounts, total=True), exhibit.width
         for name, each in result.results.items():
             exhibit.derive(

@@ -16,6 +16,7 @@ import pandas as pd
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from ..core.errors import DataError
+from .quick_worksheet import QuickWorksheet, formula_element, style_number, text_element
 from .subject import SHARES, heading_of
 
 LAST_ROW = 1_048_575
@@ -40,7 +41,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "total": {"bold": True, "top": 1},
     "struck": {"font_strikeout": True, "font_color": "#B03030"},
     "faint": {"font_color": "#777777"},
-    "reason": {"italic": True, "font_size": 9, "text_wrap": True, "align": "left", "bg_color": "#F3F5F8"},
+    "reason": {"italic": True, "font_size": 9, "text_wrap": True, "indent": 1, "bg_color": "#F3F5F8"},
     "warning": {"font_color": "#B03030"},
 }
 
@@ -65,12 +66,21 @@ class Input(NamedTuple):
     default: str = ""
 
 
+class _StyleNumbers(dict[str, int]):
+    def __init__(self, book: Book) -> None:
+        self.book = book
+
+    def __missing__(self, names: str) -> int:
+        return self.setdefault(names, style_number(self.book.style(names)))
+
+
 class Book:
     def __init__(self, workbook: Any) -> None:
         self.workbook = workbook
         self.sheets: dict[str, Sheet] = {}
         #: In words, the figures that feed the ultimates and do not follow the inputs.
         self.fixed: dict[str, None] = {}
+        self.style_numbers = _StyleNumbers(self)
         self._formats: dict[str, Any] = {}
 
     def style(self, names: str) -> Any:
@@ -92,7 +102,7 @@ class Book:
         return sheet
 
     def _add(self, name: str) -> Sheet:
-        return Sheet(self, name, self.workbook.add_worksheet(name))
+        return Sheet(self, name, self.workbook.add_worksheet(name, worksheet_class=QuickWorksheet))
 
 
 class Sheet:
@@ -113,30 +123,21 @@ class Sheet:
         """Write one cell and give its address. An unknown number is "?", which sums pass over."""
         if row > LAST_ROW:
             raise DataError("The result needs more rows than a sheet has; select fewer segments, and fit again.")
-        cached = value.value if isinstance(value, Formula) else value
-        if isinstance(cached, float) and not math.isfinite(cached):
-            value, style = "?", f"{style} right"
-        form = self.book.style(style)
-        if isinstance(value, Formula):
-            if value.is_array:
-                self.worksheet.write_array_formula(row, column, row, column, f"{{={value.text}}}", form, value.value)
-            else:
-                self.worksheet.write_formula(row, column, f"={value.text}", form, value.value)
-        elif value is None or (isinstance(value, str) and not value):
-            self.worksheet.write_blank(row, column, None, form)
-        elif isinstance(value, bool | np.bool_):
-            self.worksheet.write_string(row, column, "yes" if value else "no", form)
-        elif isinstance(value, numbers.Real):
-            self.worksheet.write_number(row, column, value, form)
-        elif isinstance(value, dt.date) and value.year >= 1900:
-            self.worksheet.write_datetime(
-                row, column, dt.date(value.year, value.month, value.day), self.book.style(f"{style} date")
-            )
+        cell, kind = f"{letters(column)}{row + 1}", type(value)
+        if kind is Formula and (isinstance(value.value, str) or math.isfinite(value.value)):
+            rest = formula_element(value.text, value.value, cell if value.is_array else "")
+        elif kind is int or (kind is float and math.isfinite(value)):
+            rest = f"><v>{value:.16g}</v></c>"
+        elif (held := as_held(value)) is None:
+            rest = "/>"
+        elif isinstance(held, str):
+            style = f"{style} right" if held == "?" and kind is not str else style
+            rest = f' t="inlineStr">{text_element(held)}</c>'
         else:
-            text = str(value)[:32_000]
-            # XlsxWriter would pass text of this form through as markup.
-            self.worksheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text, form)
-        return address(row, column)
+            style = f"{style} date" if isinstance(value, dt.date) else style
+            rest = f"><v>{held:.16g}</v></c>"
+        self.worksheet.elements[row][column] = f'<c r="{cell}" s="{self.book.style_numbers[style]}"{rest}'
+        return cell
 
     def line(self, values: Iterable[Any], style: str = "") -> None:
         for column, value in enumerate(values):
@@ -161,6 +162,25 @@ class Sheet:
             self.worksheet.merge_range(row, 0, row, columns - 1, "", self.book.style(f"{style} wrap"))
             self.worksheet.set_row(row, min(15 * sum(math.ceil(len(line) / width) for line in lines) + 9, 409))
             self.put(row, 0, "\n".join(lines), f"{style} wrap")
+
+
+def as_held(value: Any) -> Formula | float | str | None:
+    """A value as a cell holds it. A date is a number of days."""
+    shown = value.value if isinstance(value, Formula) else value
+    if isinstance(shown, float) and not math.isfinite(shown):
+        return "?"
+    if value is None or isinstance(value, Formula):
+        return value
+    if isinstance(value, str):
+        return value[:32_000] or None
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Real):
+        return float(value) if math.isfinite(value) else "?"
+    if isinstance(value, dt.date) and value.year >= 1900:
+        days = value.toordinal() - dt.date(1899, 12, 31).toordinal()
+        return float(days + (days > 59))  # Excel's 1900 is a leap year.
+    return str(value)[:32_000]
 
 
 @cache
@@ -194,9 +214,9 @@ def number_style(values: Any) -> str:
     return "amount" if largest >= 1000 else "cents" if largest >= 20 else "factor"
 
 
-def write_table(book: Book, name: str, frame: pd.DataFrame, amounts: str | None = None) -> None:
+def write_table(book: Book, name: str, frame: pd.DataFrame, amounts: str | None = None, remark: str = "") -> None:
     """``amounts`` is the style of all amounts; by default it suits each column."""
-    sheet = book.sheet(name, name, "None." if frame.empty else "")
+    sheet = book.sheet(name, name, "None." if frame.empty else remark)
     top, lines, sheet.is_table = sheet.row, np.ones(len(frame)), True
     for column, (heading, values) in enumerate(frame.items()):
         is_amount = isinstance(values.dtype, np.dtype) and values.dtype.kind == "f"

@@ -39,9 +39,11 @@ def workbook_bytes(subject: Subject) -> bytes:
                 width = write_totals(summary, result.ultimate.segments, placed, amounts)
             write_opening(summary, subject, width)
             tables |= subject.exhibits()
-        tables |= {"Notes": pd.DataFrame({"note": subject.notes()}, dtype=object), "Lineage": subject.lineage()}
+        remark = "These are values, which do not follow a change to the inputs." * bool(subject.reserves)
         for name, frame in tables.items():
-            write_table(book, name, frame, amounts if subject.close else None)
+            write_table(book, name, frame, amounts if subject.close else None, remark)
+        write_table(book, "Notes", pd.DataFrame({"note": subject.notes()}, dtype=object))
+        write_table(book, "Lineage", subject.lineage())
     return out.getvalue()
 
 

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import math
-import numbers
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
-from .sheets import Book, Formula, Input, Sheet, address
+from .sheets import Book, Formula, Input, Sheet, address, as_held
 
 #: A cell as a workbook holds it.
 Written = Formula | float | str
@@ -34,7 +29,7 @@ class WrittenSheet(Sheet):
     def put(self, row: int, column: int, value: Any, style: str = "") -> str:
         if style.startswith("heading"):
             self.heading_rows.add(row)
-        if (held := _as_held(value)) is not None and style not in ("title", "remark"):
+        if (held := as_held(value)) is not None and style not in ("title", "remark"):
             self.cells.setdefault(row, {})[column] = held
         return address(row, column)
 
@@ -56,20 +51,3 @@ class WrittenBook(Book):
 
     def _add(self, name: str) -> WrittenSheet:
         return WrittenSheet(self, name)
-
-
-def _as_held(value: Any) -> Written | None:
-    """By the rules of ``Sheet.put``."""
-    shown = value.value if isinstance(value, Formula) else value
-    if isinstance(shown, float) and not math.isfinite(shown):
-        return "?"
-    if isinstance(value, Formula):
-        return value
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, numbers.Real):
-        return float(value)
-    if isinstance(value, dt.date) and value.year >= 1900:
-        days = value.toordinal() - dt.date(1899, 12, 31).toordinal()
-        return float(days + (days > 59))  # Excel's 1900 is a leap year.
-    return None if value is None or not str(value).strip() else str(value)[:32_000]

@@ -1,15 +1,17 @@
 """LibreOffice computes the workbooks from their formulas alone, and must reach the library's figures."""
 
+import datetime as dt
 from functools import cache
 from itertools import takewhile
 
 import numpy as np
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 import actuarial_objects as ao
 from actuarial_objects import reserving as r
-from actuarial_objects.reports import write_excel
+from actuarial_objects.reports import read_selections, write_excel
 from actuarial_objects.samples import raa, simulated_book
 from actuarial_objects.study import Close, Study
 from tests.reports.typing_in import recalculate
@@ -21,6 +23,9 @@ PREMIUM = ao.Vector.from_values(range(20_000, 31_000, 1000), first_origin=1981)
 AWKWARD = rows([[0, 50, 60, 66], [100, None, 180], [None], [80]], 1987)
 INTERIM = raa().append(
     ao.Diagonal.from_values([*(raa().latest().values * 1.02), 900], first_origin=1981, valued_at="1991-06-30")
+)
+AWKWARD_INTERIM = AWKWARD.append(
+    ao.Diagonal.from_values([67, None, None, 95, 20], first_origin=1987, valued_at="1991-05-31")
 )
 SELECTION = r.UltimateSelection(
     methods={
@@ -70,6 +75,15 @@ def results():
             development=r.Development(exclude_diagonals=["2024-06-30"]),
             tail=r.ConstantTail(factor=1.03),
         ).fit(BOOK.paid.with_grain(origin_grain="year"), exposure=ao.Vector.from_values([2e7] * 3, first_origin=2023)),
+        "awkward selection": r.UltimateSelection(
+            methods={
+                "CL": r.ChainLadder(tail=r.CurveTail(attach_age=24)),
+                "CC": r.CapeCod(trend=0.05, decay=0.5, on_level=r.OnLevel(changes={"1990-07-01": 0.1})),
+                "Rounded": r.ExpectedLoss(loss_ratio=0.01, development=r.RoundedToUltimate(tail=1.02)),
+                "Given": r.GivenUltimates(ultimates={1988: 200, 1991: 300}),
+            },
+            interpolation="curved",
+        ).fit(AWKWARD_INTERIM, exposure=PREMIUM),
         "every method": close_with_every_method().reserves,
         "selection": SELECTION.fit(BOOK.paid, incurred=BOOK.incurred, exposure=BOOK.premium),
     }
@@ -91,12 +105,14 @@ def weighted(factor, tail):
 
 
 @pytest.fixture(scope="module")
-def books(tmp_path_factory):
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("books")
+
+
+@pytest.fixture(scope="module")
+def books(folder):
     """For each case: the result, the workbook as written, and as LibreOffice computes it."""
-    folder, cases = (
-        tmp_path_factory.mktemp("books"),
-        {**results(), "changed": weighted(1.5, 1.01), "struck": r.ChainLadder().fit(raa())},
-    )
+    cases = {**results(), "changed": weighted(1.5, 1.01), "struck": r.ChainLadder().fit(raa())}
     (folder / "bare").mkdir()
     for name, result in cases.items():
         write_excel(result, folder / f"{name}.xlsx")
@@ -142,6 +158,13 @@ def test_every_formula_computes_to_the_value_saved_with_it(books, name):
                     ), (sheet.title, cell.coordinate)
 
 
+@pytest.mark.parametrize("name", ["selection", "awkward selection"])
+def test_odd_names_and_unknown_cells_come_back_unchanged(books, folder, name):
+    inputs = dict(results()[name].inputs)
+    study = Study(selection=results()[name].method, paid=inputs.pop("triangle"), **inputs)
+    assert read_selections(folder / "computed" / f"{name}.xlsx", study) == []
+
+
 def test_the_reserve_follows_a_changed_factor_or_a_struck_ratio(books):
     close(reserves(books["changed"][2]), weighted(1.9, 1.05).totals()["reserve"], rel=1e-9)
     assert reserves(books["changed"][2])[0] > reserves(books["changed"][1])[0]
@@ -150,7 +173,7 @@ def test_the_reserve_follows_a_changed_factor_or_a_struck_ratio(books):
 
 
 def test_text_stays_text_and_negative_numbers_stay_numbers(tmp_path):
-    names = ["=1+1", "<script>", "{=A1}", "http://example.test", "<r>x</r>"]
+    names = ["=1+1", "<script>", "{=A1}", "http://example.test", "<r>x</r> & y"]
     write_excel(
         r.ChainLadder().fit(segmented(dict.fromkeys(names, rows([[100, 90], [50]])))),
         tmp_path / "out.xlsx",
@@ -177,3 +200,11 @@ def test_a_close_and_any_other_result_export_as_tables(tmp_path):
     close(factors, np.append(r.Development().fit(raa()).factors, 1))
     with pytest.raises(ao.DataError, match="fit a method first"):
         write_excel(raa(), tmp_path / "triangle.xlsx")
+
+
+def test_text_that_xml_cannot_hold_and_dates_are_read_back_by_another_reader(tmp_path):
+    title = "a\x01b _x0041_ \U0001f4c8"
+    write_excel(r.ChainLadder().fit(segmented({dt.date(2024, 2, 29): raa()})), tmp_path / "out.xlsx", title=title)
+    lines = CalamineWorkbook.from_path(tmp_path / "out.xlsx").get_sheet_by_name("Summary").to_python()
+    assert (lines[0][0], lines[4][0]) == (title, dt.date(2024, 2, 29))
+    assert len(list(openpyxl.load_workbook(tmp_path / "out.xlsx", read_only=True)["Summary"].rows)) == len(lines)
