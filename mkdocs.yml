@@ -37,7 +37,7 @@ nav:
   - Read and check data: [files.md, workbooks.md, tables.md, loss-runs.md, data-quality.md, databases.md, engines.md, objects.md]
   - Estimate reserves: [reserving.md, reserving-methods.md, expenses-and-counts.md, diagnostics.md]
   - Add ranges and discount: [calibrated-ranges.md, ranges.md, cash-flows.md]
-  - Run an engagement: [study.md, workbench.md, close.md, reports.md, store.md, store-care.md, command-line.md]
+  - Run an engagement: [study.md, excel.md, workbench.md, close.md, reports.md, store.md, store-care.md, command-line.md]
   - Work with single claims: [claim-reserves.md, claim-simulation.md, claim-studies.md]
   - Price: [rate-indication.md, relativities.md, credibility.md, layers.md, pricing-applications.md, policies.md, distributions.md]
   - Value a company: [company-projection.md]

@@ -35,6 +35,8 @@ class ReturnedSheet:
         #: For each row as it was written, where it is now.
         self.now = {row: row for row in written.cells} if written.is_table else self._aligned()
         self.then = {now: then for then, now in self.now.items()}
+        #: A spreadsheet moves references when a row is inserted, and openpyxl leaves them as they were.
+        self.references_moved = self._references_moved()
 
     def name(self, row: int, column: int) -> str:
         """A cell of the returned sheet, as a spreadsheet names it."""
@@ -57,8 +59,8 @@ class ReturnedSheet:
         return written is not None and agree(found.value, written)
 
     def is_formula(self, found: Found, text: str) -> bool:
-        """A spreadsheet moves references when a row is inserted, and openpyxl leaves them as they were."""
-        if found.formula == text and found.moved == (0, 0):
+        """Whether a cell holds this formula, allowing for inserted rows."""
+        if found.formula == text and found.moved == (0, 0) and not self.references_moved:
             return True
         theirs, ours = tokens(found.formula or "", found.moved), tokens(text)
         return len(theirs) == len(ours) and all(map(self._is_token, theirs, ours))
@@ -69,7 +71,28 @@ class ReturnedSheet:
         sheet = self._others.get(ours.sheet or "", self)
         if (theirs.sheet or self.written.name.lower(), theirs.column) != (sheet.written.name.lower(), ours.column):
             return False
-        return ours.row not in sheet.now or theirs.row in (ours.row, sheet.now[ours.row])
+        is_left = theirs.row == ours.row and not sheet.references_moved
+        return is_left or theirs.row == sheet.now.get(ours.row, theirs.row)
+
+    def _references_moved(self) -> bool:
+        """Judged by the first formula that is no input, and refers to a row of this sheet that has moved."""
+        for row, cells in self.written.cells.items() if any(a != b for a, b in self.now.items()) else ():
+            for column, written in cells.items():
+                found = self.found(row, column)
+                if (
+                    isinstance(written, Formula)
+                    and (row, column) not in self.written.inputs
+                    and found
+                    and found.formula
+                ):
+                    for theirs, ours in zip(tokens(found.formula, found.moved), tokens(written.text), strict=False):
+                        if (
+                            isinstance(ours, Reference)
+                            and not ours.sheet
+                            and self.now.get(ours.row, ours.row) != ours.row
+                        ):
+                            return isinstance(theirs, Reference) and theirs.row == self.now[ours.row]
+        return False
 
     def new_text(self, row: int, column: int) -> str:
         """What has been typed in a cell of the returned sheet, if it is text."""

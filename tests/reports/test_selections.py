@@ -1,5 +1,6 @@
 """The workbook comes back. Every expected figure is worked by hand from the small triangle below."""
 
+import re
 import zipfile
 
 import openpyxl
@@ -125,6 +126,25 @@ def test_inserted_rows_extra_sheets_and_remarks_are_survived(path):
     ]
 
 
+def test_a_row_inserted_as_a_spreadsheet_does_it_moves_the_references(path):
+    workbook = opened(STUDY, path)
+    pattern = workbook["Paid pattern"]
+    pattern.insert_rows(3)
+    for sheet in workbook:
+        prefix = "" if sheet is pattern else "'Paid pattern'!"
+        for each in (each for row in sheet.iter_rows() for each in row if each.data_type == "f"):
+            each.value = re.sub(rf"({prefix}[A-Z])(\d+)(?::([A-Z])(\d+))?", one_row_down, each.value)
+    assert read(workbook, path) == []
+    # The average was written in the row that another now has, so this is a change.
+    factor(workbook).value = "=" + factor(workbook, row="Volume, of those used").offset(row=-1).coordinate
+    with pytest.raises(ao.DataError, match="without a value"):
+        read(workbook, path)
+
+
+def one_row_down(found):
+    return f"{found[1]}{int(found[2]) + 1}" + (f":{found[3]}{int(found[4]) + 1}" if found[3] else "")
+
+
 @pytest.mark.parametrize(
     ("sheet", "labels", "heading", "value", "message"),
     [
@@ -204,8 +224,8 @@ def test_excels_shared_formulas_are_no_change(path):
 
 
 def test_it_is_said_if_the_workbook_showed_other_ultimates(path, tmp_path):
-    write_excel(STUDY, path)
-    rewrite(path, "xl/worksheets/sheet3.xml", lambda xml: "<v>2</v>".join(xml.rsplit("<v>1</v>", 1)))
+    tail = factor(opened(STUDY, path), "36-ult").coordinate
+    rewrite(path, "xl/worksheets/sheet3.xml", lambda xml: re.sub(f'(r="{tail}"[^>]*><v>)1', r"\g<1>2", xml))
     with Repository(tmp_path / "a.db") as repo:
         close(repo, "book", STUDY)
         (warning,) = save_selections(repo, "book", path).warnings
