@@ -165,7 +165,7 @@ class DevelopmentBlocks:
             style = "factor total input" if is_input else "factor total"
             sheet.put(row, column, Formula(source.text, factor) if source and follows else factor, style)
             if place or own.reasons:
-                sheet.put(row + 1, column, reason, "reason")
+                sheet.put(row + 1, column, reason, "reason right")
             if place and is_input:
                 what = {"what": "tail"} if is_tail else {"what": "factor", "age": age}
                 meaning = Input({**place, **what}, (row + 1, column), default=source.text if source else "")
