@@ -84,7 +84,7 @@ def propose(files: Sequence[str | os.PathLike[str]], folder: Path, whole: bool =
         proposal.tables.append({"place": table.place, "title": table.names[0], "headings": headings})
         origin = table.column("origin", "period", "accident_date") or _year_column(table)
         if origin is not None and _holds_transactions(table):
-            keywords = {"origin": table.column("accident_date") or origin, "date": table.column("transaction_date")}
+            keywords = {"origin": table.column("accident_date") or origin, "date": _date_paid(table)}
             offers += _offers_of_columns(table, keywords | _lines(table))
         elif table.column("claim_id", "occurrence_id") is not None:
             runs.append(table)
@@ -151,9 +151,19 @@ def _times(table: _Table, origin: Any) -> list[Any]:
     return [each for each in dict.fromkeys(found) if each not in (None, origin)]
 
 
+def _date_paid(table: _Table) -> Any:
+    """The column that dates each transaction. In a list of claims that may be the number of a period."""
+    periods = (
+        each
+        for each in table.columns.frame.columns
+        if re.match(r"(payment|transaction) (period|year|quarter|month) \|", labels.words(each))
+    )
+    return table.column("transaction_date") or (next(periods, None) if table.column("claim_id") else None)
+
+
 def _holds_transactions(table: _Table) -> bool:
     """A run may have a date of payment too, but it has one row for each claim, with its status or its reserve."""
-    if table.column("transaction_date") is None:
+    if _date_paid(table) is None:
         return False
     if (claim := table.column("claim_id")) is None:
         return table.column("accident_date") is not None or not _times(table, None)

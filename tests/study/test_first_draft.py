@@ -174,3 +174,8 @@ def test_a_question_for_the_actuary_comes_with_lines_that_run_once_it_is_answere
     lines = said.partition("mend them:\n")[2].replace("\nfile", "\nvalued_at = '2023-12-31'\nfile")
     (tmp_path / "study.toml").write_text(lines)
     close(read_study("study.toml").paid.cells, [100])
+
+
+def test_payments_dated_by_the_number_of_a_period_are_transactions(tmp_path):
+    frame = pd.DataFrame({"claim_no": [1, 1, 2], "occurrence_period": [1, 1, 2], "payment_period": [1, 2, 2]})
+    close(draft_of(frame.assign(payment_size=[100, 50, 120]), tmp_path).liability()["unpaid"], [60])
