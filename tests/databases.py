@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
+import time
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +17,7 @@ from actuarial_objects.repository import Repository
 
 
 def server_programs():
-    """The folder of initdb and pg_ctl, which Debian keeps off the path; or None."""
+    """The folder of initdb and postgres, which Debian keeps off the path; or None."""
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
     return found and Path(found).resolve().parent
 
@@ -29,22 +31,27 @@ def new_cluster():
     if user:
         shutil.chown(folder, user)
 
-    def run(program, *arguments):
-        command = [server_programs() / program, "--pgdata", folder / "data", *arguments]
-        done = subprocess.run(command, user=user, cwd=folder, capture_output=True, text=True)
-        if done.returncode:
-            raise RuntimeError(f"{program} failed: {done.stderr}")
+    def command(program, *arguments):
+        return [server_programs() / program, *arguments]
 
     try:
-        run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
-        # The tests kill clients, never the server, so it need not wait for the disk.
-        options = f"-c listen_addresses='' -c unix_socket_directories='{folder}' -c port=5432 -c fsync=off"
-        run("pg_ctl", "start", "--wait", "--log", folder / "log", "--options", options)
-        try:
-            query = {"host": str(folder), "port": "5432"}
-            yield URL.create("postgresql+psycopg", "postgres", database="postgres", query=query)
-        finally:
-            run("pg_ctl", "stop", "--mode=immediate")
+        options = ["--username=postgres", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"]
+        subprocess.run(
+            command("initdb", "data", *options), user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL
+        )
+        # The tests kill clients, never the server, so it need not wait for the disk (-F). As our own child, and not
+        # pg_ctl's, it stops with a run that is interrupted.
+        start = command("postgres", "-D", "data", "-F", "-h", "", "-k", folder, "-p", "5432")
+        with (folder / "log").open("w") as log, subprocess.Popen(start, user=user, cwd=folder, stderr=log) as server:
+            try:
+                while subprocess.run(command("pg_isready", "-q", "-h", folder, "-p", "5432")).returncode:
+                    if server.poll() is not None:
+                        raise RuntimeError(f"PostgreSQL did not start: {(folder / 'log').read_text()}")
+                    time.sleep(0.05)
+                query = {"host": str(folder), "port": "5432"}
+                yield URL.create("postgresql+psycopg", "postgres", database="postgres", query=query)
+            finally:
+                server.send_signal(signal.SIGQUIT)
     finally:
         shutil.rmtree(folder)
 
