@@ -17,6 +17,6 @@ def test_each_command_runs_and_prints_what_the_page_shows(actuarial, tmp_path):
             printed = out + said
         elif kind == "toml":
             study.append(text)
-            (tmp_path / "study.toml").write_text("\n".join(study), encoding="utf-8")
+            (tmp_path / "pool.toml").write_text("\n".join(study), encoding="utf-8")
         elif kind == "text":
             assert [line for line in text.splitlines() if line not in printed] == []

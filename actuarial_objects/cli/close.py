@@ -140,7 +140,7 @@ def _save_selections(
     changes = saved.changes
     if len(changes):
         stated = study.state()
-        say_warnings(stated.notes)
+        say_warnings(stated.notes, _as_keys)
     if form is not Format.table:
         print_frame(changes, form)
     elif len(changes):
@@ -153,13 +153,20 @@ def _save_selections(
         print(f"{changes['effect'].sum():>+z14,.{places}f}  in all\n")
         _print_statement(stated)
     if len(changes):
-        say_notes(stated.notes, notes)
+        say_notes(stated.notes, notes, _as_keys)
     say(f"Saved as {version} in {location}." if len(changes) else f"{path} has no changes, so {version} stands.")
     write_reports(last if is_close else study, reports, lineage)
 
 
+def _as_keys(text: str) -> str:
+    """A study's data are read by the keys of its file, and not by this command's flags."""
+    from ..study.study_file import as_keys
+
+    return as_keys(text)
+
+
 def print_opening(stated: Any, form: Format, notes: bool = False) -> None:
-    say_warnings(stated.notes)
+    say_warnings(stated.notes, _as_keys)
     if form is not Format.table:
         print_frame(stated.reserves.summary(), form)
     else:
@@ -167,7 +174,7 @@ def print_opening(stated: Any, form: Format, notes: bool = False) -> None:
         if len(stated.reserves.ultimate.segments) == 1:
             print("By origin")
             print_frame(stated.reserves.summary(), form, _places(stated.reserves))
-    say_notes(stated.notes, notes)
+    say_notes(stated.notes, notes, _as_keys)
 
 
 def _places(reserves: Any) -> int:
@@ -197,7 +204,7 @@ def print_close(result: Any, form: Format, notes: bool = False) -> None:
     from ..study import Statement
 
     stated = result.statement or Statement().fit(result.reserves)
-    say_warnings((*result.notes, *stated.notes))
+    say_warnings((*result.notes, *stated.notes), _as_keys)
     if form is not Format.table:
         print_frame(result.summary(), form)
     else:
@@ -219,4 +226,4 @@ def print_close(result: Any, form: Format, notes: bool = False) -> None:
                 )
                 print_frame(frame.head(_MOST_ROWS), form, places)
                 print()
-    say_notes((*result.notes, *stated.notes), notes)
+    say_notes((*result.notes, *stated.notes), notes, _as_keys)

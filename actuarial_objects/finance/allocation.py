@@ -112,7 +112,9 @@ class Allocation(Method):
         if self.prior and np.isnan(prior).all():
             raise DataError(f"No prior contribution is for a {self.by} that the data have.")
         if self.cap is not None and not self.prior:
-            notes.warn("The cap has no prior contributions to apply to, so none is capped; prior= gives them.")
+            notes.warn(
+                "The cap has no prior contributions to apply to, so none is capped; its setting prior gives them."
+            )
         indicated, contribution = np.zeros((2, len(members)))
         for position, total in enumerate(funding.funding.block[:, 0]):
             rows, what = np.flatnonzero(pool == position), pools.describe(position) or "the pool"

@@ -53,8 +53,9 @@ def read_exposure(how: Mapping[str, Any], sources: list[Any], request: DataReque
     time = time_column(columns, how.get("valuation"), request, [origin, *map(columns.find, by)])
     value = how.get("value") or value_column(columns, [origin, *by, *where, *([time] if time is not None else [])])
     year_end, add = how.get("year_end", request.get("year_end")), how.get("add", not beside)
-    # A column beside cells repeats for each of the table's own periods, which may be shorter than the triangle's.
-    finer = not add and request.form == "a table of cells" and _has_shorter_periods(columns, origin, triangle, year_end)
+    # An amount repeats for each of the table's own periods, which may be shorter than the triangle's and then add up.
+    by_period = request.form == "a table of cells" or not (beside or "grain" in how)
+    finer = not add and by_period and _has_shorter_periods(columns, origin, triangle, year_end)
     grain = None if finer else how.get("grain", triangle.origin_grain)
     if time is not None:
         keep_as_valued(columns, origin, by, time, columns.find(value), triangle, request, how.get("cumulative"), add)

@@ -223,9 +223,11 @@ def _note_counts(notes: Notes, changed: pd.DataFrame, found: pd.DataFrame, carri
         place = ", ".join(filter(None, [first["segment"], first["origin"] and f"origin {first['origin']}"]))
         more = f" The findings have {len(moved) - 1:,} more." * (len(moved) > 1)
         notes.warn(f"{first['message']}{f' See {place}.' * bool(place)}{more}", concern=Concern.DATA)
-    if counts := [f"{count:,} {severity}" for severity, count in found["severity"].value_counts().sort_index().items()]:
+    kinds = {"error": "error", "warning": "lesser finding", "info": "remark"}
+    numbers = {kind: int((found["severity"] == severity).sum()) for severity, kind in kinds.items()}
+    if counts := [f"{count:,} {kind}{'s' * (count > 1)}" for kind, count in numbers.items() if count]:
         say = notes.warn if (found["severity"] == "error").any() else notes.add
-        say(f"Findings in the new data, by severity: {', '.join(counts)}.")
+        say(f"The checks of the new data give {', '.join(counts)}.")
     if count := sum(judgement.revisit for judgement in carried):
         notes.add(f"Selections to revisit: {count:,} of the {len(carried):,} carried over.")
 

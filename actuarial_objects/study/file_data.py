@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,8 @@ from ..core.errors import DataError, listing
 from ..core.mistakes import in_plain_words
 from ..model.losses import LossHistory, LossRun
 from ..model.triangle import Triangle
-from ..model.vector import Vector
 from ..sources.databases import named_table
+from ..sources.exposure import read_exposure
 from ..sources.losses import read_loss_history
 from ..sources.request import DataRequest, stated
 from ..sources.reserve_data import form_of, read_reserve_data
@@ -117,26 +116,13 @@ def read_study_exposure(study: Study, how: Source, paid: Source, folder: Path) -
         if member is not None:
             by = given.get("by", study.paid.dimensions if is_one_source(how) else ())
             given["by"] = list(dict.fromkeys([*([by] if isinstance(by, str) else by), member]))
-        vector = _in_whole_periods({"file": file, "add": False, **given}, losses, request, study.paid)
+        vector = read_exposure({"file": file, "add": False, **given}, [losses], request, study.paid)
         try:
             return ExposureBase(amounts=vector, **base) if base or as_base or member else vector
         except ValidationError as error:
             raise DataError(f"The exposure: {in_plain_words(error, ExposureBase)[0]}") from None
 
     return one(how, False) if is_one_source(how) else _each(how, lambda own: one(own, True))
-
-
-def _in_whole_periods(how: dict[str, Any], losses: Any, request: DataRequest, paid: Triangle) -> Vector:
-    """The quarters of a year are added, even where a study takes rows that repeat one period's amount once."""
-    from ..sources.exposure import _widened, read_exposure
-
-    origins = paid.layout.origins
-    if request.form != "a table of cells" and not how["add"] and "grain" not in how and how["file"] != losses:
-        with suppress(DataError):  # The reading below says what is wrong, if anything is at the losses' own grain.
-            own = read_exposure(how | {"grain": None}, [losses], request, paid)
-            if own.axis.dated and own.axis.months < origins.months:
-                return _widened(own, origins)
-    return read_exposure(how, [losses], request, paid)
 
 
 def _each(how: Source, convert: Callable[[Source], Any]) -> Any:
