@@ -72,7 +72,7 @@ def test_a_description_gives_the_study_that_python_would(read):
         ),
         ("last = 2", "lats = 2", "development lats: there is no such setting"),
         ("last = 2", "last = 0", "development last: this must be 1 or more, not 0"),
-        ("tail = 1.05", 'tail = "1.05"', "tail: .*write a number without quotation marks"),
+        ("tail = 1.05", 'tail = "1.05"', "tail: .*a number with no quotation marks"),
         ("weights =", "weight =", r"\[selection\] has no key 'weight'"),
         ("paid = 1 ", "piad = 1 ", "there is a weight for 'piad'"),
         ('paid = "paid.csv"', "", "needs either paid"),
