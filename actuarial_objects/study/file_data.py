@@ -14,7 +14,6 @@ from ..core.mistakes import in_plain_words
 from ..model.losses import LossHistory, LossRun
 from ..model.triangle import Triangle
 from ..sources.databases import named_table
-from ..sources.exposure import read_exposure
 from ..sources.losses import read_loss_history
 from ..sources.request import DataRequest, stated
 from ..sources.reserve_data import form_of, read_reserve_data
@@ -106,6 +105,8 @@ def read_study_exposure(study: Study, how: Source, paid: Source, folder: Path) -
     ``paid`` is the source of the study's losses, if they do not come from runs. For an allocation, the amounts are
     also kept apart by member.
     """
+    from ..sources.exposure import read_exposure
+
     losses, keywords = (study.history, dict(study.grouping)) if study.history is not None else _located(paid, folder)
     request = DataRequest(form_of([losses], False, stated(keywords)), stated(keywords))
     member = study.statement.allocation.by if study.statement.allocation else None
