@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -69,8 +70,12 @@ class Places:
     def __init__(self, what: str, segments: Segments, origins: Axis | None = None, notes: Notes | None = None) -> None:
         self.what, self.segments, self.origins, self.notes = what, segments, origins, notes
         self.shape = len(segments), 1 if origins is None else len(origins)
-        self._members = {name: np.array(list(map(member_text, segments.members(name)))) for name in segments.dimensions}
         self._unmatched: list[Any] = []
+
+    @cached_property
+    def _members(self) -> dict[str, Any]:
+        segments = self.segments
+        return {name: np.array(list(map(member_text, segments.members(name)))) for name in segments.dimensions}
 
     def of(self, assumption: Any, is_branch: Callable[[Any], bool] = _is_mapping) -> list[tuple[Any, Mask]]:
         """Each value with its (segments, origins) mask. Every place must get one."""
