@@ -106,7 +106,10 @@ class Record(BaseModel, Storable):
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
         # Not validated again: a validator that converts its input would otherwise convert it twice.
-        return cast(Self, cls.model_construct(**{name: _freeze(value) for name, value in state.items()}))
+        made = cls.model_construct(**{name: _freeze(value) for name, value in state.items()})
+        if not hasattr(made, "__pydantic_private__"):  # pydantic 2.9 can leave this unset, and then cannot pickle
+            object.__setattr__(made, "__pydantic_private__", None)
+        return cast(Self, made)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and type(other) is type(self) and same(self.to_state(), other.to_state())

@@ -119,7 +119,9 @@ def test_a_gained_setting_is_stored_once_it_is_used(repo):
 
 
 def test_a_released_result_replays_to_its_figures_unless_its_method_was_corrected(first_release):
-    replays = [first_release.replay(version) for version in ours(first_release, kind=ao.Result)]
+    """To the last bit. Only with a numpy from before the store was written, and its scipy, do six digits suffice."""
+    tolerance = 0 if np.lib.NumpyVersion(np.__version__) >= "2.4.0" else 1e-6
+    replays = [first_release.replay(version, tolerance=tolerance) for version in ours(first_release, kind=ao.Result)]
     differing = [replay for replay in replays if not replay.matches]
     assert [replay for replay in differing if not replay.corrections] == []
     assert len(replays) - len(differing) > 70
