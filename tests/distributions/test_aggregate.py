@@ -1,12 +1,14 @@
 """Aggregate distributions, against textbooks, an exact series, R's actuar and simulated claims."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import actuarial_objects as ao
 from actuarial_objects import distributions as d
 from actuarial_objects import policies as p
+from actuarial_objects.claims import ClaimModel, ClaimSimulation
 from tests.support import close
 
 
@@ -130,6 +132,21 @@ def test_a_cover_agrees_with_settling_simulated_claims(cover, part):
     totals, law = np.bincount(year, getattr(split, part), years), total(count, severity).under(cover, part)
     assert abs(law.mean() - totals.mean()) < 4 * totals.std() / years**0.5
     x = np.quantile(totals, [0.1, 0.5, 0.9, 0.99]) + 1e-6
+    close(law.cdf(x), (totals[:, None] <= x).mean(axis=0), absolute=2 / years**0.5)
+
+
+def test_it_agrees_with_the_claim_simulations_forecast():
+    random, end, years = np.random.default_rng(1), pd.Timestamp("2024-12-31"), 20_000
+    days = np.cumsum([random.uniform(-2191, 0, 120), random.rayleigh(100, 120), random.rayleigh(150, 120)], axis=0)
+    accident, report, closed = (end + pd.to_timedelta(np.ceil(row), "D") for row in days)
+    claims = pd.DataFrame({"accident_date": accident, "report_date": report, "close_date": closed.where(closed <= end)})
+    claims = claims.assign(paid=random.lognormal(4, 1, 120) * (closed <= end), case_reserve=50 * (closed > end))
+    run, severity = ao.LossRun.from_frame(claims[report <= end], valued_at=end), d.Lognormal(mu=4, sigma=1)
+    method = ClaimSimulation(model=ClaimModel(indemnity=severity), uncertainty=None, simulations=years, seed=2)
+    result = method.fit(run, ao.Vector.from_values([1] * 7, first_origin=2019, unit="exposure"))
+    totals, law = result.total("forecast").values[0], total(result.model.counts.frequency, severity)
+    assert abs(law.mean() - totals.mean()) < 4 * totals.std() / years**0.5
+    x = np.quantile(totals, [0.1, 0.5, 0.9, 0.99])
     close(law.cdf(x), (totals[:, None] <= x).mean(axis=0), absolute=2 / years**0.5)
 
 
