@@ -177,8 +177,8 @@ def print_opening(stated: Any, form: Format, notes: bool = False) -> None:
     say_notes(stated.notes, notes, _as_keys)
 
 
-def _places(reserves: Any) -> int:
-    return 0 if reserves.totals()["ultimate"].abs().max() >= 10_000 else 2
+def _places(result: Any) -> int:
+    return 0 if result.totals()["ultimate"].abs().max() >= 10_000 else 2
 
 
 def _print_statement(stated: Any) -> None:
@@ -210,7 +210,7 @@ def print_close(result: Any, form: Format, notes: bool = False) -> None:
     else:
         _print_statement(stated)
         ranking, carried, found = (table.to_frame() for table in (result.ranking, result.carried, result.findings))
-        places = 0 if result.totals()["ultimate"].abs().max() >= 10_000 else 2
+        places = _places(result)
         tables = {
             f"Change in ultimate, {result.inputs['previous'].valuation} to {result.study.valuation}": result.totals(),
             "Actual against expected": result.actual_versus_expected(),

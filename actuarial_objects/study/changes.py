@@ -20,13 +20,17 @@ _KINDS: dict[type, str] = {
 }
 
 
-def _judgements(value: Any) -> Iterator[Any]:
-    if type(value) in _KINDS:
+def records_in(value: Any) -> Iterator[Record]:
+    """Every record among some settings, at any depth."""
+    if isinstance(value, Record):
         yield value
-    elif isinstance(value, Record | Mapping | tuple):
-        parts = value.to_state() if isinstance(value, Record) else value
-        for part in parts.values() if isinstance(parts, Mapping) else parts:
-            yield from _judgements(part)
+        value = value.to_state()
+    for part in value.values() if isinstance(value, Mapping) else value if isinstance(value, tuple) else ():
+        yield from records_in(part)
+
+
+def _judgements(settings: Any) -> list[Any]:
+    return [each for each in records_in(settings) if type(each) in _KINDS]
 
 
 def _owners(selection: UltimateSelection) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..core.segments import Segments
 from ..model.matrix import Matrix
 from ..reserving.by_segment import UNMATCHED
 from ..reserving.indications import takes_claims
+from .changes import records_in
 from .edits import Edit
 from .statement import StatementResult
 from .study import Study
@@ -44,7 +45,7 @@ class Preview:
         self.saved = self.study.state()
         self.study = self.study.replace(selection=self.saved.reserves.method)  # with any seed that was drawn
         self._amounts = {name: column.to_numpy() for name, column in self.saved.totals().items() if name in _ADDITIVE}
-        self._is_pooled = any(getattr(each, "pool_by", None) is not None for each in _records(study.selection))
+        self._is_pooled = any(getattr(each, "pool_by", None) is not None for each in records_in(study.selection))
         self._is_pooled |= any(takes_claims(each.method) for each in study.selection.methods.values())
         self._alone: dict[int, Study | None] = {}
         self._positions: dict[str, int] = {}
@@ -109,14 +110,6 @@ class Preview:
         ]
         pairs += [(self._amounts[n], c.to_numpy()) for n, c in own.totals().items() if n in self._amounts]
         return all(np.allclose(whole[position], part[0], rtol=1e-10, equal_nan=True) for whole, part in pairs)
-
-
-def _records(value: Any) -> Iterator[Record]:
-    if isinstance(value, Record):
-        yield value
-        value = value.to_state()
-    for part in value.values() if isinstance(value, Mapping) else value if isinstance(value, tuple) else ():
-        yield from _records(part)
 
 
 def _narrowed(study: Study, position: int) -> Study:
