@@ -221,3 +221,21 @@ class Layout:
 
 
 _shared = lru_cache(maxsize=256)(Layout)
+
+
+def diagonal_dates(origins: Axis, found: Sequence[int], step: int) -> list[int]:
+    """The valuations of the diagonals that data at these dates make, with any that are missing.
+
+    They count back from the latest, as those of transactions do. Only where the data lack some of those dates, and
+    hold more of the periods' ends, are the ends the diagonals and the latest short.
+    """
+    *earlier, latest = found
+    counted_back = [date for date in earlier if (latest - date) % step == 0]
+    period_ends = [date for date in earlier if (date - origins.keys[0]) % step == 0]
+    if len({date % step for date in earlier}) == 1:
+        period_ends = earlier
+    is_whole = len(counted_back) == (latest - found[0]) // step > 0
+    kept = counted_back if is_whole or len(counted_back) >= len(period_ends) else period_ends
+    if not kept and earlier and latest - found[0] > step:
+        kept = [date for date in earlier if (earlier[-1] - date) % step == 0]
+    return [*range(kept[0], latest, step), latest] if kept else [latest]

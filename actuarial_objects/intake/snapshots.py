@@ -10,7 +10,7 @@ from ..core.errors import listing
 from ..core.layout import Layout
 from .dated_rows import DatedRows
 from .matrix_fields import MatrixFields
-from .valuations import choose_diagonals
+from .valuations import choose_diagonals, with_nil_lead
 
 REPEATED_CLAIM = "a claim is listed more than once at one valuation, or has no number"
 
@@ -50,4 +50,7 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
     place = (segment * layout.size + cell)[cell >= 0]
     cells = np.bincount(place, amounts[cell >= 0], len(segments) * layout.size).reshape(len(segments), -1)
     cells[:, ~np.isin(layout.cell_valuation, found)] = np.nan
+    begins = np.full(len(segments), valuations[0])
+    np.minimum.at(begins, segment, began.rows(span.start for span in began.spans))
+    cells, layout = with_nil_lead(cells, layout, begins, columns.notes)
     return MatrixFields(cells, layout, classification, segments, dict.fromkeys(columns.notes), absent_is_zero=True)

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.errors import listing
-from ..core.periods import GRAINS, Axis
+from ..core.layout import Layout, diagonal_dates
+from ..core.periods import GRAINS, Axis, period_start
 from .columns import Columns
 from .origins import check_no_stray, widest_step
 
@@ -28,15 +29,11 @@ def read_valuations(columns: Columns, column: Any, origins: Axis, year_end: int 
 
 
 def choose_diagonals(columns: Columns, origins: Axis, found: list[int], stated: int | None) -> tuple[list[int], int]:
-    """The valuations of the diagonals, missing ones included, and the step between them.
-
-    They count back from the latest. But where that would pass over period ends that the data does hold, those are the
-    diagonals, and the latest is short.
-    """
+    """The valuations of the diagonals, missing ones included, and the step between them."""
     if stated and stated > origins.months:
         columns.fail(f"development by {GRAINS[stated]} needs origins at least as wide, not {origins.grain}s")
     step = stated or _infer_step(origins, found)
-    latest, grid = found[-1], _grid(origins, found, step)
+    latest, grid = found[-1], diagonal_dates(origins, found, step)
 
     def dates(valuations: set[int]) -> str:
         return listing(map(origins.valuation_label, sorted(valuations)), 4)
@@ -44,7 +41,7 @@ def choose_diagonals(columns: Columns, origins: Axis, found: list[int], stated: 
     if missing := set(grid).difference(found):
         if not stated and len(missing) > len(found) - 2 and len(missing) > 1:
             # A wider grain is advised only where it keeps three or more of the periods' ends and leaves no gap.
-            grids = {wider: _grid(origins, found, wider) for wider in GRAINS if step < wider <= origins.months}
+            grids = {wider: diagonal_dates(origins, found, wider) for wider in GRAINS if step < wider <= origins.months}
             advice = [
                 f", or pass development_grain={GRAINS[wider]!r} to keep only {dates(set(kept))}"
                 for wider, kept in grids.items()
@@ -65,14 +62,22 @@ def choose_diagonals(columns: Columns, origins: Axis, found: list[int], stated: 
     return grid, step
 
 
-def _grid(origins: Axis, found: list[int], step: int) -> list[int]:
-    latest, earlier = found[-1], found[:-1]
-    counted_back = [date for date in earlier if (latest - date) % step == 0]
-    period_ends = [date for date in earlier if (date - origins.keys[0]) % step == 0]
-    if earlier and len({date % step for date in earlier}) == 1:
-        period_ends = earlier
-    kept = period_ends if len(period_ends) > len(counted_back) else counted_back
-    return [*range(kept[0], latest, step), latest] if kept else [latest]
+def with_nil_lead(cells: Floats, layout: Layout, begins: Ints, notes: list[str]) -> tuple[Floats, Layout]:
+    """Claims valued at some dates, with the earlier diagonals at which a segment is known to have had none.
+
+    ``begins`` is the month of each segment's first claim. One that begins in August had nothing that June, though no
+    run says so. Its transactions would show that zero, and a link ratio starts from it.
+    """
+    origins, before = layout.origins, layout.diagonals[0].valuation - layout.step
+    nil, starts = begins >= before, period_start(begins, origins.months, origins.keys[0])
+    if len(layout.diagonals) == 1 or not (nil & (starts < before)).any():
+        return cells, layout
+    earlier = range(before, int(starts[nil].min()), -layout.step)[::-1]
+    wider = Layout.covering(origins, [*earlier, *layout.valuations.tolist()], layout.step)
+    wider.check_size(len(cells))
+    text = f"No claim had occurred by {origins.valuation_label(before)}{' in some segments' * (not nil.all())}"
+    notes.append(f"{text}, so the amounts then are nil, and a volume average counts the growth from them.")
+    return np.hstack([np.where(nil, 0, np.nan)[:, None].repeat(wider.size - layout.size, axis=1), cells]), wider
 
 
 def _infer_step(origins: Axis, found: list[int]) -> int:

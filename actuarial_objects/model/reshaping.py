@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Ints
 from ..core.averages import Ragged
 from ..core.errors import DataError, IncompatibleError, listing
-from ..core.layout import Layout
+from ..core.layout import Layout, diagonal_dates
 from ..core.periods import GRAINS, Axis, Grain, check_year_end, grain_months, period_start
 from ..core.warnings import Concern, warning
 from .arithmetic import aligned, common_segments, nil_in_all
@@ -67,7 +67,7 @@ def regrained(triangle: C, origin: Grain | None, development: Grain | None, year
     ):
         raise IncompatibleError("Ratios cannot change grain; change the grain of the amounts, and then divide.")
 
-    valuations = _kept_valuations(old, origins, step)
+    valuations = _kept_valuations(triangle, origins, step)
     if triangle._absent_is_zero:  # the first wide origin may begin before the first transaction
         valuations = [*range(valuations[0] - step, origins.keys[0], -step)][::-1] + valuations
     layout = Layout.covering(origins, valuations, step, _max_age(old, origins, valuations))
@@ -87,7 +87,7 @@ def regrained(triangle: C, origin: Grain | None, development: Grain | None, year
     notes = triangle.notes
     if adds and origins.keys[0] < old.origins.keys[0] and not triangle._absent_is_zero:
         text = f"Origin {origins.labels[0]} is incomplete: the data starts with {old.origins.labels[0]}."
-        notes += (warning(text, Concern.DATA),)
+        notes += (warning(f"{text} If there were no earlier claims, read it with absent='zero'.", Concern.DATA),)
     return triangle._like(cells, shape=layout, notes=notes)
 
 
@@ -107,13 +107,12 @@ def wider_periods(old: Axis, grain: Grain | None, year_end: int | None) -> Axis:
     return Axis.periods("origin", start, (old.keys[-1] - start) // months + 1, months, old.dated)
 
 
-def _kept_valuations(old: Layout, origins: Axis, step: int) -> list[int]:
-    if not old.is_short:
-        return list(range(old.valuation, old.diagonals[0].valuation - 1, -step))[::-1]
-    # Counting back from a short diagonal would find no others, so keep the period ends, and it.
-    earlier = old.valuations[:-1].tolist()
-    anchor = origins.keys[0] if any((date - origins.keys[0]) % step == 0 for date in earlier) else earlier[-1]
-    return [*(date for date in earlier if (date - anchor) % step == 0), old.valuation]
+def _kept_valuations(triangle: Cells, origins: Axis, step: int) -> list[int]:
+    old: Layout = triangle._shape
+    valued = np.logical_or.reduceat(~np.isnan(triangle.block).all(axis=0), old.offsets[:-1])
+    if old.is_short or not valued[:-1].all():  # Counting back may find no other diagonals.
+        return diagonal_dates(origins, [*old.valuations[:-1][valued[:-1]].tolist(), old.valuation], step)
+    return list(range(old.valuation, old.diagonals[0].valuation - 1, -step))[::-1]
 
 
 def _max_age(old: Layout, origins: Axis, valuations: list[int]) -> int:

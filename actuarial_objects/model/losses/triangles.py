@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Ints
 from ...core.classification import Classification
 from ...core.dates import month_end
 from ...core.errors import DataError, IncompatibleError, check_choice, check_type, listing
@@ -21,7 +22,7 @@ from ...intake.columns import Columns, simplified
 from ...intake.headings import with_basis
 from ...intake.members import warn_of_look_alikes
 from ...intake.origins import LONGEST_GAP
-from ...intake.valuations import choose_diagonals
+from ...intake.valuations import choose_diagonals, with_nil_lead
 from ..triangle import Triangle
 from .claim_rows import ClaimRows, gathered_notes
 from .grouping import check_members
@@ -74,6 +75,9 @@ def build_triangle(whole: Storable, runs: Sequence[ClaimRows], name: str, option
             diagonal = cells[:, layout.span(number)]
             diagonal[:] = 0
             diagonal[segment[tally.segment], (tally.start - origins.keys[0]) // months] = tally.amount
+    if (valuations[0] - step - year_end) % months and len(valuations) > 1:  # That date would fall within an origin.
+        request = Request(Measure("reported_count"), origin, 1, 12, valuations[0], by, where)
+        cells, layout = with_nil_lead(cells, layout, _first_months(used[0], request, segments), notes)
     currency = None if name in COUNTS else _currency(used, tallies, segments.dimensions)
     unit = "count" if name in COUNTS else "money"
     stated = {"basis": basis} if "basis" in options else {}
@@ -129,6 +133,18 @@ def _diagonals(
     valuations, _ = choose_diagonals(report, periods, sorted(found), step)
     notes += report.notes
     return valuations, {valuation: found[valuation] for valuation in valuations if valuation in found}
+
+
+def _first_months(run: ClaimRows, request: Request, segments: Segments) -> Ints:
+    """The month of each segment's first claim in a run. If the origins are not dates, that is taken as long ago."""
+    try:
+        tally = tally_of(run, request)
+    except DataError:
+        return np.zeros(len(segments), dtype=np.intp)
+    begins = np.full(len(segments), request.valuation)
+    position = Segments._group(request.by, [*tally.members, *segments.rows])[1]
+    np.minimum.at(begins, position[tally.segment], tally.start)
+    return begins
 
 
 def _spellings(tallies: Sequence[Tally], names: Sequence[str]) -> Iterator[str]:
