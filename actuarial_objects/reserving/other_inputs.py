@@ -148,16 +148,21 @@ def with_claim_free_origins(fit: Callable[_P, _R]) -> Callable[_P, _R]:
     def widened(*inputs: Any, **named: Any) -> _R:
         exposure = named.get("exposure", next((each for each in inputs if isinstance(each, Vector | Mapping)), None))
 
-        def wider(given: Any) -> Any:
-            if isinstance(given, Mapping) and given and all(isinstance(each, Triangle) for each in given.values()):
-                return {name: wider(each) for name, each in given.items()}
-            for vector in values_in(exposure) if isinstance(given, Triangle) else ():
-                given = with_exposed_origins(given, vector)
-            return given
-
-        return fit(*map(wider, inputs), **{name: wider(each) for name, each in named.items()})
+        return fit(
+            *(with_origins_of(exposure, each) for each in inputs),
+            **{name: with_origins_of(exposure, each) for name, each in named.items()},
+        )
 
     return widened
+
+
+def with_origins_of(exposure: Any, given: Any) -> Any:
+    """A triangle, or a mapping of them, with the origins that have exposure and no claim. Anything else stays."""
+    if isinstance(given, Mapping) and given and all(isinstance(each, Triangle) for each in given.values()):
+        return {name: with_origins_of(exposure, each) for name, each in given.items()}
+    for vector in values_in(exposure) if isinstance(given, Triangle) else ():
+        given = with_exposed_origins(given, vector)
+    return given
 
 
 def ratio_class(triangle: Triangle, per: Unit | None = None) -> Classification:

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 import actuarial_objects as ao
 from actuarial_objects import reserving
+from actuarial_objects.claims import ClaimReserves
 from actuarial_objects.cli.inputs import MethodInputs
 from actuarial_objects.cli.methods import make_method
 from actuarial_objects.core.lookup import command_name, gives_reserves
@@ -33,8 +34,10 @@ CHOICES = [
     ("mack", ["tail=inverse-power", "last_sigma=log-linear"]),
     ("cape-cod", ["decay=0.7", "trend=0.03", "tail.factor=1.1", "tail.decay=0.5"]),
 ]
-#: These start from another method's reserves, from ultimates that are given, or from another kind of amount.
-NOT_FROM_LOSSES = ("calibrated-range", "given-ultimates", "ratio-to-losses", "unpaid-from-case")
+#: These start from ultimates that were found elsewhere, so have tests of their own.
+NOT_FROM_LOSSES = ("calibrated-range", "given-ultimates")
+#: The column that serves for an input of another name.
+COLUMNS = {"losses": "incurred"}
 METHODS = [
     (command_name(cls), [text for field, texts in NEEDED.items() if field in cls.model_fields for text in texts])
     for cls in (getattr(reserving, name) for name in reserving.__all__)
@@ -102,7 +105,8 @@ def figures(summary):
 
 def fitted(name, settings, data):
     takes = MethodInputs(make_method(name, {}, settings), name, {})
-    return takes.fit(data._replace(others={key: each for key, each in data.others.items() if key in takes.named}))
+    others = data.others | {key: data.others.get(column) for key, column in COLUMNS.items()}
+    return takes.fit(data._replace(others={key: each for key, each in others.items() if key in takes.named}))
 
 
 def assert_same(found, expected, what):
@@ -117,9 +121,42 @@ def of_line(frame, line):
 
 @each_method
 def test_every_method_gives_one_answer(readings, name, settings):
-    def answer(data):
-        return figures(fitted(name, settings, data).summary())
+    assert_one_answer(readings, lambda data: figures(fitted(name, settings, data).summary()))
 
+
+def test_given_ultimates_are_one_answer(readings):
+    method = reserving.GivenUltimates(ultimates=fitted("chain-ladder", [], readings.whole["cells"]).ultimate * 1.1)
+    assert_one_answer(readings, lambda data: figures(method.fit(data.triangle).summary()))
+
+
+@pytest.mark.parametrize("chosen", ["cape-cod", "chain-ladder"])
+def test_a_range_about_chosen_reserves_is_one_answer(readings, chosen):
+    def answer(data):
+        reserves = fitted(chosen, [], data)
+        inputs = {"incurred": data.others["incurred"], "exposure": data.exposure}
+        result = reserving.CalibratedRange().fit(reserves, **inputs)
+        return figures(result.summary().merge(result.totals()[["line", "std_error"]], on="line"))
+
+    assert_one_answer(readings, answer)
+
+
+@pytest.mark.parametrize("exposed", [True, False])
+def test_reserves_by_claim_are_one_answer_from_runs(readings, tmp_path, exposed):
+    def answer(data):
+        exposure = data.exposure if exposed else None
+        result = ClaimReserves(seed=1, simulations=50).fit(data.history, exposure, grouping=data.grouping)
+        return figures(result.summary())
+
+    expected = answer(readings.whole["runs"])
+    assert len(expected) > 4
+    for key, data in readings.by_line.items():
+        if key[1] == "runs":
+            assert_same(answer(data), of_line(expected, key[0]), key)
+    cut = read(*readings.book.write(tmp_path / "cut", until=readings.book.dates[-2])["runs"], by="line")
+    assert_same(answer(readings.earlier["runs"]), answer(cut), "valued_at")
+
+
+def assert_one_answer(readings, answer):
     expected = answer(readings.whole["cells"])
     assert len(expected) > 4
     for form, data in [*readings.whole.items(), *readings.by_hand]:
@@ -140,7 +177,7 @@ def test_the_command_gives_that_answer_too(actuarial, readings, name, settings):
     flags = [f"--{key.replace('_', '-')}" + f"={value}" * (value is not True) for key, value in keywords.items()]
     flags += ["--by=line", f"--where=line={line}", f"--valued-at={readings.book.dates[-2].date()}", "--format=csv"]
     for each in MethodInputs(make_method(name, {}, settings), name, {}).named:
-        flags.append(f"--input={each}={readings.premium if each == 'exposure' else each}")
+        flags.append(f"--input={each}={readings.premium if each == 'exposure' else COLUMNS.get(each, each)}")
     status, out, errors = actuarial("reserve", source, *flags, "--method", name, *(f"--set={s}" for s in settings))
     assert status == 0, errors
     expected = figures(fitted(name, settings, readings.cut).summary())

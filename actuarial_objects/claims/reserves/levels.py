@@ -31,7 +31,10 @@ class Levels(NamedTuple):
 def draw_levels(known: Known, late: Unreported, systemic_risk: float, generator: np.random.Generator) -> Levels:
     tracks, origins = known.tracks, len(known.steps)
     group = tracks.origin * _GROUPS + generator.permutation(len(tracks.origin)) % _GROUPS
-    weights = generator.standard_exponential((origins * _GROUPS, WORLDS))
+    # Nothing is drawn for the origins outside the segment's own, since other segments decide how many there are.
+    weights = np.ones((origins * _GROUPS, WORLDS))
+    if len(group):
+        generator.standard_exponential(out=weights[tracks.origin[0] * _GROUPS : (tracks.origin[-1] + 1) * _GROUPS])
     #: The weights times each origin's level, for amounts that are themselves estimates.
     on_open, on_closed = weights.copy(), weights.copy()
     is_open = tracks.is_open[-1]
@@ -71,10 +74,11 @@ def draw_levels(known: Known, late: Unreported, systemic_risk: float, generator:
 
 def _prior_spread(known: Known) -> float:
     """Beyond the ages seen, the assumed factor may be as far out as it has proved to be at those ages."""
-    bases = np.array([(step.open_peers.weight * step.base).sum() * (step.ballast > 0) for step in known.steps])
+    steps = known.steps[: known.tracks.origin.max(initial=0) + 1]
+    bases = np.array([(step.open_peers.weight * step.base).sum() * (step.ballast > 0) for step in steps])
     if not (bases.any() and known.case_tail):
         return _PRIOR_SPREAD
-    shown = np.average([step.factor for step in known.steps], weights=bases) / known.case_tail
+    shown = np.average([step.factor for step in steps], weights=bases) / known.case_tail
     return float(np.hypot(_PRIOR_SPREAD, np.log(np.clip(shown, 1 / 3, 3))))
 
 

@@ -22,7 +22,7 @@ from ...model.vector import Vector
 from ...policies import ExcessOfLoss
 from ...reserving.development import Development
 from ...reserving.earning import Covers, earned_share, policy_term
-from ...reserving.other_inputs import exposure_for
+from ...reserving.other_inputs import exposure_for, with_origins_of
 from ...reserving.projection import Projection, earning_months, months_passed, note_running_exposure
 from ...reserving.ranges.bootstrap import draw_labels
 from ...reserving.ranges.bootstrap_models import segment_stream
@@ -131,7 +131,7 @@ class ClaimReserves(RandomMethod):
         options: Any = dict(grouping or {})
         if len(history) == 1:
             dated_runs(history, 12)  # which refuses, and says how much is needed
-        triangle = history.triangle("paid", **options)
+        triangle = with_origins_of(exposure, history.triangle("paid", **options))
         notes = Notes(triangle.segments, triangle.notes)
         tracks = follow(history, triangle, options | ({"limit": None} if options.get("attachment") else {}))
         volumes = self._volumes(triangle, exposure, notes)
@@ -148,6 +148,12 @@ class ClaimReserves(RandomMethod):
             late = reserve_unreported(known, None if volumes is None else volumes[position], self.ibnr_years)
             fits.append(SegmentFit(known, late, self.covers == "whole"))
         note_fits(notes, fits, triangle, self.case_tail is not None or not with_case)
+        if exposure is None:
+            last = np.array([triangle.layout.origins.keys[own.origin.max(initial=0)] for own in tracks])
+            notes.warn(
+                "The newest origin has no claim yet, so it has no reserve; if the business goes on, give its exposure",
+                last + triangle.layout.origins.months < triangle.layout.valuation,
+            )
         if (months_passed(triangle) < earning_months(triangle)).any():
             whole = "covers the whole period" if self.covers == "whole" else "covers only its accidents to date"
             notes.add(f"The ultimate of an origin period that has not ended {whole}.")

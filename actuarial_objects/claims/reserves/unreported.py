@@ -82,9 +82,12 @@ def _entry(tracks: Tracks, accident: Floats) -> Ints:
 
 
 def _ultimate_counts(listed: Ints, late: Ints, watched: list[slice]) -> Floats:
-    """Each origin's claims, reported or not, which measure its size where there is no exposure."""
+    """Each origin's claims, reported or not, which measure its size where there is no exposure.
+
+    Nothing then shows that the business went on after its last origin with a claim.
+    """
     counts, unreported = np.zeros(len(listed)), 0.0
-    for origin, span in enumerate(watched):
+    for origin, span in enumerate(watched[: np.flatnonzero(listed).max(initial=0) + 1]):
         before = counts[span]
         if not before.any():
             counts[origin] = listed[origin]

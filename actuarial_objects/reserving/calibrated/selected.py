@@ -15,7 +15,7 @@ from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
 from ..earning import Covers
-from ..other_inputs import check_companion, one_exposure
+from ..other_inputs import check_companion, one_exposure, with_origins_of
 from ..projection import share_occurred
 from ..ranges.odp import row_sums
 from ..results import ReserveResult
@@ -77,22 +77,29 @@ class CalibratedRange(CalibratedMethod):
         require(self, "input", reserves, ReserveResult)
         if (fitted := reserves._triangle()) is None:
             raise DataError(f"The reserves of {type(reserves.method).__name__} were not fitted to a triangle.")
-        if triangle is None:
-            triangle = fitted
-        check_companion(self, fitted, triangle, "triangle")
+        triangle = fitted if triangle is None else triangle
         incurred = reserves.inputs.get("incurred") if incurred is None else incurred
-        exposure = one_exposure(reserves.inputs.get("exposure") if exposure is None else exposure, triangle)
+        exposure = reserves.inputs.get("exposure") if exposure is None else exposure
+        for each in (reserves.inputs.get("exposure"), exposure):
+            fitted, triangle, incurred = (with_origins_of(each, given) for given in (fitted, triangle, incurred))
+        check_companion(self, fitted, triangle, "triangle")
+        exposure = one_exposure(exposure, triangle)
+        # A method that takes no exposure has not seen the origins with no claims, and gives them nil.
+        ultimate, unearned = np.zeros((2, len(triangle.segments), len(triangle.origins)))
+        seen = triangle.layout.origins.locate(reserves.ultimate.axis.array)
+        ultimate[:, seen] = reserves.ultimate.block
+        unearned[:, seen] = reserves._unearned() if self.of == "liability" else 0
         given: dict[str, Any] = {"triangle": triangle, "incurred": incurred, "exposure": exposure}
         covers: Covers = "earned" if reserves._part_earned().any() else "whole"
         interpolation: Any = getattr(reserves.method, "interpolation", None) or "linear"
         # A reserve that was chosen for a year with neither claims nor exposure needs its range too.
         held = exposure_by_origin(exposure, triangle) if isinstance(exposure, Vector) else None
-        own_origins = not (np.abs(reserves.ultimate.block[outside_business([triangle], held)]) > 0).any()
+        own_origins = not (np.abs(ultimate[outside_business([triangle], held)]) > 0).any()
         blend = Blend(self, triangle, incurred, exposure, self.benchmark, covers, interpolation, own_origins)
         blend.notes.include(reserves)
         law, estimate = self._law(blend), blend.to_ultimate()
 
-        chosen = reserves.ultimate.block - blend.paid - (reserves._unearned() if self.of == "liability" else 0)
+        chosen = ultimate - blend.paid - unearned
         blend.known = blend.known & ~np.isnan(chosen)
         earned = covers == "earned" or self.of == "liability"
         untested = blend.untested(estimate, earned)
