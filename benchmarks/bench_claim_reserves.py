@@ -45,7 +45,7 @@ def run() -> Iterator[Row]:
     yield Row("Claim reserves with a range, 1 million claim rows", ours, "the QualityShield", theirs, at_most=2)
     if os.environ.get("ACTUARIAL_BENCH_LARGE"):
         large = history_of(10**7)
-        more, fewer = race(partial(METHOD.fit, large), partial(METHOD.fit, small), rounds=3)
+        more, fewer = race(partial(METHOD.fit, large), partial(METHOD.fit, small), rounds=11)
         yield Row("The same, 10 million rows", more, "1 million rows", fewer, at_most=12)
         yield Row(
             "Its memory, 10 million rows", memory(large), "1 million rows", memory(small), at_most=12, unit="bytes"

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 from typing import TypeVar
@@ -28,6 +29,12 @@ def run_jobs(
     """``work(job)`` for each job, in order. For other processes, ``work`` and the jobs must be picklable."""
     outcomes = map(work, jobs) if executor is None else _submitted(work, jobs, executor)
     return with_progress(outcomes, len(jobs), description)
+
+
+def on_threads(work: Callable[[Job], Outcome], jobs: Iterable[Job]) -> list[Outcome]:
+    """The outcomes in order, for work in numpy or Arrow, which let go of the interpreter."""
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+        return list(pool.map(work, jobs))
 
 
 def _submitted(work: Callable[[Job], Outcome], jobs: Sequence[Job], executor: Executor) -> Iterator[Outcome]:

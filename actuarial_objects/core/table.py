@@ -40,6 +40,13 @@ class Table(Storable):
         self._held: pd.DataFrame | None = frame.copy()
 
     @classmethod
+    def _owning(cls, frame: pd.DataFrame) -> Self:
+        """A table of a frame that nothing else holds, which spares a copy."""
+        made = object.__new__(cls)
+        made._held = frame
+        return made
+
+    @classmethod
     def _from_source(cls, source: FrameSource) -> Self:
         """A table that is unpacked only if it is used."""
         made = object.__new__(cls)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from itertools import chain, pairwise
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Ints, Mask
 
-_MOST_WORDS = 5
+_MOST_WORDS, _BLOCK = 5, 65_536
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -44,10 +45,10 @@ def cast_whole(texts: Any, kind: Any) -> Any:
     """The texts as another Arrow type, with empty ones as nulls; or None if any is not of that type."""
     try:
         for part in (texts[:100], texts):  # a cast that fails is slow to say so
-            cast = pc.cast(without(part, pc.equal(pc.binary_length(part), 0)), kind)
+            typed = pc.cast(without(part, pc.equal(pc.binary_length(part), 0)), kind)
     except pa.ArrowInvalid:
         return None
-    return cast
+    return typed
 
 
 def text_bytes(texts: Any) -> bytes:
@@ -72,13 +73,16 @@ def _words(texts: Any, count: int) -> list[NDArray[np.uint64]]:
     lengths = np.diff(offsets)
     usual = lengths[:1] if len(lengths) and lengths.min() == lengths.max() else lengths
     # The shift drops the bytes that belong to the row before.
-    return [
-        lengths.view(np.uint64),
-        *(
-            everywhere[offsets[1:] + (8 * count - back)] >> (8 * np.clip(back + 8 - usual, 0, 8)).astype(np.uint64)
-            for back in range(0, 8 * count, 8)
-        ),
-    ]
+    words = (
+        everywhere[offsets[1:] + (8 * count - back)] >> (8 * np.clip(back + 8 - usual, 0, 8)).astype(np.uint64)
+        for back in range(0, 8 * count, 8)
+    )
+    return [_compact(word) for word in chain([lengths.view(np.uint64)], words)]
+
+
+def _compact(word: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """A word that every row shares, such as a prefix, is held once."""
+    return np.broadcast_to(word[0], len(word)) if len(word) and (word == word[0]).all() else word
 
 
 def _word_count(parts: list[Any]) -> int:
@@ -114,25 +118,28 @@ def numbered(parts: list[Any]) -> Ints:
     """
     count = _word_count(parts)
     words = [_words(part, count) for part in parts]
-    keys = np.concatenate([_mixed(own) for own in words])
-    low = np.uint64((1 << len(keys).bit_length()) - 1)  # these bits carry each row's position through the sort
-    keys &= ~low
-    keys |= np.arange(len(keys), dtype=np.uint64)
+    edges = np.cumsum([0, *map(len, parts)]).tolist()
+    low = np.uint64((1 << edges[-1].bit_length()) - 1)  # these bits carry each row's position through the sort
+    keys, size = np.empty(edges[-1], np.uint64), 1
+    numbers = cast(Ints, np.zeros(edges[-1], np.int32))
+    for own, (start, stop) in zip(words, pairwise(edges), strict=True):
+        keys[start:stop] = _mixed(own) & ~low | np.arange(start, stop, dtype=np.uint64)
     keys.sort()
-    numbers = np.zeros(len(keys), dtype=np.intp)
-    numbers[(keys[1:] & low).view(np.int64)] = np.cumsum((keys[1:] ^ keys[:-1]) > low)
-    size = int(numbers.max(initial=0)) + 1
-    split = np.split(numbers, np.cumsum([len(part) for part in parts])[:-1])
+    for start in range(0, len(keys) - 1, _BLOCK):
+        block = keys[start : start + _BLOCK + 1]
+        counted = np.cumsum((block[1:] ^ block[:-1]) > low) + (size - 1)
+        numbers[(block[1:] & low).view(np.int64)], size = counted, int(counted[-1]) + 1
+    split = np.split(numbers, edges[1:-1])
 
     # A row that differs from the one that stands for its group, or is too long to tell, is numbered by its text.
     doubtful = [(own[0] > 8 * count) | np.asarray(part.is_null()) for own, part in zip(words, parts, strict=True)]
     standing = np.zeros(size, dtype=np.uint64)
     for same_place in zip(*words, strict=True):
-        if len({int(end) for word in same_place if len(word) for end in (word.min(), word.max())}) > 1:
-            for own, word in zip(split, same_place, strict=True):
-                standing[own] = word
-            for own, word, doubts in zip(split, same_place, doubtful, strict=True):
-                doubts |= standing[own] != word
+        if any(word.strides[0] for word in same_place) or len({word[0] for word in same_place if len(word)}) > 1:
+            for places, word in zip(split, same_place, strict=True):
+                standing[places] = word
+            for found, word, doubts in zip(map(standing.take, split), same_place, doubtful, strict=True):
+                doubts |= found != word
     texts = pa.concat_arrays([pc.filter(part, doubts) for part, doubts in zip(parts, doubtful, strict=True)])
     exact = np.asarray(pc.fill_null(pc.dictionary_encode(texts).indices, -1), dtype=np.intp)
     numbers[np.concatenate(doubtful)] = np.where(exact < 0, -1, size + exact)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -48,7 +50,7 @@ def snapshot_fields(rows: DatedRows, classification: Classification) -> MatrixFi
     layout.check_size(len(segments))
     cell = layout.locate(start, valuation)
     place = (segment * layout.size + cell)[cell >= 0]
-    cells = np.bincount(place, amounts[cell >= 0], len(segments) * layout.size).reshape(len(segments), -1)
+    cells: Any = np.bincount(place, amounts[cell >= 0], len(segments) * layout.size).reshape(len(segments), -1)
     cells[:, ~np.isin(layout.cell_valuation, found)] = np.nan
     begins = np.full(len(segments), valuations[0])
     np.minimum.at(begins, segment, began.rows(span.start for span in began.spans))

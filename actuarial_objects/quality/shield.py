@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import difflib
-import os
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..core.errors import DataError, check_choice, listing
+from ..core.jobs import on_threads
 from ..core.method import Method, Result, require
 from ..core.record import FrozenDict
 from ..core.segments import member_text, wanted_members
@@ -207,7 +207,6 @@ class QualityShield(Method):
         return runs
 
     def _check_runs(self, runs: tuple[LossRun, ...], policies: PolicyBook | None, tally: Tally) -> list[str]:
-        from concurrent.futures import ThreadPoolExecutor
 
         from .catalogue import RULES, apply_rules
 
@@ -215,9 +214,7 @@ class QualityShield(Method):
         every = list(inspections(runs))
         for seen in every:
             seen._policies = policies
-        # numpy and Arrow let go of the interpreter. A user's rules may not be safe in threads, so they run here.
-        with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
-            outcomes = list(pool.map(partial(apply_rules, self), every))
+        outcomes = on_threads(partial(apply_rules, self), every)  # A user's rules may not be safe there, so run here.
         for seen, (flagged, unmet) in zip(every, outcomes, strict=True):
             for name, found in flagged.items():
                 tally.collect(seen.run, name, RULES[name].characteristic, found)

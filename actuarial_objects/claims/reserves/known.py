@@ -7,7 +7,7 @@ to ultimate in one step of R. Richman and M. Wüthrich, with case reserves as th
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -83,8 +83,7 @@ def _closed_claims(tracks: Tracks, claims: Ints, average: float) -> Floats:
 
 def _peers(tracks: Tracks, origin: int) -> tuple[Peers, Peers]:
     """The older origins' claims that were open at this origin's present age, and those that were closed."""
-    nothing = np.zeros(0, np.intp)
-    found: list[list[Peers]] = [[Peers(nothing, nothing, np.zeros(0), np.zeros(0))] for _ in range(2)]
+    found: list[list[tuple[Any, int, float, Floats]]] = [[], []]
     for older in range(origin):
         own = tracks.of_origin(older)
         if not len(own):
@@ -97,10 +96,17 @@ def _peers(tracks: Tracks, origin: int) -> tuple[Peers, Peers]:
             for pieces, claims in zip(
                 found, (own[is_open & stays], own[tracks.listed[run, span] & ~is_open & stays]), strict=True
             ):
-                since, count = tracks.last_paid[claims] - tracks.paid[run, claims], len(claims)
-                pieces.append(Peers(claims, np.full(count, run), np.full(count, weight if runs[1:] else 1.0), since))
-    opened, closed = (Peers(*map(np.concatenate, zip(*pieces, strict=True))) for pieces in found)
-    return opened, closed
+                since = tracks.last_paid[claims] - tracks.paid[run, claims]
+                pieces.append((claims.astype(np.int32), run, weight if runs[1:] else 1.0, since))
+    return _joined(found[0]), _joined(found[1])
+
+
+def _joined(pieces: list[tuple[Any, int, float, Floats]]) -> Peers:
+    """Peers are several times as many as claims, so they are kept in as little memory as will do."""
+    claims, runs, weights, since = zip((np.zeros(0, np.int32), 0, 1.0, np.zeros(0)), *pieces, strict=True)
+    counts = [len(each) for each in claims]
+    weight = np.broadcast_to(1.0, sum(counts)) if set(weights) == {1} else np.repeat(weights, counts)
+    return Peers(np.concatenate(claims), np.repeat(np.array(runs, np.int16), counts), weight, np.concatenate(since))
 
 
 def _open_claims(
@@ -139,22 +145,31 @@ def _scores(
     No coefficient is negative, and the variance is taken to grow with the case reserve. The peers' scores have the
     same total as their case reserves.
     """
-    from scipy.optimize import nnls
-
     if len(outcome) < 4 or not peer_case.any():
         return case, peer_case
     unit = peer_case.mean()
     own, peer = (
-        np.column_stack([np.ones(len(x)), x / unit, np.maximum(p, 0) / unit])
+        np.stack([np.ones(len(x)), x / unit, np.maximum(p, 0) / unit])
         for x, p in ((case, paid), (peer_case, peer_paid))
     )
-    root = np.sqrt(weight / (peer[:, 1] + 1))
-    coefficients = nnls(peer * root[:, None], outcome / unit * root, maxiter=100)[0]
-    fitted = peer @ coefficients
+    weighted = peer * (weight / (peer[1] + 1))
+    coefficients = _not_negative(np.einsum("in,jn->ij", weighted, peer), np.einsum("in,n->i", weighted, outcome / unit))
+    scores, fitted = (np.einsum("i,in->n", coefficients, each) for each in (own, peer))
     if not fitted.any():
         return case, peer_case
     scale, say = (weight * peer_case).sum() / (weight * fitted).sum(), weight.sum() / (weight.sum() + _HALF_CREDIBLE)
-    return say * scale * (own @ coefficients) + (1 - say) * case, say * scale * fitted + (1 - say) * peer_case
+    return say * scale * scores + (1 - say) * case, say * scale * fitted + (1 - say) * peer_case
+
+
+def _not_negative(squares: Floats, products: Floats) -> Floats:
+    """Least squares with no negative coefficient, from the sums X'X and X'y.
+
+    A trace of ridge settles a tie, as where every peer has the same formula reserve, so that rounding does not.
+    """
+    from scipy.optimize import nnls
+
+    root = np.linalg.cholesky(squares + np.diag(1e-10 * (np.diag(squares) + squares[0, 0])))
+    return np.asarray(nnls(root.T, np.linalg.solve(root, products), maxiter=100)[0])
 
 
 def _lift(expected: Floats, room: Floats, weight: Floats) -> float:

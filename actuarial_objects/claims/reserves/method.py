@@ -116,7 +116,7 @@ class ClaimReserves(RandomMethod):
             case_reserve=vector(case.reshape(segments, -1), "case_reserve"),
             **{name: vector(values, name) for name, values in zip(PARTS, parts, strict=True)},
             origin_draws=Draws(labels=draw_labels(triangle.segments, triangle), values=seal(draws)),
-            claim_table=Table(pd.DataFrame(claims)),
+            claim_table=Table._owning(pd.DataFrame(claims, copy=False)),
             **notes.fields(),
         )
 
@@ -186,7 +186,7 @@ def _claim_columns(fits: list[SegmentFit]) -> dict[str, Any]:
         columns |= {"is_open": tracks.is_open[-1], "paid": tracks.paid[-1], "case_reserve": tracks.case[-1]}
         columns |= {"reserve": fit.known.reserve}
         pieces.append({name: values[tracks.listed[-1]] for name, values in columns.items()})
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]} if fits[1:] else pieces[0]
 
 
 def _pattern(triangle: Triangle, ultimate: Floats) -> Pattern:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ...core.arrays import Floats, Ints, Mask
 from ...core.dates import month_end
 from ...core.days import first_day, month_of
 from ...core.errors import DataError
+from ...core.jobs import on_threads
+from ...core.periods import Axis
 from ...core.segments import as_names
 from ...intake.loss_runs.fields import OPEN
 from ...model.losses import LossHistory, LossRun
@@ -89,56 +91,31 @@ def dated_runs(history: LossHistory, months: int) -> dict[int, LossRun]:
 
 def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]) -> list[Tracks]:
     """The tracks of each of the triangle's segments. A claim that moves leaves one segment, and joins another."""
-    from ...model.losses.grouping import number_claims, segments_of
-    from ...model.losses.tallies import origins_of
+    from ...model.losses.grouping import number_claims
 
-    axis = triangle.layout.origins
-    dated = dated_runs(history, axis.months)
+    axis, dated = triangle.layout.origins, dated_runs(history, triangle.layout.origins.months)
     runs, basis = list(dated.values()), grouping.get("basis", "accident")
-    kept, origins = [], []
-    for month, run in dated.items():
-        rows = run._matching(grouping.get("where") or {})
-        column, per = grouping.get("origin") or f"{basis}_date", grouping.get("per", "claim")
-        starts = origins_of(run, column, rows, axis.months, grouping.get("year_end") or 12, per)
-        kept.append(rows & (starts < month) & (starts >= axis.keys[0]) & (starts <= axis.keys[-1]))
-        origins.append(((starts[kept[-1]] - axis.keys[0]) // axis.months).astype(np.int32))
-    found, members = segments_of(runs, kept, as_names(grouping.get("by")))
-    position = triangle.segments._locate(found)
-    members = [position[own] for own in members]
-    numbers = number_claims(runs)
-    units, count = _units(runs, kept, numbers, members, len(triangle.segments))
-
-    # Each claim is described by the last run that lists it.
-    segment, origin, last_run, row = (np.zeros(count, np.intp) for _ in range(4))
-    accident, report, number = np.zeros(count), np.zeros(count), np.zeros(count, np.intp)
-    waiting, first_listed = np.ones(count, bool), np.zeros(max(own.max(initial=0) for own in numbers) + 2, np.int16)
+    placed = [_place(run, month, triangle, grouping) for month, run in dated.items()]
+    kept, numbers = [each.kept for each in placed], number_claims(runs)
+    units, count = _units(runs, kept, numbers, [each.segment for each in placed], len(triangle.segments))
+    rank, claims = _in_order(runs, placed, numbers, units, count, axis)
+    listed, is_open, paid, case, room = _states(runs, kept, units, rank, grouping)
+    first_listed = np.zeros(max(own.max(initial=0) for own in numbers) + 2, np.int16)
     for at in reversed(range(len(runs))):
         first_listed[numbers[at]] = at  # a blank claim_id is numbered -1, and takes the spare place at the end
-        if len(new := np.flatnonzero(waiting[units[at]])[::-1]):
-            own, places = units[at][new], np.flatnonzero(kept[at])[new]
-            waiting[own], last_run[own], row[own], number[own] = False, at, places, numbers[at][places]
-            segment[own], origin[own] = members[at][new], origins[at][new]
-            accident[own], report[own] = (days_of(runs[at], name)[places] for name in ("accident_date", "report_date"))
-
-    # The order follows from the dates and the claim numbers, so that the order of a file's rows changes no draw.
-    day = np.nan_to_num(accident - first_day(axis.array)[origin]).clip(0, 511).astype(np.int64)
-    order = np.sort(((segment * len(axis) + origin) * 512 + day) * count + np.arange(count)) % max(count, 1)
-    rank = np.empty(count, np.int32)
-    rank[order] = np.arange(count)
-    listed, is_open, paid, case, room = _states(runs, kept, [rank[unit] for unit in units], count, grouping)
     for at in range(1, len(runs)):
-        _check_followed(runs[at], number[order[is_open[at - 1]]], numbers[at])
-    last = last_run[order], np.arange(count)
+        _check_followed(runs[at], claims["number"][is_open[at - 1]], numbers[at])
+    last = claims["run"], np.arange(count)
     by_claim = {
-        "origin": origin[order],
-        "row": np.where(listed[-1], row[order], -1),
+        "origin": claims["origin"].astype(np.intp),
+        "row": np.where(listed[-1], claims["row"], -1).astype(np.intp),
         "last_paid": paid[last],
-        "moved_in": listed.argmax(axis=0) > first_listed[number[order]],
+        "moved_in": first_true(listed) > first_listed[claims["number"]],
         "lost": is_open[last] & ~listed[-1],
-        "accident": accident[order],
-        "report": report[order],
+        "accident": claims["accident"],
+        "report": claims["report"],
     } | {"listed": listed, "is_open": is_open, "paid": paid, "case": case}
-    edges = np.r_[0, np.bincount(segment, minlength=len(triangle.segments)).cumsum()]
+    edges = np.r_[0, np.bincount(claims["segment"], minlength=len(triangle.segments)).cumsum()]
     return [
         Tracks(
             valuations=np.array(list(dated)),
@@ -152,21 +129,82 @@ def follow(history: LossHistory, triangle: Triangle, grouping: Mapping[str, Any]
     ]
 
 
+class _Placed(NamedTuple):
+    """The rows of a run that the triangle holds, and where. The types are narrow, since there may be millions."""
+
+    kept: Mask
+    segment: Any
+    origin: Any
+
+
+def _place(run: LossRun, month: int, triangle: Triangle, grouping: Mapping[str, Any]) -> _Placed:
+    from ...model.losses.grouping import segments_of
+    from ...model.losses.tallies import origins_of
+
+    axis, rows = triangle.layout.origins, run._matching(grouping.get("where") or {})
+    column, per = grouping.get("origin") or f"{grouping.get('basis', 'accident')}_date", grouping.get("per", "claim")
+    starts = origins_of(run, column, rows, axis.months, grouping.get("year_end") or 12, per)
+    kept = rows & (starts < month) & (starts >= axis.keys[0]) & (starts <= axis.keys[-1])
+    segment = np.zeros(np.count_nonzero(kept), np.min_scalar_type(-len(triangle.segments)))
+    if len(segment):
+        found, (own,) = segments_of([run], [kept], as_names(grouping.get("by")))
+        segment[:] = triangle.segments._locate(found)[own]
+    return _Placed(kept, segment, ((starts[kept] - axis.keys[0]) // axis.months).astype(np.int16))
+
+
+def _in_order(
+    runs: list[LossRun], placed: list[_Placed], numbers: list[Any], units: list[Ints], count: int, axis: Axis
+) -> tuple[Any, dict[str, Any]]:
+    """Each claim's place in the tracks; and in that order, what the last run that lists it says of it.
+
+    The order follows from the dates and the claim numbers, so that the order of a file's rows changes no draw.
+    """
+    place, described = np.full(count, -1, np.int32), 0
+    pieces: list[dict[str, Any]] = []
+    for at in reversed(range(len(runs))):
+        if len(new := np.flatnonzero(place[units[at]] < 0)[::-1]) or not pieces:
+            place[units[at][new]] = np.arange(described, described := described + len(new))
+            rows = np.flatnonzero(placed[at].kept)[new]
+            piece = {"run": np.full(len(new), at, np.int16), "row": rows.astype(np.int32), "number": numbers[at][rows]}
+            piece |= {"segment": placed[at].segment[new], "origin": placed[at].origin[new]}
+            pieces.append(piece | {name: days_of(runs[at], f"{name}_date")[rows] for name in ("accident", "report")})
+    claims = {name: np.concatenate([piece.pop(name) for piece in pieces]) for name in list(pieces[0])}
+    day = np.nan_to_num(claims["accident"] - first_day(axis.array)[claims["origin"]]).clip(0, 511).astype(np.int64)
+    keys = ((claims["segment"].astype(np.int64) * len(axis) + claims["origin"]) * 512 + day)[place]
+    ordered = np.sort(keys * count + np.arange(count)) % max(count, 1)
+    rank, order = np.empty(count, np.int32), place[ordered].astype(np.intp)
+    rank[ordered] = np.arange(count, dtype=np.int32)
+    return rank, dict(zip(claims, on_threads(lambda values: values.take(order), claims.values()), strict=True))
+
+
 def _states(
-    runs: list[LossRun], kept: list[Mask], units: list[Any], count: int, grouping: Mapping[str, Any]
+    runs: list[LossRun], kept: list[Mask], units: list[Ints], rank: Any, grouping: Mapping[str, Any]
 ) -> tuple[Mask, Mask, Floats, Floats, Floats | None]:
     """Each is (runs, claims): whether listed, whether open, paid, case reserve, and room under any limit."""
-    shape, with_case = (len(runs), count), _has_case_reserves(runs)
+    shape, with_case = (len(runs), len(rank)), _has_case_reserves(runs)
     listed, is_open, paid, case = np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape), np.zeros(shape)
     room = None if grouping.get("limit") is None else np.zeros(shape)
-    for at, (run, rows, unit) in enumerate(zip(runs, kept, units, strict=True)):
-        *amounts, opened = _state(run, rows, grouping, with_case)
-        # Rows that share a claim_id are added, as they are in a triangle.
+
+    def fill(at: int) -> None:
+        (*amounts, opened), unit = _state(runs[at], kept[at], grouping, with_case), rank.take(units[at])
         for whole, values in zip((paid, case, room), amounts, strict=True):
-            if whole is not None:
-                np.add.at(whole[at], unit, values)
+            if whole is not None and runs[at]._repeated.any():
+                np.add.at(whole[at], unit, values)  # Rows that share a claim_id are added, as they are in a triangle.
+            elif whole is not None:
+                whole[at][unit] = values
         listed[at][unit], is_open[at][unit[opened]] = True, True
+
+    on_threads(fill, range(len(runs)))
     return listed, is_open, paid, case, room
+
+
+def first_true(by_run: Mask) -> Ints:
+    """For each claim, the first run in which this holds. It spares the transposed copy that ``argmax`` makes."""
+    seen, first = np.zeros(by_run.shape[1], bool), np.zeros(by_run.shape[1], np.int16)
+    for holds in by_run[:-1]:
+        seen |= holds
+        first += ~seen
+    return first.astype(np.intp)
 
 
 def days_of(run: LossRun, field: str) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from .known import Known
-from .tracks import Tracks, months_in
+from .tracks import Tracks, first_true, months_in
 
 #: With no exposure, the size of the origins before counts as this many claims in judging an origin's own size.
 _PRIOR_CLAIMS = 10
@@ -68,7 +68,7 @@ def _entry(tracks: Tracks, accident: Floats) -> Ints:
     The runs give that to within the time between two of them. Within that time it is the report date, or else the
     accident date and the usual lag. This matters only at a valuation that the earlier years' runs do not share.
     """
-    run = tracks.listed.argmax(axis=0)
+    run = first_true(tracks.listed)
     last = tracks.valuations[run]
     first = np.where(run > 0, tracks.valuations[run - 1] + 1, last)
     month = months_in(tracks.report) + 1
