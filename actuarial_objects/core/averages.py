@@ -115,7 +115,8 @@ def average_ratios(
             return divide(total_of(x * y), total_of(x * x))
         total = total_of(x)
         if len(mixed := rows_with(x < 0)):  # amounts that cancel leave rounding error, which is no base for a factor
-            total[mixed] *= np.abs(total[mixed]) > 1e-12 * total_of(np.abs(x))[mixed]
+            sizes = np.abs(x[mixed]) * (1 if weights is None else np.broadcast_to(weights, x.shape)[mixed])
+            total[mixed] *= np.abs(total[mixed]) > 1e-12 * columns.sum(sizes)
         return divide(total_of(y), total)
     ratios = divide(following, current)
     if average == "geometric":

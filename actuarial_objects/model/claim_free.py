@@ -66,21 +66,20 @@ def with_exposed_origins(triangle: Any, exposure: Any) -> Any:
     return wider._like(wider.block, (exposure,), notes=(*wider.notes, note))
 
 
-def claim_free(triangle: Triangle) -> Mask:
+def claim_free(triangle: Triangle, segments: Any = slice(None)) -> Mask:
     """(segments, origins): the origins with no known amount other than zero."""
-    layout = triangle.layout
-    free = np.ones((len(triangle.segments), len(layout.origins)), dtype=bool)
-    nothing = ~(np.abs(triangle.block) > 0)
-    for position, run in enumerate(layout.diagonals):
-        free[:, run.first : run.first + run.length] &= nothing[:, layout.span(position)]
-    return free
+    layout, nothing = triangle.layout, (~(np.abs(triangle.block[segments]) > 0)).T.copy()
+    free = np.ones((len(layout.origins), nothing.shape[1]), dtype=bool)
+    for run, start in zip(layout.diagonals, layout.offsets.tolist(), strict=False):
+        free[run.first : run.first + run.length] &= nothing[start : start + run.length]
+    return free.T.copy()
 
 
-def before_first_claim(triangle: Triangle) -> Mask:
+def before_first_claim(triangle: Triangle, segments: Any = slice(None)) -> Mask:
     """(segments, origins): the origins before a segment's first with an amount. A segment with none has no such."""
-    if np.abs(triangle.block[:, triangle.layout.last_cell[0]]).min() > 0:
-        return np.zeros((len(triangle.segments), len(triangle.layout.origins)), dtype=bool)
-    free = np.logical_and.accumulate(claim_free(triangle), axis=1)
+    if (oldest := np.abs(triangle.block[segments, triangle.layout.last_cell[0]])).min() > 0:
+        return np.zeros((len(oldest), len(triangle.layout.origins)), dtype=bool)
+    free = np.logical_and.accumulate(claim_free(triangle, segments), axis=1)
     return np.asarray(free & ~free[:, -1:])
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import InstanceOf, model_validator
 
-from ..core.arrays import Floats, Ints, as_floats, divide
+from ..core.arrays import Floats, Ints, as_floats, divide, rows_with, seal
 from ..core.classification import RATIO
 from ..core.errors import DataError, check_type
 from ..core.periods import Axis, Grain, grain_months
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 Interpolation = Literal["linear", "curved"]
 #: Before the first age, a bend outside these would say more than two points can.
 WEIBULL_SHAPES = (0.25, 3.0)
+
+
+def _rise_from_zero(numbers: tuple[int, ...]) -> bool:
+    return all(map(operator.lt, (0, *numbers), numbers))
 
 
 class Pattern(Record):
@@ -50,15 +55,14 @@ class Pattern(Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not self.ages or self.ages[0] <= 0 or any(a >= b for a, b in zip(self.ages, self.ages[1:], strict=False)):
+        if not self.ages or not _rise_from_zero(self.ages):
             raise ValueError("ages must be above zero and increasing")
         if self.block.shape != (len(self.segments), len(self.ages)) or not np.isfinite(self.block).all():
             raise ValueError("a pattern needs a finite factor for each segment and age, the tail included")
         if self.last_ages and (len(self.last_ages) != len(self.segments) or not {*self.last_ages} <= {*self.ages}):
             raise ValueError("last_ages must hold one of the ages for each segment")
         shape = (len(self.segments), len(self.tail_months)) if self.tail_months else None
-        rising = all(a < b for a, b in zip((0, *self.tail_months), self.tail_months, strict=False))
-        if getattr(self.tail_left, "shape", None) != shape or not rising:
+        if getattr(self.tail_left, "shape", None) != shape or not _rise_from_zero(self.tail_months):
             raise ValueError("tail_left must hold a value for each segment at each of the increasing tail_months")
         return self
 
@@ -230,7 +234,7 @@ class Pattern(Record):
 
     def _ends(self) -> Ints:
         """(segments,): the age at which each tail begins."""
-        return np.array(self.last_ages or self.ages[-1:] * len(self.segments))
+        return np.fromiter(self.last_ages, np.intp) if self.last_ages else np.full(len(self.block), self.ages[-1])
 
     def _tail_emerged(self, ages: Any) -> Floats:
         """(segments, ages): the part of the tail factor that has emerged by each age; 1 if its timing is not known."""
@@ -251,13 +255,19 @@ class Pattern(Record):
     def _with_timed_tail(self, block: Floats, months: Any, remaining: Floats) -> Self:
         """With these factors, whose tail has the factors ``remaining`` to come at some months after it begins."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            left = np.log(remaining) / np.log(block[:, -1:])
-        left[np.abs(left) < 1e-7] = 0
-        left[~np.isfinite(left).all(axis=1)] = 1
-        moves = np.r_[(left[:, :1] != 1).any(), (left[:, 1:] != left[:, :-1]).any(axis=0)]
-        count = int(np.flatnonzero(moves).max(initial=-1)) + 1
-        timing = {"tail_months": tuple(np.asarray(months)[:count].tolist()), "tail_left": left[:, :count]}
-        return self.replace(block=block, **(timing if count else {"tail_months": (), "tail_left": None}))
+            return self._with_tail_left(block, months, np.log(remaining) / np.log(block[:, -1:]))
+
+    def _with_tail_left(self, block: Floats, months: Any, left: Floats) -> Self:
+        """The same from a new array of the powers that ``tail_left`` holds. A row with an unknown has no timing."""
+        np.putmask(left, (left < 1e-7) & (left > -1e-7), 0)
+        left[rows_with(~np.isfinite(left))] = 1
+        count = left.shape[1]
+        if count < 2 or (left[:, -1] == left[:, -2]).all():  # The months after the last movement are dropped.
+            moves = (np.diff(left, prepend=1) != 0).any(axis=0)
+            count = int(np.flatnonzero(moves).max(initial=-1)) + 1
+            left = left[:, :count].copy()
+        timing = tuple(np.asarray(months)[:count].tolist())
+        return self.replace(block=block, tail_months=timing, tail_left=seal(left) if count else None)
 
     def _rows(self, positions: Ints, segments: Segments) -> Self:
         """Some rows, as the pattern of these segments."""

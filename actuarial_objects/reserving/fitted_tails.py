@@ -50,16 +50,16 @@ class _FittedTail(Tail):
     def _window(self, pattern: Pattern) -> Mask:
         """(segments, ages): the factors from ``from_age`` to each segment's own end."""
         require(self, "input", pattern, Pattern)
-        if len(set(np.diff(pattern.ages))) > 1:
+        if pattern.ages != tuple(range(pattern.ages[0], pattern.ages[-1] + 1, _step(pattern))):
             raise DataError(f"{type(self).__name__} needs evenly spaced ages; use the pattern's at_ages().")
         first = 0 if self.from_age is None else position_of(pattern, self.from_age, "from_age")
         position = np.arange(len(pattern.ages))
         return np.asarray((position >= first) & (position < own_ends(pattern)[:, None]))
 
     def _result(
-        self, pattern: Pattern, fitted: Floats, remaining: Floats, notes: Notes, **parameters: Floats
+        self, pattern: Pattern, fitted: Floats, left: Floats, notes: Notes, **parameters: Floats
     ) -> FittedTailResult:
-        """``remaining`` is (segments, steps): what is left of the tail factor after each step beyond the last age."""
+        """``left`` is (segments, steps): the power of the tail factor that is left after each step beyond the end."""
         failed = ~np.isfinite(fitted[:, -1])
         fitted = np.where(failed[:, None] | np.isinf(fitted), np.nan, fitted)
         replaced = attached(pattern, self.attach_age)
@@ -70,11 +70,12 @@ class _FittedTail(Tail):
         notes.flag("The fitted tail replaces the pattern's own", ~failed & (pattern.block[:, -1] != 1))
         if self.attach_age is not None:
             notes.add(f"The curve's factors replace the pattern's own from age {self.attach_age}.")
-        months = _step(pattern) * np.arange(1, remaining.shape[1] + 1)
+        months = _step(pattern) * np.arange(1, left.shape[1] + 1)
+        left[failed | (fitted[:, -1] == 1)] = 1
         return FittedTailResult(
             method=self,
             inputs={"pattern": pattern},
-            pattern=pattern._with_timed_tail(block, months, np.where(failed[:, None], np.nan, remaining)),
+            pattern=pattern._with_tail_left(block, months, left),
             fitted=fitted,
             parameters={name: np.where(failed, np.nan, values) for name, values in parameters.items()},
             **notes.fields(),
@@ -124,19 +125,26 @@ class CurveTail(_FittedTail):
         slope = np.where(slope > 1e-12 if self.curve == "weibull" else slope < -1e-12, slope, np.nan)
         if self.curve == "inverse-power":
             notes.warn("The curve decays too slowly to have a limit, so the tail depends on years=", slope >= -1)
-        beyond = time[own_ends(pattern)][:, None] + np.arange(max(self.years * 12 // step, 1))
-        with np.errstate(over="ignore", divide="ignore"):
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             fitted = 1 + self._excess(intercept + slope * self._scale(time))
-            logs = np.log1p(self._excess(intercept + slope * self._scale(beyond)))
-            fitted[:, -1] = np.exp(logs.sum(axis=1))
-            remaining = np.exp(np.pad(np.cumsum(logs[:, :0:-1], axis=1)[:, ::-1], ((0, 0), (0, 1))))
-        return self._result(pattern, fitted, remaining, notes, intercept=intercept[:, 0], slope=slope[:, 0])
+            # The logarithms of the factors beyond each segment's end. They are many, so are worked in place.
+            logs = self._scale(time[:, None] + np.arange(max(self.years * 12 // step, 1)))[own_ends(pattern)]
+            logs *= slope
+            logs += intercept
+            np.log1p(self._excess(logs), out=logs)
+            total = logs.sum(axis=1, keepdims=True)
+            fitted[:, -1:] = np.exp(total)
+            left = np.subtract(total, np.cumsum(logs, axis=1, out=logs), out=logs)
+            left /= total
+        return self._result(pattern, fitted, left, notes, intercept=intercept[:, 0], slope=slope[:, 0])
 
     def _scale(self, time: Floats) -> Floats:
         return time if self.curve == "exponential" else np.log(time)
 
     def _excess(self, line: Floats) -> Floats:
-        return 1 / np.expm1(np.exp(line)) if self.curve == "weibull" else np.exp(line)
+        """f - 1 from the line, which it overwrites."""
+        np.exp(line, out=line)
+        return 1 / np.expm1(line) if self.curve == "weibull" else line
 
 
 class BondyTail(_FittedTail):
@@ -178,8 +186,8 @@ class BondyTail(_FittedTail):
         with np.errstate(over="ignore"):
             fitted = np.where(position >= first[:, None], np.exp(level[:, None] * powers), np.nan)
             fitted[:, -1] = np.exp(level * exponent ** (ends - first) / (1 - exponent))
-            remaining = fitted[:, -1:] ** (exponent[:, None] ** np.arange(1, 1200 // _step(pattern) + 1))
-        return self._result(pattern, fitted, remaining, notes, exponent=exponent, first_factor=np.exp(level))
+        left = exponent[:, None] ** np.arange(1, 1200 // _step(pattern) + 1)
+        return self._result(pattern, fitted, left, notes, exponent=exponent, first_factor=np.exp(level))
 
 
 def _best_exponent(logs: Floats, k: Any, used: Mask) -> Floats:

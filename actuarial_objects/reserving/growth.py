@@ -69,14 +69,17 @@ class Growth:
 
     def between(self, start: Ints, end: Ints) -> Floats:
         """The growth from some ages to others. Late growth comes from what remains, which keeps its digits."""
-        before = self.at(start)
-        growth = self.at(end) - before
-        late = self._rest.take(self._places(start)) - self._rest.take(self._places(end))
+        stack, start, end = self.stack.reshape(6, -1), self._places(start), self._places(end)
+        before = stack.take(start, axis=1)
+        growth = stack.take(end, axis=1) - before
+        late = self._rest.take(start) - self._rest.take(end)
         growth[0] = np.where(before[0] > 0.5, late, growth[0])
         return growth
 
     def _places(self, positions: Ints) -> Ints:
         segments, count = self._rest.shape
+        if segments == 1:
+            return positions
         return np.asarray(positions + count * np.arange(segments).reshape(-1, *[1] * (positions.ndim - 1)))
 
 

@@ -161,20 +161,26 @@ def _with_own_ends(triangle: Triangle, pattern: Pattern) -> Pattern:
     """Mark where each segment's data end, so that its tail does not depend on the ages of the others."""
     if pattern.segments != triangle.segments:
         return pattern
-    unknown, ages = np.isnan(triangle.block), np.array(pattern.ages)
-    if (early := before_first_claim(triangle)).any():  # Zeros from before a line began say nothing of its late ages.
-        unknown |= early[:, triangle.layout.cell_origin]
-    if not unknown.any():
+    layout, ages = triangle.layout, np.array(pattern.ages)
+    oldest_cell = triangle.block[:, layout.cell_age.argmax()]
+    if not len(young := np.flatnonzero(~(np.abs(oldest_cell) > 0))):
         return pattern
-    oldest = np.where(unknown, 0, triangle.layout.cell_age).max(axis=1)
-    moving = np.where(pattern.block[:, :-1] != 1, ages[1:], 0).max(axis=1, initial=ages[0])
-    ends = np.maximum(ages[(np.searchsorted(ages, oldest, side="right") - 1).clip(min=0)], moving)
+    block = triangle.block[young]
+    # Zeros from before a line began say nothing of its late ages.
+    unknown = np.isnan(block) | before_first_claim(triangle, young).take(layout.cell_origin, axis=1)
+    oldest = (~unknown * layout.cell_age).max(axis=1)
+    oldest[~unknown.any(axis=1)] = ages[-1]
+    moving = np.where(pattern.block[young, :-1] != 1, ages[1:], 0).max(axis=1, initial=ages[0])
+    ends = np.full(len(triangle.block), ages[-1])
+    ends[young] = np.maximum(ages[np.maximum(np.searchsorted(ages, oldest, side="right") - 1, 0)], moving)
     return pattern if (ends == ages[-1]).all() else pattern.replace(last_ages=tuple(ends.tolist()))
 
 
 def months_passed(triangle: Triangle) -> Ints:
     """(segments, origins): the months from each origin's start to its segment's own last valuation."""
     layout = triangle.layout
+    if not np.isnan(triangle.block[:, layout.span(-1)]).any():
+        return np.tile(layout.valuation - layout.origins.array, (len(triangle.block), 1))
     valuation = np.where(np.isnan(triangle.block), 0, layout.cell_valuation).max(axis=1, keepdims=True)
     return np.asarray(np.where(valuation > 0, valuation, layout.valuation) - layout.origins.array)
 

@@ -97,9 +97,11 @@ def fit_line(x: Floats, y: Floats, used: Mask) -> tuple[Floats, Floats]:
     def total(values: Any) -> Floats:
         return np.asarray(np.where(used, values, 0).sum(axis=1, keepdims=True))
 
-    count = np.where(total(1) > 1, total(1), np.nan)
+    count = np.count_nonzero(used, axis=1, keepdims=True)
+    count = np.where(count > 1, count, np.nan)
     mean_x, mean_y = total(x) / count, total(y) / count
-    slope = divide(total((x - mean_x) * (y - mean_y)), total((x - mean_x) ** 2))
+    spread = x - mean_x
+    slope = divide(total(spread * (y - mean_y)), total(spread**2))
     return mean_y - slope * mean_x, slope
 
 
