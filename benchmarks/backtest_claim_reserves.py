@@ -20,15 +20,17 @@ from actuarial_objects.reserving import ChainLadder
 from .claim_books import KINDS, Book, invented
 
 
-def splice(folder: Path, number: int, resample: int | None = None) -> Book:
-    """With a seed for ``resample``, a book of as many claims drawn from it with replacement."""
+def splice(folder: Path, number: int, resample: int | None = None, year: int = 2010) -> Book:
+    """As it stood at the end of ``year``. With a seed for ``resample``, as many claims are drawn with replacement."""
     runs, final = (pd.read_csv(folder / "splice" / f"{name}_{number}.csv.gz") for name in ("runs", "final"))
     if resample is not None:
         final = final.sample(frac=1, replace=True, random_state=resample, ignore_index=True).reset_index()
         runs = runs.merge(final[["claim_id", "index"]]).assign(claim_id=lambda own: own.pop("index"))
         runs, final = runs.drop(columns="index", errors="ignore"), final.assign(claim_id=final["index"])
+    final = final[final["accident_date"].astype(str).str[:4].astype(int) <= year]
     ultimate = pd.Series(final["ultimate"].to_numpy(), final["claim_id"].astype(str))
-    return Book(ao.LossHistory.from_frame(runs), ao.Vector.from_values([1] * 10, first_origin=2001), ultimate)
+    exposure = ao.Vector.from_values([1] * (year - 2000), first_origin=2001)
+    return Book(ao.LossHistory.from_frame(runs).as_of(f"{year}-12-31"), exposure, ultimate)
 
 
 def real_cuts(folder: Path) -> Iterator[tuple[str, Book]]:
@@ -84,6 +86,7 @@ def _without_late_reports(book: Book) -> Book:
 def main(folder: Path, tables: list[str]) -> None:
     if "splice" in tables:
         show({f"SPLICE {number}": score(splice(folder, number)) for number in (1, 3, 5)})
+        show({f"{n} at {year}": score(splice(folder, n, year=year)) for n in (1, 3, 5) for year in (2007, 2008, 2009)})
     if "real" in tables:
         cuts = dict(real_cuts(folder))
         show({name: score(book) for name, book in cuts.items()})

@@ -11,7 +11,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count, repeat
 from typing import Any, NamedTuple
 
@@ -52,7 +52,8 @@ _encode_members = json.JSONEncoder(separators=(",", ":"), default=lambda date: t
 
 
 def member_lines(segments: Segments) -> list[str]:
-    return list(map(_encode_members, segments.rows))
+    encoded = lru_cache(maxsize=None, typed=True)(_encode_members)  # Many segments share a member.
+    return [f"[{','.join(map(encoded, row))}]" for row in segments.rows]
 
 
 class Part(NamedTuple):
@@ -145,7 +146,8 @@ class Node:
 
     def member_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
         for name in self.segments.dimensions if self.lines else ():
-            keys = map(index_key, map(member_text, self.segments.members(name)))
+            key_of = lru_cache(maxsize=None, typed=True)(lambda member: index_key(member_text(member)))
+            keys = map(key_of, self.segments.members(name))
             yield from zip(repeat(index_key(name)), keys, repeat(content_id), count())
 
     def class_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:

@@ -124,6 +124,8 @@ class Pairs:
     def average(self, rules: Sequence[Rule], notes: Notes, decay: float = 1) -> Floats:
         """Drop the extremes and average the rest: (segments, steps), with NaN where there is no information."""
         self.drop_beyond(rules, notes)
+        if self.layout.grid[0] < self.layout.origins.months:
+            self._warn_of_late_start(rules, notes)
         if all(rule.average == "volume" and not (rule.exclude_high or rule.exclude_low) for rule in rules):
             return average_ratios("volume", self.current, self.following, self.used, self.steps, self.recency(decay))
         averages = np.array([rule.average for rule in rules])
@@ -149,6 +151,23 @@ class Pairs:
             means = average_ratios(kind, self.current, self.following, used, self.steps, self.recency(decay))
             np.copyto(factors, means, where=averages == kind)
         return factors
+
+    def _warn_of_late_start(self, rules: Sequence[Rule], notes: Notes) -> None:
+        """Data that begin in August have nothing that June, and no later year will grow as that one did."""
+        by_volume = np.array([rule.average == "volume" for rule in rules], dtype=bool)[self.steps.column]
+        running = by_volume & (self.layout.cell_age[self.links.current] < self.layout.origins.months) & self.used
+        if not (from_zero := running & (self.current == 0) & (self.following > 0)).any():
+            return
+        first = np.where(np.abs(self.triangle.block) > 0, self.layout.cell_origin, self.layout.size).min(axis=1)
+        following, column = np.where(running, self.following, 0), self.steps.column
+        alone = (self.steps.sum(from_zero) == 1) & (self.steps.sum(running & (self.current > 0)) > 0)
+        lifts = from_zero & alone[:, column] & (21 * following > self.steps.sum(following)[:, column])
+        notes.warn(
+            "The first origin grows from nothing, as if the data began partway through it, and that raises the factor "
+            "by over 5%; exclude= strikes the ratio",
+            lifts & (self.layout.cell_origin[self.links.current] == first[:, None]),
+            self.describe,
+        )
 
     def fill_uninformed(self, factors: Floats, notes: Notes) -> None:
         """An age with no information has factor 1. That is a warning if a later age has information."""

@@ -168,6 +168,24 @@ def assert_one_answer(readings, answer):
         assert_same(answer(data), cut, (form, "valued_at"))
 
 
+@pytest.fixture(scope="module")
+def late_runs(tmp_path_factory):
+    """Runs of each June from 2019. The young line begins in August 2018, so that June is known for it alone."""
+    book, folder = Book(5), tmp_path_factory.mktemp("late")
+    old = book.claims[(book.claims["line"] == "old") & (book.claims["at"] > "2019")]
+    young = old[old["accident_date"] > "2018"].assign(line="young", claim_id=lambda own: own["claim_id"] + "y")
+    book.claims = pd.concat([old, young.assign(accident_date=young["accident_date"].clip(pd.Timestamp("2018-08-15")))])
+    return {line: read(*book.write(folder / str(line), line)["runs"], by="line") for line in (None, "old", "young")}
+
+
+@each_method
+def test_a_diagonal_that_only_a_young_line_has_changes_no_other(late_runs, name, settings):
+    assert [late_runs[line].triangle.valuations[0].year for line in (None, "young", "old")] == [2018, 2018, 2019]
+    expected = figures(fitted(name, settings, late_runs[None]).summary())
+    for line in ("old", "young"):
+        assert_same(figures(fitted(name, settings, late_runs[line]).summary()), of_line(expected, line), line)
+
+
 @each_method
 def test_the_command_gives_that_answer_too(actuarial, readings, name, settings):
     """Each method takes its turn with a form and a line, against a file that was cut and that holds every line."""

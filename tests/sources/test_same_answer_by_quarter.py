@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 import sqlalchemy as sa
 
-from actuarial_objects.reserving import ChainLadder, Mack
+from actuarial_objects import Triangle
+from actuarial_objects.reserving import ChainLadder, Development, Mack
 from actuarial_objects.sources.reserve_data import read_reserve_data
 
 QUARTERS = pd.date_range("2018-03-31", "2023-12-31", freq="QE")
@@ -134,3 +135,14 @@ def test_quarters_with_one_missing_give_the_same_years_as_cells_and_as_runs():
     dates = [read_reserve_data(f[0], by="line", **f[1], **request).triangle.valuations for f in (cells, forms["runs"])]
     assert dates[0] == dates[1]
     assert [date.month for date in dates[0][-3:]] == [12, 12, 6]
+
+
+@pytest.mark.parametrize(("first_row", "warned"), [([0, 30, 33], True), ([0, 4, 5], False), ([10, 30, 33], False)])
+def test_a_first_year_that_began_late_draws_a_warning_if_it_lifts_the_factor(first_row, warned):
+    """Beside 25 to 100, growth from nothing to 30 lifts the factor by 30%, and to 4 by 4%."""
+    paid = Triangle.from_rows([first_row, [25, 100], [25]], first_origin=2021, valued_at="2023-06-30")
+    assert any("began partway" in text for text in ChainLadder().fit(paid).warnings) == warned
+    for development in (Development(exclude=[(2021, 6)]), *[Development(average="simple")] * warned):
+        result = ChainLadder(development=development).fit(paid)
+        assert result.pattern.factors[0] == 4
+        assert not any("began partway" in text for text in result.warnings)

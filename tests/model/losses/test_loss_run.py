@@ -138,6 +138,16 @@ def test_claims_get_the_same_number_exactly_when_their_identifiers_are_the_same(
     assert [number < 0 for number in numbers] == [text is None for text in texts]
 
 
+@pytest.mark.parametrize("block", [1, 7, 64])
+def test_many_identifiers_are_numbered_alike_across_blocks_and_prefixes(monkeypatch, block):
+    monkeypatch.setattr(arrow, "_BLOCK", block)
+    rng = np.random.default_rng(0)
+    parts = [[f"{prefix}{number:08d}" for number in rng.integers(0, 60, 80)] for prefix in ("WC-", "WC-", "AL-")]
+    numbers = arrow.numbered([pa.array(part, pa.large_string()) for part in parts]).tolist()
+    texts = [text for part in parts for text in part]
+    assert [numbers.index(number) for number in numbers] == [texts.index(text) for text in texts]
+
+
 def test_identifiers_whose_fingerprints_collide_are_still_told_apart(monkeypatch):
     monkeypatch.setattr(arrow, "_mixed", lambda words: np.zeros(len(words[0]), dtype=np.uint64))
     texts = ["a", "b", "WC0000001", "a", "XC0000001", "", None, "z" * 50, "WC0000001", "y" + "z" * 49, "b"]
