@@ -1,8 +1,15 @@
-"""``python -m benchmarks.backtest_calibrated`` prints the scores in docs/calibrated-ranges.md."""
+"""``python -m benchmarks.backtest_calibrated`` prints the scores in docs/calibrated-ranges.md.
+
+Given a folder with ``tpa/`` and ``tpa_exposures.csv``, as ``backtest_claim_reserves`` is, it scores those runs too.
+"""
+
+import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+import actuarial_objects as ao
 from actuarial_objects.reserving import (
     Backtest,
     Bootstrap,
@@ -112,6 +119,31 @@ def short_triangles_and_origins(learn: Squares, test: Squares) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["origins", "total", "each origin", "Mack's total", "Mack's origins"])
 
 
+def by_age(result, data: Squares, chosen: np.ndarray) -> pd.DataFrame:
+    """How often the origins' ranges held, by age in years. A nil range around a nil outcome is not scored."""
+    actual = data.paid.latest_known().block - data.paid.as_of(10).latest_known().block
+    percentile = result._spread(by_origin=True).probability(actual.ravel()).reshape(actual.shape)
+    scored = (result.std_error.block > 0) | (actual != 0)
+    width, scored = (each[chosen, :0:-1] for each in (2 * np.abs(percentile - 0.5), scored))
+    held = np.array([(scored & (width <= level)).sum(axis=0) for level in LEVELS])
+    frame = pd.DataFrame(held / scored.sum(axis=0), columns=[str(age) for age in range(1, 10)])
+    return frame.assign(all=held.sum(axis=1) / scored.sum(), range=LEVELS)
+
+
+def real_pool(folder: Path) -> pd.DataFrame:
+    """The default law's 90% ranges by origin, on a self-insured pool's runs cut back to 2014-18."""
+    runs, bases = ao.read_loss_history(folder / "tpa").runs, pd.read_csv(folder / "tpa_exposures.csv")
+    history, rows = ao.LossHistory(run for run in runs if run.valued_at.month == 12), []
+    for coverage, base in (("WC", "payroll"), ("AL", "miles")):
+        amounts = bases.groupby("program_year")[base].sum().loc[2011:2019]
+        exposure = ao.Vector.from_values(amounts.tolist(), first_origin=2011)
+        paid, incurred = (history.select(coverage=coverage).triangle(name) for name in ("paid", "incurred"))
+        result = Backtest(methods=[CalibratedReserve(), Mack()]).fit(paid, incurred=incurred, exposure=exposure)
+        for method, found in result.outcomes(by_origin=True).groupby("method")["percentile"]:
+            rows.append([coverage, method, found.count(), (found < 0.05).sum(), (found > 0.95).sum()])
+    return pd.DataFrame(rows, columns=["coverage", "method", "ranges", "below", "above"])
+
+
 def main() -> None:
     learn, test = squares([1997]), squares([2007])
     peers, paid = peers_of(learn), test.paid.as_of(10)
@@ -121,6 +153,11 @@ def main() -> None:
     show(pd.DataFrame([{"method": name, **scores(frame)} for name, frame in found.items()]))
     for name in list(VARIANTS)[:2]:
         show(by(found[name], "line"))
+    for name in ("Mack", *VARIANTS):
+        kinds = {"clean": test.clean(), "messy": test.messy()}
+        show(pd.concat(by_age(results[name], test, rows).assign(method=name, kind=key) for key, rows in kinds.items()))
+    if sys.argv[1:]:
+        show(real_pool(Path(sys.argv[1])))
     show(around_a_selection(learn, test))
     show(short_triangles_and_origins(learn, test))
 

@@ -48,6 +48,15 @@ def _lacks_an_exposed_origin(result: Any) -> bool:
     return any(with_exposed_origins(each, result.inputs.get("exposure")) is not each for each in _triangles(result))
 
 
+def _began_late(result: Any) -> bool:
+    triangle = result.inputs["triangle"]
+    return any(before_first_claim(triangle.as_of(date)).any() for date in triangle.valuations)
+
+
+def _has_idle_origins(result: Any) -> bool:
+    return bool(outside_business([result.inputs["triangle"]], None).any())
+
+
 CORRECTIONS = (
     Correction(
         "0.1.0",
@@ -89,6 +98,29 @@ CORRECTIONS = (
         ("CessionResult",),
         "Rows that share an occurrence number now share one retention and limit, where the run has no other number.",
         lambda result: any(getattr(each, "_occurrence_field", None) == "claim_id" for each in result.inputs.values()),
+    ),
+    Correction(
+        "0.2.0",
+        ("CalibratedReserve", "CalibratedRange"),
+        "A calibrated origin's range is now a share of the total's: narrower for young origins, and wider for old.",
+    ),
+    Correction(
+        "0.2.0",
+        ("CalibratedReserveResult",),
+        'With to="oldest-age", a segment now stops at its own oldest age, and its claim-free ends are not data.',
+        lambda result: result.method.to == "oldest-age" and _has_idle_origins(result),
+    ),
+    Correction(
+        "0.2.0",
+        ("CalibratedRangeResult",),
+        "A reserve chosen for a claim-free origin no longer makes the other claim-free origins count as data.",
+        _has_idle_origins,
+    ),
+    Correction(
+        "0.2.0",
+        ("BacktestResult",),
+        "A backtest now follows a segment that began late only to its own oldest age.",
+        _began_late,
     ),
 )
 

@@ -7,7 +7,15 @@ import actuarial_objects as ao
 from actuarial_objects.finance import CashFlows
 from actuarial_objects.policies import Cession, OccurrencePolicy
 from actuarial_objects.repository.corrections import corrections_to
-from actuarial_objects.reserving import Bootstrap, BornhuetterFerguson, ChainLadder, ClarkLDF
+from actuarial_objects.reserving import (
+    Backtest,
+    Bootstrap,
+    BornhuetterFerguson,
+    CalibratedRange,
+    CalibratedReserve,
+    ChainLadder,
+    ClarkLDF,
+)
 from actuarial_objects.samples import taylor_ashe
 from tests.support import rows, table
 
@@ -47,3 +55,18 @@ def test_a_correction_is_named_only_where_it_applies(make, words):
     result = make()
     assert [words in text for text in corrections_to(result, "0.1.0")] == ([True] if words else [])
     assert corrections_to(result, "0.2.0") == ()
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: CalibratedReserve().fit(rows(YOUNG)), ["share of the total's"]),
+        (lambda: CalibratedReserve(to="oldest-age").fit(rows(YOUNG)), ["share of the total's", "own oldest age"]),
+        (lambda: CalibratedRange().fit(ChainLadder().fit(rows(ENDED))), ["share of the total's", "reserve chosen"]),
+        (lambda: Backtest(methods=[ChainLadder()]).fit(rows([[0] * 5, *ENDED])), ["began late"]),
+        (lambda: Backtest(methods=[ChainLadder()]).fit(taylor_ashe()), []),
+    ],
+)
+def test_the_corrections_to_the_second_release_are_named_where_they_apply(make, words):
+    found = corrections_to(make(), "0.2.0")
+    assert all(each in text for each, text in zip(words, found, strict=True))

@@ -68,13 +68,17 @@ class Blend:
         covers: Covers = "whole",
         interpolation: Interpolation = "linear",
         own_origins: bool = False,
+        kept: Mask | bool = False,
     ) -> None:
-        """With ``own_origins``, the zeros from before a segment's business began and after it ended are left out."""
+        """With ``own_origins``, the zeros from before a segment's business began and after it ended are left out.
+
+        The origins that are ``kept`` count as part of its business, even with no claims or exposure.
+        """
         require(method, "input", triangle, Triangle)
         #: The origins that were left out for that reason, whose amounts and reserves are nil.
         self.nil: Mask = np.zeros((len(triangle.segments), len(triangle.origins)), dtype=bool)
         if own_origins:
-            triangle, incurred = self._without_idle_origins(method, triangle, incurred, exposure)
+            triangle, incurred = self._without_idle_origins(method, triangle, incurred, exposure, kept)
         pairs = Pairs(triangle)
         self.triangle, self.notes = pairs.triangle, Notes(triangle.segments, triangle.notes)
         self.peers = peers = peers_for(peers, triangle.segments, self.notes)
@@ -130,11 +134,11 @@ class Blend:
         self.rounding = _unit(self.triangle.block) / 2
 
     def _without_idle_origins(
-        self, method: Method, triangle: Triangle, incurred: Triangle | None, exposure: Vector | None
+        self, method: Method, triangle: Triangle, incurred: Triangle | None, exposure: Vector | None, kept: Mask | bool
     ) -> tuple[Triangle, Triangle | None]:
         both = [triangle] if incurred is None else [triangle, companion(method, triangle, incurred, "incurred")]
-        held = None if exposure is None else exposure_for(method, triangle, exposure, Notes(triangle.segments)).block
-        self.nil = outside_business(both, held) & ~np.isnan(triangle._last_known()[0])
+        held = 0 if exposure is None else exposure_for(method, triangle, exposure, Notes(triangle.segments)).block
+        self.nil = outside_business(both, np.where(kept, 1.0, held)) & ~np.isnan(triangle._last_known()[0])
         if not self.nil.any():
             return triangle, incurred
         paid, *rest = (each._like(np.where(self.nil[:, each.layout.cell_origin], np.nan, each.block)) for each in both)

@@ -124,7 +124,7 @@ class ErrorLaw(Record):
     #: For a segment's total.
     clean: Constants
     messy: Constants
-    #: For one origin.
+    #: For one origin. They share the total's spread among its origins, and give the small ones their shape.
     clean_origin: Constants
     messy_origin: Constants
     #: Between the normal scores of the outcomes of one company's lines.

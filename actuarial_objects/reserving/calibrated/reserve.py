@@ -23,7 +23,7 @@ from ..projection import earned_part, note_running_exposure, position_on, share_
 from ..tails import Tail
 from .blend import Blend, Estimate
 from .law import JohnsonSU
-from .results import CalibratedResult, shares_of
+from .results import CalibratedResult
 from .settings import CalibratedMethod, note_what_is_missing
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class CalibratedReserve(CalibratedMethod):
     [[18.7]]
     """
 
-    #: Whether the reserve runs to ultimate, or only to the oldest age in the triangle, as far as outcomes have tested.
+    #: Whether the reserve runs to ultimate, or only to each segment's own oldest age, as far as outcomes have tested.
     to: Literal["ultimate", "oldest-age"] = "ultimate"
     #: The paid development after the oldest age. By default it is the benchmark's, and at least the case reserves.
     tail: Tail | None = None
@@ -137,17 +137,15 @@ class CalibratedReserve(CalibratedMethod):
         require(self, "input", triangle, Triangle)
         exposure = one_exposure(exposure, triangle)
         blend = Blend(
-            self, triangle, incurred, exposure, self.benchmark, self.covers, self.interpolation, self.to == "ultimate"
+            self, triangle, incurred, exposure, self.benchmark, self.covers, self.interpolation, own_origins=True
         )
         law = self._law(blend)
         estimate = blend.to_ultimate(self.tail, self.incurred_tail) if self.to == "ultimate" else blend.tested
         if earned := self.covers == "earned":
             earned_part(blend.triangle, blend.notes)
         untested = blend.untested(estimate, earned)
-        total, origins = self._spreads(law, blend, earned, untested)
-        # Means add up, so the total's distance from its median is shared among the origins.
-        loading = (total.mean - total.median)[:, None] * shares_of(origins.scale)
-        median = np.where(blend.known, origins.median, np.nan)
+        total, origins, mean = self._spreads(law, blend, earned, untested)
+        median, mean = (np.where(blend.known, each, np.nan) for each in (origins.median, mean))
         self._note(blend, estimate, total)
 
         vector = blend.by_origin
@@ -162,7 +160,7 @@ class CalibratedReserve(CalibratedMethod):
             estimates={
                 name: vector(view - earned * estimate.unearned, "reserve") for name, view in estimate.views.items()
             },
-            **self._fields(law, blend, median + loading, untested, total, origins),
+            **self._fields(law, blend, mean, untested, total, origins),
         )
 
     def _note(self, blend: Blend, estimate: Estimate, total: JohnsonSU) -> None:
@@ -196,6 +194,11 @@ class CalibratedReserve(CalibratedMethod):
         )
         if self.to == "oldest-age":
             notes.add("The reserve is what will be paid up to the oldest age in the triangle, not to ultimate.")
+            notes.flag(
+                "A segment that began later stops at its own oldest age",
+                blend.nil[:, 0],
+                lambda segment, _: f"{blend.oldest[segment]} months",
+            )
         elif self.tail is None and self.incurred_tail is None and self.benchmark is None:
             pattern, layout = blend.reporting.pattern, blend.triangle.layout
             notes.warn(

@@ -10,7 +10,6 @@ from ...core.arrays import Floats, Mask, divide
 from ...core.errors import DataError
 from ...core.method import require
 from ...core.warnings import Concern
-from ...model.claim_free import exposure_by_origin, outside_business
 from ...model.pattern import Pattern
 from ...model.triangle import Triangle
 from ...model.vector import Vector
@@ -93,9 +92,10 @@ class CalibratedRange(CalibratedMethod):
         covers: Covers = "earned" if reserves._part_earned().any() else "whole"
         interpolation: Any = getattr(reserves.method, "interpolation", None) or "linear"
         # A reserve that was chosen for a year with neither claims nor exposure needs its range too.
-        held = exposure_by_origin(exposure, triangle) if isinstance(exposure, Vector) else None
-        own_origins = not (np.abs(ultimate[outside_business([triangle], held)]) > 0).any()
-        blend = Blend(self, triangle, incurred, exposure, self.benchmark, covers, interpolation, own_origins)
+        reserved = np.abs(ultimate) > 0
+        blend = Blend(
+            self, triangle, incurred, exposure, self.benchmark, covers, interpolation, own_origins=True, kept=reserved
+        )
         blend.notes.include(reserves)
         law, estimate = self._law(blend), blend.to_ultimate()
 
@@ -103,11 +103,11 @@ class CalibratedRange(CalibratedMethod):
         blend.known = blend.known & ~np.isnan(chosen)
         earned = covers == "earned" or self.of == "liability"
         untested = blend.untested(estimate, earned)
-        total, origins = self._spreads(law, blend, earned, untested)
+        total, origins, mean = self._spreads(law, blend, earned, untested)
         own = np.where(blend.known, origins.median, np.nan)
         whole = row_sums(np.nan_to_num(chosen))
         self._note(blend, total, whole)
-        total, origins = _widened(total, whole), _widened(origins, np.nan_to_num(chosen))
+        total, origins = _widened(total, whole), _widened(origins.with_mean(mean), np.nan_to_num(chosen))
         # The chosen reserves have the same share after the oldest age as the blend has.
         untested = chosen * np.nan_to_num(divide(untested, own)).clip(0, 1)
         pattern = getattr(reserves, "pattern", None)

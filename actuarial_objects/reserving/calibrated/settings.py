@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, divide
 from ...core.errors import listing
 from ...core.method import Method, Result
 from ...core.warnings import Concern
@@ -16,14 +16,31 @@ from .blend import Blend
 from .constants import default_law
 from .law import ErrorLaw, JohnsonSU
 from .peers import Peers
+from .results import shares_of
 
 #: A triangle is unlike its benchmark if it lies beyond the peers' own reach, kept within these multiples. On the
 #: Schedule P triangles of 1988-97, that warns of one in eighteen against their own line's benchmark.
 _UNLIKE = (1.75, 3)
+#: An origin's scale is the total's times its share to this power. At 1 the origins would all move together, and at
+#: about 1/2 they would be independent. This and the next were chosen on the Schedule P squares of 1988-97.
+_SHARE_POWER = 0.75
+#: In an origin's tails and skew, the total's have the weight of the ratio of their scales to this power.
+_SHAPE_POWER = 1 / 3
+#: An origin's standard error is warned of if it is more than this multiple of the total's.
+_EXCESS = 1.05
 
 
 def _law_of(value: Any) -> Any:
     return getattr(value, "law", value) if isinstance(value, Result) else value
+
+
+def _shaped_like(total: JohnsonSU, origins: JohnsonSU) -> JohnsonSU:
+    """A small origin keeps its own heavy tails, and one that is the whole of its total has the total's."""
+    weight = np.nan_to_num(divide(origins.scale, total.scale[:, None])).clip(max=1) ** _SHAPE_POWER
+    return origins._replace(
+        d=1 / (weight / total.d[:, None] + (1 - weight) / origins.d),
+        g=weight * total.g[:, None] + (1 - weight) * origins.g,
+    )
 
 
 class CalibratedMethod(Method):
@@ -50,17 +67,30 @@ class CalibratedMethod(Method):
             )
         return law
 
-    def _spreads(self, law: ErrorLaw, blend: Blend, earned: bool, untested: Floats) -> tuple[JohnsonSU, JohnsonSU]:
-        """The distributions of the totals and of the origins, for whole periods or the part ``earned``."""
-        total, origins = blend.signals(blend.known, earned)
-        beyond = np.where(blend.known, untested, 0)
-        spreads = (law._around(total), row_sums(beyond)), (law._around(origins, by_origin=True), beyond)
+    def _spreads(
+        self, law: ErrorLaw, blend: Blend, earned: bool, untested: Floats
+    ) -> tuple[JohnsonSU, JohnsonSU, Floats]:
+        """The distributions of the totals and of the origins around the blend, and the origins' mean reserves.
+
+        They are for whole periods, or for the part ``earned``. The origins' own law only says how the total's spread
+        is shared among them: no one law fits both the young origins and the old, and so it cannot size their ranges.
+        """
+        signals, by_origin = blend.signals(blend.known, earned)
+        tested, own = law._around(signals), law._around(by_origin, by_origin=True)
         widening = np.array([law.widening.get(name, 1.0) for name in blend.groups])
-        first, second = (
-            each._replace(median=each.median + more, scale=np.hypot(each.scale * times, self.untested_error * more))
-            for (each, more), times in zip(spreads, (widening, widening[:, None]), strict=True)
-        )
-        return first, second
+        tested, own = tested._replace(scale=tested.scale * widening), own._replace(scale=own.scale * widening[:, None])
+        shared = own._replace(scale=tested.scale[:, None] * shares_of(own.scale) ** _SHARE_POWER)
+
+        beyond = np.where(blend.known, untested, 0)
+        total, origins = self._to_ultimate(tested, row_sums(beyond)), self._to_ultimate(shared, beyond)
+        # Means add up, so the total's distance from its median is shared among the origins.
+        loading = (total.mean - total.median)[:, None] * shares_of(self._to_ultimate(own, beyond).scale)
+        return total, _shaped_like(total, origins), origins.median + loading
+
+    def _to_ultimate(self, spread: JohnsonSU, beyond: Floats) -> JohnsonSU:
+        """With what is paid after the oldest age, and its error."""
+        scale = np.hypot(spread.scale, self.untested_error * beyond)
+        return spread._replace(median=spread.median + beyond, scale=scale)
 
     def _fields(
         self, law: ErrorLaw, blend: Blend, reserve: Floats, untested: Floats, total: JohnsonSU, origins: JohnsonSU
@@ -71,6 +101,14 @@ class CalibratedMethod(Method):
         total, origins = total.with_mean(row_sums(np.nan_to_num(reserve)) + nothing), origins.with_mean(reserve)
         origins = origins._replace(
             median=np.where(blend.nil, 0, origins.median), scale=np.where(blend.nil, 0, origins.scale)
+        )
+        errors, total_error = np.where(unknown, np.nan, origins.std), total.std + nothing
+        blend.notes.warn(
+            "An origin's standard error exceeds the total's, whose range takes the origins' errors to offset",
+            errors > _EXCESS * total_error[:, None],
+            lambda segment, origin: (
+                f"{blend.describe(segment, origin)}, {errors[segment, origin]:,.0f} against {total_error[segment]:,.0f}"
+            ),
         )
         correlation = law.correlation if self.correlation is None else self.correlation
         if len(reserve) > 1:
@@ -86,8 +124,8 @@ class CalibratedMethod(Method):
             "latest": vector(blend.paid),
             "ultimate": vector(blend.paid + reserve, "ultimate"),
             "reserve": vector(reserve, "reserve"),
-            "std_error": vector(np.where(unknown, np.nan, origins.std), "std_error"),
-            "total_std_error": total.std + nothing,
+            "std_error": vector(errors, "std_error"),
+            "total_std_error": total_error,
             "untested": vector(untested, "reserve"),
             "law": law,
             "correlation": correlation,

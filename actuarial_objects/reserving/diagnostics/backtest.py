@@ -25,7 +25,7 @@ from ..other_inputs import with_claim_free_origins
 from ..ranges.odp import row_sums
 from .outcomes import Trial, Verdict, judge
 from .scores import ks_distance
-from .windows import Window, cut_points
+from .windows import Window, cut_points, from_first_claim
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -179,7 +179,7 @@ class Backtest(Method):
             others.setdefault("grouping", {"by": triangle.dimensions})
         wanted, whole = self._inputs_wanted(others), triangle.cumulative()
         cuts = {at: triangle.as_of(triangle.valuations[at]) for at in cut_points(triangle, self.valuations, notes)}
-        windows = {at: Window.of(whole, cut.cumulative()) for at, cut in cuts.items()}
+        windows = {at: Window.of(whole, from_first_claim(cut.cumulative())) for at, cut in cuts.items()}
         keys = [(name, at) for name in method.methods for at in cuts]
         trials = []
         for name, at in keys:
@@ -190,6 +190,8 @@ class Backtest(Method):
         if not any(window.open.any() for window in windows.values()):
             raise DataError("Nothing emerged after these valuations at an age seen by then; choose later ones.")
         notes.add("Development beyond the oldest age seen at each valuation is not tested, so nor is any tail.")
+        scored = np.any([window.open.any(axis=1) for window in windows.values()], axis=0)
+        notes.flag("A segment is not scored where nothing emerged at an age that it had reached by then", ~scored)
         for name, each in method.methods.items():
             if any(getattr(each, setting, None) is not None for setting in ("benchmark", "calibration")):
                 notes.add(f"{name}'s benchmark or calibration is not cut back, so it should predate the valuations.")

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints, Mask, take
 from ...core.errors import DataError, listing
 from ...core.notes import Notes
+from ...model.claim_free import before_first_claim
 from ...model.triangle import Triangle
 
 #: How many earlier diagonals are tried when none are named.
@@ -44,6 +45,12 @@ class Window(NamedTuple):
     @property
     def actual(self) -> Floats:
         return np.where(self.open, self.later - self.latest, 0)
+
+
+def from_first_claim(cut: Triangle) -> Triangle:
+    """Without the zeros from before a segment began, which would give it the oldest age of the others."""
+    early = before_first_claim(cut)[:, cut.layout.cell_origin]
+    return cut._like(np.where(early, np.nan, cut.block)) if early.any() else cut
 
 
 def cut_points(triangle: Triangle, valuations: Sequence[Any], notes: Notes) -> list[int]:

@@ -55,10 +55,13 @@ def test_a_law_from_1988_to_1997_holds_on_1998_to_2007(uses, most):
     from benchmarks import backtest_calibrated as script
 
     learn, test = script.squares([1997]), script.squares([2007])
-    found = script.scores(script.cases(script.calibrated(learn, test, uses, script.peers_of(learn)), test))
+    result = script.calibrated(learn, test, uses, script.peers_of(learn))
+    found = script.scores(script.cases(result, test))
     assert found["cases"] == 332
     assert 0.42 <= found["held_50"] <= 0.58
     assert 0.85 <= found["held_90"] <= 0.94
     assert found["held_99"] >= 0.97
     assert found["messy_held_90"] >= 0.88
     assert np.max([found["crps"], found["error"]]) <= most
+    by_age = script.by_age(result, test, test.clean()).set_index("range")
+    assert by_age.loc[0.9].between(0.85, 0.975).all()

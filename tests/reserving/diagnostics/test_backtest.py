@@ -146,6 +146,10 @@ def test_on_any_shape_the_origins_add_up_to_the_totals(triangle):
 
 def test_every_cas_triangle_is_scored_or_noted():
     result = Backtest(methods=[Mack(), ReserveGLM()], valuations=[1996]).fit(cas())
-    unknown = result.outcomes()["expected"].isna().to_numpy().reshape(2, 779)
+    scored = ~flagged(result, "is not scored where nothing emerged")
+    # A segment whose first payment was on 1996's own accidents had seen only one age.
+    known = np.nan_to_num(cas().as_of(1996).to_matrix()) != 0
+    assert np.array_equal(~scored, known[:, -1].any(axis=1) & ~known[:, :-1].any(axis=(1, 2)))
+    unknown = result.outcomes()["expected"].isna().to_numpy().reshape(2, scored.sum())
     assert not unknown[0].any()
-    assert np.array_equal(unknown[1], flagged(result, "no reserve"))
+    assert np.array_equal(unknown[1], flagged(result, "no reserve")[scored])
