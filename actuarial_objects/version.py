@@ -1,3 +1,3 @@
 """The library's version, which the store records with everything that it saves."""
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"

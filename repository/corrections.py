@@ -118,6 +118,12 @@ CORRECTIONS = (
     ),
     Correction(
         "0.2.0",
+        ("ClaimReservesResult",),
+        "A segment's claim reserves, and their draws, no longer depend on the origins that other segments have.",
+        lambda result: "exposure" in result.inputs or bool(outside_business([result.paid], None).any()),
+    ),
+    Correction(
+        "0.2.0",
         ("BacktestResult",),
         "A backtest now follows a segment that began late only to its own oldest age.",
         _began_late,

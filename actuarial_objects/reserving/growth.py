@@ -74,7 +74,7 @@ class Growth:
         growth = stack.take(end, axis=1) - before
         late = self._rest.take(start) - self._rest.take(end)
         growth[0] = np.where(before[0] > 0.5, late, growth[0])
-        return growth
+        return np.asarray(growth)
 
     def _places(self, positions: Ints) -> Ints:
         segments, count = self._rest.shape

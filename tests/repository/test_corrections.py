@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import actuarial_objects as ao
+from actuarial_objects.claims import ClaimReserves
 from actuarial_objects.finance import CashFlows
 from actuarial_objects.policies import Cession, OccurrencePolicy
 from actuarial_objects.repository.corrections import corrections_to
@@ -30,6 +31,13 @@ def from_premium(years):
     exposure = ao.Vector.from_values([100] * years, first_origin=2021)
     result = BornhuetterFerguson(loss_ratio=0.6).fit(triangle, exposure)
     return type(result).from_state({**result.to_state(), "inputs": {"triangle": triangle, "exposure": exposure}})
+
+
+def by_claim(line):
+    """The claim of 2023 is in this line, and that of 2022 in the old one."""
+    claims = [("A", "old", "2022-06-01", 2022, 0, 100), ("A", "old", "2022-06-01", 2023, 300, 0)]
+    frame = table([*claims, ("B", line, "2023-06-01", 2023, 5, 100)], "claim_id line accident_date valued_at paid case")
+    return ClaimReserves(seed=1, simulations=10).fit(ao.LossHistory.from_frame(frame), grouping={"by": "line"})
 
 
 def ceded(heading):
@@ -65,6 +73,8 @@ def test_a_correction_is_named_only_where_it_applies(make, words):
         (lambda: CalibratedRange().fit(ChainLadder().fit(rows(ENDED))), ["share of the total's", "reserve chosen"]),
         (lambda: Backtest(methods=[ChainLadder()]).fit(rows([[0] * 5, *ENDED])), ["began late"]),
         (lambda: Backtest(methods=[ChainLadder()]).fit(taylor_ashe()), []),
+        (lambda: by_claim("new"), ["origins that other segments have"]),
+        (lambda: by_claim("old"), []),
     ],
 )
 def test_the_corrections_to_the_second_release_are_named_where_they_apply(make, words):
