@@ -45,7 +45,8 @@ from .ratio_to_losses import RatioToLosses, RatioToLossesResult
 from .results import ReserveResult
 from .rounding import RoundedToUltimate
 from .selected import SelectedLossRatio
-from .selection import OriginWeights, UltimateOverride, UltimateSelection, UltimateSelectionResult
+from .selection import UltimateSelection, UltimateSelectionResult
+from .selection_weights import OriginWeights, UltimateOverride
 from .squares import CompletedResult
 from .tails import BenchmarkTail, ConstantTail, Tail
 from .unallocated import UnallocatedExpense, UnallocatedExpenseResult

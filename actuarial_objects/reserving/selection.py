@@ -2,94 +2,42 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, TypeAdapter, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..core.arrays import Floats, Mask, divide
-from ..core.errors import DataError, IncompatibleError, listing
+from ..core.errors import listing
 from ..core.html import readable
 from ..core.method import Method, require
 from ..core.notes import Notes
-from ..core.record import FrozenDict, Record, same
+from ..core.record import FrozenDict, same
 from ..core.segments import RESERVED
 from ..core.warnings import Concern
 from ..model.losses import LossHistory
 from ..model.pattern import Interpolation
 from ..model.triangle import Triangle
 from ..model.vector import Vector
-from .by_segment import Places, converted
 from .chain_ladder import ChainLadder, ChainLadderResult
-from .development import scope
 from .indications import GivenUltimates, Indication, SelectedPattern, indicate, interpolating, takes_claims
 from .other_inputs import check_companion, one_exposure, ratios_by_origin, with_claim_free_origins
-from .projection import months_passed, share_occurred
-from .results import ReserveResult, on_running_origins, total_of_known
+from .results import ReserveResult, total_of_known
 from .selection_notes import gather
+from .selection_unearned import check_covers, unearned_of
+from .selection_weights import (
+    OriginWeights,
+    UltimateOverride,
+    Weights,
+    each_set_checked,
+    overridden,
+    sets_in,
+    weights_as_stated,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Origin = int | str | dt.date
-
-
-def _some_weight(weights: Mapping[str, float]) -> Mapping[str, float]:
-    if not any(weights.values()):
-        raise ValueError("at least one weight must be above zero")
-    return weights
-
-
-#: By the name of a method. Only their proportions matter, and a method that is not named gets none.
-Weights = Annotated[Mapping[str, Annotated[float, Field(ge=0)]], AfterValidator(_some_weight)]
-
-
-_WEIGHTS: TypeAdapter[Any] = TypeAdapter(Weights, config=ConfigDict(allow_inf_nan=False, defer_build=True))
-
-
-def _holds_weights(weights: Any) -> bool:
-    """Whether this is a mapping of members or origins to weights, and not itself a set of weights."""
-    return isinstance(weights, Mapping) and any(isinstance(each, Mapping) for each in weights.values())
-
-
-def _sets_in(weights: Any) -> list[Mapping[str, float]]:
-    return (
-        [each for inner in weights.values() for each in _sets_in(inner)] if _holds_weights(weights) else [weights or {}]
-    )
-
-
-class OriginWeights(Record):
-    """Other weights for some origins: those named, those of some ages, or both. Weights by age roll forward."""
-
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    weights: Weights
-    origins: tuple[Origin, ...] | None = None
-    #: The origins' ages in months at the valuation date, both ends included.
-    from_age: int | None = Field(default=None, ge=0)
-    to_age: int | None = Field(default=None, ge=1)
-    #: The segments that it applies to, such as ``{"LOB": "wkcomp"}``; all of them by default.
-    where: Mapping[str, Any] = Field(default_factory=FrozenDict)
-    reason: str = ""
-
-    @model_validator(mode="after")
-    def _ages_in_order(self) -> Self:
-        if self.to_age is not None and (self.from_age or 0) > self.to_age:
-            raise ValueError("from_age is after to_age")
-        return self
-
-
-class UltimateOverride(Record):
-    """The actuary's own ultimate for one origin of one segment."""
-
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    origin: Origin
-    ultimate: float
-    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-    where: Mapping[str, Any] = Field(default_factory=FrozenDict)
 
 
 class UltimateSelectionResult(ReserveResult):
@@ -120,7 +68,7 @@ class UltimateSelectionResult(ReserveResult):
         if self.unearned is not None:
             return self.unearned.block
         weights = {name: vector.block for name, vector in self.weights.items()}
-        return _unearned_of(self.inputs["triangle"], self.results, weights, self.weighted.block, self.override.block)
+        return unearned_of(self.inputs["triangle"], self.results, weights, self.weighted.block, self.override.block)
 
     def _liability_parts(self, unearned: Floats) -> dict[str, Floats]:
         split = (
@@ -195,13 +143,13 @@ class UltimateSelection(Method):
     @field_validator("weights", mode="before")
     @classmethod
     def _each_set_of_weights(cls, weights: Any) -> Any:
-        return converted(weights, _WEIGHTS.validate_python, _holds_weights) if _holds_weights(weights) else weights
+        return each_set_checked(weights)
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
         if taken := {*RESERVED, "weighted"}.intersection(self.methods):
             raise ValueError(f"a method cannot be called {min(taken)!r}, which results use as a column")
-        for weights in (*_sets_in(self.weights), *(entry.weights for entry in self.by_origin)):
+        for weights in (*sets_in(self.weights), *(entry.weights for entry in self.by_origin)):
             if unknown := [name for name in weights if name not in self.methods]:
                 raise ValueError(f"there is a weight for {unknown[0]!r}, but the methods are {listing(self.methods)}")
         methods = {name: self._on_its_pattern(name, indication) for name, indication in self.methods.items()}
@@ -268,13 +216,13 @@ class UltimateSelection(Method):
         paid, notes = _cumulative(triangle), Notes(triangle.segments, triangle.notes)
         patterns = {name: self._fit_pattern(name, data) for name in self.patterns}
         results = {name: indicate(name, self._in_full(each), data) for name, each in self.methods.items()}
-        _check_covers(paid, results)
+        check_covers(paid, results)
 
         def describe(segment: int, origin: int) -> str:
             return f"origin {triangle.origins[origin]}"
 
         ultimates = np.array([result.ultimate.block for result in results.values()])
-        stated, override = self._stated_weights(paid, notes), self._overrides(paid, notes)
+        stated, override = self._stated_weights(paid, notes), overridden(self.overrides, paid, notes)
         usable = np.where(np.isnan(ultimates), 0, stated)
         weights = divide(usable, np.add.accumulate(usable)[-1])
         weighted = np.add.accumulate(weights * np.nan_to_num(ultimates))[-1]
@@ -293,31 +241,15 @@ class UltimateSelection(Method):
         notes.warn(
             "The reserve is unknown where paid is", np.isnan(latest) & ~np.isnan(ultimate), describe, Concern.DATA
         )
-        unearned = _unearned_of(paid, results, dict(zip(results, weights, strict=True)), weighted, override)
+        unearned = unearned_of(paid, results, dict(zip(results, weights, strict=True)), weighted, override)
         occurred = ultimate - unearned
         notes.warn(
             "The ultimate is below the paid losses",
             (occurred < latest - 1e-9 * abs(latest)) & (incurred is None),
             describe,
         )
-        vector, split = paid._origin_vector, {}
-        if incurred is not None:
-            reported, cell = _cumulative(incurred)._last_known()
-            valued = incurred.layout.cell_valuation[cell] == paid.layout.cell_valuation[paid._last_known()[1]]
-            reported = np.where(valued | np.isnan(latest), reported, np.nan)
-            notes.warn(
-                "Case and IBNR are unknown where paid and incurred are not known at one date",
-                np.isnan(reported) & ~np.isnan(latest),
-                describe,
-            )
-            notes.warn(
-                "The ultimate is below the incurred losses, so IBNR is negative",
-                occurred < reported - 1e-9 * abs(reported),
-                lambda row, origin: f"{describe(row, origin)} by {reported[row, origin] - occurred[row, origin]:,.0f}",
-            )
-            notes.warn("Paid is above incurred", latest > reported + 1e-9 * abs(reported), describe)
-            amounts = {"incurred": reported, "case": reported - latest, "ibnr": ultimate - reported}
-            split = {name: vector(values, name) for name, values in amounts.items()}
+        vector = paid._origin_vector
+        split = {} if incurred is None else _case_and_ibnr(paid, incurred, ultimate, occurred, notes)
         # A random method has drawn its seed by now, and the selection must hold that to replay.
         fitted = {name: _with_seed(self.methods[name], result, self._in_full) for name, result in results.items()}
         return UltimateSelectionResult(
@@ -342,46 +274,7 @@ class UltimateSelection(Method):
         return cast(ChainLadderResult, indicate(f"The {name} pattern", Indication(method=method, on=pattern.on), data))
 
     def _stated_weights(self, paid: Triangle, notes: Notes) -> Floats:
-        """(methods, segments, origins), before they are scaled."""
-
-        def column(weights: Mapping[str, float] | None) -> Floats:
-            return np.array([[1.0 if weights is None else weights.get(name, 0.0)] for name in self.methods])
-
-        ages = months_passed(paid)
-        stated = np.empty((len(self.methods), *ages.shape))
-        for weights, mask in Places("The weights", paid.segments, paid.layout.origins, notes).of(
-            self.weights, _holds_weights
-        ):
-            stated[:, mask] = column(weights)
-        for entry in self.by_origin:
-            chosen = np.zeros(ages.shape, dtype=bool)
-            chosen[paid.segments._matching(entry.where)] = True
-            chosen &= (ages >= (entry.from_age or -np.inf)) & (ages <= (entry.to_age or np.inf))
-            if entry.origins is not None:
-                chosen &= np.isin(range(ages.shape[1]), [_position(paid, o, "by_origin") for o in entry.origins])
-            stated[:, chosen] = column(entry.weights)
-            text = listing((f"{name} {weight:g}" for name, weight in entry.weights.items()), len(self.methods))
-            if not chosen.any():
-                notes.add(f"The weights ({text}) apply to no origin at this valuation.")
-            elif entry.reason:
-                origins = listing(paid.origins[origin] for origin in np.flatnonzero(chosen.any(axis=0)))
-                notes.add(f"The weights for {origins}{scope(entry.where)} are {text}: {entry.reason.rstrip('.')}.")
-        return stated
-
-    def _overrides(self, paid: Triangle, notes: Notes) -> Floats:
-        values = np.full((len(paid.segments), len(paid.origins)), np.nan)
-        for override in self.overrides:
-            segments, origin = paid.segments._matching(override.where), _position(paid, override.origin, "overrides")
-            place = f"origin {paid.origins[origin]}{scope(override.where)}"
-            if len(segments) > 1:
-                raise DataError(f"overrides: the one for {place} fits {len(segments):,} segments; name one by where=.")
-            if not np.isnan(values[segments[0], origin]):
-                raise DataError(f"overrides: there is more than one for {place}.")
-            values[segments[0], origin] = override.ultimate
-            notes.add(
-                f"The ultimate {override.ultimate:,.12g} was selected for {place}: {override.reason.rstrip('.')}."
-            )
-        return values
+        return weights_as_stated(self.methods, self.weights, self.by_origin, paid, notes)
 
 
 def _with_seed(indication: Indication, result: ReserveResult, in_full: Callable[[Any], Any]) -> Indication:
@@ -393,43 +286,32 @@ def _with_seed(indication: Indication, result: ReserveResult, in_full: Callable[
     return indication.replace(method=indication.method.replace(**changes)) if changes else indication
 
 
-def _unearned_of(
-    paid: Triangle,
-    results: Mapping[str, ReserveResult],
-    weights: Mapping[str, Floats],
-    weighted: Floats,
-    override: Floats,
-) -> Floats:
-    """The methods' unearned parts, weighted as their ultimates are. An override has the same share unearned."""
-    unearned, share = np.zeros(weighted.shape), share_occurred(paid)
-    if (share == 1).all() or any(result._part_earned().any() for result in results.values()):
-        return unearned
-    for name, result in results.items():
-        if np.nan_to_num(weights[name]).any():
-            own = type(result)._unearned is not ReserveResult._unearned
-            unearned += np.nan_to_num(weights[name] * (result._unearned() if own else result._beyond_earned()))
-    part = np.where(weighted > 0, divide(unearned, weighted), 1 - share) * (share < 1)
-    unearned = np.where(np.isnan(override), unearned, override * part)
-    return on_running_origins(unearned, paid, np.where(np.isnan(override), weighted, override))
+def _case_and_ibnr(
+    paid: Triangle, incurred: Triangle, ultimate: Floats, occurred: Floats, notes: Notes
+) -> dict[str, Vector]:
+    """``occurred`` is the ultimate without its unearned part."""
 
+    def describe(segment: int, origin: int) -> str:
+        return f"origin {paid.origins[origin]}"
 
-def _check_covers(paid: Triangle, results: Mapping[str, ReserveResult]) -> None:
-    earned = [name for name, result in results.items() if result._part_earned().any()]
-    if 0 < len(earned) < len(results):
-        raise IncompatibleError(
-            f"For origin {paid.origins[-1]}, {listing(earned)} would cover the part earned and the other methods "
-            "the whole period. Give them all the same covers=."
-        )
+    latest, paid_cell = paid._last_known()
+    reported, cell = _cumulative(incurred)._last_known()
+    valued = incurred.layout.cell_valuation[cell] == paid.layout.cell_valuation[paid_cell]
+    reported = np.where(valued | np.isnan(latest), reported, np.nan)
+    notes.warn(
+        "Case and IBNR are unknown where paid and incurred are not known at one date",
+        np.isnan(reported) & ~np.isnan(latest),
+        describe,
+    )
+    notes.warn(
+        "The ultimate is below the incurred losses, so IBNR is negative",
+        occurred < reported - 1e-9 * abs(reported),
+        lambda row, origin: f"{describe(row, origin)} by {reported[row, origin] - occurred[row, origin]:,.0f}",
+    )
+    notes.warn("Paid is above incurred", latest > reported + 1e-9 * abs(reported), describe)
+    amounts = {"incurred": reported, "case": reported - latest, "ibnr": ultimate - reported}
+    return {name: paid._origin_vector(values, name) for name, values in amounts.items()}
 
 
 def _cumulative(triangle: Triangle) -> Triangle:
     return triangle.cumulative() if triangle.is_cumulative is False else triangle
-
-
-def _position(triangle: Triangle, origin: Origin, setting: str) -> int:
-    origins = triangle.layout.origins
-    if (key := origins.key(origin)) not in origins.keys:
-        raise DataError(
-            f"{setting}: there is no origin {origin}; they run from {origins.labels[0]} to {origins.labels[-1]}."
-        )
-    return origins.keys.index(key)
