@@ -32,6 +32,8 @@ _KINDS = {
     "dict": "a table of names and values",
     "mapping": "a table of names and values",
 }
+#: Classes for which plain values stand, in the words of those values.
+_CLASSES = {"Tail": 'a number such as 1.05, or a table such as { benchmark = "industry" } or { method = "curve-tail" }'}
 #: In an error's location, these name the alternatives of a union, which mean nothing to a user.
 _ALTERNATIVE = re.compile(
     r".*[\[(].*|float|int|str|bool|date|constrained-\w+|[A-Z][a-z]+(?:[A-Z][a-z]*)+|Pattern|Vector"
@@ -63,7 +65,8 @@ def _sentence(problem: Any, settings: list[str]) -> str:
             return _WORDS[kind].format(**context) + instead
         except (KeyError, ValueError):  # a bound that is not a number
             pass
-    if wanted := _KINDS.get(kind.split("_")[0]) or ("class_name" in context and f"a {context['class_name']}"):
-        is_quoted = "class_name" in context and isinstance(given, str) and re.fullmatch(r"\d+(\.\d+)?", given)
+    name = context.get("class_name")
+    if wanted := _KINDS.get(kind.split("_")[0]) or (name and _CLASSES.get(name, f"a {name}")):
+        is_quoted = name and isinstance(given, str) and re.fullmatch(r"\d+(\.\d+)?", given)
         return f"this must be {wanted}{instead}" + "; write a number without quotation marks" * bool(is_quoted)
     return str(problem["msg"]).removeprefix("Value error, ").rstrip(".")

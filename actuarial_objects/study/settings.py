@@ -104,11 +104,6 @@ class SettingsReader:
                 known = f"there are {listing(self.benchmarks)}" if self.benchmarks else "give it under [benchmarks]"
                 raise DataError(f"{inner}: there is no benchmark {value!r}; {known}.")
             return self.benchmarks[value]
-        if key.endswith("tail") and isinstance(value, str):
-            raise DataError(
-                f"{inner}: {value!r} is text. A tail is a number with no quotation marks, such as 1.05, or a table, "
-                'such as { benchmark = "industry" } or { method = "curve-tail" }.'
-            )
         if isinstance(value, list):
             if key.endswith("benchmark"):
                 raise DataError(f"{inner}: say what the numbers are, as in {{ developed = [0.4, 0.8] }}.")
