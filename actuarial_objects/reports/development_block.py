@@ -12,7 +12,7 @@ from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..reserving import BenchmarkTail, ConstantTail
 from .pattern_formulas import FittedTail, at_age, has_formula, weibull_scale, write_fitted_tail
-from .pattern_settings import PatternSettings, SegmentSettings
+from .pattern_settings import Averaging, PatternSettings, SegmentSettings
 from .ratio_block import RatioBlocks
 from .sheets import Formula, Input, Sheet, address, row_range
 
@@ -74,8 +74,8 @@ class DevelopmentBlocks:
         sheet.line(["Averages and selections"], "section")
         sheet.headings(["Ages", *map(self._step, self.ratios.ages), *["Reason"] * bool(place)])
         self.ratios.write_guides(segment)
-        if self.ratios.origins and own.averaging:
-            averages = self.ratios.write_averages(own.averaging)
+        if self.ratios.origins and (averaging := self.settings.averaging[segment]):
+            averages = self.ratios.write_averages(averaging)
         if not np.isnan(self.settings.benchmark[segment]).all():
             self._row("Benchmark", self.settings.benchmark[segment].tolist(), "factor faint")
         if self.owner and self.owner.has_prior:
@@ -86,7 +86,7 @@ class DevelopmentBlocks:
         factors, written = self.pattern.block[segment].tolist(), sheet.row
         if place:
             self._row("As written", factors, "factor faint")
-        self._note_what_is_fixed(own)
+        self._note_what_is_fixed(own, self.settings.averaging[segment])
 
         selected, has_reasons = sheet.row, bool(place or own.reasons)
         sheet.row += 1 + has_reasons
@@ -201,12 +201,12 @@ class DevelopmentBlocks:
             sheet.line(["To ultimate at that age"])
         return {age: Formula(cells[age], values[age]) for age in ages}
 
-    def _note_what_is_fixed(self, own: SegmentSettings) -> None:
-        if own.averaging is None and not isinstance(own.development, Pattern):
+    def _note_what_is_fixed(self, own: SegmentSettings, averaging: Averaging | None) -> None:
+        if averaging is None and not isinstance(own.development, Pattern):
             self._fix("the estimate of the factors")
-        elif own.averaging and own.averaging.method.pool_by is not None:
+        elif averaging and averaging.method.pool_by is not None:
             self._fix("the pooled averages")
-        elif own.averaging and any(any(rule[2:]) or rule.average == "medial" for rule in own.averaging.rules):
+        elif averaging and any(any(rule[2:]) or rule.average == "medial" for rule in averaging.rules):
             self._fix("which ratios are dropped as high or low")
         if not (own.tail is None or has_formula(own.tail) or isinstance(own.tail, ConstantTail | BenchmarkTail)):
             self._fix("the tail")

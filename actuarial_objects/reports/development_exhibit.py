@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
@@ -15,10 +15,8 @@ from ..core.notes import Notes
 from ..model.pairs import Pairs, Rule, Use
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
-from ..reserving import Development, ReserveResult, UltimateSelection, UltimateSelectionResult
-from ..reserving.by_segment import Places
-from ..reserving.patterns import DevelopmentBySegment
-from ..reserving.selected import EditedTail
+from ..reserving import ReserveResult, UltimateSelection, UltimateSelectionResult
+from .pattern_settings import SegmentSettings, SettingsBySegment, factors_between
 
 #: The averages that are shown under the link ratios. Struck ratios are left out of them all.
 AVERAGES = {
@@ -87,15 +85,18 @@ class DevelopmentExhibit:
         triangle = cast(Triangle, self.result._triangle())
         return triangle.cumulative() if triangle.is_cumulative is False else triangle
 
+    @cached_property
+    def _settings(self) -> list[SegmentSettings]:
+        development, tail = (getattr(self.result.method, name, None) for name in ("development", "tail"))
+        return SettingsBySegment(development, tail, self.triangle.segments).of
+
     def of(self, segment: int) -> SegmentDevelopment:
         whole, pattern = self.triangle, cast(Any, self.result).pattern
         own = whole._like(whole.block[[segment]], segments=whole.segments._subset([segment]), notes=())
         layout, grid = own.layout, own.layout.grid
         ages = pattern.ages if pattern.ages[: len(grid)] == grid else grid
-        selected = _row(pattern, own, ages)
-        developments = _chain(getattr(self.result.method, "development", None), own)
-        averaging = next((each for each in developments if isinstance(each, Development)), None)
-        struck = _struck(averaging, own)
+        selected, settings = _row(pattern, own, ages), self._settings[segment]
+        averaging, struck = settings.average, _struck(settings, own)
 
         def by_step(pairs: Pairs, values: Any, absent: Any) -> Any:
             cells = np.full((len(layout.origins), len(grid) - 1), absent)
@@ -115,21 +116,11 @@ class DevelopmentExhibit:
                 guides[label] = np.pad(
                     _average(own, rule, struck), (0, len(ages) - len(grid) + 1), constant_values=np.nan
                 )
-        tail = getattr(self.result.method, "tail", None)
-        for label, other in (
-            ("Benchmark", _benchmark([*developments, *_chain(tail, own)], own)),
-            ("Prior", self.prior),
-        ):
+        for label, other in (("Benchmark", settings.benchmark), ("Prior", self.prior)):
             if other is not None and not np.isnan(row := _row(other, own, ages)).all():
                 guides[label] = row
-        reasons = {
-            ages.index(each.age): each.reason
-            for development in reversed(developments)
-            for each in getattr(development, "selected", ())
-            if each.age in ages[:-1] and own.segments._overlaps(each.where)
-        }
-        typed = tail.selected if isinstance(tail, EditedTail) else ()
-        reasons |= {len(ages) - 1: each.reason for each in typed if own.segments._overlaps(each.where)}
+        starts = [*ages[:-1], None]
+        reasons = {starts.index(age): reason for age, reason in settings.reasons.items() if age in starts}
         full = (layout.cell_valuation != layout.valuation) | (not layout.is_short)
         amounts = np.full((len(layout.origins), len(grid)), np.nan)
         amounts[layout.cell_origin[full], np.searchsorted(grid, layout.cell_age[full])] = own.block[0, full]
@@ -149,11 +140,7 @@ class DevelopmentExhibit:
             to_ultimate=np.asarray(np.cumprod(selected[::-1])[::-1], dtype=float),
             reasons=reasons,
             is_averaged=averaging is not None,
-            strikes=[
-                (each.origin, each.age, each.reason)
-                for each in (averaging.exclude if averaging else ())
-                if own.segments._overlaps(each.where)
-            ],
+            strikes=[(each.origin, each.age, each.reason) for each in settings.strikes],
         )
 
 
@@ -189,40 +176,18 @@ def development_exhibits(reserves: ReserveResult, prior: ReserveResult | None = 
 
 
 def _row(pattern: Pattern, own: Triangle, ages: tuple[int, ...]) -> Floats:
-    """A pattern's factors between these ages, and from the last to ultimate; unknown if it lacks the segment."""
-    try:
-        row = pattern.segments._covering(own.segments, "The pattern")
-        return np.asarray(pattern._rows(row, own.segments).at_ages(ages).block[0])
-    except ActuarialError:
-        return np.full(len(ages), np.nan)
+    """One segment's factors. The pattern is narrowed first, since it may have hundreds."""
+    with suppress(ActuarialError):
+        pattern = pattern._rows(pattern.segments._covering(own.segments, "The pattern"), own.segments)
+    return np.asarray(factors_between(pattern, ages, own.segments)[0])
 
 
-def _chain(setting: Any, own: Triangle) -> list[Any]:
-    """A development or a tail, and each that it rests on in this segment."""
-    if setting is None:
-        return []
-    choices = setting.developments if isinstance(setting, DevelopmentBySegment) else getattr(setting, "tails", None)
-    if isinstance(choices, Mapping):
-        return _chain(Places("The setting", own.segments).groups(choices)[0][0], own)
-    beneath = setting.tail if isinstance(setting, EditedTail) else getattr(setting, "development", None)
-    return [setting, *_chain(beneath, own)]
-
-
-def _benchmark(settings: list[Any], own: Triangle) -> Pattern | None:
-    for benchmark in (getattr(each, "benchmark", None) for each in settings):
-        if isinstance(benchmark, Mapping):
-            benchmark = Places("The benchmark", own.segments).groups(benchmark)[0][0]
-        if isinstance(benchmark, Pattern):
-            return benchmark
-    return None
-
-
-def _struck(development: Development | None, own: Triangle) -> Any:
+def _struck(settings: SegmentSettings, own: Triangle) -> Any:
     """(pairs,)"""
     pairs = Pairs(own)
-    if development is not None:
-        strikes = [each.replace(where={}) for each in development.exclude if own.segments._overlaps(each.where)]
-        development.replace(exclude=strikes, selected=())._strike(pairs, Notes(own.segments))
+    if settings.average is not None:
+        strikes = [each.replace(where={}) for each in settings.strikes]
+        settings.average.replace(exclude=strikes, selected=())._strike(pairs, Notes(own.segments))
     return pairs.use[0] == Use.STRUCK
 
 

@@ -73,10 +73,11 @@ class RatioBlocks:
             x, y = address(self.top + origin, self.column[age]), address(self.top + origin, self.column[ends[age]])
             ratio = Formula(f'IF({x}=0,"",{y}/{x})', ratios[pair] if current[pair] else "")
             sheet.put(self.ratios_top + origin, self.column[age], ratio, "factor")
-        if own.averaging is None:
+        if (averaging := self.settings.averaging[segment]) is None:
             return
 
-        decay, has_reasons, count = own.averaging.method.decay, bool(place or own.strikes), len(self.layout.origins)
+        strikes = [(self.layout.origins.key(each.origin), each.reason) for each in own.strikes if each.reason]
+        decay, has_reasons, count = averaging.method.decay, bool(place or strikes), len(self.layout.origins)
         top = self.switches_top = self._grid(
             "Ratios used: 1 or 0", [*names, *["Recency"] * (decay < 1), *["Reason"] * has_reasons]
         )
@@ -85,10 +86,11 @@ class RatioBlocks:
             if decay < 1:
                 sheet.put(top + origin, self.beside, decay ** ((self.layout.origins.keys[-1] - key) / 12), "factor")
             if has_reasons:
-                sheet.put(top + origin, reasons, "; ".join(dict.fromkeys(own.strikes.get(key, ()))), "reason")
+                said = dict.fromkeys(reason for struck, reason in strikes if struck == key)
+                sheet.put(top + origin, reasons, "; ".join(said), "reason")
         styles = {Use.USED.value: "input", Use.STRUCK.value: "input"}
         for pair, origin, age in known:
-            use = own.averaging.use[pair]
+            use = averaging.use[pair]
             sheet.put(top + origin, self.column[age], 0 if use else 1, styles.get(use, "faint"))
             if place:
                 strike = {**place, "what": "strike", "origin": self.triangle.origins[origin], "age": age}
@@ -98,7 +100,7 @@ class RatioBlocks:
 
     def write_guides(self, segment: int) -> None:
         """The usual averages. They leave out struck ratios, but not those that only the pattern's own rule drops."""
-        sheet, averaging = self.sheet, self.settings.of[segment].averaging
+        sheet, averaging = self.sheet, self.settings.averaging[segment]
         struck = self.settings.struck[segment].tolist()
         for label, (kind, windows, averages) in self.guides.items():
             window = windows[segment].tolist()
