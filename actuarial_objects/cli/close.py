@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,6 +20,9 @@ from .output import (
     write_reports,
 )
 from .store import Store
+
+if TYPE_CHECKING:
+    from ..repository import Repository
 
 _DATA = "New data"
 _THRESHOLD = 0.05
@@ -61,10 +64,10 @@ def close(
 ) -> None:
     """Open a reserve study, or roll it forward to the next valuation and explain the change."""
     from .. import study as studies
-    from ..repository import Repository
     from ..repository.catalog import check_name
     from ..study.changes import selections_in
-    from ..study.file_data import read_next, read_next_from_database
+    from ..study.next_files import read_next, read_next_from_database
+    from ..study.stored_close import close_study
     from ..study.study_file import read_judgements
 
     others = {
@@ -86,25 +89,22 @@ def close(
     if not rolls and (study is None or any(others.values())):
         raise DataError("Give the next data as FILE or --database, or a whole study as --study with no other data.")
     new: Any = None if rolls or study is None else studies.read_study(study, valued_at=valued_at)
-    if new is not None:
-        new.state()  # a study that cannot be fitted must not leave a new, empty store behind
-    with Repository(store, create=new is not None) as repo:
+    with _opened(store, new) as repo:
         changes: dict[str, Any] = {}
         stored = repo.load(name) if rolls or name in repo else None
         if stored is not None and not isinstance(stored, studies.Study):
             raise DataError(f"{name!r} is a {type(stored).__name__}, not a study.")
         if rolls and stored is not None:
+            changes = read_judgements(study, stored) if study else {}
             if database:
-                changes = read_next_from_database(stored, database, others, valued_at)
+                changes |= read_next_from_database(stored, database, others, valued_at, changes.get("selection"))
             else:
-                changes = read_next(stored, files or (), others, valued_at)
-            changes |= read_judgements(study, stored) if study else {}
+                changes |= read_next(stored, files or (), others, valued_at, changes.get("selection"))
             new = changes.pop("losses")
         before = repo.describe(name) if name in repo else None
-        outcome = studies.close(repo, name, new, note=note, strict=strict, threshold=threshold, **changes)
+        outcome, saved = close_study(repo, name, new, changes, note, strict, threshold)
         is_close, after = isinstance(outcome, studies.CloseResult), repo.describe(name)
         lineage = repo.lineage(f"{name}/{'close' if is_close else 'reserves'}") if reports else []
-        saved: Any = outcome.study if isinstance(outcome, studies.CloseResult) else repo.load(after)
         location = repo.location
     if study and stored is not None:
         kept = selections_in(saved.selection)
@@ -113,13 +113,26 @@ def close(
     if is_close:
         print_close(outcome, form, notes)
     else:
-        print_opening(saved.state(outcome), form, notes)
+        print_opening(saved._stated, form, notes)
     say(
         f"{after} already holds this, so nothing was changed."
         if after == before
         else f"Saved as {after} in {location}."
     )
     write_reports(outcome if is_close else saved, reports, lineage)
+
+
+def _opened(store: str, study: Any) -> Repository:
+    """A store is made only for a whole study, and only once that has been fitted, so that none is left empty."""
+    from ..repository import NotFoundError, Repository
+
+    try:
+        return Repository(store, create=False)
+    except NotFoundError:
+        if study is None:
+            raise
+    study._stated  # noqa: B018
+    return Repository(store)
 
 
 def _save_selections(
@@ -139,7 +152,7 @@ def _save_selections(
         say(f"Warning: {text}")
     changes = saved.changes
     if len(changes):
-        stated = study.state()
+        stated = study._stated
         say_warnings(stated.notes, _as_keys)
     if form is not Format.table:
         print_frame(changes, form)

@@ -75,7 +75,7 @@ def _offer(path: Path, text: str) -> Path:
 
 def _close_twice(repo: Repository, out: Path) -> None:
     from ..study import CloseResult, close, read_study
-    from ..study.file_data import read_next
+    from ..study.next_files import read_next
 
     files = {}
     for date in ("2025-06-30", "2025-09-30", "2025-12-31"):

@@ -54,9 +54,9 @@ class Diagnostics:
         assert paid is not None
         inputs = self.amounts.result.inputs
         given = {"paid": paid, **{name: inputs.get(name) for name in ("incurred", "reported_count", "closed_count")}}
-        if study is not None and study.runs is not None and study.closed_count is not None:
+        if study is not None and (runs := study._runs_on_diagonals()) is not None and study.closed_count is not None:
             # Runs may hold incidents, which are reported but are neither open nor closed.
-            given["open_count"] = study.runs.triangle("open_count", **study.grouping)
+            given["open_count"] = runs.triangle("open_count", **study.grouping)
         cells = {
             name: aligned(each.cumulative() if each.is_cumulative is False else each, paid.layout, paid.segments)
             for name, each in given.items()

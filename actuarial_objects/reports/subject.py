@@ -94,7 +94,7 @@ class Subject:
         self.close = thing if isinstance(thing, CloseResult) else None
         #: The study that is reported, or a close's new one.
         self.study = thing if isinstance(thing, Study) else self.close.study if self.close else None
-        self.result: Any = thing.reserve() if isinstance(thing, Study) else thing
+        self.result: Any = thing._reserves if isinstance(thing, Study) else thing
         if not isinstance(self.result, Result) and not (_is_unavailable(thing) and "inputs" in thing.fields):
             raise DataError(f"A report is of a result or a study, not of a {type(thing).__name__}; fit a method first.")
         reserves = thing.reserves if isinstance(thing, CloseResult | StatementResult) else self.result
@@ -117,7 +117,7 @@ class Subject:
             return None
         if self.close:
             return self.close.statement or Statement().fit(self.selection)
-        return self.study.state(self.selection) if self.study else Statement().fit(self.selection)
+        return self.study._stated if self.study else Statement().fit(self.selection)
 
     @cached_property
     def prior(self) -> UltimateSelectionResult | None:

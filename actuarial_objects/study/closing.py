@@ -22,6 +22,7 @@ from ..reserving import UltimateSelectionResult
 from .bridge import Movement, covers_part_earned
 from .new_data import at_valuation_of, merged_exposure, still_earning, still_given, within
 from .roll_forward import Judgement, review
+from .stated_ages import refuse_other_ages, refuse_other_steps
 from .statement import Statement, StatementResult
 from .study import Study
 
@@ -141,6 +142,12 @@ class Close(Method):
         }
         if not still_given(previous.paid, current.paid)[: previous.paid.layout.span(-1).start].all():
             movement.notes.add("The new data lack some earlier cells, which could not be checked for restatement.")
+        if (was := previous.paid.development_grain) != (now := current.paid.development_grain):
+            movement.notes.warn(
+                f"Development was by {was} and is now by {now}, so an average of the last few ratios covers another "
+                f"span. To keep it as it was, read the losses with development_grain={was!r}.",
+                concern=Concern.ASSUMPTION,
+            )
         changed, carried = restatements(previous, triangles), review(prior or refitted, reserves, self.threshold)
         for stale in _stale_loss_cost(previous, current):
             carried.insert(0, stale)
@@ -203,6 +210,8 @@ def _check_follows(previous: Study, current: Study) -> None:
         raise DataError(f"The last study had {dropped[0]}, and the new one has none.")
     if previous.exposure is not None and current.exposure is None:
         raise DataError("The last study had exposure, and the new one has none.")
+    for refuse in (refuse_other_steps, refuse_other_ages):
+        refuse(previous.selection, previous.paid, current.selection, current.paid)
 
 
 def _stale_loss_cost(previous: Study, current: Study) -> list[Judgement]:

@@ -15,7 +15,7 @@ from typing import Any
 
 from ..core.errors import ActuarialError, DataError
 from ..finance.cash_flows.payments import holds_incurred
-from .file_data import FilePath, is_one_source, read_losses, read_runs
+from .file_data import FilePath, is_one_source, read_losses, read_runs, sources_in
 from .proposal import Proposal, propose
 from .study import Study
 from .study_file import as_keys, study_of
@@ -134,8 +134,13 @@ def drafted(proposal: Proposal, path: Path, title: str = "Reserve study") -> tup
 
 def _settle_states(proposal: Proposal, folder: Path) -> None:
     """Incurred losses may rise or fall, and so not show whether they are cumulative. They follow the paid."""
-    paid, incurred = proposal.data.get("paid"), proposal.data.get("incurred")
-    if paid is None or incurred is None or "cumulative" in incurred or paid.get("file") != incurred.get("file"):
+    if {"paid", "incurred"} <= set(proposal.data):
+        for paid, incurred in zip(*(sources_in(proposal.data[name]) for name in ("paid", "incurred")), strict=False):
+            _settle_state(proposal, paid, incurred, folder)
+
+
+def _settle_state(proposal: Proposal, paid: Any, incurred: Any, folder: Path) -> None:
+    if "cumulative" in incurred or paid.get("file") != incurred.get("file"):
         return
     with suppress(ActuarialError):  # Any other fault is met again, and reported, when the study is read.
         try:
@@ -143,7 +148,8 @@ def _settle_states(proposal: Proposal, folder: Path) -> None:
         except DataError as error:
             if "cumulative=" in str(error) and read_losses("paid", proposal.grouping | paid, folder).is_cumulative:
                 incurred["cumulative"] = True
-                proposal.remarks.append("The incurred losses are taken to be cumulative, as the paid are.")
+                remark = "The incurred losses are taken to be cumulative, as the paid are."
+                proposal.remarks += [remark] * (remark not in proposal.remarks)
 
 
 def _tried(text: str, path: Path) -> tuple[str, Study]:
@@ -213,7 +219,7 @@ def _tables(above: str, tables: Mapping[str, Any]) -> str:
     text = ""
     for name, table in tables.items():
         heading = ".".join(filter(None, [above, _key(name)]))
-        if heading.startswith("data.exposure") and not is_one_source(table):
+        if heading.startswith("data.") and not is_one_source(table):
             text += _tables(heading, table)
         else:
             given = {key: value for key, value in table.items() if value is not None}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 _COUNT = r"\bcounts?\b|\b(numbers?|no|nb|nbr|num) of\b|\b(num|nb|nbr) claims|\bclaim numbers\b|\bnombre\b|anzahl"
@@ -35,6 +36,20 @@ _LESSER = {
 }
 #: The exposure that a coverage is usually measured by.
 _USUAL_BASES = {r"wc|.*work.*comp.*": r"payroll|wages", r"al|apd|.*(auto|motor).*": r"miles|vehicles|units"}
+_DATED = (
+    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t(ember)?)?|oct(ober)?|nov(ember)?"
+    r"|dec(ember)?|[qh]|fy|ye|as|at|of"
+)
+#: Words that say nothing of which line a table is for.
+_PLAIN = r"loss(es)?|claims?|triangles?|tri|data|amounts?|development|transactions?|cum(ulative)?|by|for|and|the"
+#: Words that tell one version, part or layer of the same losses from another.
+_VERSIONS = (
+    r"totals?|all|combined|summary|consolidated|old|new|prior|previous|current|latest|last|final|draft|copy|backup|v"
+    r"|ver|version|rev(ised)?|restated|corrected|updated|original|raw|clean(ed)?|(un)?adjusted|adj|actual|expected"
+    r"|projected|fitted|selected|trended|inflated|(un)?limited|limit|(un)?capped|excess|xs|layer|large|k|m|gross|net"
+    r"|direct|assumed|incremental|annual|yearly|quarterly|monthly|years?|quarters?|accident|policy|report|underwriting"
+    r"|ay|uy|py|usd|eur|gbp|cad|aud|chf|industry|benchmark|market|table|exhibit|sheet|example|test|case|incl\w*|excl\w*"
+)
 
 
 def words(text: Any) -> str:
@@ -43,6 +58,30 @@ def words(text: Any) -> str:
 
     spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", str(text).replace("&", " and ").replace("+", " plus "))
     return f"{re.sub('[^a-z]+', ' ', spaced.lower()).strip()} | {in_english(text)}"
+
+
+def undated_words(text: Any) -> list[str]:
+    """The words of a name as they are written, without its numbers and dates.
+
+    >>> undated_words("WC_paid 2024Q1"), undated_words("GeneralLiability-Dec23")
+    (['WC', 'paid'], ['General', 'Liability'])
+    """
+    found = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(text)))
+    return [word for word in found if not re.fullmatch(_DATED, word.lower())]
+
+
+def line_names(texts: Sequence[str]) -> list[str] | None:
+    """What tells these names apart, where each has something. None if they seem to be versions of one book.
+
+    >>> line_names(["WC paid 2024", "Auto_paid_losses"]), line_names(["paid draft", "paid final"])
+    (['WC', 'Auto'], None)
+    """
+    said = [[w for w in undated_words(t) if not (measure(w) or re.fullmatch(_PLAIN, w.lower()))] for t in texts]
+    shared = set.intersection(*({word.lower() for word in each} for each in said))
+    own = [[word for word in each if word.lower() not in shared] for each in said]
+    if any(re.fullmatch(_VERSIONS, word.lower()) or rank(word) for each in own for word in each):
+        return None
+    return [" ".join(each) for each in own]
 
 
 def measure(text: Any) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..core.errors import DataError, IncompatibleError
+from ..core.layout import Layout
 from ..core.segments import Segments
 from ..model.arithmetic import aligned, common_segments
 from ..model.diagonal import Diagonal
@@ -69,10 +70,20 @@ def at_valuation_of(old: Triangle, new: Triangle) -> Triangle:
     old, new = old.cumulative(), new.cumulative()
     layout, shared = old.layout, still_given(old, new)
     if shared.all() and layout.step == new.layout.step:
-        return new.as_of(old.valuations[-1])
+        return _without_nil_lead(new.as_of(old.valuations[-1]), layout)
     segments = common_segments([old, new])
     cells = np.where(shared, aligned(new, layout, segments), aligned(old, layout, segments))
     return Triangle(cells, layout, old.classification, segments)
+
+
+def _without_nil_lead(triangle: Triangle, old: Layout) -> Triangle:
+    """Later runs may show that a line had nothing at some date before the first. That restates no amount."""
+    layout = triangle.layout
+    count = int(np.searchsorted(layout.valuations, old.diagonals[0].valuation))
+    start = layout.span(count).start
+    if not count or layout.origins != old.origins or np.nan_to_num(triangle.block[:, :start]).any():
+        return triangle
+    return triangle._like(triangle.block[:, start:], shape=layout.part(slice(count, None)))
 
 
 def still_given(old: Triangle, new: Triangle) -> Mask:

@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..core.errors import DataError, listing
+from ..core.errors import ActuarialError, DataError, listing
 from ..sources.losses import find_files
 from . import labels
+from .file_data import read_losses
+from .line_files import lines_overlap
 
 if TYPE_CHECKING:
     from ..intake.columns import Columns
@@ -44,6 +46,12 @@ class _Table:
 
     def __str__(self) -> str:
         return ", ".join(map(str, self.place.values()))
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """The names of its file, its sheet, itself and its folder."""
+        title, sheet = (*self.names[:-1], "", "")[:2]
+        return self.names[-1], sheet or "", title or "", Path(self.place["file"]).parent.name
 
     def column(self, *roles: str) -> Any:
         from ..intake.headings import surest
@@ -94,7 +102,11 @@ def propose(files: Sequence[str | os.PathLike[str]], folder: Path, whole: bool =
             offers += _offers_of_triangle(table, origin)
         else:
             (unknown if origin is None else exposures).append(table)
-    left = _choose(proposal, offers, has_runs=bool(runs))
+    # A person who chooses among the tables starts from one line.
+    if whole and not runs and (lines := _separate_lines(proposal, offers, folder)):
+        left = _choose_by_line(proposal, lines, offers, exposures)
+    else:
+        left = _choose(proposal, offers, has_runs=bool(runs))
     if runs:
         _take_runs(proposal, runs, files, folder)
     unused = [table for table in exposures if not _take_exposure(proposal, table, runs[-1] if runs else None)]
@@ -258,6 +270,70 @@ def _by_kind(table: _Table, source: dict[str, Any], names: Sequence[str], is_onl
         yield _Offer(kind, own, table, " ".join(map(str, [label, *said])))
 
 
+def _main_measure(offers: list[_Offer]) -> str:
+    return next((name for name in ("paid", "unnamed") if any(each.name == name for each in offers)), "incurred")
+
+
+def _separate_lines(proposal: Proposal, offers: list[_Offer], folder: Path) -> list[str]:
+    """The names of the lines, if the best losses come in several tables that are named for one each."""
+    name = _main_measure(offers)
+    ranks = [(labels.rank(each.label), each) for each in offers if each.name == name]
+    rivals = [each for rank, each in ranks if rank == min(other for other, _ in ranks)]
+    if len(rivals) < 2 or len({id(each.table) for each in rivals}) < len(rivals):
+        return []
+    namings = [labels.line_names(texts) for texts in zip(*(each.table.places for each in rivals), strict=True)]
+    # Tables that do not say what they hold may be anything, unless each has a file of its own.
+    usable = namings[:1] if name == "unnamed" else namings
+    lines = next((each for each in usable if each and all(each) and len(set(map(str.lower, each))) == len(each)), None)
+    if lines is None or None in namings:
+        return []
+    try:
+        losses = read_losses("paid", {line: each.source for line, each in zip(lines, rivals, strict=True)}, folder)
+    except ActuarialError as error:
+        proposal.remarks.append(f"{listing(lines)} cannot be read as the lines of one study. {error}")
+        return []
+    return [] if lines_overlap(losses) else lines
+
+
+def _choose_by_line(
+    proposal: Proposal, lines: list[str], offers: list[_Offer], exposures: list[_Table]
+) -> list[_Offer]:
+    """Take the figures that every line has, and give the rest. Tables that are taken leave ``exposures``."""
+
+    def line_of(table: _Table) -> str | None:
+        for text in table.places:
+            said = {word.lower() for word in labels.undated_words(text)}
+            if named := [line for line in lines if set(line.lower().split()) <= said]:
+                return max(named, key=len)
+        return None
+
+    drafts, taken = {line: Proposal() for line in lines}, list[_Table]()
+    for line, draft in drafts.items():
+        _choose(draft, [each for each in offers if line_of(each.table) == line], has_runs=False)
+        for table in exposures:
+            where = {} if line_of(table) else _rows_of_line(table, line)
+            if (where or line_of(table) == line) and _take_exposure(draft, table, None):
+                draft.data["exposure"] |= {"where": where} if where else {}
+                taken.append(table)
+        proposal.remarks += (remark for remark in draft.remarks if remark not in proposal.remarks)
+    for name in drafts[lines[0]].data:
+        if all(name in draft.data for draft in drafts.values()):
+            proposal.data[name] = {line: draft.data[name] for line, draft in drafts.items()}
+    if "exposure" in proposal.data:
+        exposures[:] = [table for table in exposures if not any(table is each for each in taken)]
+    proposal.remarks.insert(0, f"{listing(lines)} are taken to be separate lines, and are added together. Check that.")
+    used = [source for sources in proposal.data.values() for source in sources.values()]
+    return [each for each in offers if not any(each.source is source for source in used)]
+
+
+def _rows_of_line(table: _Table, line: str) -> dict[str, Any]:
+    """The filter that keeps one line's rows of a table that has several lines'."""
+    for heading in table.columns.frame.columns:
+        if named := [each for each in table.members(heading) if labels.words(each) == labels.words(line)]:
+            return {str(heading): named[0]}
+    return {}
+
+
 def _choose(proposal: Proposal, offers: list[_Offer], has_runs: bool) -> list[_Offer]:
     """Take the best figures of each kind, and give the rest."""
 
@@ -265,7 +341,7 @@ def _choose(proposal: Proposal, offers: list[_Offer], has_runs: bool) -> list[_O
         named = (each for each in offers if each.name == name)
         return min(named, key=lambda each: (-_likeness(each, beside), labels.rank(each.label)), default=None)
 
-    losses = None if has_runs else best("paid") or best("unnamed") or best("incurred")
+    losses = None if has_runs else best(_main_measure(offers))
     chosen = {"paid": losses, "exposure": best("exposure", losses)}
     if losses is not None:
         others = (name for name in ("incurred", "closed_count", "reported_count") if name != losses.name)

@@ -193,12 +193,13 @@ def _tail(was: Any, now: Any) -> Iterator[tuple[str, str, bool, str]]:
     tail: Any
     for tail in (*typed, *constant):
         old, new = (getattr(tail, "attach_age", None) or each.pattern.ages[-1] for each in (was, now))
-        why = f"It now starts at age {new}, not {old}, so the development between is counted twice."
+        fate = "counted twice" if new > old else "left out"
+        why = f"It now starts at age {new}, not {old}, so the development between is {fate}."
         yield (
             f"tail {tail.factor:g}{_scope(getattr(tail, 'where', {}))}",
             tail.reason,
-            new > old and tail.factor != 1,
-            why if new > old else "Its age is the same.",
+            new != old and tail.factor != 1,
+            why if new != old else "Its age is the same.",
         )
 
 

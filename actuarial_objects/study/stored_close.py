@@ -60,6 +60,20 @@ def close(
     With ``expected_version``, the close raises ``ConflictError`` and saves nothing unless that is still the study's
     newest version. Without it, a close during which someone else saves the study starts again from their version.
     """
+    return close_study(repo, name, new, changes, note, strict, threshold, expected_version)[0]
+
+
+def close_study(
+    repo: Store,
+    name: str,
+    new: Study | NewLosses,
+    changes: Mapping[str, Any],
+    note: str,
+    strict: bool,
+    threshold: float,
+    expected_version: int | None = None,
+) -> tuple[CloseResult | UltimateSelectionResult, Study]:
+    """What ``close`` gives, and the study as it was saved."""
     if not hasattr(repo, "transaction"):
         raise DataError(f"close needs a Repository, such as Repository('reserves.db'), not a {type(repo).__name__}.")
     if isinstance(new, Study) and changes:
@@ -74,7 +88,7 @@ def close(
                 if held.is_current():
                     for each, thing in things.items():
                         repo.save(each, thing, note=note, if_changed=True)
-                    return outcome
+                    return outcome, outcome.study if isinstance(outcome, CloseResult) else things[name]
 
 
 def _work_out(
@@ -96,8 +110,8 @@ def _work_out(
     outcome: CloseResult | UltimateSelectionResult
     things: dict[str, Any] = {}
     if stored is None or (redone and (last is None or last.study.valuation != stored.valuation)):
-        outcome = reserves = study.reserve()
-        study = study if study.selection == reserves.method else study.replace(selection=reserves.method)
+        study = study._with_seeds_drawn()
+        outcome = reserves = study._reserves
     else:
         previous, prior = (
             (last.inputs["previous"], last.inputs.get("prior")) if last else (stored, _signed(held, name, stored))
@@ -109,7 +123,8 @@ def _work_out(
             return last, {}
     things |= {name: study, f"{name}/reserves": reserves}
     if study.statement != Statement() or f"{name}/statement" in held:
-        things[f"{name}/statement"] = getattr(outcome, "statement", None) or study.state(reserves)
+        stated = outcome.statement or study.state(reserves) if isinstance(outcome, CloseResult) else study._stated
+        things[f"{name}/statement"] = stated
     return outcome, things
 
 

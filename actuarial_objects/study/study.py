@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 
 from pydantic import Field, model_validator
 
@@ -27,6 +27,7 @@ from .members import member_data, with_prior
 from .movements import movements
 from .new_data import merged_exposure, merged_triangle
 from .roll_forward import carried_forward
+from .stated_ages import last_full_diagonal, refuse_other_steps, runs_in_step, with_reason
 from .statement import Statement, StatementResult
 
 if TYPE_CHECKING:
@@ -103,10 +104,20 @@ class Study(Record):
             changes.setdefault("exposure_bases", None)
         elif changes.get("exposure_bases") is not None:
             changes["exposure"] = changes["exposure_bases"]
+        kept = {} if {"history", "repairs"} & set(changes) else self._known("_mended")
         if "repairs" in changes and "paid" not in changes and self.history is not None:
-            runs = _repaired(changes.get("history", self.history), changes["repairs"]).losses
-            changes |= _triangles_of(runs, changes.get("grouping", self.grouping))
-        return super().replace(**changes)
+            now = {**self.to_state(), **changes}
+            made, kept = _from_runs(now["history"], now["repairs"], now["grouping"], now["selection"], self.paid)
+            changes |= made
+        return super().replace(**changes)._knowing(kept)
+
+    def _known(self, *names: str) -> dict[str, Any]:
+        """Those of these cached properties that have been worked out."""
+        return {name: vars(self)[name] for name in names if name in vars(self)}
+
+    def _knowing(self, known: Mapping[str, Any]) -> Self:
+        vars(self).update(known)
+        return self
 
     @classmethod
     def from_loss_runs(
@@ -123,16 +134,10 @@ class Study(Record):
         """With every triangle that the repaired runs can give, made by ``LossHistory.triangle``'s keywords."""
         if not isinstance(history, LossHistory):
             raise DataError(f"A study is made from a LossHistory, not a {type(history).__name__}.")
-        runs = _repaired(history, repairs).losses if repairs else history
+        triangles, known = _from_runs(history, repairs, grouping, selection, None)
         fields: dict[str, Any] = {"exposure": exposure, "repairs": repairs, "statement": statement or Statement()}
-        return cls(
-            title=title,
-            selection=selection,
-            history=history,
-            grouping=grouping,
-            **fields,
-            **_triangles_of(runs, grouping),
-        )
+        study = cls(title=title, selection=selection, history=history, grouping=grouping, **fields, **triangles)
+        return study._knowing(known)
 
     @property
     def valuation(self) -> Any:
@@ -167,20 +172,44 @@ class Study(Record):
         """A row for each change that the repairs make to the runs."""
         if self.history is None:
             raise DataError("This study is built from triangles, so it has no runs to repair.")
-        log: pd.DataFrame = _repaired(self.history, self.repairs).summary()
+        log: pd.DataFrame = self._mended.summary()
         return log
 
     def movements(self, measure: str, origin: Any, age: int, where: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """The claims that moved one cell of the paid or the incurred triangle from the cell before it."""
         check_choice("measure", measure, tuple(name for name in ("paid", "incurred") if name in self.triangles()))
-        if self.runs is None:
+        if (runs := self._runs_on_diagonals()) is None:
             raise DataError("This study is built from triangles, so it has no claims.")
-        return movements(self.runs, self.triangles()[measure], self.grouping, origin, age, where or {})
+        return movements(runs, self.triangles()[measure], self.grouping, origin, age, where or {})
 
     @cached_property
     def runs(self) -> LossHistory | None:
         """The history of runs after the repairs."""
-        return _repaired(self.history, self.repairs).losses if self.history and self.repairs else self.history
+        return self._mended.losses if self.history and self.repairs else self.history
+
+    @cached_property
+    def _mended(self) -> Any:
+        return RepairPlan(steps=self.repairs).fit(cast(LossHistory, self.history))
+
+    def _runs_on_diagonals(self) -> LossHistory | None:
+        """The repaired runs that give a triangle the diagonals that the study's own have."""
+        layout = self.paid.layout
+        return self.runs and runs_in_step(self.runs, layout.diagonals[0].valuation, layout.step)
+
+    @cached_property
+    def _reserves(self) -> UltimateSelectionResult:
+        """The one fit that a study's opening, its printed figures and its reports share."""
+        return self.reserve()
+
+    @cached_property
+    def _stated(self) -> StatementResult:
+        return self.state(self._reserves)
+
+    def _with_seeds_drawn(self) -> Self:
+        """A random method draws its seed when it is fitted, and the study must hold that to replay."""
+        if (fitted := self._reserves.method) == self.selection:
+            return self
+        return self.replace(selection=fitted)._knowing(self._known("_reserves", "_stated"))
 
     def _inputs(self) -> dict[str, Any]:
         """What the selection is fitted to, as its result's ``inputs`` will hold it."""
@@ -195,7 +224,7 @@ class Study(Record):
         losses: NewLosses,
         *,
         incurred: Triangle | Diagonal | None = None,
-        exposure: Vector | Bases | None = None,
+        exposure: Vector | Bases | Callable[[Study], Vector | Bases] | None = None,
         closed_count: Triangle | Diagonal | None = None,
         reported_count: Triangle | Diagonal | None = None,
         selection: UltimateSelection | None = None,
@@ -206,10 +235,11 @@ class Study(Record):
         """The study at the next valuation. Its selections, repairs and statement stay unless new ones are given.
 
         ``losses`` is the next paid diagonal, the whole paid triangle, or the next loss run. Exposure that is not given
-        again stays as it was.
+        again stays as it was. If it depends on the new losses, it may be a function of the study that has them.
         """
         given = {"incurred": incurred, "closed_count": closed_count, "reported_count": reported_count}
         changes: dict[str, Any]
+        known: dict[str, Any] = {}
         if self.history is not None:
             if not isinstance(losses, LossRun | LossHistory) or any(other is not None for other in given.values()):
                 raise DataError("This study is built from loss runs, so it takes the next run and no triangles.")
@@ -217,8 +247,8 @@ class Study(Record):
             again = {run.valued_at for run in runs}
             history = LossHistory([*(run for run in self.history.runs if run.valued_at not in again), *runs])
             plan = self.repairs if repairs is None else repairs
-            mended = _repaired(history, plan).losses if plan else history
-            changes = {"history": history, "repairs": plan, **_triangles_of(mended, self.grouping)}
+            triangles, known = _from_runs(history, plan, self.grouping, selection or self.selection, self.paid)
+            changes = {"history": history, "repairs": plan, **triangles}
         else:
             changes = {"repairs": repairs} if repairs else {}
             for name, new in {"paid": losses, **given}.items():
@@ -226,6 +256,9 @@ class Study(Record):
                     changes[name] = merged_triangle(name, old, new)
         further = {**dict.fromkeys(self.others), **(others or {})}
         changes["others"] = {name: merged_triangle(name, self.others.get(name), new) for name, new in further.items()}
+        refuse_other_steps(self.selection, self.paid, selection or self.selection, changes["paid"])
+        if callable(exposure):
+            exposure = exposure(self.replace(**changes))
         if self.exposure_bases is not None:
             changes["exposure"] = (
                 self.exposure_bases
@@ -239,7 +272,8 @@ class Study(Record):
         changes["statement"] = with_prior(
             statement or self.statement, self.statement, self.paid, changes["paid"], self.state
         )
-        return self.replace(**changes, selection=selection or carried_forward(self.selection, changes["paid"]))
+        changes["selection"] = selection or carried_forward(self.selection, changes["paid"])
+        return self.replace(**changes)._knowing(known)
 
     def _gave(self, stated: StatementResult) -> bool:
         """Whether a statement is of this study's own data, selection and settings."""
@@ -261,15 +295,23 @@ class Study(Record):
         return repr(self)
 
 
-def _repaired(history: LossHistory, repairs: Sequence[Repair]) -> Any:
-    return RepairPlan(steps=tuple(repairs)).fit(history)
+def _from_runs(
+    history: LossHistory, repairs: Sequence[Repair], grouping: Any, selection: Any, before: Triangle | None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Paid, and whichever other triangles the runs have the fields for; and the repairs' result, for the study to keep.
 
-
-def _triangles_of(history: LossHistory, grouping: Any) -> dict[str, Any]:
-    """Paid, and whichever of the others the runs have the fields for."""
-    has = {"paid": (), "incurred": ("incurred",), "reported_count": (), "closed_count": ("status",)}
-    return {
-        name: history.triangle(name, **grouping)
+    ``before`` is the paid triangle that the selection was made on, if there was one.
+    """
+    known: dict[str, Any] = {"_mended": RepairPlan(steps=tuple(repairs)).fit(history)} if repairs else {}
+    runs = known["_mended"].losses if known else history
+    paid = runs.triangle("paid", **grouping)
+    month = last_full_diagonal(selection, paid, before)
+    fewer = runs if month is None else runs_in_step(runs, month, paid.layout.step)
+    is_held = fewer is not runs and len((held := fewer.triangle("paid", **grouping)).valuations) > 1
+    has = {"incurred": ("incurred",), "reported_count": (), "closed_count": ("status",)}
+    others = {
+        name: (fewer if is_held else runs).triangle(name, **grouping)
         for name, fields in has.items()
-        if all(field in run.fields for run in history.runs for field in fields)
+        if all(field in run.fields for run in runs.runs for field in fields)
     }
+    return {"paid": with_reason(held) if is_held else paid, **others}, known

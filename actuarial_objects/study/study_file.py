@@ -19,7 +19,16 @@ from ..model.losses.options import TriangleOptions
 from ..quality import Repair
 from ..reserving import CalibratedRange, Indication, SelectedPattern, UltimateSelection, UnallocatedExpense
 from ..sources.reserve_data import _with_same_origins
-from .file_data import FilePath, is_one_source, read_losses, read_runs, read_study_exposure, without_passwords
+from .file_data import (
+    FilePath,
+    each_source,
+    is_one_source,
+    read_losses,
+    read_runs,
+    read_study_exposure,
+    sources_in,
+    without_passwords,
+)
 from .settings import SettingsReader, read_toml
 from .statement import Statement
 from .study import TRIANGLES, Study
@@ -142,6 +151,10 @@ class _Description:
         fields: dict[str, Any] = {"title": str(self.content.get("title", self.path.stem))}
         fields |= {"selection": self.selection(), "repairs": self.repairs(), "statement": self.statement()}
         exposure, date = reading.get("exposure"), {} if valued_at is None else {"valued_at": valued_at}
+
+        def dated(how: Mapping[str, Any]) -> Any:
+            return each_source(how, lambda own: {**own, **date})
+
         if "loss_runs" in reading:
             with self._reading("loss_runs"):
                 history = read_runs(reading["loss_runs"], folder, valued_at)
@@ -149,9 +162,9 @@ class _Description:
         else:
             triangles = {}
             for name in (name for name in reading if name != "exposure"):
-                reading[name] = grouping | reading[name]
+                reading[name] = each_source(reading[name], lambda own: {**grouping, **own})
                 with self._reading(name):
-                    triangles[name] = read_losses(name, reading[name] | date, folder)
+                    triangles[name] = read_losses(name, dated(reading[name]), folder, fields["selection"])
             triangles = dict(zip(triangles, _with_same_origins(list(triangles.values())), strict=True))
             fields |= {name: triangles.pop(name) for name in TRIANGLES if name in triangles}
             study = self.reader.made(Study, {**fields, "others": triangles}, f"{self.path}:")
@@ -159,7 +172,7 @@ class _Description:
         if exposure is None:
             return study.replace(reading=kept)
         with self._reading("exposure"):
-            amounts = read_study_exposure(study, exposure, reading.get("paid", {}) | date, folder)
+            amounts = read_study_exposure(study, exposure, dated(reading.get("paid", {})), folder)
             return study.replace(reading=kept, exposure=amounts)
 
     def differences_from(self, study: Study) -> list[str]:
@@ -171,7 +184,10 @@ class _Description:
             pairs.append(("[grouping]", grouping, study.grouping, {*grouping, *study.grouping}))
         elif "paid" in study.reading:
             keys = TriangleOptions.__annotations__ if sources else grouping
-            pairs.append(("[grouping]", grouping | sources.get("paid", {}), study.reading["paid"], keys))
+            new, own = (sources_in(each.get("paid", {}))[0] for each in (sources, study.reading))
+            pairs.append(("[grouping]", {**grouping, **new}, own, keys))
+            if sources and set(_by_member(sources.get("paid", {}))) != set(_by_member(study.reading["paid"])):
+                return ["the lines of [data.paid]"]
         if "exposure" in sources and "exposure" in study.reading:
             old = _by_member(study.reading["exposure"])
             for member, how in _by_member(sources["exposure"]).items():
@@ -207,7 +223,7 @@ class _Description:
         return {name: self._source(name, how) for name, how in (data | others).items()}
 
     def _source(self, name: str, how: Any) -> dict[str, Any]:
-        if name.startswith("exposure") and not is_one_source(how):
+        if not is_one_source(how) and (name.startswith("exposure") or ("." not in name and name != "loss_runs")):
             return {member: self._source(f"{name}.{member}", inner) for member, inner in how.items()}
         source = self._of_right_kinds(dict(how), f"[data.{name}]") if isinstance(how, dict) else {"file": how}
         if "file" not in source and source.keys() & {"database", "table", "query"}:

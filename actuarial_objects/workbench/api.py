@@ -13,7 +13,7 @@ from ..core.errors import DataError
 from ..repository import Ancestor, Version
 from ..study import Edit, Study
 from ..study.changes import changes_between
-from ..study.file_data import read_next
+from ..study.next_files import read_next
 from ..study.settings import read_text
 from ..study.study_file import judgements_of
 from . import opening
@@ -209,7 +209,7 @@ class Api:
         changes, stored = {}, self.desk.open(name, body.version).study
         if (file := others.pop("study", None)) is not None:
             changes = judgements_of(opening.content_of(self.uploads, body.upload, read_text(file)), file, stored)
-        changes |= read_next(stored, losses, others, body.valued_at or None)
+        changes |= read_next(stored, losses, others, body.valued_at or None, changes.get("selection"))
         return _version(self.desk.close(name, body.version, changes.pop("losses"), body.note, **changes))
 
     def history(self, name: str, version: int | None = None) -> Answer:

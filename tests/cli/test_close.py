@@ -3,7 +3,10 @@ import io
 import pandas as pd
 import pytest
 
+from actuarial_objects.quality import RepairPlan
 from actuarial_objects.repository import Repository
+from actuarial_objects.reserving import UltimateSelection
+from actuarial_objects.study import Statement
 from tests.support import close, shared
 
 STUDY = """
@@ -67,3 +70,25 @@ def test_public_loss_runs_close_from_the_command_line(actuarial, tmp_path):
         assert (status, f"to {date}" in out) == (0, True), err
     with Repository(tmp_path / "a.db") as repo:
         assert repo.load("tpa/reserves").totals()["latest"].sum() == pytest.approx(52_897_073.03, abs=0.005)
+
+
+def test_an_opening_fits_once_and_a_close_repairs_once(actuarial, tmp_path, monkeypatch):
+    fits = []
+    for method in (UltimateSelection, Statement, RepairPlan):
+
+        def counted(self, *arguments, fit=method.fit, **keywords):
+            fits.append(type(self))
+            return fit(self, *arguments, **keywords)
+
+        monkeypatch.setattr(method, "fit", counted)
+    for year in (2022, 2023):
+        rows = [f"C{each},{each}-03-01,{year}-12-31,{100 * (year - each + 1)}" for each in range(2021, year + 1)]
+        (tmp_path / f"{year}.csv").write_text("\n".join(["claim_id,accident_date,valuation_date,paid", *rows, rows[0]]))
+    (tmp_path / "premium.csv").write_text("AY,premium\n2021,400\n2022,400\n2023,400\n")
+    more = '[[repairs]]\nmethod = "drop-duplicates"\n[statement]\ndiscount = 0.03\n'
+    (tmp_path / "study.toml").write_text(STUDY.replace('paid = "paid.csv"', 'loss_runs = "2022.csv"') + more)
+    reports = "--report", "a.html", "--report", "a.xlsx"
+    assert actuarial("close", "a.db", "motor", "--study", "study.toml", *reports)[0] == 0
+    assert fits == [RepairPlan, UltimateSelection, Statement]
+    assert actuarial("close", "a.db", "motor", "2023.csv", "--exposure", "premium.csv", *reports)[0] == 0
+    assert fits.count(RepairPlan) == 2

@@ -7,7 +7,7 @@ import pytest
 import actuarial_objects as ao
 from actuarial_objects.samples import write_pool
 from actuarial_objects.study import draft_study, read_study
-from actuarial_objects.study.file_data import read_next
+from actuarial_objects.study.next_files import read_next
 from tests.support import close, rows
 
 PAID, INCURRED = [[100, 200, 250], [120, 240], [80]], [[200, 240, 250], [220, 290], [150]]

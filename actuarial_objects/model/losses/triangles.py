@@ -112,15 +112,18 @@ def claims_in_cell(
     return pd.DataFrame(columns).assign(amount=measure.of(run)[rows])
 
 
+def valuation_of(run: ClaimRows) -> int:
+    """The month end that a run stands for. One as of 1 January shows the position at the close of December."""
+    return run.valued_at.year * 12 + run.valued_at.month - (run.valued_at.day == 1)
+
+
 def _diagonals(
     runs: Sequence[ClaimRows], months: int, step: int, year_end: int, notes: list[str]
 ) -> tuple[list[int], dict[int, ClaimRows]]:
     """The valuations of the diagonals, and the run at each one that has a run."""
     found: dict[int, ClaimRows] = {}
     for run in runs:
-        date = run.valued_at
-        # A run as of 1 January shows the position at the close of December.
-        valuation = date.year * 12 + date.month - (date.day == 1)
+        valuation = valuation_of(run)
         if valuation in found:
             left, right = sorted((found[valuation], run), key=lambda r: -abs(r.valued_at - month_end(valuation)))
             notes.append(f"The run at {left.valued_at} was left out for that at {right.valued_at}.")
