@@ -8,9 +8,10 @@ from typing import Any
 
 from ..intake.column_roles import TIMES
 from ..intake.headings import means
-from .blocks import Block, find_blocks
+from .blocks import Block
 from .grid import Area, Grid, filled, is_filled
 from .labels import content, edge_kind, is_code, label
+from .search import find_blocks
 
 #: Words that say what the rows or columns are, or in what unit, and not what the table holds.
 _CAPTION = re.compile(
