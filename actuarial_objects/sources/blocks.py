@@ -28,10 +28,14 @@ class Block:
     title: str = ""
     #: The words over the ages or dates that say what they are, such as "Underwriting year".
     caption: str = ""
+    #: Columns whose cells have been joined to the edge.
+    skipped: list[int] = field(default_factory=list)
+    #: The parts below that hold a cross table's later ages, where it was too wide for the page.
+    parts: list[Block] = field(default_factory=list)
 
     @property
     def columns(self) -> list[int]:
-        return sorted({*self.stub, *self.area.columns})
+        return sorted({*self.stub, *self.area.columns}.difference(self.skipped))
 
     def headings(self) -> list[Any]:
         """Every cell of the headings."""

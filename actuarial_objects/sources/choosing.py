@@ -33,9 +33,14 @@ class Wanted:
     telling: Callable[[Any], bool] | None = None
     triangle: bool = False
     cumulative: bool | None = None
+    #: The name of a triangle's amounts, which may be a title or a measure as well as a heading.
+    value: Any = None
 
     def is_named_in(self, block: Block) -> bool:
-        return bool(self.named) and {*map(simplified, self.named)} <= {*map(simplified, block.names())}
+        names = {*map(simplified, block.names())}
+        if self.value is not None and (table := as_cross_table(block)) and table.named(self.value):
+            names.add(simplified(self.value))
+        return bool(self.named) and {*map(simplified, self.named)} <= names
 
 
 @dataclass
@@ -190,11 +195,13 @@ def _lacks_labels(block: Block, area: Area) -> bool:
 def _cut(block: Block, area: Area) -> Block:
     body = [row for row in block.body if row in area.rows]
     times = [column for column in block.times if column in area.columns]
-    return replace(block, area=block.area.shared_with(area) or area, body=body, times=times)
+    return replace(block, area=block.area.shared_with(area) or area, body=body, times=times, parts=[])
 
 
 def _stops_short(block: Block, area: Area) -> bool:
     """Whether data goes on after a range, as it does when the range was written for last quarter's file."""
+    if block.parts:
+        return area.bottom < block.area.bottom
     if area.right in block.times[:-1]:
         return any(content(cell) == "amount" for cell in block.grid.down(block.body, area.right + 1))
     for row in [row for row in block.body if row > area.bottom][:1]:

@@ -31,6 +31,9 @@ def cross_tables_at(scan: Scan, row: int) -> list[Block]:
             stub = [*stub, edge]
         if edge is None and blocks and blocks[-1].edge is not None:
             stub, edge, area = blocks[-1].stub, blocks[-1].edge, area._replace(left=times[0])
+        side = [] if edge is None else filter(None, map(label, scan.grid.down(sample, edge)))
+        if (first := label(scan.grid.at(row, times[0]))) and first.measure and all(own.months < 2 for own in side):
+            continue  # "Payment 1" and "Payment 2" in a list of claims
         blocks.append(Block(scan.grid, area, head, sample, times, stub, edge))
     for block, following in zip(blocks, [*blocks[1:], None], strict=False):
         limit = following.area.left if following else scan.grid.width
@@ -47,7 +50,7 @@ def _head(scan: Scan, row: int, times: list[int]) -> list[int]:
         words = len(cells) > 1 and all(content(cell) == "word" for cell in cells)
         runs = scan.runs(below, [c for c in span if scan.is_free(c) and is_filled(scan.grid.at(below, c))])
         again = any(run[0] == times[0] and len(run) * 2 > len(times) and len(run) > 2 for run in runs)
-        repeats = len(set(cells)) * 2 <= len(cells) or all(len(str(cell).strip()) == 2 for cell in cells)
+        repeats = len(set(cells)) * 2 <= len(cells) + 1 or all(len(str(cell).strip()) == 2 for cell in cells)
         again = again and not any(map(label, scan.grid.across(below, range(span[0], times[0]))))
         numbers = [scan.grid.at(below, column) for column in times]
         is_numbering = all(re.fullmatch(r"\(\d\d?\)", str(cell).strip()) for cell in numbers)
@@ -79,7 +82,7 @@ def _stub(scan: Scan, head: list[int], sample: list[int], start: int, limit: int
 
     def doubt(column: int) -> tuple[bool, bool, bool, int]:
         """A usual heading settles it. Otherwise years come before line numbers and a premium such as 2010."""
-        headings = scan.grid.down(head, column)
+        headings = [cell for cell in scan.grid.down(head, column) if not means(cell, "age")]
         named = (any(means(cell, role) for cell in headings) for role in ("origin", "period"))
         return not next(named), not next(named), kinds[column] == "age", column
 

@@ -15,20 +15,22 @@ from ..intake.columns import simplified
 from ..intake.headings import means
 from .blocks import Block
 from .grid import filled, is_filled
-from .labels import Label, amount, content, edge_kind, is_code, is_crossed_out, label
+from .labels import Label, amount, content, edge_kind, is_code, is_crossed_out, label, labels_along
 
 
 @dataclass
 class CrossTable:
     block: Block
+    #: Which of several measures under each age is read.
+    measure: str | None = None
 
     def __post_init__(self) -> None:
         self.grid = self.block.grid
 
-    def _label(self, cell: Any) -> Label | None:
-        found = label(cell)
-        dated = label(from_1904(cell)) if self.grid.from_1904 else found
-        return found and dated and found._replace(at=dated.at)
+    def _labels(self, places: Sequence[int], cells: list[Any]) -> dict[int, Label]:
+        found = labels_along(cells)
+        dated = labels_along([*map(from_1904, cells)]) if self.grid.from_1904 else found
+        return {place: a._replace(at=b.at) for place, a, b in zip(places, found, dated, strict=True) if a and b}
 
     @cached_property
     def down(self) -> dict[int, Label]:
@@ -37,9 +39,11 @@ class CrossTable:
         if block.edge is None:
             return {row: Label("age", number, number) for number, row in enumerate(block.body, 1)}
         cells = self.grid.down(block.body, block.edge)
-        kinds = (edge_kind(cells), "prior")
-        found = ((row, self._label(cell)) for row, cell in zip(block.body, cells, strict=True))
-        return {row: own for row, own in found if own and own.kind in kinds}
+        kinds, found = (edge_kind(cells), "prior"), self._labels(block.body, cells)
+        if block.body[0] not in found:  # "Prior" may stand in the column of N-9 to N, beside that of the years.
+            for own in filter(None, map(label, self.grid.across(block.body[0], block.stub))):
+                found = {block.body[0]: own, **found} if own.kind == "prior" else found
+        return {row: own for row, own in found.items() if own.kind in kinds}
 
     @cached_property
     def heading_row(self) -> int | None:
@@ -57,8 +61,23 @@ class CrossTable:
         return max(reversed(rows), key=merit, default=None)
 
     def _labels_in(self, row: int) -> dict[int, Label]:
-        found = ((column, self._label(self.grid.at(row, column))) for column in self.block.times)
-        return {column: own for column, own in found if own}
+        columns = [column for column in self.block.stub[-1:] if column != self.block.edge] + self.block.times
+        found = self._labels(columns, self.grid.across(row, columns))
+        return {c: own for c, own in found.items() if c in self.block.times or own[:2] == ("later", 0)}
+
+    @cached_property
+    def measures(self) -> dict[str, list[int]]:
+        """The columns of each measure, where several stand under each age."""
+        block = self.block
+        for row in (*block.head, block.head[0] - 1) if block.head and len(block.times) > 1 else ():
+            named: dict[str, list[int]] = {}
+            for column in block.columns:
+                cell = self.grid.at(row, column)
+                if name := own.measure if (own := label(cell)) else content(cell) == "word" and str(cell).strip():
+                    named.setdefault(name, []).append(column)
+            if len(found := {name: own for name, own in named.items() if len(own) == len(block.times)}) > 1:
+                return found
+        return {}
 
     @cached_property
     def across(self) -> dict[int, Label]:
@@ -68,6 +87,9 @@ class CrossTable:
             columns = [column for column in block.columns if column != block.edge]
             return {column: Label("age", number, number) for number, column in enumerate(columns, 1)}
         labels = self._labels_in(self.heading_row)
+        if self.measures:
+            columns = self.measures[self.measure or next(iter(self.measures))]
+            return {own: labels[time] for own, time in zip(columns, block.times, strict=True) if time in labels}
         # Headings may each lie a column early: in R's files, and where each is merged over two columns.
         is_early = block.edge in labels or all(
             {*map(content, self.grid.down(self.down, column))} == {"blank"} and column + 1 not in labels
@@ -127,14 +149,30 @@ class CrossTable:
         return self.down_kind == "relative" or any(is_code(cell) or is_crossed_out(cell) for cell in cells)
 
     @cached_property
+    def is_by_period_number(self) -> bool:
+        """Whether 1, 2, 3 across the top count calendar periods: each origin then begins under its own number."""
+        origins = [own.at for own in self.down.values()]
+        if self.down_kind != "age" or len(origins) < 3 or origins != sorted(own.at for own in self.across.values()):
+            return False
+        used = [[place for place, cell in enumerate(line) if amount(cell)] for line in self.lines]
+        return all(own and own[0] >= place for place, own in enumerate(used)) and not self.is_turned
+
+    @cached_property
+    def lines(self) -> list[list[Any]]:
+        """Each origin's cells, from the oldest origin and the first age."""
+        down, across = (
+            sorted((place for place in own if own[place].kind != "prior"), key=lambda place: own[place].at)
+            for own in (self.down, self.across)
+        )
+        if self.is_turned:
+            return [self.grid.down(down, column) for column in across]
+        return [self.grid.across(row, across) for row in down]
+
+    @cached_property
     def figures(self) -> list[list[float]]:
         """Roughly each origin's amounts from its first to its last that is not zero, for comparing tables."""
-        rows = [row for row, own in self.down.items() if own.kind != "prior"]
-        cells: list[Any] = [self.grid.across(row, self.across) for row in rows]
-        origins = [self.across[c] for c in self.across] if self.is_turned else [self.down[row] for row in rows]
-        lines = zip(*cells, strict=True) if self.is_turned else cells
         figures = []
-        for _, line in sorted(zip(origins, lines, strict=False), key=lambda pair: pair[0].at):
+        for line in self.lines:
             used = [place for place, cell in enumerate(line) if amount(cell)]
             figures.append([amount(cell) or 0.0 for cell in line[used[0] : used[-1] + 1]] if used else [])
         return figures
@@ -153,6 +191,13 @@ class CrossTable:
     @property
     def _places(self) -> list[float]:
         return [own.at for own in self.down.values()]
+
+    def named(self, name: Any) -> CrossTable | None:
+        """The table of the measure that has this name under each age, or as its title."""
+        for measure in self.measures or [self.block.title]:
+            if simplified(measure) == simplified(name):
+                return replace(self, measure=measure) if self.measures else self
+        return None
 
 
 def as_cross_table(block: Block) -> CrossTable | None:

@@ -19,7 +19,7 @@ from ..intake.wide_tables import time_headings
 from . import limits
 from .blocks import Block
 from .grid import Area, filled, is_filled, letters
-from .labels import content, is_unit
+from .labels import content, is_rule, is_unit
 from .text import as_prose
 
 
@@ -57,6 +57,8 @@ class Top:
         if start:
             self.notes.append(f"The headings were taken from row {numbers[start]}; the rows above were left out.")
         self.titles = [" ".join(map(str, filled(row))) for row in rows[:start]]
+        if header + 2 < len(rows) and is_rule(rows[header + 1]):
+            del rows[header + 1], numbers[header]  # The headings end with their rule.
         return rows[header:], numbers[header:]
 
     def _two_rows(self, rows: list[list[Any]], numbers: list[int], upper: int, header: int) -> list[Any] | None:

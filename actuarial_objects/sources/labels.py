@@ -11,16 +11,18 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
-from ..core.dates import read_span
+from ..core.dates import read_span, written_order
 from ..core.errors import DataError
 from ..intake.ages import OLDEST, read_age
 from ..intake.amounts import CURRENCY, UNCALCULATED, read_amount
+from ..intake.headings import in_english, means
 
 #: "filler" stands where there is no amount: XXX, NA, or a spreadsheet's error.
 Content = Literal["blank", "amount", "date", "word", "filler"]
 
 _CROSSED_OUT = re.compile(r"[.\s]*x(\s?x)+[.\s]*", re.IGNORECASE)
-_FILLER = re.compile(r"#[A-Z/0!?_]+|Err:\d+|[xX]|[.\u2026*/]+|-{2,}")
+_RULE = re.compile(r"[+|: ]*[-=_]{3}[-=_+|: ]*")
+_FILLER = re.compile(r"#[¡¿]?[A-ZÚ/0!?_]+|Err:\d+|[xX]|[.\u2026*/]+|-{2,}")
 _CODE = re.compile(r"[RC]\d{4}")
 #: What is written under a heading to give its unit.
 _UNIT = re.compile(
@@ -38,6 +40,15 @@ _YEAR_END = re.compile(
     r"(?:(?:\D* at (?:the )?)?(?:end|fin|ende|final|fim|cierre) (?:of|d[eou']|des)\D*|year[- ]end|(?:same|current) year"
     r"|(?:initial|original)(?:ly)? estimated?\D*)"
 )
+#: What the row or column before "One year later" may be called, if it is the end of the origin year.
+_FIRST = re.compile(r"^n$|\bfin n$|year|jahr|ann[ée]e|exerc|\ba[ñn]o\b|initial|original|estim")
+#: The words around an age or a date in "At 12 months", "1st report", "As of 12/31/2023" or "Fin N+1".
+_ORNAMENTS = re.compile(
+    r"^(?:@|(?:valued )?as (?:of|at)|at|after|nach|apr[èe]s|end of|ye|fin|au|per|aj|ej)[ _]*(?=[\dn]|year \d)"
+    r"|(?<=\d(?:st|nd|rd|th)) report$|(?<=months) later$",
+    re.IGNORECASE,
+)
+_DAY = r"\d{1,4}[./-]\d\d?[./-]\d{2,4}"
 _PRIOR = re.compile(
     r"(?:all )?(?:prior|earlier|previous|older)(?: (?:accident |underwriting )?years?)?"
     r"|\d{4} ?(?:&|and|\+|et|und|y|e) ?(?:prior|earlier|before|older|ant\w*\.?|avant|fr[üu]her|vorher)(?: years)?"
@@ -69,6 +80,8 @@ class Label(NamedTuple):
     months: int = 0
     #: Whether an age takes in all later ones, as "10 & +" does.
     is_open: bool = False
+    #: What the amounts are, in a heading such as "Paid 12".
+    measure: str = ""
 
 
 def without_leaders(cell: Any) -> Any:
@@ -98,11 +111,17 @@ def content(cell: Any) -> Content:
         return "amount"
     if text == UNCALCULATED or is_crossed_out(text) or _FILLER.fullmatch(text) or read_amount(text, ".") is not None:
         return "filler"
-    return "date" if (found := label(text)) and found.kind == "date" else "word"
+    # "As of 12/31/2023" may head a column, but is more often a title.
+    return "date" if (found := label(text)) and found.kind == "date" and not _ORNAMENTS.match(text) else "word"
 
 
 def is_crossed_out(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_CROSSED_OUT.fullmatch(cell))
+
+
+def is_rule(row: Sequence[Any]) -> bool:
+    """Whether a row is only a line drawn with dashes or the like."""
+    return any(row) and all(isinstance(cell, str) and (not cell.strip() or _RULE.fullmatch(cell)) for cell in row)
 
 
 def is_unit(cell: Any) -> bool:
@@ -126,8 +145,11 @@ def label(cell: Any) -> Label | None:
     plain = " ".join(without_leaders(cell).split())
     plain = re.sub(r"^\d\d?(?:\.? |\.(?=\D))(?=(?:19|20)\d\d$|(?i:prior))", "", plain)
     plain = re.sub(r"(?<=\d) ?(?:[*\u2020\u00b9\u00b2\u00b3]+|\([a-z1-9]\))$", "", plain)
+    if (bare := _ORNAMENTS.sub("", plain)) != plain and (found := label(bare)):
+        return found
     text = plain.lower()
-    if _PRIOR.fullmatch(text):
+    years_named = re.fullmatch(r"((?:19|20)\d\d) ?(?:[-\u2013]|to) ?((?:19|20)\d\d)", text)
+    if _PRIOR.fullmatch(text) or (years_named and int(years_named[2]) > int(years_named[1]) + 1):
         return Label("prior", 0, plain)
     if match := re.fullmatch(r"n(?: ?[-\u2013\u2212] ?(\d\d?))?", text):
         return Label("relative", -int(match[1] or 0), plain)
@@ -144,7 +166,38 @@ def label(cell: Any) -> Label | None:
         return found and found._replace(is_open=True)
     if match := re.fullmatch(r"(?:n|ay|uy) ?\+ ?(\d\d?)", text):
         return Label("age", int(match[1]), match[1])
+    if match := re.fullmatch(rf"({_DAY}) ?(?:[-\u2013]|to|au|bis|al?) ?({_DAY}|\d\d|\d{{4}})", text):
+        return _first_day(match[1], match[2])
+    if (match := re.fullmatch(r"(\D+?)[ _]*(\d.*)", plain)) and means(match[1], "paid", "incurred", "case_reserve"):
+        found = _date_or_age(match[2])
+        return found._replace(measure=match[1]) if found and found.kind == "age" else None
     return _date_or_age(plain)
+
+
+def labels_along(cells: Sequence[Any]) -> list[Label | None]:
+    """The labels of a table's headings or of its edge. Some are told only by their neighbours."""
+    labels = [label(cell) for cell in cells]
+    for place, (own, following) in enumerate(pairwise(labels)):
+        text = " ".join(str(cells[place]).lower().split())
+        if following and following[:2] in (("later", 1), ("age", 1)) and not (own and own.kind == following.kind):
+            # N comes before N+1, "At year end" before "After 1 year", and "Initial estimate" before "One year later".
+            counts_on = following.kind == "later" or re.match("after|nach|apr", str(cells[place + 1]).lower())
+            is_first = counts_on if own is None else own.kind in ("later", "relative") and not own.at
+            if is_first and _FIRST.search(text) and not is_exposure(text):
+                labels[place] = Label(following.kind, 0, 0)
+    return labels
+
+
+def is_exposure(cell: Any) -> bool:
+    return bool(re.search("premium|exposure", in_english(cell)))
+
+
+def _first_day(first: str, last: str) -> Label | None:
+    """A policy period goes by its first day. Its last may show whether the day or the month is written first."""
+    order = written_order(last)
+    with suppress(DataError):
+        return _date_or_age(read_span(first, order).first_day if order in ("dmy", "mdy") else first)
+    return None
 
 
 def _date_or_age(cell: Any) -> Label | None:
@@ -162,10 +215,12 @@ def _date_or_age(cell: Any) -> Label | None:
 
 
 def are_steps(labels: Sequence[Label]) -> bool:
-    """Whether labels of one kind mostly advance as periods or ages do. Dates may also run backwards."""
+    """Whether labels of one kind mostly advance as periods or ages do. They may also run backwards."""
     steps = [later.at - earlier.at for earlier, later in pairwise(labels)]
     if not steps or labels[0].kind == "link":
         return bool(steps)
+    if labels[0].kind == "age" and len(steps) > 1 and {*steps} in ({-1}, {-3}, {-6}, {-12}):
+        return labels[-1].at <= -steps[0]
     usual = (1, 3, 6, 12, 0.25, 0.5) if labels[0].kind == "age" else (1, 3, 6, 12, -1, -3, -6, -12)
     return sum(step in usual for step in steps) * 2 >= len(steps) + (len(steps) == 2 and min(steps) < 0)
 

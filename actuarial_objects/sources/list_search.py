@@ -16,6 +16,8 @@ def lists_at(scan: Scan, row: int) -> list[Block]:
         return []
     groups: list[list[int]] = []
     for group in _groups(scan, row, scan.sample(row, cells[0], cells[-1])[:3]):
+        if _is_title_of_cross_table(scan, row, group):
+            continue
         if groups and not _stands_alone(scan, row, group, groups[-1]):
             groups[-1] = list(range(groups[-1][0], group[-1] + 1))
         else:
@@ -32,6 +34,14 @@ def _groups(scan: Scan, row: int, sample: list[int]) -> list[list[int]]:
                 groups.append([])
             groups[-1].append(column)
     return [group for group in groups if cells.intersection(group)]
+
+
+def _is_title_of_cross_table(scan: Scan, row: int, group: list[int]) -> bool:
+    """Whether these columns hold only a title here, beside a list's headings, and ages or dates just below."""
+    if len(group) < 3 or len(filled(scan.grid.across(row, group))) > 1:
+        return False
+    below = next(scan.below(row, group[0], group[-1]), None)
+    return below is not None and bool(scan.runs(below, [c for c in group if is_filled(scan.grid.at(below, c))]))
 
 
 def _stands_alone(scan: Scan, row: int, group: list[int], before: list[int]) -> bool:
@@ -107,13 +117,18 @@ def bare_tables_at(scan: Scan, row: int) -> list[Block]:
         edge = group[0] if edge_kind(scan.grid.down([row, *scan.sample(row, group[0], group[0])], group[0])) else None
         for below in scan.below(row, area.left, area.right):
             follows = edge is not None and _follows(scan.grid.at(body[-1], edge), scan.grid.at(below, edge))
-            if not follows and (below > body[-1] + 1 or not scan.has_figures(below, group)):
+            is_end = below > body[-1] + 1 or not scan.has_figures(below, group)
+            if not follows and (is_end or _is_headed_by_ages(scan, below, group)):
                 break
             body.append(below)
         if len(body) > 1:
             stub = [] if edge is None else [edge]
             blocks.append(Block(scan.grid, area._replace(bottom=body[-1]), [], body, [], stub, edge))
     return blocks
+
+
+def _is_headed_by_ages(scan: Scan, row: int, columns: list[int]) -> bool:
+    return content(scan.grid.at(row, columns[0])) != "amount" and scan.is_cross(row, columns)
 
 
 def _follows(earlier: Any, later: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 import zipfile
 from dataclasses import dataclass, field
@@ -15,7 +16,9 @@ from .xlsx import with_part
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
 )
-_SHEET = re.compile(rb"(<table:table(?: [^>]*)?(?<!/)>).*?(</table:table>)|<table:table(?: [^>]*)?/>", re.DOTALL)
+_SHEET = re.compile(
+    rb"<table:table(?:\s[^>]*)?(?<!/)>(.*?)(?:</table:table>|(?=<table:table\s|</office:spreadsheet>))", re.DOTALL
+)
 
 
 @dataclass
@@ -38,40 +41,43 @@ class _Sheet:
 
 
 class Ods:
-    def __init__(self, archive: zipfile.ZipFile, data: bytes) -> None:
-        self._sheets: dict[str | None, _Sheet] = {}
-        self.data, self.from_1904 = data, False
-        sheets, row = [_Sheet()], 0
-        with archive.open("content.xml") as stream:
-            for _, element in ElementTree.iterparse(stream):
-                if element.tag == f"{_TABLE}table":
-                    self._sheets[element.get(f"{_TABLE}name")] = sheets[-1]
-                    sheets, row = [*sheets, _Sheet()], 0
-                elif element.tag == f"{_TABLE}null-date":
-                    self.from_1904 = element.get(f"{_TABLE}date-value", "").startswith("1904")
-                elif element.tag == f"{_TABLE}table-row":
-                    top, row, column = row, row + int(element.get(f"{_TABLE}number-rows-repeated", 1)), 0
-                    for cell in element:
-                        left, column = column, column + int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-                        if len(cell) or f"{_OFFICE}value-type" in cell.attrib or f"{_TABLE}formula" in cell.attrib:
-                            sheets[-1].add(cell, Area(top, left, row - 1, column - 1))
-                    element.clear()
-        # Calamine reads every sheet on opening, so it is given a copy in which those that are too large are empty.
-        fits = [limits.sheet_fits(sheet.rows, sheet.columns, sheet.count) for sheet in sheets[:-1]]
-        if not all(fits):
-            each = iter(fits)
-            content, count = _SHEET.subn(
-                lambda match: match[0] if next(each, True) else match.expand(rb"\1\2"), archive.read("content.xml")
-            )
-            if count != len(fits):
-                raise ValueError("a sheet is too large")
-            self.data = with_part(archive, "content.xml", content)
+    """Calamine reads every sheet on opening, so it is given copies in which all sheets but one are empty."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._content = archive, archive.read("content.xml")
+        self._sheets = [(*match.span(1), match.end()) for match in _SHEET.finditer(self._content)]
+        empty = self._only(None)
+        root = ElementTree.fromstring(empty)
+        self._names = [table.get(f"{_TABLE}name") for table in root.iter(f"{_TABLE}table") if table.text == " "]
+        if len(self._names) != len(self._sheets) or root.find(f".//{_TABLE}table-row") is not None:
+            raise ValueError("its sheets cannot be told apart")
+        self.data = with_part(archive, "content.xml", empty)
+        dates = (element.get(f"{_TABLE}date-value", "") for element in root.iter(f"{_TABLE}null-date"))
+        self.from_1904 = next(dates, "").startswith("1904")
+
+    def _only(self, kept: int | None) -> bytes:
+        """The content, with a space in place of every other sheet's rows."""
+        parts, done = [], 0
+        for number, (start, stop, end) in enumerate(self._sheets):
+            parts += [self._content[done : stop if number == kept else start], b" </table:table>"]
+            done = end
+        return b"".join([*parts, self._content[done:]])
 
     def survey(self, sheet: str, source: str) -> Survey:
-        found = self._sheets[sheet]
+        if sheet not in self._names:
+            return Survey()
+        content, found, row = self._only(self._names.index(sheet)), _Sheet(), 0
+        for _, element in ElementTree.iterparse(io.BytesIO(content)):
+            if element.tag == f"{_TABLE}table-row":
+                top, row, column = row, row + int(element.get(f"{_TABLE}number-rows-repeated", 1)), 0
+                for cell in element:
+                    left, column = column, column + int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+                    if len(cell) or f"{_OFFICE}value-type" in cell.attrib or f"{_TABLE}formula" in cell.attrib:
+                        found.add(cell, Area(top, left, row - 1, column - 1))
+                element.clear()
         limits.check_sheet(source, found.rows, found.columns, found.count)
         shown = [(row, column, text) for area, text in found.shown for row in area.rows for column in area.columns]
-        return Survey([*shown], found.merged)
+        return Survey([*shown], found.merged, mended=with_part(self._archive, "content.xml", content))
 
 
 def _shown(cell: ElementTree.Element) -> str:

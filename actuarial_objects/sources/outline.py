@@ -11,6 +11,7 @@ from ..intake.headings import means
 from .blocks import Block
 from .grid import Area, Grid, filled, is_filled
 from .labels import content, edge_kind, is_code, label
+from .parts import with_parts_joined
 from .search import find_blocks
 
 #: Words that say what the rows or columns are, or in what unit, and not what the table holds.
@@ -34,7 +35,7 @@ def outline(grid: Grid) -> list[Block]:
     for block in blocks:
         if not any(_join(earlier, block) for earlier in whole[:-9:-1]):
             whole.append(block)
-    return [section for block in whole for section in _sections(block)]
+    return with_parts_joined([section for block in whole for section in _sections(block)])
 
 
 def is_caption(text: Any) -> bool:
@@ -71,6 +72,8 @@ def _give_title(block: Block, blocks: list[Block]) -> None:
             block.caption = _line(over) if len(over) == 1 and is_caption(over[0]) else ""
         if not block.title:
             block.title = _line([cell for cell in cells if content(cell) == "word" and not is_caption(cell)] and cells)
+    if block.times and (first := label(grid.at(block.head[0], block.times[0]))):
+        block.title = block.title or first.measure
     corner = [grid.at(row, column) for row in block.head for column in block.stub if column >= area.left]
     if not block.title and not _member_columns(block):
         block.title = _line([cell for cell in corner if content(cell) == "word" and not is_caption(cell)])

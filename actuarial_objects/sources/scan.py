@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ..intake.headings import means
@@ -58,6 +58,7 @@ class Scan:
     def runs(self, row: int, columns: list[int]) -> list[list[int]]:
         """The runs of ages or dates among some cells of a row, unless they are a row of amounts."""
         runs: list[list[tuple[int, Label]]] = []
+        columns = self._once_each(row, columns)
         for column in columns:
             found = label(self.grid.at(row, column))
             if found is None or found.kind == "prior":
@@ -80,6 +81,17 @@ class Scan:
                 kept.append(places)
         return kept
 
+    def _repeats_age(self, row: int, column: int) -> bool:
+        """Whether a heading is the one before it again, for another measure: 12, 12 over Paid, Incurred."""
+        before, own = map(label, self.grid.across(row, (column - 1, column)))
+        if not (before and own and before[:2] == own[:2]):
+            return False
+        pairs = (self.grid.across(near, (column - 1, column)) for near in (row - 1, row + 1))
+        return own.measure != before.measure or any(a != b and content(a) == content(b) == "word" for a, b in pairs)
+
+    def _once_each(self, row: int, columns: Iterable[int]) -> list[int]:
+        return [column for column in columns if not self._repeats_age(row, column)]
+
     def _is_data(self, row: int, before: list[int], places: list[int], labels: list[Label], is_repeated: bool) -> bool:
         """Whether numbers that could be ages or years are rather the amounts of an origin."""
         if any(content(cell) != "amount" for cell in self.grid.across(row, places)) and labels[0].kind != "date":
@@ -87,7 +99,7 @@ class Scan:
         is_headed = any(means(cell, "origin", "period") for cell in self.grid.across(row, before))
         if labels[0].kind == "age" and labels[0].at > 24 and len(labels) < 4 and not is_headed:
             return True
-        amounts = self.contents(row, range(places[0], places[-1] + 3)).count("amount")
+        amounts = self.contents(row, self._once_each(row, range(places[0], places[-1] + 3))).count("amount")
         if amounts > len(places) + 1 and not is_repeated:
             return True
         is_usual = len(labels) > 2 and [found.at for found in labels[:3]] == [12, 24, 36]
@@ -119,6 +131,6 @@ class Scan:
         """Whether a row that could be data of a list is the heading of a cross table."""
         wider = [column for column in self.free_cells(row) if column >= cells[0]]
         for times in self.runs(row, wider)[:1]:
-            others = self.contents(row, [column for column in cells if column not in times])
+            others = self.contents(row, [column for column in self._once_each(row, cells) if column not in times])
             return "amount" not in others and (len(times) > 2 or (len(others) < 2 and times[-1] == cells[-1]))
         return False

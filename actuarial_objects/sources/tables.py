@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from statistics import median_low
 from typing import Any
 
 import pandas as pd
 
 from ..core.dates import DateOrder
-from ..core.errors import DataError
+from ..core.errors import DataError, listing
 from ..core.segments import as_names
-from ..intake.columns import Columns
+from ..intake.columns import Columns, simplified
 from ..intake.options import Decimal
 from ..intake.wide_tables import time_headings
 from . import limits
@@ -22,6 +23,8 @@ from .files import File
 from .grid import filled
 from .headers import Top, frame_under, headed, holds_any
 from .merged_cells import spread_merged
+from .outline_labels import with_whole_labels
+from .parts import in_one_piece
 from .text import as_utf8, first_rows, is_lined_up
 from .triangle_layouts import TriangleLayout
 
@@ -75,8 +78,17 @@ def read_triangle_columns(file: File, cells: str | None, options: Mapping[str, A
     ):
         return whole, dict(options)
     named = [*long, *as_names(options.get("by")), *(options.get("where") or ())]
-    choice = choose(file, cells, Wanted(None, named, triangle=not long, cumulative=options.get("cumulative")))
-    table = as_cross_table(choice.block) if choice.block and not long else None
+    value = options.get("value") if len(long) == 1 else None
+    wanted = Wanted(None, named, triangle=not long, cumulative=options.get("cumulative"), value=value)
+    choice = choose(file, cells, wanted)
+    table = _cross_table(choice, long, value)
+    if table:
+        choice.block = in_one_piece(table.block, choice.notes)
+        choice.notes += spread_merged(choice.block.grid, choice.block.body[0], choice.block)
+    if choice.block:
+        roles = {simplified(name) for name in (*named, options.get("origin")) if name is not None}
+        block = choice.block if table else replace(choice.block, grid=choice.grid)
+        choice.block = with_whole_labels(block, roles, choice.notes)
     implied: dict[str, Any] = {"cumulative": choice.cumulative}
     if table is None:
         if choice.block and not choice.block.head and not long:
@@ -86,8 +98,8 @@ def read_triangle_columns(file: File, cells: str | None, options: Mapping[str, A
             )
         columns = reading.as_list(choice, None)
     else:
-        choice.notes += spread_merged(table.grid, table.block.body[0], table.block)
-        layout = TriangleLayout(CrossTable(table.block), options)
+        options = {name: stated for name, stated in options.items() if name != "value"}
+        layout = TriangleLayout(CrossTable(choice.block or table.block, table.measure), options)
         choice.notes, choice.titles = choice.notes + layout.notes, table.block.lines or choice.titles
         if table.block.head and table.block.lines and cells is None:
             choice.notes.append(
@@ -98,6 +110,22 @@ def read_triangle_columns(file: File, cells: str | None, options: Mapping[str, A
         implied = layout.implied | {name: value for name, value in implied.items() if value is not None}
     stated = {name: value for name, value in options.items() if value is not None or name not in implied}
     return columns, {name: value for name, value in implied.items() if value is not None} | stated
+
+
+def _cross_table(choice: Choice, long: list[Any], value: Any) -> CrossTable | None:
+    """The table as a cross table, unless the caller named the columns of a long one."""
+    table = as_cross_table(choice.block) if choice.block and (not long or value is not None) else None
+    if table is None or (value is None and not table.measures):
+        return table
+    if not table.measures:
+        headings = choice.grid.across(table.block.head[-1], table.block.columns) if table.block.head else []
+        return None if simplified(value) in map(simplified, headings[1:]) else table.named(value)
+    if named := value is not None and table.named(value):
+        return named
+    if value is not None and [*map(simplified, table.block.headings())].count(simplified(value)) == 1:
+        return None  # One column, such as "Paid 12".
+    names = listing(map(repr, table.measures))
+    raise DataError(f"{choice.grid.source}: each age has several amounts; pass value=, one of {names}.")
 
 
 class _Reading:

@@ -12,7 +12,8 @@ from itertools import islice, pairwise
 
 from ..core.errors import DataError
 from .grid import filled
-from .labels import label
+from .labels import is_rule, label
+from .spaced_text import spaced_rows
 
 # UTF-32 comes first, because its mark begins with UTF-16's.
 _MARKS = (
@@ -100,13 +101,15 @@ def split_rows(text: str, source: str, separator: str | None) -> tuple[list[list
     text, separator, first = _settle_separator(text, separator)
     rows: list[list[str]] = []
     try:
-        rows.extend(read_rows(text, separator))
+        rows.extend(spaced_rows(text) if separator == " " and '"' not in text else read_rows(text, separator))
         if rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1]):
             raise csv.Error("a quotation mark is never closed")
     except csv.Error as error:
         raise DataError(f"{source}, row {first + max(len(rows) - 1, 0)}: cannot be read as CSV: {error}.") from None
     if '"' in text:
         _refuse_swallowed_rows(rows, separator, first, source)
+    if "--" in text or "==" in text or "__" in text:
+        rows = [[] if is_rule(row) else row for row in rows]
     return [filled(row) for row in rows] if is_lined_up(rows, separator) else rows, separator, first
 
 
@@ -161,9 +164,11 @@ def read_rows(text: str, separator: str) -> Iterator[list[str]]:
 def _separator(text: str) -> str:
     """The separator that splits most lines. A comma must win outright, because it also occurs within numbers."""
 
+    text = re.sub(r"(?<= )[-($]*\d{1,3}(,\d{3})+(?=[.)\s])", "0", text[:65_536])  # thousands, among spaces
+
     def lines_split(separator: str) -> int:
         try:
-            widths = Counter(len(row) > 1 for row in islice(read_rows(text[:65_536], separator), 60))
+            widths = Counter(len(row) > 1 for row in islice(read_rows(text, separator), 60))
         except csv.Error:
             return 0
         return widths[True]
@@ -172,6 +177,6 @@ def _separator(text: str) -> str:
     best = max(_SEPARATORS[:-1], key=counts.__getitem__)
     if counts[best] > 1 and counts[best] >= 0.6 * counts[","]:
         return best
-    lines = len(text[:65_536].split("\n", 60)[:60])
+    lines = len(text.split("\n", 60)[:60])
     rare = (mark for mark in _RARE_SEPARATORS if counts[","] < lines / 2 and lines_split(mark) > max(1, lines / 2))
     return next(rare, ",")

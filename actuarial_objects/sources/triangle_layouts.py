@@ -16,13 +16,14 @@ from ..intake.headings import means
 from .cross_tables import CrossTable
 from .grid import address, filled, is_filled, letters
 from .headers import frame_under
-from .labels import Label, amount, content, is_code, is_crossed_out, label, without_leaders
+from .labels import Label, amount, content, is_code, is_crossed_out, is_exposure, label, without_leaders
+from .triangle_checks import check_shape
 
 _INCREMENTAL = re.compile(r"non[- ]?cumul|\bincr[eé]ment|d[ée]cumul|inkrement|no acumul|nicht kumul", re.IGNORECASE)
 _CUMULATIVE = re.compile(r"(?<!non-)(?<!non )(?<!no )(?<!nicht )\b(?:a?cumul|kumul)", re.IGNORECASE)
 #: Headings of what is set beside a triangle, and labels of what is set under it.
 _BESIDE = re.compile(r"total|ultim|latest|current|reserve|ibnr|premium|\bsum\b|tail|factor|ldf|ratio", re.IGNORECASE)
-_AVERAGE = re.compile(r"av(era)?g|mean|median|weighted|select|factor|ldf|cdf|total|ratio", re.IGNORECASE)
+_AVERAGE = re.compile(r"av(era)?g|mean|median|weighted|select|factor|ldf|cdf|total|ratio|[\u03a3\u2211]", re.IGNORECASE)
 _ORIGIN, _TIME, _VALUE = "Origin", "(development)", "(amount)"
 
 
@@ -31,7 +32,8 @@ class TriangleLayout:
 
     def __init__(self, table: CrossTable, stated: Mapping[str, Any]) -> None:
         self.table, self.block, self.grid, self.stated = table, table.block, table.grid, stated
-        self.notes: list[str] = []
+        is_dated = stated.get("valued_at") is not None
+        self.notes = [] if table.is_by_period_number else check_shape(table, is_dated)
         self.implied: dict[str, Any] = {}
         #: For a table that was turned, the column that says under which heading each amount stood.
         self.melted: dict[Any, Any] = {}
@@ -58,11 +60,16 @@ class TriangleLayout:
             )
             self.notes.append(warning(text, Concern.DATA))
         columns = sorted({*others, *times})
+        cells_of = {row: dict(zip(times, self.grid.across(row, times), strict=True)) for row in rows}
+        if table.is_by_period_number:
+            self.notes.append("Each origin begins under its own number, so the columns were read as calendar periods.")
+            for place, row in enumerate(labels):
+                cells_of[row] = dict(zip(times, [*self.grid.across(row, times)[place:], *[""] * place], strict=True))
         headings = [name, *(times[column] if column in times else others[column] for column in columns)]
         body = [
             [
                 origins[row] if row in origins else self.grid.at(row, block.edge or 0),
-                *(members[c][place] if c in others else _figure(self.grid.at(row, c)) for c in columns),
+                *(members[c][place] if c in others else _figure(cells_of[row][c]) for c in columns),
             ]
             for place, row in enumerate(rows)
         ]
@@ -74,13 +81,16 @@ class TriangleLayout:
 
     def _origin_rows(self) -> list[int]:
         """The rows, without names of sections, and without the averages and factors that are set under the origins."""
-        block, last = self.block, max(self.table.down)
+        block, first, last = self.block, min(self.table.down), max(self.table.down)
         rows, left_out = list[int](), list[int]()
         for row in block.body:
             text = "" if block.edge is None else str(self.grid.at(row, block.edge))
             has_figures = any(content(cell) == "amount" for cell in self.grid.across(row, self.table.across))
             is_apart = row > last and (row > rows[-1] + 1 or self.table.is_regulatory) and not re.search(r"\d{4}", text)
-            if row in self.table.down or (has_figures and not is_apart and not (row > last and _AVERAGE.search(text))):
+            is_result = row not in self.table.down and (
+                (not first < row < last and _AVERAGE.search(text)) or self._holds_ratios(row, text)
+            )
+            if row in self.table.down or (has_figures and not is_apart and not is_result):
                 rows.append(row)
             elif has_figures or re.search(r"\d{4}", text[:6]):
                 (left_out if has_figures else rows).append(row)
@@ -91,6 +101,13 @@ class TriangleLayout:
                 fields = f"there are {len(self.grid.rows[row])} fields under {width} headings"
                 self._fail(f"{fields}; does a number or a name hold the separator without quotation marks?", row)
         return rows
+
+    def _holds_ratios(self, row: int, text: str) -> bool:
+        """Whether a row with no origin has only factors, which are small fractions beside any origin's amounts."""
+        figures = [abs(found) for cell in self.grid.across(row, self.table.across) if (found := amount(cell))]
+        if not figures or re.search(r"\d\d", text) or not any(figure % 1 for figure in figures):
+            return False
+        return max(figures) < 20 and all(max(map(abs, line)) > 5 * max(figures) for line in self.table.figures if line)
 
     def _note_rows(self, rows: list[int], what: str) -> None:
         if rows:
@@ -115,7 +132,8 @@ class TriangleLayout:
     def _other_columns(self, rows: list[int], times: list[int]) -> dict[int, Any]:
         """The headings of the columns that may be members or misspelled ages. The rest are left out."""
         table, kept, left_out = self.table, {}, []
-        for column in (c for c in self.block.columns if c not in table.across and c != self.block.edge):
+        read = {self.block.edge, *table.across, *(column for own in table.measures.values() for column in own)}
+        for column in (column for column in self.block.columns if column not in read):
             cells = [cell for cell in self.grid.down(rows, column) if content(cell) != "blank"]
             words = filled(self.grid.down(self.block.head, column))
             heading = words[-1] if len(words) == 1 else " ".join(w for w in words if content(w) == "word")
@@ -214,13 +232,15 @@ class TriangleLayout:
         origins = self._origins(table.across)
         # Payments that begin one year later have none yet for the newest origin.
         newest = max(origins, key=lambda column: table.across[column].at)
-        if table.down_kind == "later" and len(origins) > 1 and not any(map(amount, self.grid.down(rows, newest))):
-            origins = {
-                column: name for column, name in origins.items() if column != newest or min(rows.values()).at == 0
-            }
+        if len(origins) > 1 and not any(map(amount, self.grid.down(rows, newest))):
+            self._check_row_above(min(rows) - 1, newest)
+            if table.down_kind == "later" and min(own.at for own in rows.values()) > 0:
+                text = f"The amounts begin one year later, so origin {origins.pop(newest)} has none, and no reserve."
+                self.notes.append(warning(text, Concern.DATA))
         times = self._times(rows, [self.grid.down(rows, column) for column in origins])
         members = {}
-        for column in (column for column in block.columns if column not in table.across and column != block.edge):
+        read = {block.edge, *table.across, *(column for own in table.measures.values() for column in own)}
+        for column in (column for column in block.columns if column not in read):
             heading = " ".join(map(str, filled(self.grid.down(block.head, column))))
             cells = self.grid.down(times, column)
             if (found := label(heading)) and found.kind == "prior":
@@ -254,6 +274,13 @@ class TriangleLayout:
         index = pd.Index([row + 1 for row in times for _ in origins])
         return pd.DataFrame(body, index, [name, _TIME, _VALUE, *members], dtype=object)
 
+    def _check_row_above(self, row: int, newest: int) -> None:
+        """If the newest origin's only amount lies just above the ages, that row may well be the first of them."""
+        text = self.grid.at(row, self.block.edge or 0)
+        if row in self.block.body and amount(self.grid.at(row, newest)) and not is_exposure(text):
+            advice = 'if it is the first, name it as one, such as "End of year"; if not, leave it out with cells='
+            self._fail(f"{text!r} is not an age or a date like the others; {advice}", row)
+
     def _check_turned(self, rows: list[int]) -> None:
         """Rows with no age are left out, unless they look like one of the triangle's."""
 
@@ -283,4 +310,4 @@ class TriangleLayout:
 def _figure(cell: Any) -> Any:
     """A cell without the dots that pad it. One that is crossed out is blank."""
     cell = without_leaders(cell)
-    return "" if is_crossed_out(cell) or (isinstance(cell, str) and re.fullmatch(r"\s*\.{2,}\s*", cell)) else cell
+    return "" if is_crossed_out(cell) or (isinstance(cell, str) and re.fullmatch(r"\s*\.+\s*", cell)) else cell

@@ -109,12 +109,12 @@ def _refusing_damage(source: str) -> Iterator[None]:
 
 def _opened(data: bytes, source: str) -> _Format:
     if not data.startswith(SIGNATURES[0]):
-        return Xls(data, source)
+        return Xls(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
     parts = archive.namelist()
     check_parts(archive, [part for part in parts if "worksheets/" not in part], source)
     if "content.xml" in parts:
-        return Ods(archive, data)
+        return Ods(archive)
     return (Xlsb if "xl/workbook.bin" in parts else Xlsx)(archive, data)
 
 

@@ -20,18 +20,23 @@ _LAST_SECTOR, _FIRST_MARK = 0xFFFFFFFE, 0xFFFFFFFA
 
 
 class Xls:
-    def __init__(self, data: bytes, source: str) -> None:
-        self.data, self.from_1904 = data, False
-        stream = _workbook_stream(data)
+    """Calamine reads every sheet on opening, so it is given copies in which all sheets but one are empty."""
+
+    def __init__(self, data: bytes) -> None:
+        self._whole, self.from_1904 = data, False
+        stream, self._sectors, self._size = _workbook_stream(data)
+        self._stream = stream
         is_unicode = unpack_from("<H", stream, 4)[0] == 0x600  # from Excel 97 on
-        starts: dict[str, int] = {}
+        #: Where the stream says at which byte each sheet begins; and the record that ends the workbook's own part.
+        self._pointers: list[tuple[str, int]] = []
+        self._end = 0
         zeros: dict[int, int] = {}
         widths: list[int] = []
         for kind, body in _records(stream, 0):
             if kind == 0x2F:
                 raise ValueError("it has a password")
             if kind == _SHEET:
-                starts[_text(body[7:], body[6], is_unicode)] = unpack_from("<I", body)[0]
+                self._pointers.append((_text(body[7:], body[6], is_unicode), self._end + 4))
             elif kind == _FORMAT and re.fullmatch("00+", code := _text(body[3 + is_unicode :], body[2], is_unicode)):
                 zeros[unpack_from("<H", body)[0]] = len(code)
             elif kind == _FROM_1904:
@@ -40,14 +45,24 @@ class Xls:
                 widths.append(zeros.get(unpack_from("<H", body, 2)[0], 0))
             elif kind == _STRINGS and unpack_from("<I", body, 4)[0] > len(stream):
                 raise ValueError("it counts more texts than it holds")
-        padded = {style: width for style, width in enumerate(widths) if width}
-        # Calamine reads every sheet on opening, so all must be sound.
-        self._sheets = {name: list(_survey(stream, start, padded, source)) for name, start in starts.items()}
+            self._end += 4 + len(body)
+        self._padded = {style: width for style, width in enumerate(widths) if width}
+        self.data = self._only(None)
+
+    def _only(self, kept: int | None) -> bytes:
+        """The file with every other sheet beginning at a record that ends it."""
+        data = bytearray(self._whole)
+        for pointer in (pointer for _, pointer in self._pointers if pointer != kept):
+            for place, byte in enumerate(self._end.to_bytes(4, "little"), pointer):
+                data[self._sectors[place // self._size] + place % self._size] = byte
+        return bytes(data)
 
     def survey(self, sheet: str, source: str) -> Survey:
         # Before Excel 97, a name is in the file's own code page.
-        alike = (found for name, found in self._sheets.items() if _letters(name) == _letters(sheet))
-        return Survey(self._sheets[sheet] if sheet in self._sheets else next(alike, []))
+        alike = [pointer for name, pointer in self._pointers if _letters(name) == _letters(sheet)]
+        pointer = dict(self._pointers).get(sheet) or alike[0]
+        start = unpack_from("<I", self._stream, pointer)[0]
+        return Survey([*_survey(self._stream, start, self._padded, source)], mended=self._only(pointer))
 
 
 def _letters(name: str) -> bytes:
@@ -90,8 +105,11 @@ def _text(body: bytes, length: int, is_unicode: bool) -> str:
     return body[is_unicode : is_unicode + length].decode("latin-1")
 
 
-def _workbook_stream(data: bytes) -> bytes:
-    """The workbook, from the small file system that holds it. Calamine follows a chain that loops without end."""
+def _workbook_stream(data: bytes) -> tuple[bytes, list[int], int]:
+    """The workbook, from the small file system that holds it; where each of its sectors begins; and their size.
+
+    Calamine follows a chain that loops without end.
+    """
     shift, tables, directory, small_table, small_tables, more = unpack_from("<H12xII8xIII", data, 30)
     if shift not in (9, 12):
         raise ValueError("its sectors have no usual size")
@@ -107,9 +125,10 @@ def _workbook_stream(data: bytes) -> bytes:
         *further, more = _numbers(sectors[more])
         listed += further
     following = _numbers(b"".join(sectors[number] for number in listed if number < _FIRST_MARK))
-    entries = _chain(sectors, following, directory)
-    store = _chain(sectors, following, unpack_from("<I", entries, 116)[0]) if small_tables else b""
-    small_following = _numbers(_chain(sectors, following, small_table)) if small_tables else ()
+    starts = list(range(size, len(data), size))
+    entries = _joined(data, _chain(starts, following, directory), size)
+    store = _chain(starts, following, unpack_from("<I", entries, 116)[0]) if small_tables else []
+    small_following = _numbers(_joined(data, _chain(starts, following, small_table), size)) if small_tables else ()
     places = {
         entries[start : start + 64].decode("utf-16-le", "replace").split("\0")[0].lower(): start
         for start in reversed(range(0, len(entries), 128))
@@ -120,19 +139,25 @@ def _workbook_stream(data: bytes) -> bytes:
     if max(length, unpack_from("<I", entries, 120)[0]) > len(data):
         raise ValueError("it was cut short")
     if length < 4096:
-        sectors, following = [store[start : start + 64] for start in range(0, len(store), 64)], small_following
-    return _chain(sectors, following, first)[:length]
+        starts = [start + part for start in store for part in range(0, size, 64)]
+        following, size = small_following, 64
+    own = _chain(starts, following, first)
+    return _joined(data, own, size)[:length], own, size
+
+
+def _joined(data: bytes, starts: list[int], size: int) -> bytes:
+    return b"".join(data[start : start + size] for start in starts)
 
 
 def _numbers(data: bytes) -> tuple[int, ...]:
     return unpack_from(f"<{len(data) // 4}I", data)
 
 
-def _chain(sectors: list[bytes], following: tuple[int, ...], number: int) -> bytes:
-    parts: list[bytes] = []
+def _chain(sectors: list[int], following: tuple[int, ...], number: int) -> list[int]:
+    parts: list[int] = []
     while number != _LAST_SECTOR:
         if len(parts) > len(sectors):
             raise ValueError("its sectors form a loop")
         parts.append(sectors[number])
         number = following[number]
-    return b"".join(parts)
+    return parts

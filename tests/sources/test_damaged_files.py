@@ -123,6 +123,28 @@ def test_a_first_cell_below_the_last_is_refused(tmp_path):
             ao.read_triangle(tmp_path / "book", sheet=0)
 
 
+@pytest.mark.parametrize(
+    ("form", "sound", "spoilt"),
+    [
+        ("xls", b"\xfd\x00\x0a\x00\x00\x00\x00\x00", b"\xfd\x00\x0a\x00\x00\x00\xff\xff"),
+        ("ods", b"</table:table-row>", b"</table:table-ro"),
+        ("ods", b'office:value="12"', b'office:value="twelve"'),
+    ],
+)
+def test_damage_in_one_sheet_does_not_stop_another(tmp_path, form, sound, spoilt):
+    data, path = written("run", form)[0], tmp_path / "book"
+    path.write_bytes(data)
+    whole = ao.read_loss_run(path, sheet="run")
+    if form == "ods":
+        parts = unzipped(data)
+        path.write_bytes(zipped({**parts, "content.xml": parts["content.xml"].replace(sound, spoilt, 1)}))
+    else:
+        path.write_bytes(data.replace(sound, spoilt, 1))
+    assert ao.read_loss_run(path, sheet="run") == whole
+    with pytest.raises(ao.DataError, match="sheet 'wide': cannot be read"):
+        ao.read_triangle(path, sheet="wide")
+
+
 def test_an_ods_cell_repeated_beyond_the_limit_is_refused(tmp_path):
     parts = unzipped(written("run", "ods")[0])
     repeated = b'<table:table-row table:number-rows-repeated="999999999" '
