@@ -73,7 +73,7 @@ class Movement:
         )
         self.notes.warn(
             "This version of the library does not give the prior ultimate, which counts as an assumption",
-            again != prior,
+            np.abs(again - prior) >= 0.005,
             self.describe,
         )
         self.notes.flag("The part earned since the last close counts as a new period", earned != 0, self.describe)

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from ..core.errors import DataError, listing
 from ..core.mistakes import in_plain_words
 from ..core.storable import mark_read, trail_of
+from ..core.warnings import Concern, warning
 from ..model.losses import LossHistory, LossRun
 from ..model.triangle import Triangle
 from ..reserving import UltimateSelection
@@ -80,13 +81,7 @@ def read_losses(
     ``before`` is the triangle that this one follows in a study.
     """
     if not is_one_source(how):
-        lines = {}
-        for line, own in how.items():
-            try:
-                lines[line] = read_losses(name, own, folder, selection, before)
-            except DataError as error:
-                raise DataError(f"{line}: {error}") from None
-        return joined_lines(lines)
+        return _of_lines(how, lambda own: read_losses(name, own, folder, selection, before))
     file, keywords = _located(how, folder)
 
     def read(**changes: Any) -> Triangle:
@@ -107,6 +102,26 @@ def read_losses(
     if before and grain and triangle.layout.step < before.layout.step and states_ages(selection, triangle):
         triangle = read(**grain)
     return _on_stated_ages(triangle, last_full_diagonal(selection, triangle, before), read)
+
+
+def _of_lines(how: Source, read: Callable[[Source], Triangle]) -> Triangle:
+    """Transactions do not show their valuation date, so a line whose own end early takes that of the other lines."""
+
+    def one(line: str, **changes: Any) -> Triangle:
+        try:
+            return read({**how[line], **changes})
+        except DataError as error:
+            raise DataError(f"{line}: {error}") from None
+
+    lines = {line: one(line) for line in how}
+    date = max(lines.values(), key=lambda each: each.layout.valuation).valuations[-1]
+    for line, own in lines.items():
+        if "date" in how[line] and how[line].get("valued_at") is None and own.valuations[-1] != date:
+            text = f"There is no transaction after {own.valuations[-1]}; check that the file runs to {date}."
+            later = one(line, valued_at=date)
+            noted = later._like(later.block, notes=(*later.notes, warning(text, Concern.DATA)))
+            lines[line] = mark_read(noted, *trail_of(later).read_from)
+    return joined_lines(lines)
 
 
 def _on_stated_ages(triangle: Triangle, month: int | None, read: Callable[..., Triangle]) -> Triangle:

@@ -84,3 +84,12 @@ def test_clarks_cape_cod_holds_its_curve_and_loss_ratio():
         moved(lambda latest, age: latest + 400 * ratio * (grown(72) - grown(min(age, 48)))),
         rel=1e-6,
     )
+
+
+@pytest.mark.parametrize(("change", "is_warned"), [(1e-7, False), (1, True)])
+def test_a_signed_ultimate_that_is_not_found_again_is_a_warning_unless_only_late_digits_differ(change, is_warned):
+    study = Study(paid=rows([[100, 200], [120]]), selection=r.UltimateSelection(methods={"paid": r.ChainLadder()}))
+    signed = study.reserve()
+    signed = signed.replace(ultimate=signed.ultimate + change)
+    result = Close().fit(study, study.roll_forward(rows([[100, 200, 200], [120, 240], [90]])), signed)
+    assert any("does not give the prior ultimate" in text for text in result.warnings) == is_warned

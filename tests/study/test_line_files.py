@@ -97,3 +97,19 @@ def test_one_lines_new_exposure_is_not_given_to_another_that_has_its_own_file(ac
     close(later.exposure.values, [[400] * 4, [90, 90, 90, np.nan]])
     with pytest.raises(ao.DataError, match="not clear which of them"):
         read_next(study, ["book2024.csv"], {"exposure": "premium.csv"})
+
+
+def test_a_line_in_run_off_whose_transactions_end_early_is_as_it_is_in_one_table(actuarial):
+    payments = {
+        "auto": [("2021-03-01", "2021-05-01", 10), ("2021-03-01", "2022-05-01", 7), ("2023-02-01", "2023-12-09", 4)],
+        "marine": [("2020-06-01", "2020-07-01", 30), ("2020-06-01", "2021-08-01", 15), ("2021-06-01", "2021-07-01", 8)],
+    }
+    frames = {
+        line: pd.DataFrame(each, columns=["Loss date", "Payment date", "Paid"]) for line, each in payments.items()
+    }
+    for line, frame in frames.items():
+        frame.to_csv(f"{line}.csv", index=False)
+    assert "marine: There is no transaction after 2021-08-31" in actuarial("init", "auto.csv", "marine.csv")[2]
+    table = pd.concat(frame.assign(line=line) for line, frame in frames.items())
+    whole = ao.Triangle.from_transactions(table, origin="Loss date", date="Payment date", value="Paid", by="line")
+    close(read_study("study.toml").paid.cumulative().cells, whole.cumulative().cells)

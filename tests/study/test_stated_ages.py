@@ -22,6 +22,9 @@ READING = {
     "cells": 'origin = "year", valuation = "valuation_date", cumulative = true',
 }
 SELECTIONS = f"""
+[statement]
+discount = 0.04
+
 [methods.paid]
 method = "chain-ladder"
 tail = {TAIL}
@@ -78,7 +81,10 @@ def describe(form, date):
 
 
 def by_hand(date):
-    """The ultimates of the years that have ended, with the share developed interpolated in a straight line."""
+    """The ended years' ultimates, and the present value of what is unpaid on the youngest of them.
+
+    The share developed is interpolated in a straight line, and each period's payments fall at its middle.
+    """
 
     def diagonal(date):
         return cells_at(pd.Timestamp(date)).query("line == 'kept'").set_index("year")["paid"]
@@ -88,7 +94,10 @@ def by_hand(date):
     developed = 1 / np.cumprod(factors[::-1])[::-1]
     latest = diagonal(date).loc[:2021]
     ages = 12 * (date.year - latest.index + 1) + date.month - 6
-    return latest.to_numpy() / np.interp(ages, [12, 24, 36, 48], developed)
+    shares = np.interp(ages, [12, 24, 36, 48], developed)
+    ultimates, ends = latest.to_numpy() / shares, np.array([ages[-1], 24, 36, 48, 60])
+    years = ((ends[:-1] + ends[1:]) / 2 - ages[-1]) / 12
+    return ultimates, ultimates[-1] * np.diff([shares[-1], *developed[1:], 1]) @ 1.04**-years
 
 
 @pytest.mark.parametrize("form", READING)
@@ -99,7 +108,8 @@ def test_year_end_selections_hold_through_quarterly_closes_in_every_form(actuari
         assert status == 0, said
         with Repository("s.db") as repo:
             result = repo.load("s/close")
-        close(result.reserves.ultimate.values[:4], by_hand(date))
+        close(result.reserves.ultimate.values[:4], by_hand(date)[0])
+        close(result.statement.discounted.discounted.values[3], by_hand(date)[1])
         totals = result.totals().iloc[0]
         close([totals["restatement"], totals["assumptions"]], [0, 0], absolute=1e-6)
         assert noted(result.reserves, "count back from 2021-06-30")
