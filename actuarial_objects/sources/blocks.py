@@ -42,13 +42,19 @@ class Block:
         return filled(self.grid.at(row, column) for row in self.head for column in self.columns)
 
     @property
+    def has_dates_across(self) -> bool:
+        first = label(self.grid.at(self.head[0], self.times[0])) if self.times else None
+        return first is not None and first.kind == "date"
+
+    @property
     def has_periods_across(self) -> bool:
         """Whether dates head the columns, and each row is a measure such as premium."""
-        first = label(self.grid.at(self.head[0], self.times[0])) if self.times else None
         side = None if self.edge is None else edge_kind(self.grid.down(self.body, self.edge))
-        return side in (None, "later") and first is not None and first.kind == "date"
+        return side in (None, "later") and self.has_dates_across
 
     def names(self) -> list[Any]:
         """The cells by which a caller could name the table's figures."""
         sides = [self.grid.down(self.body, column) for column in self.stub] if self.has_periods_across else []
+        if not sides and self.has_dates_across and self.edge is not None:  # a row of premium above the ages
+            sides = [[cell for cell in self.grid.down(self.body, self.edge) if not label(cell)]]
         return [*self.headings(), *(cell for cells in sides for cell in filled(cells))]

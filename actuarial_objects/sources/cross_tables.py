@@ -63,7 +63,7 @@ class CrossTable:
     def _labels_in(self, row: int) -> dict[int, Label]:
         columns = [column for column in self.block.stub[-1:] if column != self.block.edge] + self.block.times
         found = self._labels(columns, self.grid.across(row, columns))
-        return {c: own for c, own in found.items() if c in self.block.times or own[:2] == ("later", 0)}
+        return {c: own for c, own in found.items() if c in self.block.times or own[:2] in (("later", 0), ("age", 0))}
 
     @cached_property
     def measures(self) -> dict[str, list[int]]:
@@ -104,6 +104,10 @@ class CrossTable:
     @property
     def across_kind(self) -> str:
         return next((own.kind for own in self.across.values()), "")
+
+    @property
+    def is_by_age(self) -> bool:
+        return (self.down_kind if self.is_turned else self.across_kind) in ("age", "later")
 
     @cached_property
     def corner(self) -> str:
@@ -230,7 +234,10 @@ def periods_down(block: Block, named: Sequence[Any]) -> pd.DataFrame | None:
     """
     grid, names, row = block.grid, {*map(simplified, named)}, block.head[0] if block.head else 0
     periods = [own.plain if (own := label(cell)) else cell for cell in grid.across(row, block.times)]
-    if not block.has_periods_across or names & {*map(simplified, periods)}:
+    is_row_named = block.has_dates_across and names & {*map(simplified, block.names())} - {
+        *map(simplified, block.headings())
+    }
+    if not (block.has_periods_across or is_row_named) or names & {*map(simplified, periods)}:
         return None
     rows = [r for r in block.body if "amount" in map(content, grid.across(r, block.times))]
     rows = [r for r in rows if block.edge is None or not label(grid.at(r, block.edge))]

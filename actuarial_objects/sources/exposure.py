@@ -89,7 +89,8 @@ def _table(
             is_frame(losses) or in_database(losses) or (is_path(losses) and os.path.isfile(losses))
         ):
             raise DataError(f"The exposure {how['value']!r} must come from a file of its own; there is no such file.")
-        return table_of(losses, request.some(*HABITS, *PLACE) | own | {"named": [how["value"]]}), True
+        wanted = {"named": [how["value"]], "by_period": request.form == "a table of cells"}
+        return table_of(losses, request.some(*HABITS, *PLACE) | own | wanted), True
     file, habits = losses if file is None else file, request.some(*HABITS, *["sheet"] * same) | own
     if in_database(file):  # which is not written as the file of losses is
         return table_of(file, own), False

@@ -41,7 +41,7 @@ _YEAR_END = re.compile(
     r"|(?:initial|original)(?:ly)? estimated?\D*)"
 )
 #: What the row or column before "One year later" may be called, if it is the end of the origin year.
-_FIRST = re.compile(r"^n$|\bfin n$|year|jahr|ann[ée]e|exerc|\ba[ñn]o\b|initial|original|estim")
+_FIRST = re.compile(r"^(?:n|t|ay|uy)$|\bfin n$|year|jahr|ann[ée]e|exerc|\ba[ñn]o\b|initial|original|estim")
 #: The words around an age or a date in "At 12 months", "1st report", "As of 12/31/2023" or "Fin N+1".
 _ORNAMENTS = re.compile(
     r"^(?:@|(?:valued )?as (?:of|at)|at|after|nach|apr[èe]s|end of|ye|fin|au|per|aj|ej)[ _]*(?=[\dn]|year \d)"
@@ -164,7 +164,7 @@ def label(cell: Any) -> Label | None:
     if (match := re.fullmatch(r"(.*?\d.*?) ?(?:(?:&|and|et) ?)?(?:\+|over|later|plus)", text)) and read_age(match[1]):
         found = _date_or_age(match[1])
         return found and found._replace(is_open=True)
-    if match := re.fullmatch(r"(?:n|ay|uy) ?\+ ?(\d\d?)", text):
+    if match := re.fullmatch(r"(?:n|t|ay|uy)? ?\+ ?(\d\d?)", text):
         return Label("age", int(match[1]), match[1])
     if match := re.fullmatch(rf"({_DAY}) ?(?:[-\u2013]|to|au|bis|al?) ?({_DAY}|\d\d|\d{{4}})", text):
         return _first_day(match[1], match[2])
@@ -181,7 +181,7 @@ def labels_along(cells: Sequence[Any]) -> list[Label | None]:
         text = " ".join(str(cells[place]).lower().split())
         if following and following[:2] in (("later", 1), ("age", 1)) and not (own and own.kind == following.kind):
             # N comes before N+1, "At year end" before "After 1 year", and "Initial estimate" before "One year later".
-            counts_on = following.kind == "later" or re.match("after|nach|apr", str(cells[place + 1]).lower())
+            counts_on = following.kind == "later" or re.match(r"after|nach|apr|\w* ?\+", str(cells[place + 1]).lower())
             is_first = counts_on if own is None else own.kind in ("later", "relative") and not own.at
             if is_first and _FIRST.search(text) and not is_exposure(text):
                 labels[place] = Label(following.kind, 0, 0)
@@ -189,7 +189,7 @@ def labels_along(cells: Sequence[Any]) -> list[Label | None]:
 
 
 def is_exposure(cell: Any) -> bool:
-    return bool(re.search("premium|exposure", in_english(cell)))
+    return bool(re.search(r"prem|exposure|payroll|\b[gn]?[ew]pi?\b", in_english(cell)))
 
 
 def _first_day(first: str, last: str) -> Label | None:

@@ -36,7 +36,7 @@ def with_whole_labels(block: Block, named: Collection[str], notes: list[str]) ->
                 for place in group:
                     grid.rows[rows[place]][column] = cells[group[0]]
     is_named = any(simplified(grid.at(block.head[-1], column)) in named for column in (inner, inner - 1))
-    return block if is_named or block.edge != inner - 1 else _with_quarters(block, rows, inner, notes)
+    return block if is_named or block.edge != inner - 1 else _with_part_of_year(block, rows, inner, notes)
 
 
 def _inner_column(block: Block) -> int | None:
@@ -46,21 +46,23 @@ def _inner_column(block: Block) -> int | None:
     return next((c for c in block.columns if means(block.grid.at(block.head[-1], c), *TIMES)), None)
 
 
-def _with_quarters(block: Block, rows: list[int], column: int, notes: list[str]) -> Block:
-    """A year with its quarter beside it is one origin."""
+def _with_part_of_year(block: Block, rows: list[int], column: int, notes: list[str]) -> Block:
+    """A year with its half, quarter or month beside it is one origin."""
     grid = block.grid
-    is_headed = re.fullmatch("(accident|origin)?(quarter|qtr|q)", plain(grid.at(block.head[-1], column), True))
-    form = rf"(?:q|qtr|quarter|t){'?' * bool(is_headed)} ?([1-4])(?:\.0)?"
+    heading = re.fullmatch(
+        "(?:accident|origin)?(q|quarter|qtr|month|half(?:year)?)", plain(grid.at(block.head[-1], column), True)
+    )
     joined = {}
     for row in rows:
         year, cell = label(grid.at(row, column - 1)), grid.at(row, column)
-        if (quarter := re.fullmatch(form, str(cell).strip().lower())) and year and year.months == 12:
-            joined[row] = f"{int(year.at) // 12}Q{quarter[1]}"
+        part = re.fullmatch(r"(q|qtr|quarter|t|h|)\s?(\d\d?)(?:\.0)?", str(cell).strip().lower())
+        if part and (name := part[1] or (heading and heading[1])) and year and year.months == 12:
+            joined[row] = f"{int(year.at) // 12}{name[0].upper()}{int(part[2])}"
         elif year or content(cell) != "word":
             return block
-    if len({origin[-1] for origin in joined.values()}) < 2:
+    if len({origin[4:] for origin in joined.values()}) < 2 or not all(map(label, joined.values())):
         return block
     for row, origin in joined.items():
         grid.rows[row][column - 1] = origin
-    notes.append(f"The years in column {letters(column - 1)} and the quarters beside them were read as one origin.")
+    notes.append(f"The years in column {letters(column - 1)} and the periods beside them were read as one origin.")
     return replace(block, skipped=[column])

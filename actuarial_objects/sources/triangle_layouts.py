@@ -16,7 +16,7 @@ from ..intake.headings import means
 from .cross_tables import CrossTable
 from .grid import address, filled, is_filled, letters
 from .headers import frame_under
-from .labels import Label, amount, content, is_code, is_crossed_out, is_exposure, label, without_leaders
+from .labels import Label, amount, content, is_code, is_crossed_out, label, without_leaders
 from .triangle_checks import check_shape
 
 _INCREMENTAL = re.compile(r"non[- ]?cumul|\bincr[eé]ment|d[ée]cumul|inkrement|no acumul|nicht kumul", re.IGNORECASE)
@@ -32,13 +32,14 @@ class TriangleLayout:
 
     def __init__(self, table: CrossTable, stated: Mapping[str, Any]) -> None:
         self.table, self.block, self.grid, self.stated = table, table.block, table.grid, stated
-        is_dated = stated.get("valued_at") is not None
-        self.notes = [] if table.is_by_period_number else check_shape(table, is_dated)
+        self.notes: list[str] = []
         self.implied: dict[str, Any] = {}
         #: For a table that was turned, the column that says under which heading each amount stood.
         self.melted: dict[Any, Any] = {}
         self.frame = self._turned() if table.is_turned else self._upright()
         self._read_title()
+        if not table.is_by_period_number:
+            self.notes += check_shape(table, is_dated=stated.get("valued_at") is not None)
 
     def _fail(self, problem: str, row: int | None = None) -> NoReturn:
         raise DataError(f"{self.grid.source}{'' if row is None else f', row {row + 1}'}: {problem}.")
@@ -232,11 +233,10 @@ class TriangleLayout:
         origins = self._origins(table.across)
         # Payments that begin one year later have none yet for the newest origin.
         newest = max(origins, key=lambda column: table.across[column].at)
-        if len(origins) > 1 and not any(map(amount, self.grid.down(rows, newest))):
-            self._check_row_above(min(rows) - 1, newest)
-            if table.down_kind == "later" and min(own.at for own in rows.values()) > 0:
-                text = f"The amounts begin one year later, so origin {origins.pop(newest)} has none, and no reserve."
-                self.notes.append(warning(text, Concern.DATA))
+        begins_later = table.down_kind == "later" and min(own.at for own in rows.values()) > 0
+        if begins_later and len(origins) > 1 and not any(map(amount, self.grid.down(rows, newest))):
+            text = f"The amounts begin one year later, so origin {origins.pop(newest)} has none, and no reserve."
+            self.notes.append(warning(text, Concern.DATA))
         times = self._times(rows, [self.grid.down(rows, column) for column in origins])
         members = {}
         read = {block.edge, *table.across, *(column for own in table.measures.values() for column in own)}
@@ -273,13 +273,6 @@ class TriangleLayout:
             self.notes.append(warning(text, Concern.DATA))
         index = pd.Index([row + 1 for row in times for _ in origins])
         return pd.DataFrame(body, index, [name, _TIME, _VALUE, *members], dtype=object)
-
-    def _check_row_above(self, row: int, newest: int) -> None:
-        """If the newest origin's only amount lies just above the ages, that row may well be the first of them."""
-        text = self.grid.at(row, self.block.edge or 0)
-        if row in self.block.body and amount(self.grid.at(row, newest)) and not is_exposure(text):
-            advice = 'if it is the first, name it as one, such as "End of year"; if not, leave it out with cells='
-            self._fail(f"{text!r} is not an age or a date like the others; {advice}", row)
 
     def _check_turned(self, rows: list[int]) -> None:
         """Rows with no age are left out, unless they look like one of the triangle's."""

@@ -25,6 +25,8 @@ LAYOUTS = {
     "at": f"AY|At 12 months|At 24 months|At 36 months\n{BODY}",
     "reports": f"AY|1st Report|2nd Report|3rd Report\n{BODY}",
     "N across": f"AY|N|N+1|N+2\n{BODY}",
+    "AY plus": f"Year|AY|AY+1|AY+2\n{BODY}",
+    "plus": f"Year|0|+1|+2\n{BODY}",
     "initial across": f"AY|Initial|One year later|Two years later\n{BODY}",
     "as of": "AY|As of 12/31/2021|As of 12/31/2022|As of 12/31/2023\n2021|100|150|170\n2022||110|168\n2023|||120",
     "N down": ages_down("N", "N+1", "N+2"),
@@ -92,6 +94,8 @@ def test_blank_amounts_before_the_ages_are_not_filled_in(read):
 def test_a_year_and_its_quarter_are_one_origin(read):
     expected = rows([[100, 150, 170], [110, 168], [120]], first_origin="2022Q3")
     assert read("Year|Quarter|1|2|3\n2022|3|100|150|170\n2022|4|110|168\n2023|1|120") == expected
+    months = read("Year|Month|1|2|3\n2022|11|100|150|170\n2022|12|110|168\n2023|1|120")
+    assert months == rows([[100, 150, 170], [110, 168], [120]], first_origin="2022-11")
     assert read("Year||3|6|9\n2022|Q3|100|150|170\n2022|Q4|110|168\n2023|Q1|120") == expected
 
 
@@ -105,8 +109,17 @@ def test_columns_that_count_calendar_periods(read):
     [
         ("AY|12|24|36\n2021|100|150|170\n2022||110|168\n2023|||120", "do not stand by age"),
         ("AY|12|24|36\n2021|120\n2022|110|168\n2023|100|150|170", "do not stand by age"),
-        (ages_down("Opening", "One year later", "Two years later"), "row 2: 'Opening' is not an age"),
-        (ages_down("First", 24, 36), "row 2: 'First' is not an age"),
+        (ages_down("Opening", "One year later", "Two years later"), "'Opening' in A2 is not an age"),
+        (ages_down("First", 24, 36), "'First' in A2 is not an age"),
+        (f"AY|First|1|2\n{BODY}", "'First' in B1 is not an age"),
+        (f"AY||1|2\n{BODY}", "'' in B1 is not an age"),
+        (f"AY|12|24|Ultimate\n{BODY}", "'Ultimate' in D1 is not an age"),
+        ("AY|2021|2022|Latest\n2021|100|150|170\n2022||110|168\n2023|||120", "'Latest' in D1 is not an age or a date"),
+        (
+            "AY|12|24|36|48\n2020|90|140|160|165\n" + BODY.replace("2023", "Current year"),
+            "'Current year' in A5 is not an origin",
+        ),
+        ("Age|Oldest|2021|2022|2023\n12|90|100|110|120\n24|140|150|168\n36|160|170\n48|165", "'Oldest' in B1"),
     ],
 )
 def test_figures_that_belie_their_headings_are_refused(read, text, message):
@@ -118,6 +131,23 @@ def test_an_origin_that_is_lost_because_amounts_begin_later_gets_a_warning(read)
     assert (
         "origin 2023 has none" in read("Year|2021|2022|2023\nOne year later|150|168\nTwo years later|170").warnings[0]
     )
+
+
+def test_a_range_leaves_out_what_only_looks_like_the_first_age(read):
+    text = "AY|Budget|12|24|36\n2021|250|100|150|170\n2022|260|110|168\n2023|275|120\n2024|280"
+    with pytest.raises(ao.DataError, match="leave it out with cells="):
+        read(text)
+    assert read(text, cells="C1:E5") == read(text, valued_at=2023) == PAID
+
+
+def test_premium_for_next_year_is_no_first_age(read):
+    triangle = read("AY|GWP|12|24|36\n2021|250|100|150|170\n2022|260|110|168\n2023|275|120\n2024|280")
+    assert triangle == PAID
+
+
+def test_premium_is_read_from_a_row_of_a_triangle(tmp_path):
+    path = saved(tmp_path, "csv", ages_down(12, 24, 36) + "\nPremium|250|260|275")
+    assert ao.read_vector(path, value="Premium").values.tolist() == [250, 260, 275]
 
 
 def test_a_range_of_years_is_a_prior_row(read):

@@ -108,9 +108,9 @@ def test_members_keep_their_leading_zeros_and_na_is_a_name(read):
         (WIDE.replace("2023", "2023 (est)"), "row 4, column 'AY'"),
         (WIDE.replace("2023", ""), "row 4, column 'AY': the date or period is missing"),
         (WIDE.replace("2021", "Oldest"), "row 2, column 'AY': 'Oldest'"),
-        (WIDE.replace("36", "9999"), "column '9999': this heading is not an age"),
+        (WIDE.replace("36", "9999"), "'9999' in D1 is not an age"),
         (WIDE.replace("AY,12", "AY,first"), "column 'first': this heading is not an age"),
-        (WIDE.replace("36", "later"), "column 'later': this heading is not an age"),
+        (WIDE.replace("36", "later"), "'later' in D1 is not an age"),
         (
             "line,AY,12\n\u041a\u0430\u0441\u043a\u043e,2021,5\n".encode("cp1251"),
             "paid.csv, line 2: the text is not UTF-8.*encoding=",
