@@ -26,6 +26,8 @@ _MARKS = (
 _SEPARATORS = ("\t", ";", "|", ",")
 #: Tried in this order when none of the usual ones splits the lines.
 _RARE_SEPARATORS = ("~", "^", "\x1f", "\x01", "\xa6", ":", " ")
+#: Longer text with spaces between its cells is an export, and too slow to read by where each cell stands.
+_MOST_PRINTED = 5_000_000
 
 
 def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
@@ -101,7 +103,8 @@ def split_rows(text: str, source: str, separator: str | None) -> tuple[list[list
     text, separator, first = _settle_separator(text, separator)
     rows: list[list[str]] = []
     try:
-        rows.extend(spaced_rows(text) if separator == " " and '"' not in text else read_rows(text, separator))
+        is_printed = separator == " " and len(text) < _MOST_PRINTED and '"' not in text
+        rows.extend(spaced_rows(text) if is_printed else read_rows(text, separator))
         if rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1]):
             raise csv.Error("a quotation mark is never closed")
     except csv.Error as error:

@@ -3,6 +3,7 @@
 import pytest
 
 import actuarial_objects as ao
+from actuarial_objects.sources.reserve_data import read_reserve_data
 from tests.sources.sheets import saved
 from tests.support import noted, rows
 
@@ -148,6 +149,7 @@ def test_premium_for_next_year_is_no_first_age(read):
 def test_premium_is_read_from_a_row_of_a_triangle(tmp_path):
     path = saved(tmp_path, "csv", ages_down(12, 24, 36) + "\nPremium|250|260|275")
     assert ao.read_vector(path, value="Premium").values.tolist() == [250, 260, 275]
+    assert read_reserve_data(path, exposure={"value": "Premium"}).exposure.values.tolist() == [250, 260, 275]
 
 
 def test_a_range_of_years_is_a_prior_row(read):
