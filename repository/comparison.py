@@ -81,6 +81,14 @@ def _states(before: Any, after: Any, rules: _Rules) -> tuple[dict[str, Any], dic
     return states[0], states[1]
 
 
+def _beside_factors(pattern: dict[str, Any], rules: _Rules) -> dict[str, Any]:
+    """Between releases, a tail's timing is judged by the factors that it leaves, since a tiny power has few digits."""
+    rest = {name: value for name, value in pattern.items() if name not in ("block", "ages", "segments")}
+    if rules.figures_only and rest.get("tail_left") is not None:
+        rest["tail_left"] = np.abs(pattern["block"][:, -1:]) ** rest["tail_left"]
+    return rest
+
+
 def _compare(before: Any, after: Any, part: str, rules: _Rules) -> Iterator[_Row]:
     if before is after:
         return
@@ -89,10 +97,7 @@ def _compare(before: Any, after: Any, part: str, rules: _Rules) -> Iterator[_Row
     elif isinstance(before, Pattern) and isinstance(after, Pattern):
         factors = (Vector(each.block, Axis.of_ages(each.ages), RATIO, each.segments) for each in (before, after))
         yield from _compare_matrices(next(factors), next(factors), part, rules)
-        rest = (
-            {k: v for k, v in state.items() if k not in ("block", "ages", "segments")}
-            for state in _states(before, after, rules)
-        )
+        rest = (_beside_factors(state, rules) for state in _states(before, after, rules))
         yield from _compare(next(rest), next(rest), part, rules)
     elif all(_kind(value) and not isinstance(value, Segments | Matrix) for value in (before, after)):
         yield from _compare(*_states(before, after, rules), part, rules)

@@ -95,6 +95,11 @@ def _fields(columns: Columns, options: TableOptions, meaning: Classification) ->
     if not cumulative and not set(found) <= set(valuations):
         problem = "the values look incremental, and those between the chosen valuations would be lost"
         columns.fail(f"{problem}; read them all, then use with_grain(), or if they are cumulative pass cumulative=True")
+    if valuations[0] < found[0]:
+        columns.warn(
+            f"No row is valued before {origins.valuation_label(found[0])}, so absent='zero' takes every earlier amount "
+            "as nil. If the table only leaves out those valuations, read it without that."
+        )
     absent = np.ones(cells.shape, dtype=bool)
     absent.ravel()[place] = False
     if cumulative and options.get("absent") != "zero" and options.get("first_lag") != 0:

@@ -326,3 +326,12 @@ def test_the_column_of_origins_gives_a_loss_runs_triangle_its_basis():
 def test_payments_with_no_claim_number_are_also_sent_to_the_reader_of_transactions(heading):
     with pytest.raises(ao.DataError, match=r"as transactions, with .*date="):
         triangle(f"acc_date,{heading},amt\n2021-01-15,2021-03-11,5\n2022-02-18,2022-03-21,7\n")
+
+
+def test_early_valuations_that_are_taken_as_nil_draw_a_warning():
+    rows = [(2020, 2021, 150), (2020, 2022, 165), (2021, 2021, 100), (2021, 2022, 150), (2022, 2022, 100)]
+    frame = pd.DataFrame(rows, columns=["origin", "valuation", "paid"])
+    (text,) = ao.Triangle.from_frame(frame, absent="zero", cumulative=True).warnings
+    assert "No row is valued before 2021-12-31" in text
+    assert not ao.Triangle.from_frame(frame, cumulative=True).warnings
+    assert not ao.Triangle.from_frame(frame[2:], absent="zero", cumulative=True).warnings

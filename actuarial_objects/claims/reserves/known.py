@@ -16,6 +16,7 @@ from .tracks import Tracks
 
 #: With this many peers, the regression has half the say in how an origin's reserve is shared.
 _HALF_CREDIBLE = 20
+_BLOCK = 256
 
 
 class Peers(NamedTuple):
@@ -145,6 +146,8 @@ def _scores(
     No coefficient is negative, and the variance is taken to grow with the case reserve. The peers' scores have the
     same total as their case reserves.
     """
+    from scipy.optimize import nnls
+
     if len(outcome) < 4 or not peer_case.any():
         return case, peer_case
     unit = peer_case.mean()
@@ -152,8 +155,8 @@ def _scores(
         np.stack([np.ones(len(x)), x / unit, np.maximum(p, 0) / unit])
         for x, p in ((case, paid), (peer_case, peer_paid))
     )
-    weighted = peer * (weight / (peer[1] + 1))
-    coefficients = _not_negative(np.einsum("in,jn->ij", weighted, peer), np.einsum("in,n->i", weighted, outcome / unit))
+    rows = _condensed((np.vstack([peer, outcome / unit]) * np.sqrt(weight / (peer[1] + 1))).T)
+    coefficients = nnls(rows[:, :3], rows[:, 3], maxiter=100)[0]
     scores, fitted = (np.einsum("i,in->n", coefficients, each) for each in (own, peer))
     if not fitted.any():
         return case, peer_case
@@ -161,15 +164,13 @@ def _scores(
     return say * scale * scores + (1 - say) * case, say * scale * fitted + (1 - say) * peer_case
 
 
-def _not_negative(squares: Floats, products: Floats) -> Floats:
-    """Least squares with no negative coefficient, from the sums X'X and X'y.
-
-    A trace of ridge settles a tie, as where every peer has the same formula reserve, so that rounding does not.
-    """
-    from scipy.optimize import nnls
-
-    root = np.linalg.cholesky(squares + np.diag(1e-10 * (np.diag(squares) + squares[0, 0])))
-    return np.asarray(nnls(root.T, np.linalg.solve(root, products), maxiter=100)[0])
+def _condensed(rows: Floats) -> Floats:
+    """Fewer rows with the same sums of squares and products, so that the fit stays within the processor's cache."""
+    while len(rows) > 8 * _BLOCK:
+        whole = len(rows) - len(rows) % _BLOCK
+        triangles = np.linalg.qr(rows[:whole].reshape(-1, _BLOCK, rows.shape[1]), mode="r")
+        rows = np.concatenate([triangles.reshape(-1, rows.shape[1]), rows[whole:]])
+    return rows
 
 
 def _lift(expected: Floats, room: Floats, weight: Floats) -> float:

@@ -4,6 +4,7 @@ import pytest
 
 import actuarial_objects as ao
 from actuarial_objects.claims import ClaimReserves
+from actuarial_objects.claims.reserves import known
 from tests.claims.reserves.books import EXPOSURE, book, by_hand, history, rows_of, two_lines, two_outcomes
 from tests.support import close, noted
 
@@ -149,3 +150,10 @@ def test_a_running_year_keeps_accidents_to_come_apart():
 def test_refusals(mistake, message):
     with pytest.raises(ao.ActuarialError, match=message):
         mistake()
+
+
+def test_many_peers_are_condensed_without_changing_their_sums_of_squares_and_products():
+    rows = np.random.default_rng(0).lognormal(size=(5_000, 4))
+    fewer = known._condensed(rows)
+    assert len(fewer) < 300
+    np.testing.assert_allclose(fewer.T @ fewer, rows.T @ rows, rtol=1e-12)
