@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..core.method import Method
     from ..sources.reserve_data import ReserveData
 
-_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz")
 #: The keywords that are not text. A column or a sheet may be called 2023, and stays a name.
 _TYPED = ("cumulative", "add", "year_end", "first_lag", "limit", "attachment", "net")
 

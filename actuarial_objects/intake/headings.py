@@ -47,7 +47,7 @@ USUAL: dict[str, tuple[str, ...]] = {
                f"(fiscal|financial){_YEAR}|fy"),
     "valuation": (f"(valuation|evaluation|eval|calendar|asof|valuedat){_PERIOD}?|cy", f"(asat|val|balance){_PERIOD}"),
     # These hold lags in some files and dates in others.
-    "development": (f"(development|dev)({_PERIOD}|months)?|dy",),
+    "development": (f"(development|dev)({_PERIOD}|months)?|dy", "(paid|payment)(year|yr|quarter|qtr)"),
     "age": ("(development|dev)?(age|lag)|agemonths|maturity|months|delay",),
     "value": ("value", "amount"),
     "currency": ("currency(code)?|ccy", "(transaction|payment|claim|loss|original)(currency|ccy)(code)?|curr?"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask, divide
 from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis
 from ..core.warnings import Concern, warning
@@ -52,6 +52,23 @@ def zero_padding(starts: Ints, valuations: Ints, values: Floats, origins: Axis) 
 def padding_note(end: int, usual: bool, origins: Axis) -> str:
     text = f"Every amount after {origins.valuation_label(end)} is zero, so those cells were read as the future"
     return f"{text}; valued_at= states this." if usual else warning(f"{text}; if not, pass valued_at=.", Concern.DATA)
+
+
+def looks_filled_in(cells: Floats, layout: Layout) -> bool:
+    """Whether a square's link ratios vary above the usual last diagonal, and at each age are all the same below it."""
+    links, steps = layout.links, layout.links.steps
+    future = layout.cell_valuation[links.following] > layout.origins.keys[-1] + layout.origins.months
+    if np.count_nonzero(steps.sum(future[None]) > 1) < 2:
+        return False
+    current, following = cells[:, links.current], cells[:, links.following]
+
+    def vary(pairs: Mask) -> Mask:
+        # Each amount may have been rounded to a whole number.
+        low, high = (np.where(pairs & (current > 0), divide(following + by, current), np.nan) for by in (-1, 1))
+        return steps.reduce(np.fmax, low) > steps.reduce(np.fmin, high)
+
+    lively = (vary(~future).sum(axis=1) > 1) & ~np.isnan(following[:, future]).all(axis=1)
+    return bool(np.count_nonzero(lively & ~vary(future).any(axis=1)) > lively.sum() / 2)
 
 
 def kept_share(cells: Floats, layout: Layout) -> float | None:

@@ -25,11 +25,11 @@ from .matrix_fields import MatrixFields
 from .options import TableOptions
 from .origins import read_periods
 from .table import is_blank, simplified
-from .triangle_shape import doubts, looks_cumulative, padding_note, zero_padding
+from .triangle_shape import doubts, looks_cumulative, looks_filled_in, padding_note, zero_padding
 from .valuations import choose_diagonals, read_valuations
 
 #: What a spreadsheet or a statutory form shows in a cell that has no amount yet.
-_NO_AMOUNT = re.compile(r"\s*(#[A-Z/0!?_]{3,}|#{2,}|Err:\d+|[xX]+)\s*")
+_NO_AMOUNT = re.compile(r"\s*(#[¡¿]?[A-ZÚ/0!?_]{2,}|#{2,}|Err:\d+|[xX]+|FALSE|False|FAUX|FALSCH|FALSO)\s*")
 
 
 @dataclass
@@ -95,6 +95,11 @@ def _fields(columns: Columns, options: TableOptions, meaning: Classification) ->
     if not cumulative and not set(found) <= set(valuations):
         problem = "the values look incremental, and those between the chosen valuations would be lost"
         columns.fail(f"{problem}; read them all, then use with_grain(), or if they are cumulative pass cumulative=True")
+    if cumulative and options.get("valued_at") is None and looks_filled_in(cells, layout):
+        columns.warn(
+            "The amounts after the last diagonal look projected or carried forward, and were read as real ones, "
+            "which leaves no reserve; valued_at= leaves them out."
+        )
     if valuations[0] < found[0]:
         columns.warn(
             f"No row is valued before {origins.valuation_label(found[0])}, so absent='zero' takes every earlier amount "
@@ -188,6 +193,7 @@ def _take_errors(columns: Columns, column: Any) -> Any:
     errors = np.full(len(columns), None)
     if (series := columns.frame[columns.find(column)]).dtype.kind == "O":
         rows = columns.rows_where(column, lambda v: isinstance(v, str) and _NO_AMOUNT.fullmatch(v) and not is_blank(v))
+        rows |= np.array([cell is False for cell in series] if series.dtype == object else False)  # from IF(past, x)
         if rows.any() and not rows.all():
             errors[rows] = series[rows]
             columns.frame = columns.frame.copy()

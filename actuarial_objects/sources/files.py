@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import gzip
 import hashlib
+import io
 import os
 import stat
+import zlib
 from pathlib import Path
 
 from ..core.errors import DataError
@@ -32,6 +35,8 @@ class File:
         self.source, self.sheet, self.encoding, self.separator = os.fspath(path), sheet, encoding, separator
         self.data = _read_bytes(Path(path).expanduser(), self.source)
         self.read_from = f"{Path(path).name} (SHA-256 {hashlib.sha256(self.data).hexdigest()})"
+        if self.data.startswith(b"\x1f\x8b"):
+            self.data = _unzipped(self.data, self.source)
         self.notes: list[str] = []
         #: The errors of the sheets that were passed over because they cannot be read.
         self.unread: list[DataError] = []
@@ -74,6 +79,17 @@ def described(place: Path, files: list[Path]) -> str:
     for file in files:
         digest.update(file.read_bytes())
     return f"{place.name} (SHA-256 {digest.hexdigest()})"
+
+
+def _unzipped(data: bytes, source: str) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            while unpacked.write(stream.read(2**24)):
+                limits.check_bytes(source, "the file unpacks to over", unpacked.tell(), limits.MAX_UNPACKED_BYTES)
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(f"{source}: the compressed file is damaged or cut short ({error}).") from None
+    return unpacked.getvalue()
 
 
 def _read_bytes(path: Path, source: str) -> bytes:

@@ -5,29 +5,21 @@ from __future__ import annotations
 from itertools import pairwise
 
 from ..core.errors import DataError
-from ..core.warnings import Concern, warning
 from ..intake.total_rows import says_total
 from .cross_tables import CrossTable
 from .grid import address
 from .labels import amount, is_exposure, label
 
 
-def check_shape(table: CrossTable, is_dated: bool) -> list[str]:
-    """The warnings. ``is_dated`` says that the caller gave the valuation date, and so the end of the past."""
+def check_shape(table: CrossTable, is_dated: bool) -> None:
+    """``is_dated`` says that the caller gave the valuation date, and so the end of the past."""
     origins = table.across if table.is_turned else table.down
     if len({own.at for own in origins.values()}) < len(origins) or len(table.lines) < 3:
-        return []
+        return
     if table.block.edge is not None and table.heading_row is not None and not table.measures:
         _Neighbours(table, table.block.edge, table.heading_row).refuse_any_that_fit(is_dated)
     if table.is_by_age:
         _refuse_growing_rows(table)
-    if is_dated or not _is_filled_in(table.figures):
-        return []
-    text = (
-        "The amounts after the last diagonal look projected or carried forward, and were read as real ones, "
-        "which leaves no reserve; valued_at= leaves them out."
-    )
-    return [warning(text, Concern.DATA)]
 
 
 class _Neighbours:
@@ -101,19 +93,3 @@ def _refuse_growing_rows(table: CrossTable) -> None:
                 f"{table.grid.source}: the newest origin in {table.block.area} reaches the last age, so the amounts do "
                 "not stand by age. Head them with their valuation dates, or begin every origin at the first age."
             )
-
-
-def _is_filled_in(rows: list[list[float]]) -> bool:
-    """Whether a square's link ratios vary above the diagonal, and at each age are all the same below it."""
-    width = len(rows[0])
-    if any(len(row) != width or not all(row) for row in rows):
-        return False
-
-    def agree(part: list[list[float]], age: int) -> bool:
-        # Each amount may have been rounded to a whole number.
-        bounds = [((row[age + 1] - 1) / row[age], (row[age + 1] + 1) / row[age]) for row in part]
-        return max(map(min, bounds)) <= min(map(max, bounds))
-
-    ages = range(1, min(width, len(rows)) - 1)
-    past, future = ([agree(rows[-age - 1 :] if own else rows[: -age - 1], age) for age in ages] for own in (0, 1))
-    return all(future) and past.count(False) > 1

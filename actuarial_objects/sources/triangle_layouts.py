@@ -39,7 +39,7 @@ class TriangleLayout:
         self.frame = self._turned() if table.is_turned else self._upright()
         self._read_title()
         if not table.is_by_period_number:
-            self.notes += check_shape(table, is_dated=stated.get("valued_at") is not None)
+            check_shape(table, is_dated=stated.get("valued_at") is not None)
 
     def _fail(self, problem: str, row: int | None = None) -> NoReturn:
         raise DataError(f"{self.grid.source}{'' if row is None else f', row {row + 1}'}: {problem}.")

@@ -335,3 +335,50 @@ def test_early_valuations_that_are_taken_as_nil_draw_a_warning():
     assert "No row is valued before 2021-12-31" in text
     assert not ao.Triangle.from_frame(frame, cumulative=True).warnings
     assert not ao.Triangle.from_frame(frame[2:], absent="zero", cumulative=True).warnings
+
+
+PAST = [[1000, 1500, 1700, 1900, 1950], [1100, 1700, 2100, 2200], [900, 1300, 1600], [1200, 1900], [1300]]
+
+
+@pytest.mark.parametrize("form", ["long", "segments"])
+def test_a_long_table_that_is_carried_forward_draws_a_warning_and_a_real_square_does_not(form):
+    rows = [(2019 + n, 12 * k + 12, row[min(k, len(row) - 1)]) for n, row in enumerate(PAST) for k in range(5)]
+    frame, by = pd.DataFrame(rows, columns=["origin", "age", "paid"]), None
+    if form == "segments":
+        frame, by = pd.concat([frame.assign(line="A"), frame.assign(line="B", paid=frame["paid"] * 2)]), "line"
+    assert "projected or carried forward" in ao.Triangle.from_frame(frame, by=by).warnings[0]
+    assert not ao.Triangle.from_frame(frame, by=by, valued_at=2023).warnings
+    real = frame.assign(paid=frame["paid"] + frame["age"] * (frame["origin"] - 2018))
+    assert not ao.Triangle.from_frame(real, by=by).warnings
+
+
+@pytest.mark.parametrize("filler", ["#NV", "#¡VALOR!", "#N/D", "FALSE", "FAUX", False])
+def test_what_a_formula_shows_beyond_the_diagonal_is_no_amount(filler):
+    frame = pd.DataFrame({"AY": [2021, 2022, 2023], 12: [0, 100, 110], 24: [0, 150, filler], 36: [0, filler, filler]})
+    assert ao.Triangle.from_frame(frame).latest().values.tolist() == [0, 150, 110]
+    frame.loc[0, 24] = filler
+    with pytest.raises(ao.ActuarialError, match="is not a number"):
+        ao.Triangle.from_frame(frame)
+
+
+@pytest.mark.parametrize("heading", ["Año de pago", "Payment year", "Zahlungsjahr"])
+@pytest.mark.parametrize("times", [(2022, 2023, 2023), (0, 1, 0)])
+def test_a_year_of_payment_is_the_valuation_or_the_lag(heading, times):
+    frame = pd.DataFrame({"Año de ocurrencia": [2022, 2022, 2023], heading: times, "Importe": [100, 50, 110]})
+    assert ao.Triangle.from_frame(frame, cumulative=False).cumulative().latest().values.tolist() == [150, 110]
+
+
+@pytest.mark.parametrize(
+    ("spelling", "first"),
+    [
+        ("1/1/{0} - 12/31/{0}", 2022),
+        ("01.01.{0} bis 31.12.{0}", 2022),
+        ("7/1/{0}-6/30/{1}", "2022-07/2023-06"),
+        ("{0}-07-01 to {1}-07-01", "2022-07/2023-06"),
+    ],
+)
+def test_a_period_may_be_written_from_one_day_to_another(spelling, first):
+    origins = [spelling.format(year, year + 1) for year in (2022, 2022, 2023)]
+    frame = pd.DataFrame({"origin": origins, "age": [12, 24, 12], "paid": [100, 150, 110]})
+    paid, premium = ao.Triangle.from_frame(frame), ao.Vector.from_frame(frame[1:], origin="origin", value="paid")
+    assert (paid.origins[0], premium.axis.labels[0], paid.latest().values.tolist()) == (first, first, [150, 110])

@@ -129,6 +129,16 @@ def test_a_released_result_replays_to_its_figures_unless_its_method_was_correcte
     assert 'Corrected since: OneWay with response="loss_ratio" and current=' in repr(one_way)
 
 
+@pytest.mark.parametrize("release", sorted(path.name for path in FOLDER.glob("*.db.xz"))[1:-1])
+def test_the_results_of_later_releases_replay_too(release, tmp_path):
+    (tmp_path / "store.db").write_bytes(lzma.decompress((FOLDER / release).read_bytes()))
+    tolerance = 0 if np.lib.NumpyVersion(np.__version__) >= "2.4.0" else 1e-6
+    with Repository(tmp_path / "store.db") as repo:
+        replays = [repo.replay(version, tolerance=tolerance) for version in ours(repo, kind=ao.Result)]
+    assert [replay for replay in replays if not (replay.matches or replay.corrections)] == []
+    assert sum(replay.matches for replay in replays) > 70
+
+
 def test_no_released_class_has_lost_its_name_or_a_field(first_release):
     for kind, form in released().items():
         if not kind.startswith("_"):

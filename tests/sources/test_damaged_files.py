@@ -4,6 +4,7 @@ Set ACTUARIAL_DAMAGED_FILES to try that many files for each reader and format.
 """
 
 import contextlib
+import gzip
 import os
 import random
 
@@ -162,3 +163,16 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, table, form):
         data, options = damaged(table, form, seed)
         (tmp_path / "file").write_bytes(data)
         read_and_use(table, tmp_path / "file", options)
+
+
+def test_a_gzipped_file_is_read_unless_it_is_cut_short_or_too_large(tmp_path, monkeypatch):
+    packed, path = gzip.compress(b"AY,12,24\n2022,100,150\n2023,110,\n"), tmp_path / "paid.csv.gz"
+    path.write_bytes(packed)
+    assert ao.read_triangle(path).latest().values.tolist() == [150, 110]
+    path.write_bytes(packed[:-10])
+    with pytest.raises(ao.ActuarialError, match="damaged or cut short"):
+        ao.read_triangle(path)
+    path.write_bytes(packed)
+    monkeypatch.setattr("actuarial_objects.sources.limits.MAX_UNPACKED_BYTES", 10)
+    with pytest.raises(ao.ActuarialError, match="unpacks to over"):
+        ao.read_triangle(path)

@@ -168,7 +168,7 @@ def _condensed(rows: Floats) -> Floats:
     """Fewer rows with the same sums of squares and products, so that the fit stays within the processor's cache."""
     while len(rows) > 8 * _BLOCK:
         whole = len(rows) - len(rows) % _BLOCK
-        triangles = np.linalg.qr(rows[:whole].reshape(-1, _BLOCK, rows.shape[1]), mode="r")
+        triangles: Any = np.linalg.qr(rows[:whole].reshape(-1, _BLOCK, rows.shape[1]), mode="r")
         rows = np.concatenate([triangles.reshape(-1, rows.shape[1]), rows[whole:]])
     return rows
 
