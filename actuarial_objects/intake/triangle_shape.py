@@ -67,7 +67,8 @@ def looks_filled_in(cells: Floats, layout: Layout) -> bool:
         low, high = (np.where(pairs & (current > 0), divide(following + by, current), np.nan) for by in (-1, 1))
         return steps.reduce(np.fmax, low) > steps.reduce(np.fmin, high)
 
-    lively = (vary(~future).sum(axis=1) > 1) & ~np.isnan(following[:, future]).all(axis=1)
+    telling = vary(~future) & (steps.sum(future & (current > 0) & ~np.isnan(following)) > 1)
+    lively = (telling.sum(axis=1) > 1) & (telling.sum(axis=1) >= (steps.count - 2) / 2)  # A settled book is flat too.
     return bool(np.count_nonzero(lively & ~vary(future).any(axis=1)) > lively.sum() / 2)
 
 

@@ -8,7 +8,11 @@ import io
 import os
 import stat
 import zlib
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..core.errors import DataError
 from . import limits
@@ -34,7 +38,7 @@ class File:
             raise DataError(f"Expected the path of a file, not a {type(path).__name__}; for a frame, use from_frame.")
         self.source, self.sheet, self.encoding, self.separator = os.fspath(path), sheet, encoding, separator
         self.data = _read_bytes(Path(path).expanduser(), self.source)
-        self.read_from = f"{Path(path).name} (SHA-256 {hashlib.sha256(self.data).hexdigest()})"
+        self._name, self._digest = Path(path).name, _digesting(self.data)
         if self.data.startswith(b"\x1f\x8b"):
             self.data = _unzipped(self.data, self.source)
         self.notes: list[str] = []
@@ -43,6 +47,10 @@ class File:
         self.is_workbook, self.is_parquet = self.data.startswith(SIGNATURES), self.data.startswith(b"PAR1")
         if sheet is not None and not self.is_workbook:
             raise DataError(f"{self.source}: this is not a workbook, so it has no sheet {sheet!r}.")
+
+    @property
+    def read_from(self) -> str:
+        return f"{self._name} (SHA-256 {self._digest().hexdigest()})"
 
     def grids(self) -> list[Grid]:
         """The text, the sheet that was named, or every sheet that has two rows and two columns."""
@@ -79,6 +87,16 @@ def described(place: Path, files: list[Path]) -> str:
     for file in files:
         digest.update(file.read_bytes())
     return f"{place.name} (SHA-256 {digest.hexdigest()})"
+
+
+def _digesting(data: bytes) -> Callable[[], Any]:
+    """A function that gives the digest. That of a large file is worked out on a thread, while the file is split."""
+    if len(data) < 2**22:
+        return partial(hashlib.sha256, data)
+    pool = ThreadPoolExecutor(1)
+    digest = pool.submit(hashlib.sha256, data)
+    pool.shutdown(wait=False)
+    return digest.result
 
 
 def _unzipped(data: bytes, source: str) -> bytes:

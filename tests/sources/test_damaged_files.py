@@ -5,6 +5,7 @@ Set ACTUARIAL_DAMAGED_FILES to try that many files for each reader and format.
 
 import contextlib
 import gzip
+import hashlib
 import os
 import random
 
@@ -12,6 +13,7 @@ import pytest
 
 import actuarial_objects as ao
 from actuarial_objects.quality import QualityShield
+from actuarial_objects.sources.files import File
 from tests.sources.files import TABLES, WRITERS, unzipped, written, zipped
 
 FORMS = ("csv", "xlsx", "xlsb", "xls", "ods", "parquet")
@@ -176,3 +178,9 @@ def test_a_gzipped_file_is_read_unless_it_is_cut_short_or_too_large(tmp_path, mo
     monkeypatch.setattr("actuarial_objects.sources.limits.MAX_UNPACKED_BYTES", 10)
     with pytest.raises(ao.ActuarialError, match="unpacks to over"):
         ao.read_triangle(path)
+
+
+@pytest.mark.parametrize("size", [10, 2**22])
+def test_a_file_of_any_size_is_known_by_the_digest_of_its_bytes(tmp_path, size):
+    (path := tmp_path / "claims.csv").write_bytes(b"x" * size)
+    assert File(path).read_from == f"claims.csv (SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()})"

@@ -188,7 +188,7 @@ def read_runs(
         if len(aside)
         else None
     )
-    runs = []
+    runs, keep = [], Table._owning if columns.source else Table  # A caller's frame must be copied.
     for date in dates:
         day = np.datetime64(date, "s")
         own = fields["valued_at"] == day
@@ -198,7 +198,7 @@ def read_runs(
         runs.append(
             RunFields(
                 valued_at=date,
-                table=Table(claims if whole else claims[own].reset_index(drop=True)),
+                table=keep(claims if whole else claims[own].reset_index(drop=True)),
                 source=source,
                 source_rows=source_rows[own],
                 mapping=mapping,
