@@ -32,7 +32,7 @@ class QuarterlyBook:
     def forms(claims):
         payments = claims.assign(paid=claims["paid"] - claims.groupby("claim_id")["paid"].shift(fill_value=0))
         origin = claims["accident_date"].dt.to_period("Q").astype(str).rename("origin")
-        cells = claims.groupby(["line", origin, "at"], as_index=False)["paid"].sum()
+        cells = claims.groupby(["line", origin, "at"])["paid"].sum().reset_index()
         return {
             "transactions": (payments, {**ROWS, "date": "at"}),
             "snapshots": (claims, {**ROWS, "valuation": "at", "claim_id": "claim_id"}),
