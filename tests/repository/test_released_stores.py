@@ -129,12 +129,15 @@ def test_a_released_result_replays_to_its_figures_unless_its_method_was_correcte
     assert 'Corrected since: OneWay with response="loss_ratio" and current=' in repr(one_way)
 
 
+@pytest.mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "2.4.0",
+    reason="The scipy of this numpy stops one fit elsewhere, in the release that stored it as well.",
+)
 @pytest.mark.parametrize("release", sorted(path.name for path in FOLDER.glob("*.db.xz"))[1:-1])
 def test_the_results_of_later_releases_replay_too(release, tmp_path):
     (tmp_path / "store.db").write_bytes(lzma.decompress((FOLDER / release).read_bytes()))
-    tolerance = 0 if np.lib.NumpyVersion(np.__version__) >= "2.4.0" else 1e-6
     with Repository(tmp_path / "store.db") as repo:
-        replays = [repo.replay(version, tolerance=tolerance) for version in ours(repo, kind=ao.Result)]
+        replays = [repo.replay(version, tolerance=0) for version in ours(repo, kind=ao.Result)]
     assert [replay for replay in replays if not (replay.matches or replay.corrections)] == []
     assert sum(replay.matches for replay in replays) > 70
 
