@@ -99,6 +99,10 @@ class Layout:
         position = range(len(self.diagonals))[diagonal]
         return slice(int(self.offsets[position]), int(self.offsets[position + 1]))
 
+    def valued(self, cells: Any) -> Mask:
+        """The diagonals on which any segment has a known amount."""
+        return np.asarray(np.logical_or.reduceat(~np.isnan(cells).all(axis=0), self.offsets[:-1]))
+
     @cached_property
     def cell_diagonal(self) -> Ints:
         return seal(np.repeat(np.arange(len(self.diagonals)), np.diff(self.offsets)))

@@ -33,7 +33,7 @@ def with_origins(triangle: Triangle, first: int, last: int) -> Triangle:
     layout.check_size(len(triangle.segments))
     cells = aligned(triangle._like(triangle.block, absent_is_zero=True), layout, triangle.segments).copy()
     # A valuation of which nothing is known says nothing about the new origins either.
-    blank = ~np.logical_or.reduceat(~np.isnan(triangle.block).all(axis=0), old.offsets[:-1])
+    blank = ~old.valued(triangle.block)
     cells[:, np.isin(layout.cell_valuation, old.valuations[blank])] = np.nan
     return triangle._like(cells, shape=layout)
 

@@ -109,7 +109,7 @@ def wider_periods(old: Axis, grain: Grain | None, year_end: int | None) -> Axis:
 
 def _kept_valuations(triangle: Cells, origins: Axis, step: int) -> list[int]:
     old: Layout = triangle._shape
-    valued = np.logical_or.reduceat(~np.isnan(triangle.block).all(axis=0), old.offsets[:-1])
+    valued = old.valued(triangle.block)
     if old.is_short or not valued[:-1].all():  # Counting back may find no other diagonals.
         return diagonal_dates(origins, [*old.valuations[:-1][valued[:-1]].tolist(), old.valuation], step)
     return list(range(old.valuation, old.diagonals[0].valuation - 1, -step))[::-1]

@@ -72,9 +72,11 @@ def _runs_at(valuations: Ints, month: int) -> list[tuple[int, float]]:
 
 def dated_runs(history: LossHistory, months: int) -> dict[int, LossRun]:
     """The runs that show older origins at the ages of the younger, by valuation. Too short a history is refused."""
+    from ...model.losses.triangles import valuation_of
+
     found: dict[int, LossRun] = {}
     for run in history.runs:
-        month = run.valued_at.year * 12 + run.valued_at.month - (run.valued_at.day == 1)
+        month = valuation_of(run)
         found[month] = min(run, found.get(month, run), key=lambda one: abs(one.valued_at - month_end(month)))
     valuations = np.array(list(found))
     if valuations[-1] - valuations[0] < months:
