@@ -118,10 +118,14 @@ def date_paid(table: FoundTable) -> Any:
 
 def holds_transactions(table: FoundTable) -> bool:
     """A run may have a date of payment too, but it has one row for each claim, with its status or its reserve."""
+    from ..intake.headings import plain
+
     if date_paid(table) is None:
         return False
     if (claim := table.column("claim_id")) is None:
-        return table.column("accident_date") is not None or not time_columns(table, None)
+        # A year of payment beside the date of payment repeats it, and is no sign of a triangle.
+        times = [each for each in time_columns(table, None) if not re.match("pa(id|yment)", plain(each, True))]
+        return table.column("accident_date") is not None or not times
     if table.column("status", "case_reserve", "incurred") is None:
         return True
     return bool(table.columns.frame.duplicated([claim, *filter(None, [table.column("valued_at")])]).any())

@@ -179,3 +179,16 @@ def test_a_question_for_the_actuary_comes_with_lines_that_run_once_it_is_answere
 def test_payments_dated_by_the_number_of_a_period_are_transactions(tmp_path):
     frame = pd.DataFrame({"claim_no": [1, 1, 2], "occurrence_period": [1, 1, 2], "payment_period": [1, 2, 2]})
     close(draft_of(frame.assign(payment_size=[100, 50, 120]), tmp_path).liability()["unpaid"], [60])
+
+
+@pytest.mark.parametrize("year", ["Payment year", "Año de pago"])
+def test_payments_with_their_year_beside_their_date_are_transactions(actuarial, tmp_path, year):
+    lines = [
+        "2022,2022-03-13,2022,100",
+        "2022,2022-09-19,2022,20",
+        "2022,2023-06-16,2023,60",
+        "2023,2023-12-15,2023,90",
+    ]
+    (tmp_path / "pay.csv").write_text("\n".join([f"Accident year,Payment date,{year},Paid", *lines]), encoding="utf-8")
+    assert actuarial("init", "pay.csv")[0] == 0
+    assert read_study("study.toml").paid.cumulative().latest().values.tolist() == [180, 90]
