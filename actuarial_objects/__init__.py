@@ -7,6 +7,7 @@ import os as _os
 import typing as _typing
 from importlib import import_module as _import_module
 
+from .core.lazy import on_first_use as _on_first_use
 from .intake.groupers import FETCHERS as _FETCHERS
 from .intake.groupers import GROUPERS as _GROUPERS
 from .version import __version__
@@ -126,15 +127,4 @@ _FAMILIES = (
 )
 
 
-def __getattr__(name: str) -> _typing.Any:
-    """``ao.Triangle``, ``ao.reserving`` and the like, imported when first used."""
-    if name in _FAMILIES:
-        return _import_module(f".{name}", __name__)
-    for module, names in _NAMES.items():
-        if name in names.split():
-            return globals().setdefault(name, getattr(_import_module(f".{module}", __name__), name))
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, *_FAMILIES})
+__getattr__, __dir__ = _on_first_use(__name__, _NAMES, _FAMILIES)

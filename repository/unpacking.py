@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +11,7 @@ from sqlalchemy import Connection
 
 from ..core.arrays import seal
 from ..core.layout import Layout
+from ..core.lazy import import_whole
 from ..core.lookup import FAMILIES, installed_methods
 from ..core.record import Record
 from ..core.segments import Segments
@@ -31,14 +31,10 @@ from .values import decode
 
 def find_class(kind: str) -> type[Storable] | None:
     """What the library and installed packages declare, and nothing stored, decides what a load imports."""
-    if kind not in storable_classes():
-        package = importlib.import_module("actuarial_objects")
-        for noun in package.__all__:  # Each is imported when first asked for.
-            getattr(package, noun)
-    for family in FAMILIES:
+    for package in ("actuarial_objects", *(f"actuarial_objects.{family}" for family in FAMILIES)):
         if kind in storable_classes():
             break
-        importlib.import_module(f"actuarial_objects.{family}")
+        import_whole(package)
     if kind not in storable_classes():
         installed_methods()
     return storable_classes().get(kind)

@@ -7,12 +7,12 @@ declare as entry points. No name in a file or a store decides what is imported.
 from __future__ import annotations
 
 import difflib
-import importlib
 import inspect
 import re
 from collections.abc import Iterator
 
 from .errors import DataError, listing
+from .lazy import import_whole
 from .method import Method
 from .storable import storable_classes
 
@@ -38,7 +38,7 @@ def find_method(name: object, kind: type[Method] = Method) -> type[Method]:
     """The method of this kind with this name. Case, hyphens and spaces do not matter."""
     wanted = _plain(_SHORT_NAMES.get(_plain(name), name))
     for family in FAMILIES:
-        importlib.import_module(f"actuarial_objects.{family}")
+        import_whole(f"actuarial_objects.{family}")
         for cls in _imported(kind):
             if cls.stored_as == name or (_is_ours(cls) and _plain(cls.stored_as) == wanted):
                 return cls

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self, TypeVar
 
 from .errors import ActuarialError
+from .lazy import finish_imports
 
 S = TypeVar("S", bound="Storable")
 
@@ -36,10 +37,18 @@ class Trail:
         self.waiting: tuple[Trail, ...] = ()
 
 
+def started_trail(thing: Storable) -> Trail | None:
+    """The object's trail, if it has one. This goes around pydantic's lookup, which is slow to say no."""
+    try:
+        trail: Trail = object.__getattribute__(thing, "_trail")
+    except AttributeError:
+        return None
+    return trail
+
+
 def trail_of(thing: Storable) -> Trail:
     """The object's trail, started if it has none."""
-    trail: Trail | None = getattr(thing, "_trail", None)
-    if trail is None:
+    if (trail := started_trail(thing)) is None:
         trail = Trail()
         object.__setattr__(thing, "_trail", trail)
     return trail
@@ -47,7 +56,7 @@ def trail_of(thing: Storable) -> Trail:
 
 def mark_derived(thing: Storable, parents: Iterable[Storable]) -> None:
     """Record that a newly made object was computed from others."""
-    object.__setattr__(thing, "_trail", Trail(tuple(trail_of(parent) for parent in parents)))
+    object.__setattr__(thing, "_trail", Trail(tuple(map(trail_of, parents))))
 
 
 def mark_read(thing: S, *sources: str) -> S:
@@ -71,6 +80,8 @@ class Storable:
         ours = cls.__module__.startswith("actuarial_objects.")
         if "stored_as" not in cls.__dict__:
             cls.stored_as = cls.__name__ if ours else f"{cls.__module__}.{cls.__qualname__}"
+        elif not ours and "." not in cls.stored_as:
+            finish_imports()  # The name may be that of a class which has not been used yet.
         holder = _CLASSES.get(cls.stored_as)
         if holder and holder.__module__.startswith("actuarial_objects.") and holder.__module__ != cls.__module__:
             raise TypeError(f"The kind {cls.stored_as!r} belongs to {holder.__module__}; choose another name.")

@@ -37,3 +37,26 @@ def test_a_store_opens_in_a_process_that_has_imported_no_noun(tmp_path):
 
 def test_every_name_is_listed_before_it_is_used():
     assert set(ao.__all__) <= set(dir(ao))
+    assert set(ao.reserving.__all__) <= set(dir(ao.reserving))
+
+
+def test_a_script_imports_only_the_reserving_methods_that_it_names(tmp_path):
+    held = modules_after("from actuarial_objects.reserving import Mack", tmp_path)
+    assert "actuarial_objects.reserving.mack" in held
+    assert not {"actuarial_objects.reserving.clark", "actuarial_objects.reserving.selection"} & held
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "assert type(ao.repository.Repository('s.db').load('bondy').method.tail).__name__ == 'BondyTail'",
+        "from actuarial_objects.core.lookup import find_method; assert find_method('glm').__name__ == 'ReserveGLM'",
+        "import pytest; pytest.raises(TypeError, type, 'Mine', (ao.Storable,), {'stored_as': 'Bootstrap'})",
+        "assert ao.reserving.clark.ClarkLDF is ao.reserving.ClarkLDF",
+    ],
+)
+def test_a_method_that_is_not_yet_imported_is_still_known(tmp_path, code):
+    result = ao.reserving.ChainLadder(tail=ao.reserving.BondyTail()).fit(ao.samples.raa())
+    with ao.repository.Repository(tmp_path / "s.db") as repo:
+        repo.save("bondy", result)
+    modules_after(f"import actuarial_objects as ao; ao.reserving.ChainLadder; {code}", tmp_path)
