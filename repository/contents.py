@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, LargeBinary, Table, func, inse
 from . import blobs, schema
 from .database import batches, insert_rows
 from .errors import DamagedError, StoreError
-from .nodes import FORMAT, Node, TableRow, index_key, row_checksum, sha256
+from .nodes import FORMAT, Node, TableRow, index_key, sha256
 
 
 def ids(connection: Connection, digests: Iterable[str]) -> dict[str, int]:
@@ -144,16 +144,15 @@ def _read_rows(
         rows = [row for part in queries for row in connection.execute(part).all()]
     except TypeError:  # SQLite lets a column hold a value of any type
         raise _damaged(node, "a segment holds a value of the wrong type") from None
-    if [row[0] for row in rows] != list(range(count) if positions is None else positions):
+    found, saved, data = map(list, zip(*rows, strict=True)) if rows else ([], [], [])
+    if found != list(range(count) if positions is None else positions):
         raise _damaged(node, "a segment is missing or out of place")
-    digest = node.digest
-    for position, saved, data in rows:
-        if (
-            type(data) is not expected
-            or row_checksum(digest, position, data.encode() if isinstance(data, str) else data) != saved
-        ):
-            raise _damaged(node, f"segment {position + 1} is not as it was saved")
-    return [row[2] for row in rows]
+    wrong = [position for position, each in zip(found, data, strict=True) if type(each) is not expected]
+    if not wrong and (sums := node.checksums(data if expected is bytes else map(str.encode, data), found)) != saved:
+        wrong = [position for position, now, then in zip(found, sums, saved, strict=True) if now != then]
+    if wrong:
+        raise _damaged(node, f"segment {wrong[0] + 1} is not as it was saved")
+    return data
 
 
 def index_first_tables(connection: Connection) -> None:

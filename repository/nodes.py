@@ -9,7 +9,7 @@ import hashlib
 import json
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import count, repeat
@@ -34,11 +34,6 @@ def dumps(document: Any) -> str:
 def checksum(*fields: Any) -> str:
     """Vouches for a row of the catalog."""
     return sha256(json.dumps(fields, default=repr))
-
-
-def row_checksum(digest: str, position: int, data: bytes | memoryview) -> int:
-    """Vouches for one segment's bytes, and for their being this object's at this position."""
-    return zlib.crc32(data, int(digest[:8], 16) ^ position)
 
 
 def index_key(text: str) -> str:
@@ -131,18 +126,23 @@ class Node:
     def part(self, digest: str) -> None:
         """A node alone holds none of its parts."""
 
+    def checksums(self, rows: Iterable[bytes], positions: Iterable[int]) -> list[int]:
+        """Each vouches for one segment's bytes, and for their being this object's at that position."""
+        start = int(self.digest[:8], 16)
+        return [zlib.crc32(row, start ^ position) for row, position in zip(rows, positions, strict=True)]
+
     def cell_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
         if "cells" in self.header:
             rows, width, latest = (self.header["cells"][key] for key in ("count", "width", "latest"))
-            view, digest = memoryview(self.cells), self.digest
-            for position in range(rows):
-                row = bytes(view[position * width * 8 : (position + 1) * width * 8])
-                sums = row_checksum(digest, position, row), row_checksum(digest, position, row[-latest * 8 :])
-                yield content_id, position, *sums, row
+            view, size = memoryview(self.cells), width * 8
+            whole = [bytes(view[position * size : (position + 1) * size]) for position in range(rows)]
+            sums = (self.checksums(parts, range(rows)) for parts in (whole, (row[-latest * 8 :] for row in whole)))
+            return zip(repeat(content_id), count(), *sums, whole)
+        return iter(())
 
     def segment_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
-        for position, line in enumerate(self.lines):
-            yield content_id, position, row_checksum(self.digest, position, line.encode()), line
+        sums = self.checksums(map(str.encode, self.lines), range(len(self.lines)))
+        return zip(repeat(content_id), count(), sums, self.lines)
 
     def member_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
         for name in self.segments.dimensions if self.lines else ():
