@@ -1,5 +1,6 @@
 """Array types, and the two ways in which an array becomes read-only."""
 
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,7 +25,7 @@ def seal(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """
     owner: Any = array
     while isinstance(owner, np.ndarray):
-        owner.flags.writeable = False
+        owner.setflags(write=False)
         owner = owner.base
     return array.view()
 
@@ -72,6 +73,17 @@ def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:
     out = np.zeros((groups, *values.shape[1:]))
     np.add.at(out, group, values)
     return out
+
+
+def products_to_end(factors: Floats) -> Floats:
+    """Each factor times all that follow it in its row."""
+    by_step = factors.T[::-1]
+    if len(factors) < 300:
+        return np.multiply.accumulate(by_step)[::-1].T
+    by_step = by_step.copy()  # numpy would take the rows one at a time
+    for before, step in pairwise(by_step):
+        step *= before
+    return by_step[::-1].T
 
 
 def rows_with(mask: Mask) -> Ints:

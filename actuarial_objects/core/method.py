@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import ConfigDict, Field
@@ -12,7 +12,7 @@ from pydantic import ConfigDict, Field
 from .errors import DataError
 from .record import FrozenDict, Record
 from .settings_help import WithSettingsHelp
-from .storable import Storable, mark_derived
+from .storable import Storable, mark_derived, started_trail
 from .warnings import NoteTexts, derived, labelled, warning, warnings_in, with_warnings
 
 if TYPE_CHECKING:
@@ -92,12 +92,13 @@ class Result(Record):
 
     def model_post_init(self, context: Any) -> None:
         # What the method made (a pattern, say) is traced to the inputs, even if this result is never saved.
-        made = [value for value in vars(self).values() if isinstance(value, Record) and not hasattr(value, "_trail")]
-        if made := [value for value in made if not isinstance(value, Method)]:
-            given = list(_held([vars(self).get("method"), vars(self).get("inputs")]))
+        state = vars(self)
+        records = [value for value in state.values() if isinstance(value, Record) and not isinstance(value, Method)]
+        if made := [value for value in records if started_trail(value) is None]:
+            given = _data_in([state.get("method"), state.get("inputs")])
             for value in made:
                 if not any(value is other for other in given):
-                    mark_derived(value, (other for other in given if not isinstance(other, Method)))
+                    mark_derived(value, given)
 
     def _carry_notes(self) -> None:
         """What was assumed in reading the data is assumed in the result, whether or not the method says so."""
@@ -121,21 +122,17 @@ class Result(Record):
         return self.summary().to_string(index=False, max_rows=30)
 
 
-def _held(value: Any) -> Iterator[Storable]:
-    """The storable objects among inputs, and within methods' settings."""
-    if isinstance(value, Storable):
-        yield value
-    for part in (
-        vars(value).values()
-        if isinstance(value, Method)
-        else value.values()
-        if isinstance(value, dict)
-        else value
-        if isinstance(value, tuple | list)
-        else ()
-    ):
-        if part is not None and type(part) not in (str, int, float, bool):
-            yield from _held(part)
+def _data_in(values: Iterable[Any]) -> list[Storable]:
+    """The storable objects, other than methods, among inputs and within methods' settings."""
+    found = []
+    for value in values:
+        if isinstance(value, Method):
+            found += _data_in(vars(value).values())
+        elif isinstance(value, Storable):
+            found.append(value)
+        elif isinstance(value, (dict, tuple, list)) and value:
+            found += _data_in(value.values() if isinstance(value, dict) else value)
+    return found
 
 
 def require(method: Method, argument: str, value: object, expected: type) -> None:

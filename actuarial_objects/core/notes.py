@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Mask, rows_with, seal
+from .arrays import Mask, seal
 from .method import Result
 from .segments import Segments
 from .warnings import Concern, labelled, warning
@@ -43,19 +43,21 @@ class Notes:
         """As ``flag``, or with no mask as ``add``, for something that may mislead."""
         count = len(self._lines)
         self.add(text) if mask is None else self.flag(text, mask, describe)
-        self._lines[count:] = [warning(line, concern) for line in self._lines[count:]]
+        if len(self._lines) > count:
+            self._lines[-1] = warning(self._lines[-1], concern)
 
     def flag(self, text: str, mask: Mask, describe: Callable[[int, int], str] | None = None) -> None:
         """Note ``text`` if ``mask`` holds anywhere, with the first few places.
 
         ``mask`` is (segments,) or (segments, places); ``describe(segment, place)`` names a place.
         """
-        if not np.count_nonzero(mask):
+        if not len(found := mask.ravel().nonzero()[0]):
             return
         mask = mask.reshape(len(self._segments), -1)
-        rows, touched = rows_with(mask), np.zeros(len(mask), dtype=bool)
-        count, first, touched[rows] = len(rows), int(rows[0]), True
-        places = np.flatnonzero(mask[first]).tolist() if describe else []
+        rows, touched = found // mask.shape[1], np.zeros(len(mask), dtype=bool)
+        touched[rows] = True
+        count, first = np.count_nonzero(touched), int(rows[0])
+        places = mask[first].nonzero()[0].tolist() if describe else []
         detail = "; ".join(describe(first, place) for place in places[:4]) if describe else ""
         if len(places) > 4:
             detail += f"; {len(places) - 4:,} more"

@@ -35,7 +35,7 @@ def is_frame(value: object) -> bool:
 
 
 def _freeze(value: Any) -> Any:
-    if value is None or type(value) in (int, str, float):
+    if value is None or type(value) in (int, str, float) or isinstance(value, Storable):
         return value
     if isinstance(value, np.ndarray):
         return frozen(value)

@@ -26,6 +26,8 @@ RESERVED = frozenset({"origin", "age", "valuation", "calendar", "value", "latest
 
 def as_member(value: Any) -> Member:
     """A member in its one plain form: 86.0 and numpy's 86 are both 86."""
+    if type(value) in (str, int):
+        return value  # type: ignore[no-any-return]
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[us]")
     if isinstance(value, np.generic):
@@ -76,7 +78,7 @@ class Segments(Storable):
     def _group(cls, dimensions: Sequence[str], rows: Iterable[Sequence[Any]]) -> tuple[Segments, Ints]:
         """The distinct rows as segments, and each row's position among them."""
         plain = [tuple(map(as_member, row)) for row in rows]
-        texts = [tuple(map(member_text, row)) for row in plain]
+        texts = [tuple(map(str, row)) for row in plain]
         distinct = dict(zip(texts, plain, strict=True))
         order = sorted(distinct, key=lambda text: tuple(map(member_order, distinct[text])))
         position = {text: index for index, text in enumerate(order)}

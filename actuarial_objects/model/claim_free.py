@@ -77,10 +77,10 @@ def claim_free(triangle: Triangle, segments: Any = slice(None)) -> Mask:
 
 def before_first_claim(triangle: Triangle, segments: Any = slice(None)) -> Mask:
     """(segments, origins): the origins before a segment's first with an amount. A segment with none has no such."""
-    if (oldest := np.abs(triangle.block[segments, triangle.layout.last_cell[0]])).min() > 0:
-        return np.zeros((len(oldest), len(triangle.layout.origins)), dtype=bool)
-    free = np.logical_and.accumulate(claim_free(triangle, segments), axis=1)
-    return np.asarray(free & ~free[:, -1:])
+    layout = triangle.layout
+    by_origin = layout.cell_origin.argsort(kind="stable")
+    first = (np.abs(triangle.block[segments]) > 0).take(by_origin, axis=1).argmax(axis=1, keepdims=True)
+    return np.asarray(np.arange(len(layout.origins)) < layout.cell_origin[by_origin][first])
 
 
 def outside_business(triangles: Sequence[Triangle], exposure: Floats | None) -> Mask:

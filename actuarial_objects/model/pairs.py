@@ -172,9 +172,11 @@ class Pairs:
     def fill_uninformed(self, factors: Floats, notes: Notes) -> None:
         """An age with no information has factor 1. That is a warning if a later age has information."""
         uninformed = np.isnan(factors)
-        factors[uninformed] = 1
+        if not uninformed.any():
+            return
+        np.putmask(factors, uninformed, 1)
         # After a segment's last age a factor of 1 is only the lack of a tail. Before it, development is left out.
-        inside = uninformed.any() and (uninformed[:, :-1] & ~uninformed[:, 1:]).any()
+        inside = (uninformed[:, :-1] & ~uninformed[:, 1:]).any()
         say = notes.warn if inside else notes.flag
         say("The factor is taken as 1 where an age has no information", uninformed, self.describe_step)
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import InstanceOf, model_validator
 
-from ..core.arrays import Floats, Ints, as_floats, divide, rows_with, seal
+from ..core.arrays import Floats, Ints, as_floats, divide, products_to_end, rows_with, seal
 from ..core.classification import RATIO
 from ..core.errors import DataError, check_type
 from ..core.periods import Axis, Grain, grain_months
@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 Interpolation = Literal["linear", "curved"]
 #: Before the first age, a bend outside these would say more than two points can.
 WEIBULL_SHAPES = (0.25, 3.0)
+
+
+def without_spent(left: Floats) -> Floats:
+    """Overwrites with zero the powers of a tail that are too small to matter."""
+    np.putmask(left, np.abs(left) < 1e-7, 0)
+    return left
 
 
 def _rise_from_zero(numbers: tuple[int, ...]) -> bool:
@@ -53,7 +59,12 @@ class Pattern(Record):
     tail_months: tuple[int, ...] = ()
     tail_left: InstanceOf[np.ndarray[Any, Any]] | None = None
 
-    @model_validator(mode="after")
+    @model_validator(mode="wrap")
+    @classmethod
+    def _checked_once(cls, value: Any, validate: Callable[[Any], Self]) -> Self:
+        """A pattern is checked when it is made, and not again by each result that holds it."""
+        return value if isinstance(value, cls) else validate(value)._consistent()
+
     def _consistent(self) -> Self:
         if not self.ages or not _rise_from_zero(self.ages):
             raise ValueError("ages must be above zero and increasing")
@@ -194,7 +205,7 @@ class Pattern(Record):
     def _factors_to_ultimate(self, ages: Any) -> Floats:
         """(segments, ages) at any ages above zero."""
         own, ages = np.array(self.ages), np.asarray(ages)
-        at_own: Floats = np.multiply.accumulate(self.block.T[::-1])[::-1].T
+        at_own: Floats = products_to_end(self.block)
         if np.array_equal(own, ages) and not (self.last_ages and self.interpolation == "curved"):
             return at_own
         lower = (np.searchsorted(own, ages, side="right") - 1).clip(min=0)
@@ -236,6 +247,12 @@ class Pattern(Record):
         """(segments,): the age at which each tail begins."""
         return np.fromiter(self.last_ages, np.intp) if self.last_ages else np.full(len(self.block), self.ages[-1])
 
+    def _ending_at(self, ends: Ints) -> Self:
+        """With each segment's tail beginning at one of the ages. Nothing else changes, so nothing is checked again."""
+        made = self.model_copy(update={"last_ages": tuple(ends.tolist())})
+        mark_derived(made, (self,))
+        return made
+
     def _tail_emerged(self, ages: Any) -> Floats:
         """(segments, ages): the part of the tail factor that has emerged by each age; 1 if its timing is not known."""
         if self.tail_left is None:
@@ -255,12 +272,12 @@ class Pattern(Record):
     def _with_timed_tail(self, block: Floats, months: Any, remaining: Floats) -> Self:
         """With these factors, whose tail has the factors ``remaining`` to come at some months after it begins."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self._with_tail_left(block, months, np.log(remaining) / np.log(block[:, -1:]))
+            left = without_spent(np.log(remaining) / np.log(block[:, -1:]))
+        left[rows_with(~np.isfinite(left))] = 1  # A row with an unknown has no timing.
+        return self._with_tail_left(block, months, left)
 
     def _with_tail_left(self, block: Floats, months: Any, left: Floats) -> Self:
-        """The same from a new array of the powers that ``tail_left`` holds. A row with an unknown has no timing."""
-        np.putmask(left, (left < 1e-7) & (left > -1e-7), 0)
-        left[rows_with(~np.isfinite(left))] = 1
+        """The same from a new array of the powers that ``tail_left`` holds."""
         count = left.shape[1]
         if count < 2 or (left[:, -1] == left[:, -2]).all():  # The months after the last movement are dropped.
             moves = (np.diff(left, prepend=1) != 0).any(axis=0)

@@ -247,7 +247,7 @@ class Triangle(Valued):
     def _last_known(self) -> tuple[Floats, Ints]:
         """Each origin's last known value and its cell, both (segments, origins). The cell is -1 if there is none."""
         layout = self._shape
-        cell = np.tile(layout.last_cell, (len(self._cells), 1))
+        cell = layout.last_cell[None].repeat(len(self._cells), axis=0)
         values = take(self._cells, layout.last_cell, 1)
         if len(gappy := rows_with(np.isnan(values))):
             found = np.full((len(gappy), len(layout.origins)), -1)

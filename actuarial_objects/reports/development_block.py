@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.arrays import products_to_end
 from ..model.pattern import Pattern
 from ..model.triangle import Triangle
 from ..reserving import BenchmarkTail, ConstantTail
@@ -53,7 +54,7 @@ class DevelopmentBlocks:
         self.columns = [self.ratios.column[age] for age in pattern.ages]
         self.editable = {name for name in ("development", "tail") if name in type(result.method).model_fields}
         self.prior = self.settings.factors_of(owner.prior, triangle.segments) if owner and owner.prior else None
-        self.onward = np.multiply.accumulate(pattern.block[:, ::-1], axis=1)[:, ::-1]
+        self.onward = products_to_end(pattern.block)
         self.last_values, self.last_cells = triangle._last_known()
         self.at_ages, self.ends = pattern._factors_to_ultimate(triangle.ages), pattern._ends().tolist()
         self.is_curved = pattern.interpolation == "curved"

@@ -174,7 +174,7 @@ class Development(PatternMethod):
         pairs.keep_last(rules)
         offered = pairs.used
         self._strike(pairs, notes)
-        own = pairs.use.copy()
+        own = None if self.pool_by is None else pairs.use.copy()
         if self.pool_by is not None:
             pairs.pool(Segments._group(self.pool_by, triangle.segments._project(self.pool_by))[1])
             notes.add(f"Factors are pooled across segments{' by ' + listing(self.pool_by) if self.pool_by else ''}.")
@@ -195,7 +195,8 @@ class Development(PatternMethod):
             origin_months=pairs.layout.origins.months,
             interpolation=self.interpolation,
         )
-        use = np.where(own == Use.USED.value, pairs.use, own)
+        # A ratio that its own segment left out stays so, though the pool has it in use.
+        use = pairs.use.copy() if own is None else np.where(own == Use.USED.value, pairs.use, own)
         result = DevelopmentResult(
             method=self,
             inputs={"triangle": triangle},

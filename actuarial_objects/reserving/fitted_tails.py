@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..core.arrays import Floats, Mask, divide
+from ..core.arrays import Floats, Ints, Mask, divide, seal
 from ..core.errors import DataError
 from ..core.method import require
 from ..core.notes import Notes
-from ..model.pattern import Pattern
+from ..model.pattern import Pattern, without_spent
 from .patterns import PatternResult
 from .sigmas import fit_line
 from .tails import Tail, attached, own_ends, position_of
@@ -47,36 +47,36 @@ class _FittedTail(Tail):
     #: From this age on, the curve's factors also replace the pattern's own.
     attach_age: int | None = None
 
-    def _window(self, pattern: Pattern) -> Mask:
-        """(segments, ages): the factors from ``from_age`` to each segment's own end."""
+    def _window(self, pattern: Pattern) -> tuple[Mask, Ints]:
+        """(segments, ages): the factors from ``from_age`` to each segment's own end; and the position of that end."""
         require(self, "input", pattern, Pattern)
         if pattern.ages != tuple(range(pattern.ages[0], pattern.ages[-1] + 1, _step(pattern))):
             raise DataError(f"{type(self).__name__} needs evenly spaced ages; use the pattern's at_ages().")
         first = 0 if self.from_age is None else position_of(pattern, self.from_age, "from_age")
-        position = np.arange(len(pattern.ages))
-        return np.asarray((position >= first) & (position < own_ends(pattern)[:, None]))
+        position, ends = np.arange(len(pattern.ages)), own_ends(pattern)
+        return np.asarray((position >= first) & (position < ends[:, None])), ends
 
     def _result(
         self, pattern: Pattern, fitted: Floats, left: Floats, notes: Notes, **parameters: Floats
     ) -> FittedTailResult:
         """``left`` is (segments, steps): the power of the tail factor that is left after each step beyond the end."""
         failed = ~np.isfinite(fitted[:, -1])
-        fitted = np.where(failed[:, None] | np.isinf(fitted), np.nan, fitted)
+        fitted[failed] = fitted[np.isinf(fitted)] = np.nan
         replaced = attached(pattern, self.attach_age)
         replaced[:, -1] = True
-        block = np.where(replaced & ~np.isnan(fitted), fitted, pattern.block)
+        block = seal(np.where(replaced & ~np.isnan(fitted), fitted, pattern.block))
         notes.warn("The tail is unknown, and none is added, where the factors are too few or do not decay", failed)
         notes.warn("The fitted tail more than doubles the losses; check it", fitted[:, -1] > 2)
         notes.flag("The fitted tail replaces the pattern's own", ~failed & (pattern.block[:, -1] != 1))
         if self.attach_age is not None:
             notes.add(f"The curve's factors replace the pattern's own from age {self.attach_age}.")
         months = _step(pattern) * np.arange(1, left.shape[1] + 1)
-        left[failed | (fitted[:, -1] == 1)] = 1
+        left[np.flatnonzero(failed | (fitted[:, -1] == 1))] = 1
         return FittedTailResult(
             method=self,
             inputs={"pattern": pattern},
             pattern=pattern._with_tail_left(block, months, left),
-            fitted=fitted,
+            fitted=seal(fitted),
             parameters={name: np.where(failed, np.nan, values) for name, values in parameters.items()},
             **notes.fields(),
         )
@@ -107,10 +107,11 @@ class CurveTail(_FittedTail):
         return self
 
     def fit(self, pattern: Pattern) -> FittedTailResult:
-        window, notes = self._window(pattern), Notes(pattern.segments)
+        (window, ends), notes = self._window(pattern), Notes(pattern.segments)
         if self.to_age is not None:
             window[:, position_of(pattern, self.to_age, "to_age") :] = False
-        window[:, [position_of(pattern, age, "exclude") for age in self.exclude]] = False
+        for age in self.exclude:
+            window[:, position_of(pattern, age, "exclude")] = False
         used = window & (pattern.block > _LEAST_FACTOR)
         notes.add(f"The tail is a fitted curve ({self.curve}), carried on for {self.years} years.")
         notes.flag(
@@ -127,15 +128,18 @@ class CurveTail(_FittedTail):
             notes.warn("The curve decays too slowly to have a limit, so the tail depends on years=", slope >= -1)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             fitted = 1 + self._excess(intercept + slope * self._scale(time))
-            # The logarithms of the factors beyond each segment's end. They are many, so are worked in place.
-            logs = self._scale(time[:, None] + np.arange(max(self.years * 12 // step, 1)))[own_ends(pattern)]
-            logs *= slope
-            logs += intercept
+            # The logarithms of the factors beyond each fitted segment's end. They are many, so are worked in place.
+            rows = np.flatnonzero(~np.isnan(slope))
+            logs = self._scale(time[:, None] + np.arange(max(self.years * 12 // step, 1)))[ends[rows]]
+            logs *= slope[rows]
+            logs += intercept[rows]
             np.log1p(self._excess(logs), out=logs)
-            total = logs.sum(axis=1, keepdims=True)
-            fitted[:, -1:] = np.exp(total)
-            left = np.subtract(total, np.cumsum(logs, axis=1, out=logs), out=logs)
-            left /= total
+            total, left = logs.sum(axis=1, keepdims=True), np.zeros((len(slope), logs.shape[1]))
+            fitted[rows, -1:] = np.exp(total)
+            # Most tails are spent within a few dozen steps, and only the others are followed to the end.
+            left[rows, :32] = early = _share_left(logs[:, :32], total)
+            slow = early[:, -1] > 0
+            left[rows[slow]] = _share_left(logs[slow], total[slow])
         return self._result(pattern, fitted, left, notes, intercept=intercept[:, 0], slope=slope[:, 0])
 
     def _scale(self, time: Floats) -> Floats:
@@ -145,6 +149,14 @@ class CurveTail(_FittedTail):
         """f - 1 from the line, which it overwrites."""
         np.exp(line, out=line)
         return 1 / np.expm1(line) if self.curve == "weibull" else line
+
+
+def _share_left(logs: Floats, total: Floats) -> Floats:
+    """The share of each row's total that is still to come after each of its steps."""
+    left = np.cumsum(logs, axis=1)
+    np.subtract(total, left, out=left)
+    left /= total
+    return without_spent(left)
 
 
 class BondyTail(_FittedTail):
@@ -167,7 +179,7 @@ class BondyTail(_FittedTail):
         return self
 
     def fit(self, pattern: Pattern) -> FittedTailResult:
-        window, notes, ends = self._window(pattern), Notes(pattern.segments), own_ends(pattern)
+        (window, ends), notes = self._window(pattern), Notes(pattern.segments)
         position = np.arange(len(pattern.ages))
         if self.from_age is None:
             window = position == ends[:, None] - 1
@@ -186,7 +198,7 @@ class BondyTail(_FittedTail):
         with np.errstate(over="ignore"):
             fitted = np.where(position >= first[:, None], np.exp(level[:, None] * powers), np.nan)
             fitted[:, -1] = np.exp(level * exponent ** (ends - first) / (1 - exponent))
-        left = exponent[:, None] ** np.arange(1, 1200 // _step(pattern) + 1)
+        left = without_spent(exponent[:, None] ** np.arange(1, 1200 // _step(pattern) + 1))
         return self._result(pattern, fitted, left, notes, exponent=exponent, first_factor=np.exp(level))
 
 

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..core.arrays import Floats, Ints, Mask, divide, seal
+from ..core.arrays import Floats, Ints, Mask, divide, products_to_end, seal
 from ..core.method import Method, require
 from ..core.warnings import derived
 from ..model.pairs import Use
@@ -285,7 +285,7 @@ def _rest_of_step(projection: Projection, step: Ints, steps: Steps) -> _RestOfSt
     within = (ages != grid[step]) & (ages < grid[-1])
     left = np.where(ages < grid[0], np.nan, 1 - (ages - grid[step]) / projection.triangle.layout.step)
     onward = np.ones_like(steps.f)  # from the end of each step to ultimate
-    onward[:-1] = np.multiply.accumulate(steps.f[:0:-1])[::-1]
+    onward[:-1] = products_to_end(steps.f[1:].T).T
     f, sigma_squared, f_variance, onward = (np.take_along_axis(values, step, 0) for values in (*steps[:3], onward))
 
     whole_period = projection.to_ultimate / (1 if projection.earned is None else projection.earned)

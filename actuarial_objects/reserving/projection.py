@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, take
+from ..core.arrays import Floats, Ints, rows_with, take
 from ..core.errors import IncompatibleError
 from ..core.notes import Notes
 from ..core.periods import GRAINS
@@ -49,10 +49,14 @@ class Projection:
                 f"and the triangle's are by {layout.origins.grain}."
             )
         self.latest, cell = self.triangle._last_known()
-        self.ages: Ints = layout.cell_age.take(cell)
         segment = self.pattern.segments._covering(triangle.segments, "The pattern")
         by_age = self.pattern._factors_to_ultimate(layout.ages.array)
-        self.to_ultimate: Floats = by_age.take(segment[:, None] * len(layout.ages) + layout.cell_column.take(cell))
+        # Most segments stand at the last cell of every origin, so only the rest are looked up one by one.
+        self.ages: Ints = layout.cell_age[None, layout.last_cell].repeat(len(cell), axis=0)
+        self.to_ultimate: Floats = by_age.take(layout.cell_column[layout.last_cell], axis=1).take(segment, axis=0)
+        if len(behind := rows_with(cell != layout.last_cell)):
+            self.ages[behind] = layout.cell_age[cell[behind]]
+            self.to_ultimate[behind] = by_age[segment[behind, None], layout.cell_column[cell[behind]]]
         self._note_positions(cell, covers)
         _warn_of_rising_factors(self.pattern, segment, self.notes)
         #: The share of each origin that its ultimate covers, which ``to_ultimate`` includes; None for whole periods.
@@ -121,15 +125,15 @@ class Projection:
 
 def _warn_of_rising_factors(pattern: Pattern, segment: Ints, notes: Notes) -> None:
     """Late development should die away. This looks in the last third of the ages, from the third year on."""
-    ages, excess = pattern.ages, pattern.block[:, :-1] - 1
+    ages = pattern.ages
     first = max(bisect_left(ages, 36), 2 * (len(ages) - 1) // 3, 1)
-    late = excess[:, first:]
-    if late.max(initial=0) > 0.05:
-        rising = (late > 0.05) & (late > 2 * excess[:, first - 1 : -1])
+    excess = pattern.block.T[first - 1 : -1].copy() - 1
+    if (late := excess[1:]).max(initial=0) > 0.05:
+        rising = (late > 0.05) & (late > 2 * excess[:-1])
         notes.warn(
             "A late factor is well above the one before it, though development should be dying away",
-            rising[segment],
-            lambda row, step: f"{1 + late[segment[row], step]:.3f} at age {ages[first + step]}",
+            rising.T.take(segment, axis=0),
+            lambda row, step: f"{1 + late[step, segment[row]]:.3f} at age {ages[first + step]}",
             Concern.ASSUMPTION,
         )
 
@@ -165,15 +169,17 @@ def _with_own_ends(triangle: Triangle, pattern: Pattern) -> Pattern:
     oldest_cell = triangle.block[:, layout.cell_age.argmax()]
     if not len(young := np.flatnonzero(~(np.abs(oldest_cell) > 0))):
         return pattern
-    block = triangle.block[young]
     # Zeros from before a line began say nothing of its late ages.
-    unknown = np.isnan(block) | before_first_claim(triangle, young).take(layout.cell_origin, axis=1)
-    oldest = (~unknown * layout.cell_age).max(axis=1)
-    oldest[~unknown.any(axis=1)] = ages[-1]
-    moving = np.where(pattern.block[young, :-1] != 1, ages[1:], 0).max(axis=1, initial=ages[0])
+    by_age = (-layout.cell_age).argsort()
+    unknown = before_first_claim(triangle, young).take(layout.cell_origin[by_age], axis=1)
+    if (gaps := np.isnan(triangle.block)).any():
+        unknown |= gaps[young].take(by_age, axis=1)
+    cell = unknown.argmin(axis=1)
+    oldest = np.where(unknown[np.arange(len(young)), cell], ages[-1], layout.cell_age[by_age[cell]])
+    moving = ((pattern.block[young, :-1] != 1) * ages[1:]).T.copy().max(axis=0, initial=ages[0])
     ends = np.full(len(triangle.block), ages[-1])
     ends[young] = np.maximum(ages[np.maximum(np.searchsorted(ages, oldest, side="right") - 1, 0)], moving)
-    return pattern if (ends == ages[-1]).all() else pattern.replace(last_ages=tuple(ends.tolist()))
+    return pattern if (ends == ages[-1]).all() else pattern._ending_at(ends)
 
 
 def months_passed(triangle: Triangle) -> Ints:

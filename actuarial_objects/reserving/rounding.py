@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
+from ..core.arrays import products_to_end
 from ..core.averages import rounded
 from ..core.errors import DataError
 from ..core.method import require
@@ -40,7 +41,7 @@ class RoundedToUltimate(PatternMethod):
         require(self, "input", triangle, Triangle)
         notes, given = Notes(triangle.segments, triangle.notes), self.development
         pattern = tailed(triangle, given.fit(triangle) if isinstance(given, PatternMethod) else given, self.tail, notes)
-        onward = rounded(np.multiply.accumulate(pattern.block[:, ::-1], axis=1)[:, ::-1], self.decimals)
+        onward = rounded(products_to_end(pattern.block), self.decimals)
         if self.floor is not None:
             low = (onward < self.floor)[pattern.segments._covering(triangle.segments, "The pattern")]
             notes.flag(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -40,11 +40,15 @@ def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: Last
     if not used.all():
         current, following = np.where(used, current, 0), np.where(used, following, 0)
     # Worked in place, since on a large book each temporary is as large as the triangle.
-    size = np.abs(current) if (alpha == 1).all() else np.abs(current) ** alpha[steps.column] * defined
-    term = current + ~defined
-    np.divide(following, term, out=term)
-    term -= np.where(informed, averages, 0).take(steps.column, axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        term = following / current
+    np.putmask(term, ~defined, 0)
+    expected = np.where(informed, averages, 0).take(steps.column, axis=1)
+    term -= expected
     term *= term
+    size = np.abs(current, out=expected)
+    if (alpha != 1).any():
+        size = size ** alpha[steps.column] * defined
     term *= size
     count, total_size = steps.sum(defined) * informed, steps.sum(size)
     process = np.where(count > 1, steps.sum(term) / np.maximum(count - 1, 1), np.nan)
@@ -94,13 +98,14 @@ def _extrapolate(variance: Floats, rule: LastSigma) -> Floats:
 def fit_line(x: Floats, y: Floats, used: Mask) -> tuple[Floats, Floats]:
     """The intercept and slope, each (segments, 1), by least squares; unknown with fewer than two points."""
 
-    def total(values: Any) -> Floats:
-        return np.asarray(np.where(used, values, 0).sum(axis=1, keepdims=True))
+    def total(values: Floats) -> Floats:
+        return np.asarray(values.sum(axis=1, keepdims=True))
 
-    count = np.count_nonzero(used, axis=1, keepdims=True)
-    count = np.where(count > 1, count, np.nan)
+    count = (used.astype(np.float64) @ np.ones(used.shape[1]))[:, None]
+    count[count < 2] = np.nan
+    x, y = x * used, np.where(used, y, 0)
     mean_x, mean_y = total(x) / count, total(y) / count
-    spread = x - mean_x
+    spread = (x - mean_x) * used
     slope = divide(total(spread * (y - mean_y)), total(spread**2))
     return mean_y - slope * mean_x, slope
 

@@ -202,6 +202,7 @@ def position_of(pattern: Pattern, age: int, setting: str) -> int:
 
 def attached(pattern: Pattern, attach_age: int | None) -> Mask:
     """(segments, ages): the age-to-age factors that a tail takes over."""
-    position = np.arange(len(pattern.ages))
-    first = len(position) if attach_age is None else position_of(pattern, attach_age, "attach_age")
+    if attach_age is None:
+        return np.zeros(pattern.block.shape, dtype=bool)
+    position, first = np.arange(len(pattern.ages)), position_of(pattern, attach_age, "attach_age")
     return np.asarray((position >= first) & (position < own_ends(pattern)[:, None]))

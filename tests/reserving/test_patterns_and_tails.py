@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
@@ -156,3 +158,15 @@ def test_a_tail_starts_where_the_data_end_when_the_oldest_cell_is_unknown():
     full = rows([[100, 140, 145.6, 0], [100, 140, 145.6], [100, 140], [100]])
     paid = ao.Triangle(np.where(full.block == 0, np.nan, full.block), full.layout, full.classification)
     close(ChainLadder(tail=CurveTail()).fit(paid).pattern.tail, np.prod(1 + 0.004 * 0.1 ** np.arange(20)))
+
+
+@pytest.mark.parametrize("years", [5, 32, 33, 100])
+def test_a_curves_timing_is_right_for_quick_slow_and_failed_tails_together(years):
+    decays = [0.1, 0.9, 1.1, 0.62]
+    block = np.array([[*(1 + 0.5 * decay**step for step in range(4)), 1] for decay in decays])
+    segments = ao.Segments(("line",), (("a",), ("b",), ("c",), ("d",)))
+    pattern = CurveTail(years=years).fit(ao.Pattern(ages=(12, 24, 36, 48, 60), block=block, segments=segments)).pattern
+    for decay, timing in zip(decays, pattern.tail_left, strict=True):
+        logs = [math.log1p(0.5 * decay**step) for step in range(4, 4 + years)]
+        left = [math.fsum(logs[step:]) / math.fsum(logs) if decay < 1 else 1 for step in range(1, years + 1)]
+        assert timing.tolist() == pytest.approx([share * (share >= 1e-7) for share in left], abs=1e-12)
