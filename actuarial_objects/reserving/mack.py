@@ -64,7 +64,7 @@ def origin_variances(latest: Floats, first_step: Ints, steps: Steps) -> tuple[Fl
     """
     amount, process, parameter = np.zeros((3, *latest.shape))
     for k, (f, sigma_squared, f_variance, alpha, growth) in enumerate(zip(*steps, steps.f**2, strict=True)):
-        np.putmask(amount, first_step == k, latest)
+        np.copyto(amount, latest, where=first_step == k)
         process = _size(amount, 2 - alpha) * sigma_squared + process * growth
         parameter = amount * amount * f_variance + parameter * growth
         amount *= f
@@ -226,8 +226,8 @@ def _prediction_variances(projection: Projection, rates: Variances, alpha: Float
     filled = _without_gaps(steps)
     process, parameter = origin_variances(latest, first_step, filled)
     if filled is not steps:
-        process[_meets_gap(latest, first_step, steps.f, steps.sigma_squared)] = np.nan
-        parameter[_meets_gap(latest, first_step, steps.f, steps.f_variance)] = np.nan
+        unknown = _meets_gap(latest, first_step, steps)
+        process[unknown[0]] = parameter[unknown[1]] = np.nan
     if rest:
         process, parameter = process + rest.process, parameter + rest.parameter
 
@@ -255,12 +255,20 @@ def _without_gaps(steps: Steps) -> Steps:
     )
 
 
-def _meets_gap(latest: Floats, first_step: Ints, f: Floats, variance: Floats) -> Mask:
-    """The origins that take an amount through a step whose variance is unknown. An amount of zero has no variance."""
-    ahead, goes_on = np.isnan(variance), f != 0
-    for k in range(len(f) - 2, -1, -1):
-        ahead[k] |= ahead[k + 1] & goes_on[k]
-    return np.asarray(ahead.take(first_step * f.shape[1] + np.arange(f.shape[1])) & (latest != 0))
+def _meets_gap(latest: Floats, first_step: Ints, steps: Steps) -> Mask:
+    """The origins that take an amount through a step whose sigma is unknown; and the same for its s.e.(f).
+
+    An amount of zero has no variance.
+    """
+    ahead, goes_on = np.array([np.isnan(steps.sigma_squared), np.isnan(steps.f_variance)]), steps.f != 0
+    for k in range(len(goes_on) - 2, -1, -1):
+        ahead[:, k] |= ahead[:, k + 1] & goes_on[k]
+    return np.asarray(ahead.reshape(2, -1).take(_places(first_step), axis=1) & (latest != 0))
+
+
+def _places(step: Ints) -> Ints:
+    """Where each origin's step lies in a flattened array of (steps, segments)."""
+    return step * step.shape[1] + np.arange(step.shape[1])
 
 
 class _RestOfStep(NamedTuple):
@@ -303,8 +311,8 @@ def _rest_of_step(projection: Projection, step: Ints, steps: Steps) -> _RestOfSt
 
 def _by_step(amounts: Floats, step: Ints, known: Mask, steps: Steps) -> Floats:
     """The amounts of the known origins that stand at each step, added, as (steps, segments)."""
-    place = step * step.shape[1] + np.arange(step.shape[1])
-    return np.bincount(place[known], amounts[known], steps.f.size).astype(np.float64).reshape(steps.f.shape)
+    sums = np.bincount(_places(step).ravel(), np.where(known, amounts, 0).ravel(), steps.f.size)
+    return np.asarray(sums, dtype=np.float64).reshape(steps.f.shape)
 
 
 def _size(amount: Floats, power: Any) -> Floats:

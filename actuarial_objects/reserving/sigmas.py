@@ -28,11 +28,11 @@ def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: Last
     sigma^2 = sum(x^alpha (y / x - f)^2) / (n - 1), and s.e.(f)^2 = sigma^2 / sum(x^alpha).
     """
     steps, used = pairs.steps, pairs.used
-    from_zero = pairs.current == 0
+    from_zero, to_something = pairs.current == 0, pairs.following != 0
     defined = used & ~from_zero
     notes.flag(
         "Growth from zero counts in the factor, but is left out of the variance",
-        used & from_zero & (pairs.following != 0),
+        used & from_zero & to_something,
         pairs.describe,
     )
     informed = ~np.isnan(averages)
@@ -40,9 +40,8 @@ def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: Last
     if not used.all():
         current, following = np.where(used, current, 0), np.where(used, following, 0)
     # Worked in place, since on a large book each temporary is as large as the triangle.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        term = following / current
-    np.putmask(term, ~defined, 0)
+    term = current + ~defined
+    np.divide(following, term, out=term)
     expected = np.where(informed, averages, 0).take(steps.column, axis=1)
     term -= expected
     term *= term
@@ -53,7 +52,7 @@ def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: Last
     count, total_size = steps.sum(defined) * informed, steps.sum(size)
     process = np.where(count > 1, steps.sum(term) / np.maximum(count - 1, 1), np.nan)
 
-    reached = _reached(pairs)
+    reached = _reached(pairs, ~from_zero | to_something)
     missing = np.isnan(process) & reached
     process = np.where(reached, _extrapolate(process, rule), 0)
     # A triangle's last age always has one ratio, so only the others are worth a note.
@@ -71,9 +70,9 @@ def estimate_variances(pairs: Pairs, averages: Floats, alpha: Floats, rule: Last
     return Variances(process, np.where(informed, process * divide(total_size, weight**2), 0))
 
 
-def _reached(pairs: Pairs) -> Mask:
+def _reached(pairs: Pairs, has_amount: Mask) -> Mask:
     """The steps within each segment's own ages. Later ones, unknown or nil, exist only because another is older."""
-    live = pairs.steps.sum((pairs.use != Use.UNKNOWN.value) & ((pairs.current != 0) | (pairs.following != 0))) > 0
+    live = pairs.steps.sum((pairs.use != Use.UNKNOWN.value) & has_amount) > 0
     if live.all():
         return np.asarray(live)
     reached = np.logical_or.accumulate(live.T[::-1])[::-1].T
