@@ -39,7 +39,8 @@ _YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _RUN_TOGETHER = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})")
 _SPLIT_YEAR = re.compile(r"(?:fy ?)?(\d{4}) ?[/-] ?(\d{4}|\d\d)")
-_FROM_TO = re.compile(r"(\d+[./-]\d+[./-]\d+) ?(?:[-\u2013]|to|au|bis|al?) ?(\d+[./-]\d+[./-]\d+)")
+_DAY = r"\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-]\d{2,4}"
+_FROM_TO = re.compile(rf"({_DAY}) ?(?:[-\u2013]|to|au|bis|al?) ?({_DAY}|\d\d|\d{{4}})")
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
 _QUARTER_NUMBER = re.compile(r"(19[7-9]|20\d)\d[1-4]([.,]0+)?")
 
@@ -89,6 +90,17 @@ def written_order(value: object) -> DateOrder | Literal["either"] | None:
     if not match or int(match[1]) == int(match[3]):
         return None
     return "mdy" if int(match[3]) > 12 else "dmy" if int(match[1]) > 12 or match[2] == "." else "either"
+
+
+def period_ends(text: str) -> tuple[str, str, DateOrder | None] | None:
+    """The two ends of a period such as 01/07/2021 - 30/06/2022, and the order of day and month if either shows it."""
+    if not (match := _FROM_TO.fullmatch(text)):
+        return None
+    return (
+        match[1],
+        match[2],
+        next((order for order in map(written_order, match.groups()) if order in ("dmy", "mdy")), None),
+    )
 
 
 def has_short_year(value: object) -> bool:
@@ -230,10 +242,9 @@ def _from_text(text: str, order: DateOrder | None) -> Span:
             raise ValueError("could be day first or month first; pass date_order='dmy' or 'mdy'")
         day, month = (match[1], match[3]) if (order or shown) == "dmy" else (match[3], match[1])
         return _day(_full_year(match[4]), int(month), int(day))
-    if match := _FROM_TO.fullmatch(text):  # It may end on its last day, or on the first day of the next.
-        proven = [shown for part in match.groups() if (shown := written_order(part)) in ("dmy", "mdy")]
-        first, last = (_from_text(part, order or proven[0] if proven else order) for part in match.groups())
-        if first.day == 1 and (last.day == 1 or last.is_month_end):
+    if ends := period_ends(text):  # It may end on its last day, or on the first day of the next.
+        first, last = (_from_text(part, order or ends[2]) for part in ends[:2])
+        if first.day == 1 and last.day and (last.day == 1 or last.is_month_end):
             return _between(first.start, last.start - (last.day == 1))
     if match := re.fullmatch(r"(\d{4})-(\d\d)/(\d{4})-(\d\d)", text):
         return _between(_month(int(match[1]), int(match[2])), _month(int(match[3]), int(match[4])))

@@ -17,6 +17,7 @@ from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, grain_months
 from ..core.segments import Segments, as_names, wanted_members
 from .ages import read_ages
+from .amount_names import COUNT, PREMIUM, says_cumulative
 from .column_roles import Roles, assign_roles, refuse_claim_rows
 from .columns import Columns
 from .currencies import check_currencies
@@ -275,7 +276,7 @@ def _refuse_duplicates(
     modest = [name for name in options if options[name][1] <= max(2, len(place) / 2)]
     if modest:
         # A premium or a reserve may differ from segment to segment too, but does not name one.
-        money = re.compile("prem|reserve|loss$|paid|incur|amount")
+        money = re.compile(f"{PREMIUM}|reserve|loss$|paid|incur|amount")
         names = sorted(modest, key=lambda name: (bool(money.search(simplified(name))), options[name]))
         which = "that" if len(names) == 1 else "what tells them apart"
         advice = f"they differ in {listing(map(repr, map(str, names)), 4)}, so add {which} to by="
@@ -298,8 +299,8 @@ def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout
     if (stated := options.get("cumulative")) is not None:
         columns.notes.extend(() if reserves and stated else doubts(cells, layout, stated))
         return stated
-    name = " ".join(map(in_english, filter(None, names[:2])))
-    says = False if "incr" in name else True if re.search(r"\bcum|cumul", name) else None
+    headings = [str(name) for name in names[:2] if name]
+    says = says_cumulative(" ".join(headings), is_heading=True)
     if reserves and says is None:
         columns.notes.append("The case reserves were read as balances, not as movements; cumulative= states this.")
         return True
@@ -307,12 +308,14 @@ def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout
     if (says is None and looks is None) or (says is True and looks is False):
         columns.fail("the values could be cumulative or incremental; pass cumulative=True or cumulative=False")
     cumulative = looks is not False if says is None else says
-    if not cumulative and not re.search("incr|paid|payment|count", " ".join([name, *map(in_english, columns.titles)])):
+    is_flow = re.search(f"(?<!un)paid|payment|{COUNT}", " ".join(map(in_english, (*headings, *columns.titles))))
+    if not (cumulative or is_flow or False in (says, *map(says_cumulative, columns.titles))):
         columns.warn(
             "The values fall away with age, so were read as incremental. "
             "If they are case reserves, pass cumulative=True; cumulative=False confirms increments."
         )
         return False
+    columns.notes.extend(doubts(cells, layout, False) if says is False else ())
     columns.notes.append(
         f"The values were read as {'cumulative' if cumulative else 'incremental'}; cumulative= states this."
     )

@@ -268,7 +268,7 @@ def _meets_gap(latest: Floats, first_step: Ints, steps: Steps) -> Mask:
 
 def _places(step: Ints) -> Ints:
     """Where each origin's step lies in a flattened array of (steps, segments)."""
-    return step * step.shape[1] + np.arange(step.shape[1])
+    return np.asarray(step * step.shape[1] + np.arange(step.shape[1]))
 
 
 class _RestOfStep(NamedTuple):

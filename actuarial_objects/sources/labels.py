@@ -11,9 +11,10 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
-from ..core.dates import read_span, written_order
+from ..core.dates import period_ends, read_span
 from ..core.errors import DataError
 from ..intake.ages import OLDEST, read_age
+from ..intake.amount_names import PREMIUM
 from ..intake.amounts import CURRENCY, UNCALCULATED, read_amount
 from ..intake.headings import in_english, means
 
@@ -48,7 +49,6 @@ _ORNAMENTS = re.compile(
     r"|(?<=\d(?:st|nd|rd|th)) report$|(?<=months) later$",
     re.IGNORECASE,
 )
-_DAY = r"\d{1,4}[./-]\d\d?[./-]\d{2,4}"
 _PRIOR = re.compile(
     r"(?:all )?(?:prior|earlier|previous|older)(?: (?:accident |underwriting )?years?)?"
     r"|\d{4} ?(?:&|and|\+|et|und|y|e) ?(?:prior|earlier|before|older|ant\w*\.?|avant|fr[üu]her|vorher)(?: years)?"
@@ -166,8 +166,10 @@ def label(cell: Any) -> Label | None:
         return found and found._replace(is_open=True)
     if match := re.fullmatch(r"(?:n|t|ay|uy)? ?\+ ?(\d\d?)", text):
         return Label("age", int(match[1]), match[1])
-    if match := re.fullmatch(rf"({_DAY}) ?(?:[-\u2013]|to|au|bis|al?) ?({_DAY}|\d\d|\d{{4}})", text):
-        return _first_day(match[1], match[2])
+    if ends := period_ends(text):  # A policy period goes by its first day.
+        with suppress(DataError):
+            return _date_or_age(read_span(ends[0], ends[2]).first_day if ends[2] else ends[0])
+        return None
     if (match := re.fullmatch(r"(\D+?)[ _]*(\d.*)", plain)) and means(match[1], "paid", "incurred", "case_reserve"):
         found = _date_or_age(match[2])
         return found._replace(measure=match[1]) if found and found.kind == "age" else None
@@ -189,15 +191,7 @@ def labels_along(cells: Sequence[Any]) -> list[Label | None]:
 
 
 def is_exposure(cell: Any) -> bool:
-    return bool(re.search(r"prem|exposure|payroll|\b[gn]?[ew]pi?\b", in_english(cell)))
-
-
-def _first_day(first: str, last: str) -> Label | None:
-    """A policy period goes by its first day. Its last may show whether the day or the month is written first."""
-    order = written_order(last)
-    with suppress(DataError):
-        return _date_or_age(read_span(first, order).first_day if order in ("dmy", "mdy") else first)
-    return None
+    return bool(re.search(rf"{PREMIUM}|exposure|payroll|\b[gn]?[ew]pi?\b", in_english(cell)))
 
 
 def _date_or_age(cell: Any) -> Label | None:

@@ -9,6 +9,7 @@ from math import isclose
 from statistics import median
 from typing import Literal
 
+from ..intake.amount_names import FACTOR, RATIO
 from ..intake.column_roles import TIMES
 from ..intake.headings import means
 from .blocks import Block
@@ -18,7 +19,8 @@ from .labels import edge_kind, label
 Kind = Literal["triangle", "ratios", "projection", "table"]
 
 _RATIOS = re.compile(
-    r"ratio|factor|\b[lc]dfs?\b|\bata\b|age.to.age|link|per ?cent|%|facteur|faktor|fator|coeff?ici|cadence|pattern",
+    rf"{RATIO}|{FACTOR}|\b[lc]dfs?\b|\bata\b|age.to.age|\blink(?!ed)|per ?cent|%|facteur|faktor|fator|coeff?ici"
+    "|cadence|pattern",
     re.IGNORECASE,
 )
 _Figures = list[list[float]]

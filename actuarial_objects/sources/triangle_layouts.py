@@ -11,6 +11,7 @@ import pandas as pd
 from ..core.dates import read_span
 from ..core.errors import DataError, listing
 from ..core.warnings import Concern, warning
+from ..intake.amount_names import FACTOR, RATIO, says_cumulative
 from ..intake.columns import simplified
 from ..intake.headings import means
 from .cross_tables import CrossTable
@@ -19,11 +20,9 @@ from .headers import frame_under
 from .labels import Label, amount, content, is_code, is_crossed_out, label, without_leaders
 from .triangle_checks import check_shape
 
-_INCREMENTAL = re.compile(r"non[- ]?cumul|\bincr[eé]ment|d[ée]cumul|inkrement|no acumul|nicht kumul", re.IGNORECASE)
-_CUMULATIVE = re.compile(r"(?<!non-)(?<!non )(?<!no )(?<!nicht )\b(?:a?cumul|kumul)", re.IGNORECASE)
 #: Headings of what is set beside a triangle, and labels of what is set under it.
-_BESIDE = re.compile(r"total|ultim|latest|current|reserve|ibnr|premium|\bsum\b|tail|factor|ldf|ratio", re.IGNORECASE)
-_AVERAGE = re.compile(r"av(era)?g|mean|median|weighted|select|factor|ldf|cdf|total|ratio|[\u03a3\u2211]", re.IGNORECASE)
+_BESIDE = re.compile(rf"total|ultim|latest|current|reserve|ibnr|premium|\bsum\b|tail|{FACTOR}|ldf|{RATIO}", re.I)
+_AVERAGE = re.compile(rf"av(era)?g|mean|median|weighted|select|{FACTOR}|ldf|cdf|total|{RATIO}|[\u03a3\u2211]", re.I)
 _ORIGIN, _TIME, _VALUE = "Origin", "(development)", "(amount)"
 
 
@@ -290,10 +289,8 @@ class TriangleLayout:
 
     def _read_title(self) -> None:
         """A title such as "Gross claims paid (non-cumulative)" says how the amounts add up."""
-        title = self.block.title
-        says = {state for state, words in ((False, _INCREMENTAL), (True, _CUMULATIVE)) if words.search(title)}
-        if len(says) == 1 and self.stated.get("cumulative") is None:
-            self.implied["cumulative"] = state = says.pop()
+        if (state := says_cumulative(self.block.title)) is not None and self.stated.get("cumulative") is None:
+            self.implied["cumulative"] = state
             self.notes.append(
                 f"The values were read as {'cumulative' if state else 'incremental'}, as the title says; "
                 "cumulative= states this."

@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from ..intake.amount_names import PREMIUM
+
 _COUNT = r"\bcounts?\b|\b(numbers?|no|nb|nbr|num) of\b|\b(num|nb|nbr) claims|\bclaim numbers\b|\bnombre\b|anzahl"
 #: The most particular first. "other" is something that no study reads.
 _MEASURES = (
@@ -22,7 +24,7 @@ _MEASURES = (
     ("incurred", r"\b(reported|rpt|rptd|incd)\b"),
     ("other", r"\| (case|reserves?( (change|movement|increase|decrease|adjustment)s?)?)$|change in reserve"),
 )
-_EXPOSURE = r"prem|exposure|payroll|wages|miles|vehicles|units|sales|revenue|policies|car years|insured value"
+_EXPOSURE = rf"{PREMIUM}|exposure|payroll|wages|miles|vehicles|units|sales|revenue|policies|car years|insured value"
 _LINE = r"\b(coverage|cover|line|lob|class|product|peril|segment|branche|sparte|ramo)\b"
 #: Words for a part of the figures, or for another form of them, and what each counts against reading them.
 _LESSER = {

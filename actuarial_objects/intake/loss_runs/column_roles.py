@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import DataError, listing
+from ..amount_names import COUNT, RATIO
 from ..columns import Columns, simplified
 from ..days import holds_days
 from ..headings import USUAL, means, plain
@@ -102,7 +103,7 @@ def note_unused(
     """Name the columns of money that are in no amount. That is a warning unless the amount is known to be whole."""
     numeric = [name for name, values in extras.items() if getattr(values.dtype, "kind", "O") in "fiu"]
     for total, words in _MONEY.items():
-        pattern = f"(?!.*(date|net|count|number|days|code|year|flag|ratio|prior|change)).*({words}).*"
+        pattern = f"(?!.*(date|net|{COUNT}|number|days|code|year|flag|{RATIO}|prior|change)).*({words}).*"
         unused = [name for name in numeric if any(re.match(pattern, plain(name, way)) for way in (False, True))]
         if unused := [name for name in unused if pd.Series(extras[name], copy=False).any()]:
             numeric = [name for name in numeric if name not in unused]

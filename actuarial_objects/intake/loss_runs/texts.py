@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from ...core.errors import DataError, listing
 from ...core.segments import member_text
+from ..amount_names import FACTOR, RATIO
 from ..amounts import BLANKS, rough_amount
 from ..arrow import arrow_text, end_bytes, pandas_text, text_bytes, without
 from ..columns import Columns
@@ -33,8 +34,8 @@ _STATUS_OF = {code: status for status, codes in _STATUS_CODES.items() for code i
 #: Columns with such names hold amounts or measurements, however they are written.
 _QUANTITY = re.compile(
     r"amount|amt|paid|payment|reserve|incurred|recover|expense|loss|cost|fee|limit|deductible|retention|premium|payroll|exposure"
-    r"|wage|salary|value|ratio|rate|rating|factor|share|percent|pct|%|weight|score|hours|days|weeks|months|years|delay"
-    r"|duration|tenure|(?<![a-z])(age|lag|mod|aww|count|time)(?![a-z])",
+    rf"|wage|salary|value|{RATIO}|rate|rating|{FACTOR}|share|percent|pct|%|weight|score|hours|days|weeks|months|years"
+    r"|delay|duration|tenure|(?<![a-z])(age|lag|mod|aww|count|time)(?![a-z])",
     re.IGNORECASE,
 )
 
