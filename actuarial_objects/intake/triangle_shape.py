@@ -1,4 +1,4 @@
-"""Infers a triangle's shape: the step between valuations, and whether its values are cumulative."""
+"""Infers a triangle's shape: the step between valuations, where its future begins, and how its values move with age."""
 
 from __future__ import annotations
 

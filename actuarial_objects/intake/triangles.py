@@ -17,16 +17,17 @@ from ..core.layout import Layout
 from ..core.periods import GRAINS, Axis, grain_months
 from ..core.segments import Segments, as_names, wanted_members
 from .ages import read_ages
-from .amount_names import COUNT, PREMIUM, says_cumulative
+from .amount_names import PREMIUM
 from .column_roles import Roles, assign_roles, refuse_claim_rows
 from .columns import Columns
+from .cumulative import is_cumulative
 from .currencies import check_currencies
-from .headings import in_english, means, with_basis
+from .headings import with_basis
 from .matrix_fields import MatrixFields
 from .options import TableOptions
 from .origins import read_periods
 from .table import is_blank, simplified
-from .triangle_shape import doubts, looks_cumulative, looks_filled_in, padding_note, zero_padding
+from .triangle_shape import looks_filled_in, padding_note, zero_padding
 from .valuations import choose_diagonals, read_valuations
 
 #: What a spreadsheet or a statutory form shows in a cell that has no amount yet.
@@ -92,7 +93,7 @@ def _fields(columns: Columns, options: TableOptions, meaning: Classification) ->
     cells.ravel()[place] = rows.value
 
     _refuse_other_calendars(columns, cells, layout, segments)
-    cumulative = _is_cumulative(columns, roles, cells, layout, options)
+    cumulative = is_cumulative(columns, roles, cells, layout, options)
     if not cumulative and not set(found) <= set(valuations):
         problem = "the values look incremental, and those between the chosen valuations would be lost"
         columns.fail(f"{problem}; read them all, then use with_grain(), or if they are cumulative pass cumulative=True")
@@ -290,36 +291,6 @@ def _refuse_duplicates(
     ]
     other = columns.row_name(int(rows.row[first]))
     columns.fail(f"duplicate cell: {other} also holds {', '.join(filter(None, cell))}; {advice}", int(rows.row[second]))
-
-
-def _is_cumulative(columns: Columns, roles: Roles, cells: Floats, layout: Layout, options: TableOptions) -> bool:
-    # A wide table's corner or title often names the amounts.
-    names = (roles.value, options.get("measure"), roles.origin)
-    reserves = any(means(name, "case_reserve", "case_reserve_loss") for name in (*names, *columns.titles))
-    if (stated := options.get("cumulative")) is not None:
-        columns.notes.extend(() if reserves and stated else doubts(cells, layout, stated))
-        return stated
-    headings = [str(name) for name in names[:2] if name]
-    says = says_cumulative(" ".join(headings), is_heading=True)
-    if reserves and says is None:
-        columns.notes.append("The case reserves were read as balances, not as movements; cumulative= states this.")
-        return True
-    looks = looks_cumulative(cells, layout)
-    if (says is None and looks is None) or (says is True and looks is False):
-        columns.fail("the values could be cumulative or incremental; pass cumulative=True or cumulative=False")
-    cumulative = looks is not False if says is None else says
-    is_flow = re.search(f"(?<!un)paid|payment|{COUNT}", " ".join(map(in_english, (*headings, *columns.titles))))
-    if not (cumulative or is_flow or False in (says, *map(says_cumulative, columns.titles))):
-        columns.warn(
-            "The values fall away with age, so were read as incremental. "
-            "If they are case reserves, pass cumulative=True; cumulative=False confirms increments."
-        )
-        return False
-    columns.notes.extend(doubts(cells, layout, False) if says is False else ())
-    columns.notes.append(
-        f"The values were read as {'cumulative' if cumulative else 'incremental'}; cumulative= states this."
-    )
-    return cumulative
 
 
 def _settle_absent(

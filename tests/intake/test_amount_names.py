@@ -10,6 +10,7 @@ from tests.sources.sheets import saved
 CELLS = {"origin": [2021, 2021, 2021, 2022, 2022, 2023], "age": [12, 24, 36, 12, 24, 12]}
 #: Long-tailed payments, which could pass for either form.
 LEVEL, FALLING = [100, 110, 95, 120, 125, 130], [100, 40, 10, 110, 45, 120]
+LONG = "".join(f"{year}|{age}|{paid}\n" for year, age, paid in zip(*CELLS.values(), LEVEL, strict=True))
 IN_MILLIONS = "Year|12|24|36\n2021|1.2|1.8|2.0\n2022|1.3|2.1\n2023|1.4\n"
 INCURRED = "Incurred\nYear|12|24|36\n2021|2|2.2|2.3\n2022|2.1|2.5\n2023|2.4\n"
 INCREMENTS = [
@@ -93,3 +94,21 @@ def test_a_draft_does_not_take_losses_for_premium(tmp_path, name):
 def test_a_payment_on_account_that_no_total_holds_is_named():
     claims = pd.DataFrame({"Claim": ["A1"], "Loss date": ["2023-03-25"], "Paid": [10], "Payment on account": [5]})
     assert any("'Payment on account'" in text for text in ao.LossRun.from_frame(claims, valued_at=2023).warnings)
+
+
+@pytest.mark.parametrize("above", ["Incremental paid", "Non-cumulative paid\nAcme Mutual\nAs at 31 December 2023\n"])
+@pytest.mark.parametrize(
+    "table", ["Year|Age|Amount\n" + LONG, "Year|12|24|36\n2021|100|110|95\n2022|120|125\n2023|130\n"]
+)
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_any_line_of_a_title_tells_of_increments_in_a_long_table_or_a_wide_one(tmp_path, above, table, form):
+    path = saved(tmp_path, form, f"{above}\n{table}")
+    assert latest(ao.read_triangle(path)) == [305, 245, 130]
+    assert latest(ao.read_triangle(path, cumulative=True)) == [95, 125, 130]
+
+
+def test_a_remark_gives_way_with_a_warning_to_amounts_that_look_cumulative(tmp_path):
+    incurred = {12: 100, 24: 150, 36: 140, 48: 135}
+    cells = "".join(f"{2020 + n}|{age}|{incurred[age]}\n" for n in range(4) for age in range(12, 60 - 12 * n, 12))
+    read = ao.read_triangle(saved(tmp_path, "csv", f"Built from incremental payments\nYear|Age|Amount\n{cells}"))
+    assert latest(read) == [135, 140, 150, 100] and "A title calls the values incremental" in read.warnings[0]
