@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import count, repeat
+from operator import xor
 from typing import Any, NamedTuple
 
 from ..core.segments import Segments, member_text
@@ -43,12 +44,14 @@ def index_key(text: str) -> str:
     return sha256(text.encode(errors="backslashreplace"))
 
 
-_encode_members = json.JSONEncoder(separators=(",", ":"), default=lambda date: tagged("date", date.isoformat())).encode
+# JSON escapes every line break and NUL within text, so both are free to mark where items and rows end.
+_encode_rows = json.JSONEncoder(separators=("\n", ":"), default=lambda date: tagged("date", date.isoformat())).encode
 
 
 def member_lines(segments: Segments) -> list[str]:
-    encoded = lru_cache(maxsize=None, typed=True)(_encode_members)  # Many segments share a member.
-    return [f"[{','.join(map(encoded, row))}]" for row in segments.rows]
+    """Each segment's members as JSON. They are encoded all at once, which is several times quicker."""
+    text = _encode_rows(segments.rows)[1:-1]
+    return text.replace("]\n[", "]\0[").replace("\n", ",").split("\0") if text else []
 
 
 class Part(NamedTuple):
@@ -128,8 +131,7 @@ class Node:
 
     def checksums(self, rows: Iterable[bytes], positions: Iterable[int]) -> list[int]:
         """Each vouches for one segment's bytes, and for their being this object's at that position."""
-        start = int(self.digest[:8], 16)
-        return [zlib.crc32(row, start ^ position) for row, position in zip(rows, positions, strict=True)]
+        return list(map(zlib.crc32, rows, map(xor, repeat(int(self.digest[:8], 16)), positions)))
 
     def cell_rows(self, content_id: int) -> Iterator[tuple[Any, ...]]:
         if "cells" in self.header:
