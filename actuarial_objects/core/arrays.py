@@ -75,15 +75,19 @@ def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:
     return out
 
 
+def accumulated(operation: np.ufunc, values: Floats) -> Floats:
+    """The running sums or products along each row, with the same bits however many rows there are."""
+    if len(values) < 300:
+        return np.asarray(operation.accumulate(values, axis=1))
+    by_step = values.T.copy()  # numpy would take the rows one at a time
+    for before, step in pairwise(by_step):
+        operation(before, step, step)
+    return by_step.T
+
+
 def products_to_end(factors: Floats) -> Floats:
     """Each factor times all that follow it in its row."""
-    by_step = factors.T[::-1]
-    if len(factors) < 300:
-        return np.multiply.accumulate(by_step)[::-1].T
-    by_step = by_step.copy()  # numpy would take the rows one at a time
-    for before, step in pairwise(by_step):
-        step *= before
-    return by_step[::-1].T
+    return accumulated(np.multiply, factors[:, ::-1])[:, ::-1]
 
 
 def rows_with(mask: Mask) -> Ints:

@@ -28,7 +28,8 @@ WEIBULL_SHAPES = (0.25, 3.0)
 
 def without_spent(left: Floats) -> Floats:
     """Overwrites with zero the powers of a tail that are too small to matter."""
-    np.putmask(left, np.abs(left) < 1e-7, 0)
+    left *= np.abs(left) >= 1e-7
+    left += 0.0  # no minus zero
     return left
 
 
@@ -247,9 +248,9 @@ class Pattern(Record):
         """(segments,): the age at which each tail begins."""
         return np.fromiter(self.last_ages, np.intp) if self.last_ages else np.full(len(self.block), self.ages[-1])
 
-    def _ending_at(self, ends: Ints) -> Self:
+    def _ending_at(self, ends: tuple[int, ...]) -> Self:
         """With each segment's tail beginning at one of the ages. Nothing else changes, so nothing is checked again."""
-        made = self.model_copy(update={"last_ages": tuple(ends.tolist())})
+        made = self.model_copy(update={"last_ages": ends})
         mark_derived(made, (self,))
         return made
 
@@ -284,7 +285,8 @@ class Pattern(Record):
             count = int(np.flatnonzero(moves).max(initial=-1)) + 1
             left = left[:, :count].copy()
         timing = tuple(np.asarray(months)[:count].tolist())
-        return self.replace(block=block, tail_months=timing, tail_left=seal(left) if count else None)
+        made = self.replace(block=block, last_ages=None, tail_months=timing, tail_left=seal(left) if count else None)
+        return made._ending_at(self.last_ages) if self.last_ages else made
 
     def _rows(self, positions: Ints, segments: Segments) -> Self:
         """Some rows, as the pattern of these segments."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ..core.arrays import Floats, Ints, Mask, divide, seal
+from ..core.arrays import Floats, Ints, Mask, accumulated, divide, seal
 from ..core.errors import DataError
 from ..core.method import require
 from ..core.notes import Notes
@@ -153,7 +153,7 @@ class CurveTail(_FittedTail):
 
 def _share_left(logs: Floats, total: Floats) -> Floats:
     """The share of each row's total that is still to come after each of its steps."""
-    left = np.cumsum(logs, axis=1)
+    left = accumulated(np.add, logs)
     np.subtract(total, left, out=left)
     left /= total
     return without_spent(left)

@@ -179,7 +179,7 @@ def _with_own_ends(triangle: Triangle, pattern: Pattern) -> Pattern:
     moving = ((pattern.block[young, :-1] != 1) * ages[1:]).T.copy().max(axis=0, initial=ages[0])
     ends = np.full(len(triangle.block), ages[-1])
     ends[young] = np.maximum(ages[np.maximum(np.searchsorted(ages, oldest, side="right") - 1, 0)], moving)
-    return pattern if (ends == ages[-1]).all() else pattern._ending_at(ends)
+    return pattern if (ends == ages[-1]).all() else pattern._ending_at(tuple(ends.tolist()))
 
 
 def months_passed(triangle: Triangle) -> Ints:
