@@ -77,7 +77,7 @@ def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:
 
 def accumulated(operation: np.ufunc, values: Floats) -> Floats:
     """The running sums or products along each row, with the same bits however many rows there are."""
-    if len(values) < 300:
+    if len(values) < 300 or values.ndim != 2 or values.dtype.kind != "f":
         return np.asarray(operation.accumulate(values, axis=1))
     by_step = values.T.copy()  # numpy would take the rows one at a time
     for before, step in pairwise(by_step):

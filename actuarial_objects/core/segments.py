@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -103,7 +104,7 @@ class Segments(Storable):
             known = f"the dimensions are {listing(self.dimensions)}" if self.dimensions else "the object has none"
             raise DataError(f"There is no dimension {dimension!r}; {known}.")
         column = self.dimensions.index(dimension)
-        return tuple(row[column] for row in self.rows)
+        return tuple(map(itemgetter(column), self.rows))
 
     def _project(self, dimensions: Sequence[str]) -> list[tuple[Member, ...]]:
         """Each segment's members of some dimensions."""
@@ -142,7 +143,10 @@ class Segments(Storable):
         if extra := [name for name in self.dimensions if name not in other.dimensions]:
             raise IncompatibleError(f"One object is split by {listing(extra)} and the other is not; select or sum it.")
         position = {tuple(map(member_text, row)): index for index, row in enumerate(self.rows)}
-        found = [position.get(tuple(map(member_text, row)), -1) for row in other._project(self.dimensions)]
+        columns = (map(member_text, other.members(name)) for name in self.dimensions)
+        found = [
+            position.get(row, -1) for row in (zip(*columns, strict=True) if self.dimensions else [()] * len(other))
+        ]
         return np.array(found, dtype=np.intp)
 
     def _covering(self, other: Segments, what: str) -> Ints:

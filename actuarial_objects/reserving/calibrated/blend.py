@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Mask, divide
+from ...core.arrays import Floats, Ints, Mask, divide
 from ...core.errors import DataError
 from ...core.method import Method, require
 from ...core.notes import Notes
@@ -179,8 +180,13 @@ class Blend:
 
     def _factors(self, pattern: Pattern) -> Floats:
         """Each origin's factor from its age to the pattern's end."""
+        return pattern._factors_to_ultimate(self.triangle.layout.ages.array).take(self._places)
+
+    @cached_property
+    def _places(self) -> Ints:
+        """Where each origin's age lies in a flattened array of (segments, ages)."""
         axis = self.triangle.layout.ages.array
-        return np.take_along_axis(pattern._factors_to_ultimate(axis), np.searchsorted(axis, self.ages), axis=1)
+        return np.asarray(np.searchsorted(axis, self.ages) + len(axis) * np.arange(len(self.ages))[:, None])
 
     def _settled_share(self) -> Floats:
         """(segments, 1): paid over incurred at the oldest age, from the oldest three years of origins."""
@@ -328,7 +334,11 @@ def _unit(block: Floats) -> Floats:
     """(segments,): the largest power of ten of which every amount is a multiple; nil if there is none."""
     amounts, unit = np.nan_to_num(block), np.zeros(len(block))
     rows = np.flatnonzero(amounts.any(axis=1))
+    whole = (amounts == np.rint(amounts)).all(axis=1)[rows]
+    rows, waiting = rows[~whole], rows[whole]
     for power in range(-3, 7):
+        if power == 1:  # Whole numbers need no test until now.
+            unit[waiting], rows = 1, np.append(rows, waiting)
         scaled = amounts[rows] / 10.0**power
         rows = rows[(np.abs(scaled - np.rint(scaled)) <= 1e-6 + 1e-14 * np.abs(scaled)).all(axis=1)]
         unit[rows] = 10.0**power

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Mask, divide, take
+from ...core.arrays import Floats, Ints, Mask, accumulated, divide, take
 from ...core.notes import Notes
 from ...model.pairs import Pairs, Use
 from ...model.pattern import Pattern
@@ -47,7 +47,7 @@ def describe_cell(triangle: Triangle, cell: int) -> str:
 
 def row_sums(values: Floats) -> Floats:
     """Sums from left to right, so that the zeros that stand for other segments' cells change no bit."""
-    return np.add.accumulate(values, axis=1)[:, -1] if values.shape[1] else np.zeros(len(values))
+    return accumulated(np.add, values)[:, -1] if values.shape[1] else np.zeros(len(values))
 
 
 class OverdispersedFit:
