@@ -79,6 +79,7 @@ def test_from_dropped_files_to_a_signed_off_close(bench, tmp_path):
     page.click("a:text-is('WC')")
 
     page.wait_for_selector("#r1-1-0")
+    page.wait_for_load_state()
     page.click("#a1-0-1")
     page.wait_for_selector("dialog >> text=What moved paid losses of 2017 to age 24")
     page.keyboard.press("Escape")
@@ -100,14 +101,23 @@ def test_from_dropped_files_to_a_signed_off_close(bench, tmp_path):
     page.click("button:text-is('Save')")
     page.wait_for_selector("text=version 2")
 
+    # The file is chosen while the page's script is still on its way.
+    page.wait_for_load_state()
+    held = []
+    page.route("**/files.js", lambda route: held.append(route), times=1)
     page.click("a:text-is('Close')")
     page.set_input_files("#files", runs[8])
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
     page.click("text=Run the close")
     page.wait_for_selector("text=The close from 2024-12-31 to 2025-04-30")
     page.click("a:text-is('History')")
     page.click("text=Version 2")
     page.wait_for_selector("text=the paid pattern's tail for WC")
     page.click("a:text-is('Liability')")
+    page.wait_for_selector("text=Sign off version 3")
+    page.wait_for_load_state()
     page.click("text=Sign off version 3")
     page.wait_for_selector("text=Signed off by")
     for link, start in (("Report", b"<!doctype html>"), ("Workbook", b"PK")):

@@ -18,6 +18,8 @@ function receive(files) {
 }
 
 $("#files").addEventListener("change", ({ target }) => receive([...target.files]));
+// A file may have been chosen before this script arrived.
+if ($("#files").files.length) receive([...$("#files").files]);
 document.addEventListener("dragover", (event) => event.preventDefault());
 document.addEventListener("drop", (event) => {
   event.preventDefault();
@@ -25,7 +27,7 @@ document.addEventListener("drop", (event) => {
 });
 
 function offerRoles(names) {
-  const guesses = { study: /\.toml$/i, exposure: /expos|prem|payroll/i, incurred: /incur/i };
+  const guesses = { study: /\.toml$/i, exposure: /expos|(?<!su)prem(?!is|ier)|payroll/i, incurred: /incur/i };
   const labels = names.map((file) => {
     const label = $("#role").content.cloneNode(true);
     label.querySelector("span").textContent = label.querySelector("select").dataset.file = file;
