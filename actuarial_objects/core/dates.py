@@ -6,13 +6,13 @@ import calendar
 import datetime as dt
 import numbers
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .errors import DataError
+from .spelling import without_accents
 
 DateOrder = Literal["dmy", "mdy"]
 Precision = Literal["number", "year", "fiscal year", "period", "month", "day"]
@@ -264,7 +264,7 @@ def _from_text(text: str, order: DateOrder | None) -> Span:
 
 
 def _with_month_name(text: str) -> Span:
-    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    text = without_accents(text)
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(st|nd|rd|th|er)\b| de(?= )", "", text)
     words, digits = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
     word = words[0] if len(words) == 1 and len(words[0]) > 2 else "?"

@@ -7,8 +7,9 @@ out the ordinary words that hold it by chance, as "Corporation" holds "ratio".
 from __future__ import annotations
 
 import re
-import unicodedata
 from typing import Any
+
+from ..core.spelling import without_accents, words_apart
 
 RATIO = "ratio(?!n)"
 FACTOR = "factor(?!y|ies|ing)"
@@ -25,8 +26,8 @@ def says_cumulative(text: Any, is_heading: bool = False) -> bool | None:
     >>> says_cumulative("Paid (non-cumulative)"), says_cumulative("CumPaid", True), says_cumulative("Increased limits")
     (False, True, None)
     """
-    spaced = unicodedata.normalize("NFKD", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(text)).casefold())
-    words, negated = re.subn(_NOT_CUMULATIVE, " ", re.sub("[^a-z]+", " ", re.sub("[\u0300-\u036f]", "", spaced)))
+    spaced = re.sub("[^a-z]+", " ", without_accents(words_apart(str(text)).casefold()))
+    words, negated = re.subn(_NOT_CUMULATIVE, " ", spaced)
     incremental = bool(negated or re.search(r"\bin[ck]rement", words))
     if is_heading:
         if incremental or re.search(r"incr(?!eased|easing|\w* ?limit)", words):

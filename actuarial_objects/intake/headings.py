@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
 from ..core.classification import Basis, Classification
+from ..core.spelling import without_accents, words_apart
 from ..core.warnings import Concern, warning
 from .columns import Columns, simplified
 
@@ -148,8 +148,7 @@ def in_english(heading: Any) -> str:
     >>> in_english("Année de survenance"), in_english("Schadenjahr"), in_english("Nº de siniestro")
     ('accident year', 'loss year', 'claim number')
     """
-    text = unicodedata.normalize("NFKD", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(heading)[:60]).casefold())
-    found = re.findall(r"[a-z]+|\d+", re.sub("[\u0300-\u036f]", "", text))
+    found = re.findall(r"[a-z]+|\d+", without_accents(words_apart(str(heading)[:60]).casefold()))
     words = [part for word in found for part in _compound(_UMLAUT.sub("", word)) or [word] if part]
     times, numbers = [w for w in words if re.fullmatch(_PERIOD, w)], [w for w in words if w.isdigit() or w == "number"]
     rest = [word for word in words if word not in (*times, *numbers)]

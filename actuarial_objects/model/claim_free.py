@@ -66,9 +66,9 @@ def with_exposed_origins(triangle: Any, exposure: Any) -> Any:
     return wider._like(wider.block, (exposure,), notes=(*wider.notes, note))
 
 
-def claim_free(triangle: Triangle, segments: Any = slice(None)) -> Mask:
+def claim_free(triangle: Triangle) -> Mask:
     """(segments, origins): the origins with no known amount other than zero."""
-    layout, nothing = triangle.layout, (~(np.abs(triangle.block[segments]) > 0)).T.copy()
+    layout, nothing = triangle.layout, (~(np.abs(triangle.block) > 0)).T.copy()
     free = np.ones((len(layout.origins), nothing.shape[1]), dtype=bool)
     for run, start in zip(layout.diagonals, layout.offsets.tolist(), strict=False):
         free[run.first : run.first + run.length] &= nothing[start : start + run.length]

@@ -10,7 +10,7 @@ import stat
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ class File:
         if sheet is not None and not self.is_workbook:
             raise DataError(f"{self.source}: this is not a workbook, so it has no sheet {sheet!r}.")
 
-    @property
+    @cached_property
     def read_from(self) -> str:
         return f"{self._name} (SHA-256 {self._digest().hexdigest()})"
 

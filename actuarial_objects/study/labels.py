@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from ..core.spelling import words_apart
 from ..intake.amount_names import PREMIUM
 
 _COUNT = r"\bcounts?\b|\b(numbers?|no|nb|nbr|num) of\b|\b(num|nb|nbr) claims|\bclaim numbers\b|\bnombre\b|anzahl"
@@ -58,7 +59,7 @@ def words(text: Any) -> str:
     """As written and then in English, parted by a bar."""
     from ..intake.headings import in_english
 
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", str(text).replace("&", " and ").replace("+", " plus "))
+    spaced = words_apart(str(text).replace("&", " and ").replace("+", " plus "))
     return f"{re.sub('[^a-z]+', ' ', spaced.lower()).strip()} | {in_english(text)}"
 
 
@@ -68,7 +69,7 @@ def undated_words(text: Any) -> list[str]:
     >>> undated_words("WC_paid 2024Q1"), undated_words("GeneralLiability-Dec23")
     (['WC', 'paid'], ['General', 'Liability'])
     """
-    found = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(text)))
+    found = re.findall(r"[^\W\d_]+", words_apart(str(text)))
     return [word for word in found if not re.fullmatch(_DATED, word.lower())]
 
 
